@@ -1,0 +1,62 @@
+/* Bytes that grow. A zeroed struct is an empty buffer; set `size` to 0 to reuse one. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/slice.h"
+
+struct buffer {
+    char *data;
+    size_t size;
+    size_t capacity;
+};
+
+void buffer_free(struct buffer *buffer);
+
+/* The slow half of buffer_reserve. */
+void buffer_grow(struct buffer *buffer, size_t extra);
+
+/* Returns room for `extra` bytes at the end, without counting them in `size`. Slices of the
+ * buffer are invalid after this or any append. */
+static inline char *buffer_reserve(struct buffer *buffer, size_t extra) {
+    if (!buffer->data || buffer->capacity - buffer->size < extra) {
+        buffer_grow(buffer, extra);
+    }
+    return buffer->data + buffer->size;
+}
+
+static inline void buffer_append(struct buffer *buffer, struct slice bytes) {
+    memcpy(buffer_reserve(buffer, bytes.size), slice_text(bytes), bytes.size);
+    buffer->size += bytes.size;
+}
+
+static inline void buffer_append_text(struct buffer *buffer, const char *text) {
+    buffer_append(buffer, slice_of(text));
+}
+
+static inline void buffer_append_byte(struct buffer *buffer, char byte) {
+    *buffer_reserve(buffer, 1) = byte;
+    buffer->size++;
+}
+
+/* Replaces the content. */
+static inline void buffer_set(struct buffer *buffer, struct slice bytes) {
+    buffer->size = 0;
+    buffer_append(buffer, bytes);
+}
+
+static inline struct slice buffer_slice(const struct buffer *buffer) {
+    return (struct slice){buffer->data, buffer->size};
+}
+
+/* The content, followed by a NUL that `size` does not count. */
+const char *buffer_text(struct buffer *buffer);
+
+/* Appends `value` in decimal. */
+void buffer_append_unsigned(struct buffer *buffer, uint64_t value);
+
+void buffer_printf(struct buffer *buffer, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Removes the first `size` bytes, which must exist. */
+void buffer_drop_front(struct buffer *buffer, size_t size);

@@ -1,0 +1,39 @@
+#include "base/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void *or_abort(void *allocation) {
+    if (!allocation) {
+        fputs("zgeo: out of memory\n", stderr);
+        abort();
+    }
+    return allocation;
+}
+
+void *memory_new(size_t count, size_t item_size) {
+    return or_abort(calloc(count ? count : 1, item_size));
+}
+
+void *memory_resize(void *items, size_t count, size_t item_size) {
+    return or_abort(reallocarray(items, count ? count : 1, item_size));
+}
+
+void *memory_grow(void *items, size_t *capacity, size_t needed, size_t item_size) {
+    enum { LEAST_CAPACITY = 16 };
+    if (items && needed <= *capacity) {
+        return items;
+    }
+    size_t doubled = *capacity < LEAST_CAPACITY ? LEAST_CAPACITY : *capacity * 2;
+    *capacity = needed > doubled ? needed : doubled;
+    return memory_resize(items, *capacity, item_size);
+}
+
+char *memory_copy_text(const char *text, size_t size) {
+    char *copy = memory_new(size + 1, 1);
+    if (size > 0) {
+        memcpy(copy, text, size);
+    }
+    return copy;
+}

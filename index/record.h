@@ -1,0 +1,37 @@
+/* A stored point, as every layer passes it around, and the limits on one. */
+#pragma once
+
+#include "base/slice.h"
+#include "index/point.h"
+
+enum {
+    ID_MAX_BYTES = 255,
+    PROPERTIES_MAX_BYTES = 1024 * 1024,
+    COLLECTION_NAME_MAX_BYTES = 64,
+};
+
+/* The last millisecond of the year 9999, where RFC 3339 ends. */
+#define EXPIRY_MAX_MS INT64_C(253402300799999)
+
+/* The slices are borrowed. */
+struct record {
+    struct slice id;
+    struct point point;
+    int64_t expires_at_ms;   /* Unix time; 0 for never */
+    struct slice properties; /* a compact JSON object (index/json_view.h); empty for none */
+};
+
+static inline bool record_has_expired(const struct record *record, int64_t now_ms) {
+    return record->expires_at_ms != 0 && record->expires_at_ms <= now_ms;
+}
+
+/* A change to one point. What is not set stays as it is. */
+struct record_patch {
+    bool sets_lat;
+    bool sets_lon;
+    bool sets_expiry;
+    bool clears_properties; /* before `properties` is merged in */
+    struct point point;
+    int64_t expires_at_ms;
+    struct slice properties; /* a compact JSON merge patch (RFC 7396); empty for none */
+};

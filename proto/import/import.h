@@ -1,0 +1,61 @@
+/* The one reader of points, behind `zgeo import` and the bulk route: any supported file or body in,
+ * records out. Memory is bounded whatever the input's size. */
+#pragma once
+
+#include "base/spool.h"
+#include "index/record.h"
+
+/* A zeroed struct asks for everything to be told from the content. Slices are borrowed. */
+struct import_options {
+    struct slice id_column; /* a name, or a number from 1 */
+    struct slice lat_column;
+    struct slice lon_column;
+    struct slice format;
+    struct slice encoding;
+    char separator;
+    bool has_no_header;
+    bool is_web_mercator;
+    bool skips_bad_rows;
+    bool is_dry_run; /* for the caller: the reader does the same either way */
+
+    /* Set by the caller, not by the user. */
+    bool is_from_url;           /* messages say on_error=skip instead of --on-error skip */
+    int64_t now_ms;             /* what `ttl` counts from */
+    const char *temp_directory; /* for spools; NULL keeps them in memory */
+};
+
+struct import_option {
+    const char *name;       /* as in a URL: on_error. The flag is --on-error */
+    const char *value_name; /* for --help; NULL if it takes no value */
+    const char *help;
+    bool (*set)(struct import_options *options, struct slice value, struct error *error);
+};
+
+/* Ends with a row whose name is NULL. */
+extern const struct import_option IMPORT_OPTIONS[];
+
+/* Treats '-' and '_' alike. NULL if there is no such option. */
+const struct import_option *import_option_find(struct slice name);
+
+struct import_sink {
+    /* The record lasts for the call. Its id is empty if the input gave none. */
+    bool (*accept)(void *context, const struct record *record, struct error *error);
+    /* Optional. Called now and then with the share of the work that is done, from 0 to 1. */
+    void (*progress)(void *context, double share);
+    void *context;
+};
+
+/* A zeroed struct is an empty report. Each message is one line that ends in '\n'. */
+struct import_report {
+    uint64_t accepted;
+    uint64_t skipped;
+    struct buffer warnings; /* what was left out or guessed */
+    struct buffer notes;    /* how a table was read: which columns were used */
+};
+
+void import_report_free(struct import_report *report);
+
+/* Passes each point of `input` to the sink and adds to `report`. After a failure the caller must
+ * discard what the sink has taken. */
+bool import_read(const struct spool *input, const struct import_options *options,
+                 const struct import_sink *sink, struct import_report *report, struct error *error);

@@ -1,0 +1,111 @@
+#include "proto/json_text.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+
+#include "index/json_view.h"
+
+static bool fail_at(struct text_position start, uint64_t line, uint64_t column, const char *cause,
+                    struct error *error) {
+    return FAIL(error, ERROR_BAD_BODY, "line %" PRIu64 ", column %" PRIu64 ": invalid JSON: %s",
+                start.line + line - 1, line == 1 ? start.column + column - 1 : column, cause);
+}
+
+static bool validate(struct slice text, struct text_position start, struct error *error) {
+    json_error_t problem;
+    size_t flags =
+        JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL;
+    json_t *tree = json_loadb(slice_text(text), text.size, flags, &problem);
+    if (!tree) {
+        return fail_at(start, problem.line > 0 ? (uint64_t)problem.line : 1,
+                       problem.column > 0 ? (uint64_t)problem.column : 1, problem.text, error);
+    }
+    json_decref(tree);
+    return true;
+}
+
+/* The size of the string that valid JSON `text` starts with, quotes included. */
+static size_t string_size(struct slice text) {
+    size_t at = 1;
+    while (at < text.size && text.data[at] != '"') {
+        at += text.data[at] == '\\' ? 2 : 1;
+    }
+    return at < text.size ? at + 1 : text.size;
+}
+
+static void append_compact_string(struct buffer *out, struct slice string) {
+    if (!memchr(string.data, '\\', string.size)) {
+        buffer_append(out, string);
+        return;
+    }
+    struct buffer text = {0};
+    json_view_unescape(&text, json_view_inside(string));
+    json_text_append_string(out, buffer_slice(&text));
+    buffer_free(&text);
+}
+
+bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
+                       struct error *error) {
+    if (!validate(text, start, error)) {
+        return false;
+    }
+    int depth = 0;
+    while (text.size > 0) {
+        char byte = text.data[0];
+        size_t size = byte == '"' ? string_size(text) : 1;
+        if (byte == '"') {
+            append_compact_string(out, slice_head(text, size));
+        } else if (!byte_is_space(byte) && byte != '\0') { /* jansson skips a NUL after a number */
+            buffer_append_byte(out, byte);
+            depth += (byte == '{' || byte == '[') - (byte == '}' || byte == ']');
+        }
+        if (depth > JSON_MAX_DEPTH) {
+            return FAIL(error, ERROR_BAD_BODY,
+                        "line %" PRIu64 ", column %" PRIu64
+                        ": the JSON is nested more than %d levels deep",
+                        start.line, start.column, JSON_MAX_DEPTH);
+        }
+        text = slice_after(text, size);
+    }
+    return true;
+}
+
+void json_text_append_string(struct buffer *out, struct slice text) {
+    buffer_append_byte(out, '"');
+    json_view_escape(out, text);
+    buffer_append_byte(out, '"');
+}
+
+static void break_line(struct buffer *out, size_t depth) {
+    buffer_append_byte(out, '\n');
+    memset(buffer_reserve(out, 2 * depth), ' ', 2 * depth);
+    out->size += 2 * depth;
+}
+
+/* The size of the next piece that stays on one line. */
+static size_t token_size(struct slice text) {
+    if (text.data[0] == '"') {
+        return string_size(text);
+    }
+    return slice_starts_with(text, SLICE("{}")) || slice_starts_with(text, SLICE("[]")) ? 2 : 1;
+}
+
+void json_text_indent(struct buffer *out, struct slice compact) {
+    size_t depth = 0;
+    while (compact.size > 0) {
+        struct slice token = slice_head(compact, token_size(compact));
+        compact = slice_after(compact, token.size);
+        int mark = token.size == 1 ? token.data[0] : 0;
+        if ((mark == '}' || mark == ']') && depth > 0) {
+            break_line(out, --depth);
+        }
+        buffer_append(out, token);
+        if (mark == '{' || mark == '[') {
+            break_line(out, ++depth);
+        } else if (mark == ',') {
+            break_line(out, depth);
+        } else if (mark == ':') {
+            buffer_append_byte(out, ' ');
+        }
+    }
+}

@@ -1,0 +1,27 @@
+/* JSON text from outside to compact JSON (index/json_view.h), and compact JSON to readable text.
+ *
+ * jansson decides what is valid. The compact form is then copied from the text and not dumped from
+ * jansson's tree, which would turn 13.405 into 13.404999999999999 and cannot hold 20 digits. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/* Where a text starts in its file, for messages. Both count from 1. */
+struct text_position {
+    uint64_t line;
+    uint64_t column;
+};
+
+#define TEXT_START ((struct text_position){1, 1})
+
+/* Appends the compact form of one JSON value. Repeated keys and nesting beyond JSON_MAX_DEPTH are
+ * errors. A failure is ERROR_BAD_BODY, and its message starts with the line and column. */
+bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
+                       struct error *error);
+
+/* Appends `text` as a quoted JSON string. */
+void json_text_append_string(struct buffer *out, struct slice text);
+
+/* Appends compact JSON with line breaks and an indent of two spaces. */
+void json_text_indent(struct buffer *out, struct slice compact);

@@ -1,0 +1,31 @@
+/* Numbers, coordinates and times as text, both ways. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "index/point.h"
+
+/* A finite decimal number with an optional sign and exponent, and nothing else. */
+bool number_parse(struct slice text, double *value);
+
+/* Digits only, without overflow. */
+bool number_parse_unsigned(struct slice text, uint64_t *value);
+
+enum axis { AXIS_LAT, AXIS_LON };
+
+/* Reads decimal degrees, rounded to units with halves away from zero. A failure is
+ * ERROR_BAD_PARAMETER; its message starts with `name` and quotes the value. */
+bool number_parse_degrees(struct slice text, enum axis axis, const char *name, int32_t *units,
+                          struct error *error);
+
+/* Appends degrees with at most seven decimals and no trailing zeros. */
+void number_append_degrees(struct buffer *out, int32_t units);
+
+/* Appends metres with at most three decimals and no trailing zeros. */
+void number_append_metres(struct buffer *out, double metres);
+
+/* RFC 3339 with any offset, such as 2030-01-31T12:00:00.5+01:00. */
+bool number_parse_time(struct slice text, int64_t *unix_ms);
+
+/* Appends RFC 3339 in UTC, with milliseconds. */
+void number_append_time(struct buffer *out, int64_t unix_ms);
