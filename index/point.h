@@ -53,3 +53,9 @@ static inline struct box box_overlap(struct box a, struct box b) {
     return (struct box){a.west > b.west ? a.west : b.west, a.south > b.south ? a.south : b.south,
                         a.east < b.east ? a.east : b.east, a.north < b.north ? a.north : b.north};
 }
+
+/* The smallest box that covers both. */
+static inline struct box box_around(struct box a, struct box b) {
+    return (struct box){a.west < b.west ? a.west : b.west, a.south < b.south ? a.south : b.south,
+                        a.east > b.east ? a.east : b.east, a.north > b.north ? a.north : b.north};
+}

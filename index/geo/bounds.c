@@ -1,0 +1,51 @@
+#include "index/geo/bounds.h"
+
+struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t north) {
+    if (east - west >= LON_TURN) {
+        return (struct bounds){{{-LON_MAX, south, LON_MAX, north}}, 1};
+    }
+    if (west <= -LON_MAX) {
+        west += LON_TURN;
+        east += LON_TURN;
+    }
+    if (east < LON_MAX) {
+        return (struct bounds){{{(int32_t)west, south, (int32_t)east, north}}, 1};
+    }
+    return (struct bounds){{{-LON_MAX, south, (int32_t)(east - LON_TURN), north},
+                            {(int32_t)west, south, LON_MAX, north}},
+                           2};
+}
+
+/* Rounds outward: a box one unit too small would drop a point on the rim. */
+static int64_t units_at_least(double radians) {
+    return (int64_t)(radians * (1 / RADIANS_PER_UNIT)) + 2;
+}
+
+struct bounds bounds_of_circle(const struct origin *origin, double separation) {
+    struct point centre = origin->point;
+    int64_t lat_reach = units_at_least(sphere_radians(separation));
+    int64_t south = centre.lat - lat_reach;
+    int64_t north = centre.lat + lat_reach;
+    int64_t lon_reach = LON_MAX;
+    if (south > -LAT_MAX && north < LAT_MAX) {
+        double sine = sphere_sine((double)lat_reach * RADIANS_PER_UNIT) / origin->cos_lat;
+        lon_reach = units_at_least(sine < 1 - 1e-9 ? asin(sine) : M_PI / 2);
+    }
+    return bounds_of_span(centre.lon - lon_reach, south < -LAT_MAX ? -LAT_MAX : (int32_t)south,
+                          centre.lon + lon_reach, north > LAT_MAX ? LAT_MAX : (int32_t)north);
+}
+
+bool bounds_hold(const struct bounds *bounds, struct point point) {
+    return box_holds(bounds->boxes[0], point) ||
+           (bounds->count > 1 && box_holds(bounds->boxes[1], point));
+}
+
+bool bounds_meet(const struct bounds *bounds, struct box box) {
+    return box_meets(bounds->boxes[0], box) ||
+           (bounds->count > 1 && box_meets(bounds->boxes[1], box));
+}
+
+bool bounds_cover(const struct bounds *bounds, struct box box) {
+    return box_covers(bounds->boxes[0], box) ||
+           (bounds->count > 1 && box_covers(bounds->boxes[1], box));
+}

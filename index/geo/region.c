@@ -1,0 +1,99 @@
+#include "index/geo/region.h"
+
+struct region region_everywhere(void) {
+    return (struct region){.most_separation = INFINITY, .hull = BOUNDS_WORLD};
+}
+
+static double area_of(const struct bounds *bounds) {
+    double area = 0;
+    for (size_t at = 0; at < bounds->count; at++) {
+        struct box box = bounds->boxes[at];
+        area += ((double)box.east - box.west + 1) * ((double)box.north - box.south + 1);
+    }
+    return area;
+}
+
+/* The bounds of any one part enclose the overlap of all; the smallest serve best. */
+static void narrow_hull(struct region *region, struct bounds bounds) {
+    if (area_of(&bounds) < area_of(&region->hull)) {
+        region->hull = bounds;
+    }
+}
+
+void region_set_ring(struct region *region, struct point centre, double min_radius_m,
+                     double radius_m) {
+    region->has_centre = true;
+    region->origin = sphere_origin(centre);
+    region->least_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
+    region->most_separation = sphere_separation_of_metres(radius_m);
+    if (region->most_separation < INFINITY) {
+        narrow_hull(region, bounds_of_circle(&region->origin, region->most_separation));
+    }
+}
+
+void region_set_bbox(struct region *region, struct bounds bbox) {
+    region->has_bbox = true;
+    region->bbox = bbox;
+    narrow_hull(region, bbox);
+}
+
+void region_set_polygon(struct region *region, const struct polygon *polygon) {
+    region->polygon = polygon;
+    narrow_hull(region, polygon_bounds(polygon));
+}
+
+bool region_shapes_hold(const struct region *region, struct point point, uint64_t *work) {
+    return (!region->has_bbox || bounds_hold(&region->bbox, point)) &&
+           (!region->polygon || polygon_holds(region->polygon, point, work));
+}
+
+bool region_holds(const struct region *region, struct point point, uint64_t *work) {
+    return (!region_has_ring(region) ||
+            region_ring_holds(region, sphere_separation(&region->origin, point))) &&
+           region_shapes_hold(region, point, work);
+}
+
+static enum relation weaker(enum relation a, enum relation b) {
+    return a < b ? a : b;
+}
+
+enum relation region_shapes_relation(const struct region *region, struct box box, uint64_t *work) {
+    enum relation relation = RELATION_INSIDE;
+    if (region->has_bbox && !bounds_cover(&region->bbox, box)) {
+        relation = bounds_meet(&region->bbox, box) ? RELATION_PARTLY : RELATION_OUTSIDE;
+    }
+    if (region->polygon && relation != RELATION_OUTSIDE) {
+        relation = weaker(relation, polygon_relation(region->polygon, box, work));
+    }
+    return relation;
+}
+
+static enum relation ring_relation(const struct region *region, struct box box) {
+    if (!region_has_ring(region)) {
+        return RELATION_INSIDE;
+    }
+    double greatest = sphere_greatest_separation(&region->origin, box);
+    if (greatest < region->least_separation) {
+        return RELATION_OUTSIDE;
+    }
+    if (greatest <= region->most_separation && region->least_separation == 0) {
+        return RELATION_INSIDE;
+    }
+    double least = sphere_least_separation(&region->origin, box);
+    if (least > region->most_separation) {
+        return RELATION_OUTSIDE;
+    }
+    return region_ring_holds(region, least) && region_ring_holds(region, greatest)
+               ? RELATION_INSIDE
+               : RELATION_PARTLY;
+}
+
+enum relation region_relation(const struct region *region, struct box box, uint64_t *work) {
+    if (!bounds_meet(&region->hull, box)) {
+        return RELATION_OUTSIDE;
+    }
+    enum relation relation = ring_relation(region, box);
+    return relation == RELATION_OUTSIDE
+               ? relation
+               : weaker(relation, region_shapes_relation(region, box, work));
+}

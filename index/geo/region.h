@@ -1,0 +1,43 @@
+/* Where a query looks: the overlap of a ring about a centre, a box and a polygon, each optional. */
+#pragma once
+
+#include "index/geo/polygon.h"
+
+struct region {
+    bool has_centre;
+    struct origin origin;
+    double least_separation; /* both inclusive */
+    double most_separation;
+    bool has_bbox;
+    struct bounds bbox;
+    const struct polygon *polygon; /* borrowed; may be NULL */
+    struct bounds hull;            /* never smaller than the region */
+};
+
+struct region region_everywhere(void);
+
+/* A radius of INFINITY sets only the centre. */
+void region_set_ring(struct region *region, struct point centre, double min_radius_m,
+                     double radius_m);
+void region_set_bbox(struct region *region, struct bounds bbox);
+void region_set_polygon(struct region *region, const struct polygon *polygon);
+
+static inline bool region_has_ring(const struct region *region) {
+    return region->least_separation > 0 || region->most_separation < INFINITY;
+}
+
+static inline bool region_has_shapes(const struct region *region) {
+    return region->has_bbox || region->polygon;
+}
+
+static inline bool region_ring_holds(const struct region *region, double separation) {
+    return separation >= region->least_separation && separation <= region->most_separation;
+}
+
+/* These add what the polygon costs to *work. The "shapes" are the box and the polygon. */
+bool region_shapes_hold(const struct region *region, struct point point, uint64_t *work);
+bool region_holds(const struct region *region, struct point point, uint64_t *work);
+
+/* RELATION_PARTLY when in doubt. */
+enum relation region_shapes_relation(const struct region *region, struct box box, uint64_t *work);
+enum relation region_relation(const struct region *region, struct box box, uint64_t *work);

@@ -1,0 +1,111 @@
+#include "index/geo/sphere.h"
+
+/* Far above the rounding error of a separation, and far below a millimetre. */
+#define SLACK 1e-13
+
+static double sin_lat(int32_t lat) {
+    return copysign(sphere_sine(abs(lat) * RADIANS_PER_UNIT), lat);
+}
+
+struct origin sphere_origin(struct point centre) {
+    return (struct origin){centre, sphere_cos_lat(centre.lat), sin_lat(centre.lat)};
+}
+
+/* Finite at the antipode itself, so that INFINITY can mean "no limit". */
+static double separation_beyond(double haversine_to_antipode) {
+    return 0.25 / (haversine_to_antipode + 1e-300);
+}
+
+double sphere_far_separation(const struct origin *origin, struct point point) {
+    int64_t lon_gap = LON_MAX - sphere_lon_gap(point.lon, origin->point.lon);
+    return separation_beyond(sphere_haversine((int64_t)point.lat + origin->point.lat) +
+                             origin->cos_lat * sphere_cos_lat(point.lat) *
+                                 sphere_haversine(lon_gap));
+}
+
+double sphere_separation_of_metres(double metres) {
+    double radians = metres / EARTH_RADIUS_M;
+    if (radians > M_PI) {
+        return INFINITY;
+    }
+    double sine = sphere_sine(fmin(radians, M_PI - radians) / 2);
+    return radians <= M_PI / 2 ? sine * sine : separation_beyond(sine * sine);
+}
+
+double sphere_radians(double separation) {
+    return separation <= 0.5 ? 2 * asin(sqrt(separation))
+                             : M_PI - 2 * asin(sqrt(0.25 / separation));
+}
+
+/* The part of a meridian that a box spans, seen from the origin. Along it the cosine of the
+ * distance is rise * sin(lat) + reach * cos(lat), which turns at most once. */
+struct meridian {
+    double south_end; /* separations */
+    double north_end;
+    double south_slope; /* of the cosine: positive if going north gets closer */
+    double north_slope;
+    double haversine_at_turn; /* to the origin or its antipode, whichever is closer */
+};
+
+static struct meridian meridian_of(const struct origin *origin, struct box box, int32_t lon) {
+    int64_t gap = sphere_lon_gap(lon, origin->point.lon);
+    double gap_haversine = sphere_haversine(gap);
+    double rise = origin->sin_lat;
+    double reach = origin->cos_lat * (1 - 2 * gap_haversine);
+    struct meridian meridian = {
+        .south_end = sphere_separation(origin, (struct point){box.south, lon}),
+        .north_end = sphere_separation(origin, (struct point){box.north, lon}),
+        .south_slope = rise * sphere_cos_lat(box.south) - reach * sin_lat(box.south),
+        .north_slope = rise * sphere_cos_lat(box.north) - reach * sin_lat(box.north),
+    };
+    if (meridian.south_slope * meridian.north_slope < 0) {
+        int64_t acute = gap > LAT_MAX ? LON_MAX - gap : gap;
+        double sine = origin->cos_lat * sphere_sine((double)acute * RADIANS_PER_UNIT);
+        meridian.haversine_at_turn = sine * sine / (2 + 2 * sqrt(rise * rise + reach * reach));
+    }
+    return meridian;
+}
+
+static int32_t clamp(int32_t value, int32_t least, int32_t most) {
+    return value < least ? least : value > most ? most : value;
+}
+
+/* The longitude in the box that is closest to `lon`, either way round. */
+static int32_t closest_lon(struct box box, int32_t lon) {
+    if (lon >= box.west && lon <= box.east) {
+        return lon;
+    }
+    return sphere_lon_gap(box.west, lon) < sphere_lon_gap(box.east, lon) ? box.west : box.east;
+}
+
+double sphere_least_separation(const struct origin *origin, struct box box) {
+    struct point centre = origin->point;
+    int32_t lon = closest_lon(box, centre.lon);
+    if (lon == centre.lon) {
+        struct point closest = {clamp(centre.lat, box.south, box.north), lon};
+        return sphere_separation(origin, closest) * (1 - SLACK);
+    }
+    struct meridian side = meridian_of(origin, box, lon);
+    double least = side.south_end < side.north_end ? side.south_end : side.north_end;
+    if (side.south_slope > 0 && side.north_slope < 0) {
+        least = side.haversine_at_turn;
+    }
+    return least * (1 - SLACK);
+}
+
+double sphere_greatest_separation(const struct origin *origin, struct box box) {
+    int32_t centre_lon = origin->point.lon;
+    int32_t lon = closest_lon(box, centre_lon > 0 ? centre_lon - LON_MAX : centre_lon + LON_MAX);
+    if (sphere_lon_gap(lon, centre_lon) <= LAT_MAX) {
+        /* On the near side of the globe a meridian only bends toward the origin. */
+        double south = sphere_separation(origin, (struct point){box.south, lon});
+        double north = sphere_separation(origin, (struct point){box.north, lon});
+        return (south > north ? south : north) * (1 + SLACK);
+    }
+    struct meridian side = meridian_of(origin, box, lon);
+    double greatest = side.south_end > side.north_end ? side.south_end : side.north_end;
+    if (side.south_slope < 0 && side.north_slope > 0) {
+        greatest = separation_beyond(side.haversine_at_turn);
+    }
+    return greatest * (1 + SLACK);
+}

@@ -1,0 +1,11 @@
+/* The radius search: the centre's geohash cell and its eight neighbours, at the finest level where
+ * they cover the circle, read as Z ranges. */
+#pragma once
+
+#include "index/plan/contest.h"
+
+/* Whether the circle holds so much more than the page that a nearest search is cheaper. */
+bool cover_is_crowded(struct contest *contest);
+
+/* For a first page, closest first, of a region with a radius. */
+void cover_search(struct contest *contest);

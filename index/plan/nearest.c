@@ -1,0 +1,117 @@
+#include "index/plan/nearest.h"
+
+#include "index/plan/descent.h"
+
+enum {
+    /* A rectangle proves crowded when it takes this much more work than twice the page. */
+    QUOTA_MARGIN = 40,
+    /* A taller one is the mark of a loose first radius, and is split without a try. */
+    PROBED_HEIGHT_MAX = UNITS_PER_DEGREE,
+};
+
+/* The two sides of a boundary on one axis, as rectangles. The centre is on the near side. */
+struct sides {
+    struct zrect near;
+    struct zrect far;
+    bool has_far;
+};
+
+static void scan_around_centre(struct contest *contest, uint64_t centre_z) {
+    struct scan *scan = contest->scan;
+    const struct bounds *hull = &scan->query->region.hull;
+    bool is_in_first = box_holds(hull->boxes[0], scan->query->region.origin.point);
+    struct zrect box = zrect_of_box(hull->boxes[is_in_first ? 0 : hull->count - 1]);
+    uint64_t quota = scan->query->wanted;
+
+    scan_begin_step(scan, "box_forward");
+    struct zrange ahead = {centre_z, box.high};
+    uint64_t last_z = scan_rect(scan, ZRECT_WORLD, &ahead, quota) ? box.high : ahead.from - 1;
+
+    scan_begin_step(scan, "box_backward");
+    scan->done = (struct zrange){scan_backward(scan, centre_z, box.low, quota), last_z};
+}
+
+static struct sides sides_of(struct zrect lower, struct zrect upper, uint64_t centre_z) {
+    return zrect_holds(lower, centre_z) ? (struct sides){lower, upper, true}
+                                        : (struct sides){upper, lower, true};
+}
+
+static struct sides cut(struct zrect rect, uint64_t axis_bits, uint64_t centre_z) {
+    struct zrect lower;
+    struct zrect upper;
+    return zrect_split(rect, axis_bits, &lower, &upper) ? sides_of(lower, upper, centre_z)
+                                                        : (struct sides){rect, rect, false};
+}
+
+/* The rectangle with the longitudes of one and the latitudes of the other. */
+static struct zrect quadrant(struct zrect lons, struct zrect lats) {
+    return (struct zrect){(lons.low & Z_LON_BITS) | (lats.low & Z_LAT_BITS),
+                          (lons.high & Z_LON_BITS) | (lats.high & Z_LAT_BITS)};
+}
+
+static void search_rect(struct contest *contest, struct zrect rect, struct box box) {
+    struct zrange unread = {rect.low, rect.high};
+    uint64_t quota = 2 * contest->ranking->wanted + QUOTA_MARGIN;
+    if ((int64_t)box.north - box.south > PROBED_HEIGHT_MAX ||
+        !scan_rect(contest->scan, rect, &unread, quota)) {
+        descent_add(contest, rect, unread.from);
+        descent_run(contest);
+    }
+}
+
+/* Searches what the shrinking bounds have left of a quadrant, if it can still win. */
+static void search_quadrant(struct contest *contest, const char *name, struct zrect whole) {
+    struct scan *scan = contest->scan;
+    struct bounds bounds = *contest_bounds(contest);
+    for (size_t at = 0; at < bounds.count && !scan->is_over; at++) {
+        struct zrect rect;
+        if (!zrect_overlap(whole, zrect_of_box(bounds.boxes[at]), &rect) ||
+            (rect.low >= scan->done.from && rect.high <= scan->done.to)) {
+            continue;
+        }
+        struct box box = zrect_to_box(rect);
+        double best_rank;
+        if (contest_is_open_to(contest, box, &best_rank)) {
+            scan_begin_step(scan, name);
+            search_rect(contest, rect, box);
+        }
+    }
+}
+
+static double least_separation(const struct contest *contest, struct zrect rect) {
+    return sphere_least_separation(&contest->scan->query->region.origin, zrect_to_box(rect));
+}
+
+static void search_neighbours(struct contest *contest, struct sides lons, struct sides lats) {
+    struct zrect edges[2];
+    size_t count = 0;
+    if (lons.has_far) {
+        edges[count++] = quadrant(lons.far, lats.near);
+    }
+    if (lats.has_far) {
+        edges[count++] = quadrant(lons.near, lats.far);
+    }
+    size_t nearer =
+        count == 2 && least_separation(contest, edges[1]) < least_separation(contest, edges[0]);
+    for (size_t at = 0; at < count; at++) {
+        search_quadrant(contest, "edge", edges[at ^ nearer]);
+    }
+    if (count == 2) {
+        search_quadrant(contest, "corner", quadrant(lons.far, lats.far));
+    }
+}
+
+void nearest_search(struct contest *contest) {
+    uint64_t centre_z = z_of_point(contest->scan->query->region.origin.point);
+    scan_around_centre(contest, centre_z);
+
+    const struct bounds *bounds = contest_bounds(contest);
+    struct zrect first = zrect_of_box(bounds->boxes[0]);
+    /* Longitude 180 outranks every other boundary. */
+    struct sides lons = bounds->count > 1
+                            ? sides_of(first, zrect_of_box(bounds->boxes[1]), centre_z)
+                            : cut(first, Z_LON_BITS, centre_z);
+    struct sides lats = cut(lons.near, Z_LAT_BITS, centre_z);
+    search_quadrant(contest, "box_rest", quadrant(lons.near, lats.near));
+    search_neighbours(contest, lons, lats);
+}

@@ -1,0 +1,154 @@
+#include "index/plan/planner.h"
+
+#include "index/plan/cover.h"
+#include "index/plan/listing.h"
+#include "index/plan/nearest.h"
+
+enum {
+    /* A condition is common if one point in this many meets it. The area then has its matches at
+     * hand, where postings would need a fetch for each. */
+    COMMON_SHARE = 3,
+    /* The work that the area gets before postings take over: matches can be common and far away. */
+    AREA_TRY_WORK = 4096,
+    AREA_TRY_WORK_PER_HIT = 256,
+    NARROW_PREFIX_TERMS = 64,
+    WIDE_PREFIX_TERMS = 16384,
+};
+
+typedef void strategy(struct planner *planner, struct scan *scan);
+
+void planner_free(struct planner *planner) {
+    ranking_free(&planner->ranking);
+    tally_free(&planner->tally);
+    buffer_free(&planner->trace.term);
+    frontier_free(&planner->frontier);
+    driver_free(&planner->driver);
+    merge_free(&planner->merge);
+}
+
+static void find_by_distance(struct planner *planner, struct scan *scan) {
+    const struct query *query = scan->query;
+    const struct region *region = &query->region;
+    struct contest contest;
+    contest_begin(&contest, scan, &planner->ranking, &planner->frontier);
+    bool starts_at_centre = query->order == ORDER_CLOSEST_FIRST && !query->has_after &&
+                            region->least_separation == 0 && !region_has_shapes(region);
+    if (!starts_at_centre || !scan->stepper.cursor->previous) {
+        descent_search(&contest);
+    } else if (query->expects_many_more || !region_has_ring(region) || cover_is_crowded(&contest)) {
+        nearest_search(&contest);
+    } else {
+        cover_search(&contest);
+    }
+    ranking_sort(&planner->ranking);
+}
+
+static void find_by_index(struct planner *planner, struct scan *scan) {
+    listing_by_index(scan, &planner->ranking);
+}
+
+static void find_by_id(struct planner *planner, struct scan *scan) {
+    listing_by_id(scan, &planner->ranking);
+}
+
+static void count_by_cell(struct planner *planner, struct scan *scan) {
+    tally_run(scan, &planner->tally);
+}
+
+static uint64_t work_limit_of(const struct query *query) {
+    return query->patience.work ? query->patience.work : UINT64_MAX;
+}
+
+static void drive_from_area(struct planner *planner, struct scan *scan, strategy *run,
+                            uint64_t work_limit) {
+    scan->checks_filter = scan->query->filter->count > 0;
+    scan->seek_work = SEEK_WORK;
+    scan_restart(scan, scan->source->points, work_limit);
+    run(planner, scan);
+}
+
+static struct cursor *open_postings(struct planner *planner, struct source *source) {
+    const struct terms *terms = &planner->driver.terms;
+    if (terms->count == 1) {
+        return source->open_postings(source, term_slice(&terms->items[0]));
+    }
+    merge_begin(&planner->merge);
+    for (size_t at = 0; at < terms->count; at++) {
+        merge_add(&planner->merge, source->open_postings(source, term_slice(&terms->items[at])));
+    }
+    return &planner->merge.cursor;
+}
+
+static void drive_from_postings(struct planner *planner, struct scan *scan, strategy *run) {
+    const struct driver *driver = &planner->driver;
+    if (scan->trace) {
+        scan->trace->used_postings = true;
+        driver_describe(driver, scan->query->filter, &scan->trace->term);
+    }
+    scan->reads_postings = true;
+    scan->checks_filter = !driver->is_exact;
+    scan->seek_work = SEEK_WORK + driver->terms.count / 2;
+    scan_restart(scan, open_postings(planner, scan->source), work_limit_of(scan->query));
+    run(planner, scan);
+}
+
+/* Returns whether that settled it, with an answer or with the end of the query's patience. */
+static bool try_area(struct planner *planner, struct scan *scan, strategy *run) {
+    uint64_t limit = work_limit_of(scan->query);
+    uint64_t hits = run == count_by_cell ? 0 : scan->query->wanted;
+    uint64_t try_limit = scan->work + AREA_TRY_WORK + AREA_TRY_WORK_PER_HIT * hits;
+    drive_from_area(planner, scan, run, try_limit < limit ? try_limit : limit);
+    return scan->outcome != OUTCOME_OUT_OF_WORK || scan->work >= limit;
+}
+
+static void drive(struct planner *planner, struct scan *scan, strategy *run) {
+    struct driver *driver = &planner->driver;
+    driver_choose(driver, scan, NARROW_PREFIX_TERMS);
+    bool favours_area = driver->is_found
+                            ? driver->posting_count * COMMON_SHARE > scan->source->point_count
+                            : driver->gave_up_on_prefix;
+    if (favours_area && try_area(planner, scan, run)) {
+        return;
+    }
+    if (favours_area && driver->gave_up_on_prefix) {
+        if (scan->query->patience.work) {
+            return; /* listing thousands of words is a long job in itself */
+        }
+        driver_choose(driver, scan, WIDE_PREFIX_TERMS);
+    }
+    if (driver->is_found) {
+        drive_from_postings(planner, scan, run);
+    } else {
+        drive_from_area(planner, scan, run, work_limit_of(scan->query));
+    }
+}
+
+static struct scan scan_for(struct planner *planner, struct source *source,
+                            const struct query *query) {
+    trace_reset(&planner->trace);
+    return (struct scan){
+        .query = query, .source = source, .trace = query->is_traced ? &planner->trace : NULL};
+}
+
+enum outcome planner_find(struct planner *planner, struct source *source,
+                          const struct query *query) {
+    struct scan scan = scan_for(planner, source, query);
+    if (query->order == ORDER_ID) {
+        drive_from_area(planner, &scan, find_by_id, work_limit_of(query));
+    } else {
+        drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance);
+    }
+    /* Exact postings are ranked unread, so that only the winners cost a fetch. */
+    bool is_unfetched = scan.reads_postings && !scan.checks_filter && !source->has_expiring_points;
+    for (size_t at = 0; is_unfetched && at < planner->ranking.count; at++) {
+        source->fetch(source, &planner->ranking.hits[at].row);
+    }
+    return scan.outcome;
+}
+
+enum outcome planner_count(struct planner *planner, struct source *source,
+                           const struct query *query) {
+    struct scan scan = scan_for(planner, source, query);
+    drive(planner, &scan, count_by_cell);
+    return scan.outcome;
+}

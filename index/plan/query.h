@@ -1,0 +1,61 @@
+/* A question for the planner, and the parts of its answer. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "index/geo/region.h"
+#include "index/source.h"
+#include "index/text/filter.h"
+
+enum order {
+    ORDER_CLOSEST_FIRST, /* both orders by distance break ties by rising id */
+    ORDER_FARTHEST_FIRST,
+    ORDER_INDEX, /* by Z, then id */
+    ORDER_ID,
+};
+
+enum projection { PROJECTION_Z, PROJECTION_SINUSOIDAL };
+
+/* Cell ids of 52 bits are the largest that every JSON reader holds exactly. */
+enum { GRID_MAX_TIER = 26 };
+
+/* When to give up. A unit of work is about the cost of reading one row. Zero means no limit. */
+struct patience {
+    uint64_t work;
+    int64_t deadline_us; /* on the steady clock */
+    const atomic_bool *is_cancelled;
+};
+
+struct query {
+    struct region region;
+    struct filter *filter; /* may be empty, never NULL */
+    int64_t now_ms;
+    struct slice excluded_id; /* a live point to leave out; empty for none */
+    uint64_t excluded_z;
+
+    enum order order;
+    bool expects_many_more; /* the region holds far more than is wanted: a nearest search */
+    size_t wanted;          /* points or cells; at least 1 */
+    bool has_after;         /* go on after this point, or after the cell whose key is after_z */
+    uint64_t after_z;
+    struct slice after_id;
+
+    enum projection projection; /* for cells; a count is the one cell of tier 0 */
+    unsigned tier;
+
+    struct patience patience;
+    bool is_traced;
+};
+
+enum outcome { OUTCOME_ANSWERED, OUTCOME_OUT_OF_WORK, OUTCOME_TIMED_OUT };
+
+struct hit {
+    double rank; /* the separation, negated for ORDER_FARTHEST_FIRST; 0 in the other orders */
+    struct row row;
+    uint32_t step; /* the step of the trace that found it */
+};
+
+struct cell_count {
+    uint64_t key; /* see grid.h */
+    uint64_t count;
+};

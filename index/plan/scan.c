@@ -1,0 +1,188 @@
+#include "index/plan/scan.h"
+
+#include "base/clock.h"
+
+enum {
+    WORK_BETWEEN_CHECKS = 16384,
+    /* After leaving a rectangle the curve often returns within a few rows; a seek costs more. */
+    ROWS_BEFORE_JUMP = 4,
+    FILTER_WORK = 8,
+    FILTER_BYTES_PER_WORK = 8,
+};
+
+static void schedule_check(struct scan *scan) {
+    uint64_t next = scan->work + WORK_BETWEEN_CHECKS;
+    scan->work_at_next_check = next < scan->work_limit ? next : scan->work_limit;
+}
+
+void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit) {
+    scan->stepper = (struct stepper){.cursor = cursor};
+    scan->done = ZRANGE_NONE;
+    scan->work_limit = work_limit;
+    scan->is_over = false;
+    scan->outcome = OUTCOME_ANSWERED;
+    schedule_check(scan);
+}
+
+void scan_check_patience(struct scan *scan) {
+    const struct patience *patience = &scan->query->patience;
+    if (scan->is_over) {
+        return;
+    }
+    if (scan->work >= scan->work_limit) {
+        scan->outcome = OUTCOME_OUT_OF_WORK;
+    } else if ((patience->deadline_us && clock_steady_us() > patience->deadline_us) ||
+               (patience->is_cancelled && atomic_load(patience->is_cancelled))) {
+        scan->outcome = OUTCOME_TIMED_OUT;
+    }
+    scan->is_over = scan->outcome != OUTCOME_ANSWERED;
+    schedule_check(scan);
+}
+
+static void count_seek(struct scan *scan) {
+    scan->work += scan->seek_work;
+    if (scan->trace) {
+        trace_current(scan->trace)->seeks++;
+    }
+}
+
+static bool count_row(struct scan *scan, const struct row *row, bool traces_place) {
+    if (scan->trace) {
+        trace_current(scan->trace)->rows++;
+        if (traces_place) {
+            trace_add_point(scan->trace, z_to_point(row->z));
+        }
+    }
+    return scan_spend(scan, 1);
+}
+
+/* Moves to the first row from `z` on that could be in the rectangle and the range, and has not
+ * been read. False if there can be none. */
+static bool jump(struct scan *scan, struct zrect rect, uint64_t z, uint64_t last_z) {
+    if (!zrect_advance(rect, &z)) {
+        return false;
+    }
+    if (z >= scan->done.from && z <= scan->done.to) {
+        z = scan->done.to + 1;
+        if (z == 0 || !zrect_advance(rect, &z)) {
+            return false;
+        }
+    }
+    if (z > last_z) {
+        return false;
+    }
+    if (!stepper_stands_at(&scan->stepper, z)) {
+        count_seek(scan);
+        stepper_seek(&scan->stepper, z, (struct slice){0});
+    }
+    return true;
+}
+
+/* Moves on from the row at `z`. False if the rectangle has nothing more. */
+static bool obey(struct scan *scan, enum verdict verdict, struct zrect rect, uint64_t z,
+                 uint64_t last_z) {
+    struct stepper *stepper = &scan->stepper;
+    if (verdict == VERDICT_ENOUGH) {
+        scan->is_over = true;
+        return false;
+    }
+    stepper_next(stepper);
+    if (verdict == VERDICT_NEXT_ROW || !stepper->has_row || stepper->cursor->row.z != z) {
+        return true;
+    }
+    /* Rows on one coordinate are in id order, so a million of them cost no more than a few. */
+    if (verdict == VERDICT_NEXT_PLACE) {
+        return z < UINT64_MAX && jump(scan, rect, z + 1, last_z);
+    }
+    if (slice_compare(stepper->cursor->row.id, scan->query->after_id) < 0) {
+        count_seek(scan);
+        stepper_seek(stepper, z, scan->query->after_id);
+    }
+    return true;
+}
+
+bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint64_t quota) {
+    const struct stepper *stepper = &scan->stepper;
+    const struct row *row = &stepper->cursor->row;
+    uint64_t last_z = range->to < rect.high ? range->to : rect.high;
+    bool is_world = rect.low == 0 && rect.high == UINT64_MAX;
+    if (scan->is_over || !jump(scan, rect, range->from, last_z)) {
+        return true;
+    }
+    if (scan->trace && !is_world) {
+        trace_add_box(scan->trace, zrect_to_box(rect));
+    }
+    uint64_t work_at_pause = scan->work + quota;
+    unsigned rows_outside = 0;
+    for (bool goes_on = true; goes_on && stepper->has_row && row->z <= last_z;) {
+        uint64_t z = row->z;
+        if (scan->work >= work_at_pause && stepper->knows_gap) {
+            range->from = z;
+            return false;
+        }
+        if (!count_row(scan, row, is_world)) {
+            break;
+        }
+        bool is_done = z >= scan->done.from && z <= scan->done.to;
+        if (!is_done && zrect_holds(rect, z)) {
+            rows_outside = 0;
+            goes_on = obey(scan, scan->visit(scan->visitor, row), rect, z, last_z);
+        } else if (!is_done && ++rows_outside < ROWS_BEFORE_JUMP) {
+            goes_on = obey(scan, VERDICT_NEXT_PLACE, rect, z, last_z);
+        } else {
+            rows_outside = 0;
+            goes_on = jump(scan, rect, z, last_z);
+        }
+    }
+    return true;
+}
+
+static bool seek_before(struct scan *scan, uint64_t z) {
+    count_seek(scan);
+    scan->stepper.knows_gap = false;
+    return scan->stepper.cursor->seek_before(scan->stepper.cursor, z);
+}
+
+uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t quota) {
+    struct cursor *cursor = scan->stepper.cursor;
+    bool has_row = seek_before(scan, z);
+    uint64_t work_at_pause = scan->work + quota;
+    while (has_row && cursor->row.z >= least_z) {
+        struct row row = cursor->row;
+        if (scan->work >= work_at_pause || !count_row(scan, &row, true)) {
+            return row.z + 1;
+        }
+        has_row = cursor->previous(cursor);
+        if (has_row && cursor->row.z == row.z) {
+            /* A shared coordinate is read forward, where its best ids come first. */
+            scan_rect(scan, ZRECT_WORLD, &(struct zrange){row.z, row.z}, SCAN_WITHOUT_QUOTA);
+            has_row = seek_before(scan, row.z);
+        } else {
+            scan->visit(scan->visitor, &row);
+        }
+    }
+    return has_row ? cursor->row.z + 1 : 0;
+}
+
+bool scan_admits(struct scan *scan, struct row *row) {
+    const struct query *query = scan->query;
+    struct source *source = scan->source;
+    if (query->excluded_id.size > 0 && slice_equal(row->id, query->excluded_id)) {
+        return false;
+    }
+    if (scan->reads_postings && (scan->checks_filter || source->has_expiring_points)) {
+        scan->work += FETCH_WORK;
+        if (!source->fetch(source, row)) {
+            return false;
+        }
+    }
+    if (row->expires_at_ms != 0 && row->expires_at_ms <= query->now_ms) {
+        return false;
+    }
+    if (!scan->checks_filter) {
+        return true;
+    }
+    scan->work += FILTER_WORK + query->filter->value_count +
+                  row->properties.size / FILTER_BYTES_PER_WORK * query->filter->count;
+    return filter_matches(query->filter, row->properties, source->indexed_fields);
+}

@@ -1,0 +1,137 @@
+#include "index/plan/tally.h"
+
+#include "base/memory.h"
+#include "index/plan/grid.h"
+#include "index/plan/walk.h"
+
+enum { UNSORTED_MARGIN = 4096 };
+
+struct counting {
+    struct scan *scan;
+    struct tally *tally;
+    struct grid grid;
+    uint64_t least_key; /* of the page */
+    uint64_t most_key;
+};
+
+void tally_free(struct tally *tally) {
+    free(tally->cells);
+    *tally = (struct tally){0};
+}
+
+static int compare_cells(const void *a, const void *b) {
+    uint64_t left = ((const struct cell_count *)a)->key;
+    uint64_t right = ((const struct cell_count *)b)->key;
+    return (left > right) - (left < right);
+}
+
+/* Sorts the cells, joins equal keys, and forgets those beyond the page. */
+static void settle(struct counting *counting) {
+    struct tally *tally = counting->tally;
+    size_t wanted = counting->scan->query->wanted;
+    if (tally->count == 0) {
+        return;
+    }
+    if (counting->grid.projection != PROJECTION_Z) {
+        qsort(tally->cells, tally->count, sizeof *tally->cells, compare_cells);
+    }
+    size_t kept = 1;
+    for (size_t at = 1; at < tally->count; at++) {
+        if (tally->cells[at].key == tally->cells[kept - 1].key) {
+            tally->cells[kept - 1].count += tally->cells[at].count;
+        } else if (kept < wanted) {
+            tally->cells[kept++] = tally->cells[at];
+        }
+    }
+    tally->count = kept;
+    if (kept == wanted) {
+        counting->most_key = tally->cells[kept - 1].key;
+    }
+}
+
+static void add(struct counting *counting, uint64_t z, uint64_t count) {
+    struct tally *tally = counting->tally;
+    size_t wanted = counting->scan->query->wanted;
+    uint64_t key = grid_key(counting->grid, z);
+    if (tally->count > 0 && tally->cells[tally->count - 1].key == key) {
+        tally->cells[tally->count - 1].count += count;
+    } else if (counting->grid.projection == PROJECTION_Z && tally->count == wanted) {
+        counting->scan->is_over = true; /* Z cells come in order, so the page is complete */
+    } else if (key >= counting->least_key && key <= counting->most_key) {
+        tally->cells =
+            memory_grow(tally->cells, &tally->capacity, tally->count + 1, sizeof *tally->cells);
+        tally->cells[tally->count++] = (struct cell_count){key, count};
+        if (tally->count > 2 * wanted + UNSORTED_MARGIN) {
+            settle(counting);
+        }
+    }
+}
+
+static enum verdict count_any_row(void *visitor, const struct row *row) {
+    add(visitor, row->z, 1);
+    return VERDICT_NEXT_ROW;
+}
+
+static enum verdict count_admitted_row(void *visitor, const struct row *row) {
+    struct counting *counting = visitor;
+    struct row fetched = *row;
+    return scan_admits(counting->scan, &fetched) ? count_any_row(visitor, row) : VERDICT_NEXT_ROW;
+}
+
+static bool count_cell(void *visitor, struct zrect cell, uint32_t count) {
+    struct counting *counting = visitor;
+    if (!grid_holds_whole(counting->grid, cell)) {
+        return false;
+    }
+    add(counting, cell.low, count);
+    return true;
+}
+
+static bool take_back(void *visitor, const struct row *row) {
+    struct counting *counting = visitor;
+    struct scan *scan = counting->scan;
+    struct tally *tally = counting->tally;
+    struct cell_count wanted = {.key = grid_key(counting->grid, row->z)};
+    struct cell_count *cell =
+        bsearch(&wanted, tally->cells, tally->count, sizeof wanted, compare_cells);
+    if (cell && region_holds(&scan->query->region, z_to_point(row->z), &scan->work)) {
+        cell->count--;
+    }
+    return scan_spend(scan, 2);
+}
+
+/* The tier counts know nothing of time or of `from`, so those points are counted and taken back. */
+static void take_back_unwanted(struct counting *counting) {
+    struct scan *scan = counting->scan;
+    const struct query *query = scan->query;
+    if (counting->tally->count == 0 || scan->outcome != OUTCOME_ANSWERED) {
+        return;
+    }
+    scan->is_over = false;
+    if (query->excluded_id.size > 0) {
+        take_back(counting, &(struct row){.z = query->excluded_z});
+    }
+    if (scan->source->has_expiring_points) {
+        scan->source->each_expired(scan->source, query->now_ms, take_back, counting);
+    }
+}
+
+void tally_run(struct scan *scan, struct tally *tally) {
+    const struct query *query = scan->query;
+    struct counting counting = {scan, tally, {query->projection, query->tier},
+                                query->has_after ? query->after_z + 1 : 0, UINT64_MAX};
+    bool uses_tiers = query->filter->count == 0;
+    struct walk walk = {.scan = scan,
+                        .visit_row = uses_tiers ? count_any_row : count_admitted_row,
+                        .take_cell = uses_tiers ? count_cell : NULL,
+                        .visitor = &counting};
+    if (query->projection == PROJECTION_Z && query->tier > 0) {
+        walk.unread_z = counting.least_key << (64 - 2 * query->tier);
+    }
+    tally->count = 0;
+    walk_run(&walk, uses_tiers ? "tiers" : "cells");
+    settle(&counting);
+    if (uses_tiers) {
+        take_back_unwanted(&counting);
+    }
+}

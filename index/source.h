@@ -1,0 +1,51 @@
+/* How the planner reads one collection. store/ implements this over LMDB, and the tests over a
+ * sorted array. Slices stay valid for as long as the source does. A source that meets damaged data
+ * reports the end of its rows and keeps the error for its owner. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/buffer.h"
+#include "index/tiers.h"
+
+/* Rows are ordered by Z, then by id. A posting has neither expiry nor properties until fetched. */
+struct row {
+    uint64_t z;
+    struct slice id;
+    int64_t expires_at_ms;
+    struct slice properties;
+};
+
+/* Each move returns whether `row` now holds one. */
+struct cursor {
+    /* To the first row at or after (z, id). */
+    bool (*seek)(struct cursor *cursor, uint64_t z, struct slice id);
+    bool (*next)(struct cursor *cursor);
+    /* To the last row below z, and one row back. Both NULL if the cursor only goes forward. */
+    bool (*seek_before)(struct cursor *cursor, uint64_t z);
+    bool (*previous)(struct cursor *cursor);
+    struct row row;
+};
+
+struct source {
+    uint64_t point_count; /* expired points that are still stored included */
+    bool has_expiring_points;
+    struct slice indexed_fields; /* see fields_include */
+    struct cursor *points;
+
+    /* Fills in the expiry and properties of the point at the row's Z and id. */
+    bool (*fetch)(struct source *source, struct row *row);
+    /* The whole point with the least id above `after_id`. Rising calls are the fastest. */
+    bool (*next_by_id)(struct source *source, struct slice after_id, struct row *row);
+    /* The node of the cell at `level` that holds `z`. It must be one that exists (tiers.h). */
+    bool (*tier_node)(struct source *source, unsigned level, uint64_t z, struct tier_node *node);
+    /* Calls `visit` with the Z and id of each stored point that has expired, while it says true. */
+    void (*each_expired)(struct source *source, int64_t now_ms,
+                         bool (*visit)(void *context, const struct row *row), void *context);
+
+    /* The least term at or above `from`, and the number of its postings. */
+    bool (*find_term)(struct source *source, struct slice from, struct slice *term,
+                      uint64_t *posting_count);
+    /* A cursor over a term's postings, which lasts as long as the source. */
+    struct cursor *(*open_postings)(struct source *source, struct slice term);
+};

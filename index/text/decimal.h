@@ -1,0 +1,11 @@
+/* Exact comparison of decimal numbers of any length, without floating point. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* Appends the one plain spelling of a number: 1e2, 100.0 and 100 all give "100", and .50 gives
+ * "0.5". Returns false and appends nothing for other text, and for codes such as 007. */
+bool decimal_append_plain(struct buffer *out, struct slice text);
+
+/* Compares two plain spellings by value. */
+int decimal_compare(struct slice a, struct slice b);

@@ -1,0 +1,272 @@
+#include "index/text/filter.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "index/json_view.h"
+#include "index/text/decimal.h"
+#include "index/text/fold.h"
+
+void filter_free(struct filter *filter) {
+    free(filter->values);
+    buffer_free(&filter->text);
+    buffer_free(&filter->scratch);
+    fields_walk_free(&filter->walk);
+}
+
+void filter_reset(struct filter *filter) {
+    filter->count = 0;
+    filter->word_count = 0;
+    filter->value_count = 0;
+    filter->text.size = 0;
+}
+
+static struct span span_since(const struct filter *filter, size_t start) {
+    return (struct span){start, filter->text.size - start};
+}
+
+static void add_word(struct filter *filter, struct slice word) {
+    bool has_star = word.data[word.size - 1] == '*';
+    word.size -= has_star;
+    size_t start = filter->text.size;
+    buffer_append_byte(&filter->text, ' ');
+    buffer_append(&filter->text, word);
+    buffer_append_byte(&filter->text, ' ');
+    enum test test = has_star ? TEST_PREFIX : TEST_WORD;
+    filter->conditions[filter->count++] = (struct condition){
+        .test = fold_is_unspaced(word) ? TEST_RUN : test, .subject = span_since(filter, start)};
+    filter->word_count++;
+}
+
+bool filter_add_words(struct filter *filter, struct slice text, struct error *error) {
+    filter->scratch.size = 0;
+    fold_append(&filter->scratch, text, true);
+    if (filter->scratch.size == 0 && slice_trim(text).size > 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "q has no letters or digits to search for: \"%.*s\"",
+                    SLICE_SHOWN(text));
+    }
+    for (struct slice words = buffer_slice(&filter->scratch); words.size > 0;) {
+        if (filter->word_count == FILTER_MAX_WORDS) {
+            return FAIL(error, ERROR_BAD_PARAMETER, "q has more than %d words", FILTER_MAX_WORDS);
+        }
+        add_word(filter, slice_cut(&words, ' '));
+    }
+    return true;
+}
+
+/* Longer signs come first, so that <= is not read as <. */
+static const struct {
+    const char *sign;
+    enum test test;
+} OPERATORS[] = {
+    {"!=", TEST_NOT_EQUAL}, {"<=", TEST_AT_MOST}, {">=", TEST_AT_LEAST}, {"==", TEST_EQUAL},
+    {"=", TEST_EQUAL},      {"<", TEST_LESS},     {">", TEST_GREATER},
+};
+
+static bool split_at_operator(struct slice text, struct slice *field, enum test *test,
+                              struct slice *values) {
+    for (size_t at = 0; at < text.size; at++) {
+        for (size_t which = 0; which < COUNT_OF(OPERATORS); which++) {
+            const char *sign = OPERATORS[which].sign;
+            if (text.data[at] == sign[0] &&
+                slice_starts_with(slice_after(text, at), slice_of(sign))) {
+                *field = slice_trim(slice_head(text, at));
+                *test = OPERATORS[which].test;
+                *values = slice_after(text, at + strlen(sign));
+                return field->size > 0;
+            }
+        }
+    }
+    return false;
+}
+
+/* Takes one alternative into `value`, and says whether another follows. \| and \\ are literal. */
+static bool take_alternative(struct slice *rest, struct buffer *value) {
+    value->size = 0;
+    while (rest->size > 0 && rest->data[0] != '|') {
+        size_t escape =
+            slice_starts_with(*rest, SLICE("\\|")) || slice_starts_with(*rest, SLICE("\\\\"));
+        buffer_append_byte(value, rest->data[escape]);
+        *rest = slice_after(*rest, escape + 1);
+    }
+    bool has_more = rest->size > 0;
+    *rest = slice_after(*rest, has_more);
+    return has_more;
+}
+
+static void add_value(struct filter *filter, struct slice text) {
+    filter->values = memory_grow(filter->values, &filter->value_capacity, filter->value_count + 1,
+                                 sizeof *filter->values);
+    struct filter_value *value = &filter->values[filter->value_count++];
+    size_t start = filter->text.size;
+    json_view_escape(&filter->text, text);
+    value->text = span_since(filter, start);
+    start = filter->text.size;
+    decimal_append_plain(&filter->text, text);
+    value->number = span_since(filter, start);
+}
+
+bool filter_add_comparison(struct filter *filter, struct slice text, struct error *error) {
+    struct condition condition = {.first_value = filter->value_count};
+    struct slice field;
+    struct slice values;
+    if (!split_at_operator(text, &field, &condition.test, &values)) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "where must be a field, one of = != < <= > >=, and a value, got \"%.*s\"",
+                    SLICE_SHOWN(text));
+    }
+    if (filter->count - filter->word_count == FILTER_MAX_COMPARISONS) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "where is given more than %d times",
+                    FILTER_MAX_COMPARISONS);
+    }
+    size_t start = filter->text.size;
+    json_view_escape(&filter->text, field);
+    condition.subject = span_since(filter, start);
+    for (bool has_more = true; has_more; condition.value_count++) {
+        if (filter->value_count == FILTER_MAX_VALUES) {
+            return FAIL(error, ERROR_BAD_PARAMETER, "where has more than %d values",
+                        FILTER_MAX_VALUES);
+        }
+        has_more = take_alternative(&values, &filter->scratch);
+        add_value(filter, slice_trim(buffer_slice(&filter->scratch)));
+    }
+    if (condition.value_count > 1 && condition.test > TEST_NOT_EQUAL) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "where takes a|b only with = and !=, got \"%.*s\"",
+                    SLICE_SHOWN(text));
+    }
+    filter->conditions[filter->count++] = condition;
+    return true;
+}
+
+static bool equals_any(struct filter *filter, const struct condition *condition,
+                       struct slice stored) {
+    filter->scratch.size = 0;
+    bool is_number = json_view_is_number(stored) && decimal_append_plain(&filter->scratch, stored);
+    if (is_number) {
+        stored = buffer_slice(&filter->scratch);
+    } else if (json_view_is_string(stored)) {
+        stored = json_view_inside(stored);
+    }
+    for (size_t at = 0; at < condition->value_count; at++) {
+        const struct filter_value *value = &filter->values[condition->first_value + at];
+        if (slice_equal(stored, filter_text(filter, is_number ? value->number : value->text))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A number is compared with numbers, also those in strings; other text with strings, bytewise. */
+static bool compare(struct filter *filter, const struct filter_value *value, struct slice stored,
+                    int *order) {
+    bool is_string = json_view_is_string(stored);
+    struct slice text = is_string ? json_view_inside(stored) : stored;
+    if (value->number.size == 0) {
+        *order = slice_compare(text, filter_text(filter, value->text));
+        return is_string;
+    }
+    while (text.size > 1 && text.data[0] == '0' && byte_is_digit(text.data[1])) {
+        text = slice_after(text, 1); /* the postcode "00501" is below 10000 */
+    }
+    filter->scratch.size = 0;
+    if (!decimal_append_plain(&filter->scratch, text)) {
+        return false;
+    }
+    *order = decimal_compare(buffer_slice(&filter->scratch), filter_text(filter, value->number));
+    return true;
+}
+
+/* For != this tests equality; the caller turns the answer round. */
+static bool scalar_passes(struct filter *filter, const struct condition *condition,
+                          struct slice stored) {
+    if (condition->test <= TEST_NOT_EQUAL) {
+        return equals_any(filter, condition, stored);
+    }
+    int order;
+    if (!compare(filter, &filter->values[condition->first_value], stored, &order)) {
+        return false;
+    }
+    if (order == 0) {
+        return condition->test == TEST_AT_MOST || condition->test == TEST_AT_LEAST;
+    }
+    return (order < 0) == (condition->test == TEST_LESS || condition->test == TEST_AT_MOST);
+}
+
+/* `path` is the rest of the field's name below `value`, without its dot; NULL once it is reached. */
+static bool any_passes(struct filter *filter, const struct condition *condition, struct slice value,
+                       const struct slice *path, unsigned depth) {
+    bool is_array = json_view_is_array(value);
+    if (!is_array && !json_view_is_object(value)) {
+        return !path && scalar_passes(filter, condition, value);
+    }
+    struct json_items items = json_view_items(depth <= JSON_MAX_DEPTH ? value : SLICE(""));
+    struct slice key;
+    struct slice inner;
+    while (is_array && json_view_next_element(&items, &inner)) {
+        if (any_passes(filter, condition, inner, path, depth + 1)) {
+            return true;
+        }
+    }
+    while (!is_array && path && json_view_next_member(&items, &key, &inner)) {
+        bool is_last = key.size == path->size;
+        if (slice_starts_with(*path, key) && (is_last || path->data[key.size] == '.')) {
+            struct slice rest = slice_after(*path, key.size + !is_last);
+            if (any_passes(filter, condition, inner, is_last ? NULL : &rest, depth + 1)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static bool comparison_holds(struct filter *filter, const struct condition *condition,
+                             struct slice properties) {
+    struct slice field = filter_text(filter, condition->subject);
+    return any_passes(filter, condition, properties, &field, 0) !=
+           (condition->test == TEST_NOT_EQUAL);
+}
+
+/* `words` has a space on each side of every word, so a search for bytes finds whole words. */
+static bool word_occurs(const struct filter *filter, const struct condition *condition,
+                        struct slice words) {
+    struct slice needle = filter_text(filter, condition->subject);
+    needle.size -= condition->test == TEST_PREFIX;
+    return slice_contains(words,
+                          condition->test == TEST_RUN ? filter_word(filter, condition) : needle);
+}
+
+bool filter_matches(struct filter *filter, struct slice properties, struct slice indexed_fields) {
+    const struct condition *end = filter->conditions + filter->count;
+    for (const struct condition *condition = filter->conditions; condition < end; condition++) {
+        if (!condition_is_on_words(condition) && !comparison_holds(filter, condition, properties)) {
+            return false;
+        }
+    }
+    if (filter->word_count == 0) {
+        return true;
+    }
+    buffer_set(&filter->scratch, SLICE(" "));
+    fields_append_words(&filter->walk, properties, indexed_fields, &filter->scratch);
+    for (const struct condition *condition = filter->conditions; condition < end; condition++) {
+        if (condition_is_on_words(condition) &&
+            !word_occurs(filter, condition, buffer_slice(&filter->scratch))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+uint64_t filter_fingerprint(const struct filter *filter) {
+    uint64_t sum = 0;
+    for (size_t at = 0; at < filter->count; at++) {
+        const struct condition *condition = &filter->conditions[at];
+        uint64_t hash = hash_bytes(HASH_START, filter_text(filter, condition->subject));
+        for (size_t which = 0; which < condition->value_count; which++) {
+            struct span text = filter->values[condition->first_value + which].text;
+            hash = hash_bytes(hash_number(hash, text.size), filter_text(filter, text));
+        }
+        sum += hash_number(hash, condition->test);
+    }
+    return sum;
+}

@@ -1,0 +1,180 @@
+#include "index/text/fold.h"
+
+#include <stdlib.h>
+#include <utf8proc.h>
+
+#include "base/memory.h"
+
+struct range {
+    int32_t first;
+    int32_t last;
+};
+
+/* Marks that people leave out when they type. Others, such as Indic vowels, are letters. */
+static const struct range ACCENTS[] = {
+    {0x02B9, 0x02BF}, /* the okina and ayin of transliterated names */
+    {0x0300, 0x036F}, {0x0483, 0x0489}, {0x0591, 0x05BD}, {0x05BF, 0x05BF}, {0x05C1, 0x05C2},
+    {0x05C4, 0x05C7}, {0x0610, 0x061A}, {0x0640, 0x0640}, {0x064B, 0x065F}, {0x0670, 0x0670},
+    {0x1AB0, 0x1AFF}, {0x1DC0, 0x1DFF}, {0x20D0, 0x20FF}, {0xFE20, 0xFE2F},
+};
+
+static const struct range UNSPACED_SCRIPTS[] = {
+    {0x0E00, 0x11FF}, {0x1780, 0x17FF}, {0x2E80, 0x9FFF},
+    {0xAC00, 0xD7FF}, {0xF900, 0xFAFF}, {0x20000, 0x3FFFF},
+};
+
+/* Letters that Unicode does not take apart, though a keyboard without them does. */
+static const struct {
+    int32_t letter;
+    const char *plain;
+} PLAIN_LETTERS[] = {
+    {0x00E6, "ae"}, {0x00F0, "d"}, {0x00F8, "o"}, {0x00FE, "th"}, {0x0111, "d"},
+    {0x0127, "h"},  {0x0131, "i"}, {0x0142, "l"}, {0x014B, "n"},  {0x0153, "oe"},
+    {0x0167, "t"},  {0x01DD, "e"}, {0x0259, "e"},
+};
+
+static bool is_in(const struct range *ranges, size_t count, int32_t code) {
+    for (size_t at = 0; at < count && code >= ranges[at].first; at++) {
+        if (code <= ranges[at].last) {
+            return true;
+        }
+    }
+    return false;
+}
+
+enum kind { KIND_GAP, KIND_SPACED, KIND_UNSPACED };
+
+struct folding {
+    struct buffer *out;
+    bool keeps_stars;
+    enum kind last;
+};
+
+/* Ends the word before it unless the next character is of the same kind. */
+static void begin_character(struct folding *folding, enum kind kind) {
+    if (folding->last != KIND_GAP && folding->last != kind) {
+        buffer_append_byte(folding->out, ' ');
+    }
+    folding->last = kind;
+}
+
+static void fold_ascii(struct folding *folding, char byte) {
+    char lower = (char)(byte | 0x20);
+    if (byte_is_digit(byte) || (lower >= 'a' && lower <= 'z')) {
+        begin_character(folding, KIND_SPACED);
+        buffer_append_byte(folding->out, lower);
+        return;
+    }
+    if (byte == '*' && folding->keeps_stars && folding->last != KIND_GAP) {
+        buffer_append_byte(folding->out, '*');
+    }
+    begin_character(folding, KIND_GAP);
+}
+
+static void fold_code_point(struct folding *folding, int32_t code) {
+    if (code < 0x80) {
+        fold_ascii(folding, (char)code);
+        return;
+    }
+    utf8proc_category_t category = utf8proc_category(code);
+    if (category < UTF8PROC_CATEGORY_LU || category > UTF8PROC_CATEGORY_NO) {
+        begin_character(folding, KIND_GAP); /* not a letter, mark or number */
+        return;
+    }
+    bool is_unspaced = is_in(UNSPACED_SCRIPTS, COUNT_OF(UNSPACED_SCRIPTS), code);
+    begin_character(folding, is_unspaced ? KIND_UNSPACED : KIND_SPACED);
+    for (size_t at = 0; at < COUNT_OF(PLAIN_LETTERS); at++) {
+        if (PLAIN_LETTERS[at].letter == code) {
+            buffer_append_text(folding->out, PLAIN_LETTERS[at].plain);
+            return;
+        }
+    }
+    uint8_t *target = (uint8_t *)buffer_reserve(folding->out, 4);
+    folding->out->size += (size_t)utf8proc_encode_char(code, target);
+}
+
+static ssize_t decompose(struct slice text, int32_t *codes, size_t capacity) {
+    return utf8proc_decompose((const uint8_t *)text.data, (ssize_t)text.size, codes,
+                              (ssize_t)capacity,
+                              UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
+                                  UTF8PROC_IGNORE | UTF8PROC_STABLE);
+}
+
+/* Bytes that are not UTF-8 give no words. */
+static void fold_unicode(struct folding *folding, struct slice text) {
+    int32_t small[256];
+    int32_t *codes = small;
+    ssize_t count = decompose(text, codes, COUNT_OF(small));
+    if (count > (ssize_t)COUNT_OF(small)) {
+        codes = memory_new((size_t)count, sizeof *codes);
+        count = decompose(text, codes, (size_t)count);
+    }
+    ssize_t kept = 0;
+    for (ssize_t at = 0; at < count; at++) {
+        if (!is_in(ACCENTS, COUNT_OF(ACCENTS), codes[at])) {
+            codes[kept++] = codes[at];
+        }
+    }
+    /* Composing again restores Korean syllables and voiced kana. */
+    kept = utf8proc_normalize_utf32(codes, kept, UTF8PROC_COMPOSE | UTF8PROC_STABLE);
+    for (ssize_t at = 0; at < kept; at++) {
+        fold_code_point(folding, codes[at]);
+    }
+    if (codes != small) {
+        free(codes);
+    }
+}
+
+/* The size of a piece that can be folded alone. utf8proc sorts a run of marks in quadratic time,
+ * so pieces are kept short; they end at a space where there is one. */
+static size_t piece_size(struct slice text) {
+    enum { PIECE_MAX_BYTES = 1024 };
+    if (text.size <= PIECE_MAX_BYTES) {
+        return text.size;
+    }
+    const char *space = memrchr(text.data + 1, ' ', PIECE_MAX_BYTES);
+    size_t size = space ? (size_t)(space - text.data) : PIECE_MAX_BYTES;
+    while (size > 1 && (text.data[size] & 0xC0) == 0x80) {
+        size--;
+    }
+    return size;
+}
+
+static bool is_ascii(struct slice text) {
+    unsigned seen = 0;
+    for (size_t at = 0; at < text.size; at++) {
+        seen |= (uint8_t)text.data[at];
+    }
+    return seen < 0x80;
+}
+
+void fold_append(struct buffer *out, struct slice text, bool keeps_stars) {
+    struct folding folding = {out, keeps_stars, KIND_GAP};
+    while (text.size > 0) {
+        struct slice piece = slice_head(text, piece_size(text));
+        text = slice_after(text, piece.size);
+        if (!is_ascii(piece)) {
+            fold_unicode(&folding, piece);
+            continue;
+        }
+        for (size_t at = 0; at < piece.size; at++) {
+            fold_ascii(&folding, piece.data[at]);
+        }
+    }
+    begin_character(&folding, KIND_GAP);
+}
+
+bool fold_is_unspaced(struct slice word) {
+    int32_t code;
+    return word.size >= 3 && (uint8_t)word.data[0] >= 0xE0 &&
+           utf8proc_iterate((const uint8_t *)word.data, (ssize_t)word.size, &code) > 0 &&
+           is_in(UNSPACED_SCRIPTS, COUNT_OF(UNSPACED_SCRIPTS), code);
+}
+
+size_t fold_character_size(struct slice word) {
+    size_t size = 1;
+    while (size < word.size && (word.data[size] & 0xC0) == 0x80) {
+        size++;
+    }
+    return size;
+}

@@ -1,0 +1,42 @@
+/* Terms: the keys under which a point is posted. A term is a folded word, two neighbouring
+ * characters of a script without spaces, or a field with one of its values. No term holds the
+ * bytes 0 or 1, which the store uses to end one. */
+#pragma once
+
+#include "index/text/fields.h"
+
+enum {
+    TERM_WORD_MAX_BYTES = 64, /* a longer word is cut */
+    TERM_MAX_BYTES = 96,      /* a longer field and value end in a hash */
+};
+
+/* A list of terms. A zeroed struct is empty; set `count` to 0 to reuse one. */
+struct terms {
+    struct term {
+        uint8_t size;
+        char bytes[TERM_MAX_BYTES];
+    } * items;
+    size_t count;
+    size_t capacity;
+    struct fields_walk walk; /* room for terms_of_properties */
+    struct buffer text;
+};
+
+static inline struct slice term_slice(const struct term *term) {
+    return (struct slice){term->bytes, term->size};
+}
+
+void terms_free(struct terms *terms);
+
+/* `term` has at most TERM_MAX_BYTES. */
+void terms_add(struct terms *terms, struct slice term);
+
+/* `value` is a string's escaped text, a number's plain spelling, true, false or null. Returns
+ * whether the term holds the field and value in full. */
+bool terms_add_value(struct terms *terms, struct slice field, struct slice value);
+
+/* Replaces the list with the terms of a point, sorted and without repeats. */
+void terms_of_properties(struct terms *terms, struct slice properties, struct slice indexed_fields);
+
+/* The term at the start of a run without spaces: two characters, or the last one. */
+struct slice term_of_run(struct slice run);
