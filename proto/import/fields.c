@@ -1,0 +1,30 @@
+#include "proto/import/fields.h"
+
+#include "proto/number.h"
+
+bool field_read_ttl(struct slice text, int64_t now_ms, int64_t *expires_at_ms,
+                    struct error *error) {
+    double seconds;
+    if (!number_parse(slice_trim(text), &seconds) || seconds <= 0) {
+        return FAIL(error, ERROR_BAD_BODY, "ttl must be a positive number of seconds, got \"%.*s\"",
+                    SLICE_SHOWN(text));
+    }
+    if (seconds * 1000 > (double)(EXPIRY_MAX_MS - now_ms)) {
+        return FAIL(error, ERROR_BAD_BODY, "ttl must end before the year 10000, got %.*s",
+                    SLICE_SHOWN(text));
+    }
+    *expires_at_ms = now_ms + llround(fmax(1, seconds * 1000));
+    return true;
+}
+
+bool field_read_expires_at(struct slice text, int64_t *expires_at_ms, struct error *error) {
+    if (!number_parse_time(slice_trim(text), expires_at_ms) || *expires_at_ms > EXPIRY_MAX_MS) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "expires_at must be a time such as 2030-01-31T12:00:00Z, got \"%.*s\"",
+                    SLICE_SHOWN(text));
+    }
+    if (*expires_at_ms < 1) {
+        *expires_at_ms = 1; /* just as past, while 0 would mean never */
+    }
+    return true;
+}

@@ -1,0 +1,24 @@
+/* The rules for a point's id, expiry and properties, whatever format they come in. */
+#pragma once
+
+#include "base/error.h"
+#include "index/record.h"
+
+/* `id` is known to be UTF-8. */
+static inline bool field_check_id_size(struct slice id, struct error *error) {
+    return (id.size > 0 && id.size <= ID_MAX_BYTES) ||
+           FAIL(error, ERROR_BAD_BODY, "id must be 1 to %d bytes long, got %zu bytes", ID_MAX_BYTES,
+                id.size);
+}
+
+static inline bool field_check_properties_size(struct slice properties, struct error *error) {
+    return properties.size <= PROPERTIES_MAX_BYTES ||
+           FAIL(error, ERROR_TOO_LARGE, "properties must be at most %d bytes, got %zu",
+                PROPERTIES_MAX_BYTES, properties.size);
+}
+
+/* A positive number of seconds, counted from `now_ms`. */
+bool field_read_ttl(struct slice text, int64_t now_ms, int64_t *expires_at_ms, struct error *error);
+
+/* An RFC 3339 time, past or future. */
+bool field_read_expires_at(struct slice text, int64_t *expires_at_ms, struct error *error);

@@ -1,0 +1,24 @@
+/* Tells the kind of a file from its first bytes. */
+#pragma once
+
+#include "proto/import/import.h"
+
+enum import_format {
+    FORMAT_TABLE,
+    FORMAT_TSV,
+    FORMAT_GEONAMES,
+    FORMAT_JSON, /* with NDJSON and GeoJSON: one reader takes all three */
+};
+
+/* `name` is a value of the format option. */
+bool format_by_name(struct slice name, enum import_format *format, struct error *error);
+
+/* Fails, with advice, if `head` starts a spreadsheet, an archive or another known binary file. */
+bool format_check_not_binary(struct slice head, struct error *error);
+
+/* The format that the options ask for, or else the one that UTF-8 `head` suggests. */
+bool format_choose(struct slice head, const struct import_options *options,
+                   enum import_format *format, struct error *error);
+
+/* Whether `text` starts with #, // or a Markdown code fence. */
+bool format_is_comment(struct slice text);

@@ -1,0 +1,119 @@
+#include "proto/import/job.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+__attribute__((format(printf, 2, 0))) static void add_line(struct buffer *lines, const char *format,
+                                                           va_list arguments) {
+    char line[ERROR_MESSAGE_SIZE];
+    vsnprintf(line, sizeof line, format, arguments);
+    /* A quoted value may hold line breaks or terminal codes. */
+    for (const char *at = line; *at; at++) {
+        buffer_append_byte(lines, (char)((unsigned char)*at < ' ' ? ' ' : *at));
+    }
+    buffer_append_byte(lines, '\n');
+}
+
+void job_warn(struct import_job *job, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    add_line(&job->report->warnings, format, arguments);
+    va_end(arguments);
+}
+
+void job_note(struct import_job *job, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    add_line(&job->report->notes, format, arguments);
+    va_end(arguments);
+}
+
+void job_warn_of_tally(struct import_job *job, struct tally tally, const char *noun,
+                       const char *what) {
+    if (tally.count > 0) {
+        job_warn(job, "%" PRIu64 " %s%s %s (%sline %" PRIu64 ")", tally.count, noun,
+                 tally.count == 1 ? "" : "s", what, tally.count == 1 ? "" : "the first on ",
+                 tally.first_line);
+    }
+}
+
+bool job_leave_out(struct import_job *job, enum row_outcome outcome, uint64_t line,
+                   struct error *error) {
+    if (outcome != ROW_BAD) {
+        tally_add(outcome == ROW_NOT_A_POINT ? &job->not_points : &job->without_coordinates, line);
+        return true;
+    }
+    if (!job->options->skips_bad_rows) {
+        error->code = error->code == ERROR_TOO_LARGE ? ERROR_TOO_LARGE : ERROR_BAD_BODY;
+        return false;
+    }
+    if (++job->bad_rows <= JOB_LISTED_BAD_ROWS) {
+        job_warn(job, "skipped %s", error->message);
+    }
+    return true;
+}
+
+static bool check_that_points_were_found(struct import_job *job, struct error *error) {
+    if (job->accepted > 0 || job->bad_rows > 0) {
+        return true;
+    }
+    if (job->not_points.count > 0) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "no geometry is a Point; lines and polygons cannot be stored");
+    }
+    if (job->without_coordinates.count > 0) {
+        return FAIL(
+            error, ERROR_BAD_BODY,
+            "no row has coordinates; a point needs lat and lon, or name them with %s and %s",
+            JOB_OPTION(job, "lat", "NAME"), JOB_OPTION(job, "lon", "NAME"));
+    }
+    job_warn(job, "the input holds no points");
+    return true;
+}
+
+bool job_finish(struct import_job *job, struct error *error) {
+    if (!check_that_points_were_found(job, error)) {
+        return false;
+    }
+    if (job->is_web_mercator && job->accepted > 0 && !job->has_seen_metres) {
+        job_warn(job, "every point lies within 180 m of (0, 0): the coordinates look like degrees, "
+                      "not Web Mercator metres");
+    }
+    if (job->bad_rows > JOB_LISTED_BAD_ROWS) {
+        job_warn(job, "skipped %" PRIu64 " more bad rows", job->bad_rows - JOB_LISTED_BAD_ROWS);
+    }
+    job_warn_of_tally(job, job->without_coordinates, "row", "without coordinates left out");
+    job_warn_of_tally(job, job->not_points, "feature", "left out for not being a Point");
+    job_warn_of_tally(job, job->expired, "point", "already expired");
+    job->report->accepted += job->accepted;
+    job->report->skipped += job->bad_rows + job->without_coordinates.count + job->not_points.count;
+    return true;
+}
+
+void job_begin_stage(struct import_job *job, double share) {
+    job->stage_start = job->stage_end;
+    job->stage_end += (1 - job->stage_end) * share;
+}
+
+void job_progress(struct import_job *job, const struct spool_reader *reader) {
+    if (job->sink->progress && reader->end > 0) {
+        double left = (double)spool_reader_left(reader) / (double)reader->end;
+        double share = job->stage_start + (job->stage_end - job->stage_start) * (1 - left);
+        job->sink->progress(job->sink->context, share);
+    }
+}
+
+struct option_text job_spell_option(const struct import_job *job, const char *name,
+                                    const char *value) {
+    struct option_text option;
+    bool is_url = job->options->is_from_url;
+    const char *joint = is_url ? "=" : " ";
+    snprintf(option.text, sizeof option.text, "%s%s%s%s", is_url ? "" : "--", name,
+             value ? joint : "", value ? value : "");
+    char *underscore = strchr(option.text, '_');
+    if (!is_url && underscore && strchr(name, '_')) {
+        *underscore = '-';
+    }
+    return option;
+}

@@ -1,0 +1,88 @@
+/* One run of the reader: where points go, and the account of what was left out. */
+#pragma once
+
+#include "proto/import/import.h"
+
+enum { JOB_LISTED_BAD_ROWS = 100 };
+
+/* What became of a row of a table or an element of JSON. */
+enum row_outcome {
+    ROW_POINT,
+    ROW_NO_COORDINATES,
+    ROW_NOT_A_POINT, /* a line or a polygon */
+    ROW_BAD,         /* the error says why */
+};
+
+/* Rows that share one warning. */
+struct tally {
+    uint64_t count;
+    uint64_t first_line;
+};
+
+static inline void tally_add(struct tally *tally, uint64_t line) {
+    if (tally->count++ == 0) {
+        tally->first_line = line;
+    }
+}
+
+struct import_job {
+    const struct import_options *options;
+    const struct import_sink *sink;
+    struct import_report *report;
+
+    bool is_web_mercator; /* by the option, or because the file says so */
+    bool has_seen_metres; /* a Web Mercator value that is too large for degrees */
+
+    uint64_t accepted;
+    uint64_t bad_rows;
+    struct tally without_coordinates;
+    struct tally not_points;
+    struct tally expired;
+
+    double stage_start; /* the share of the work before the current pass, and after it */
+    double stage_end;
+};
+
+/* Passes a point to the sink. */
+static inline bool job_accept(struct import_job *job, const struct record *record, uint64_t line,
+                              struct error *error) {
+    if (record_has_expired(record, job->options->now_ms)) {
+        tally_add(&job->expired, line);
+    }
+    job->accepted++;
+    return job->sink->accept(job->sink->context, record, error);
+}
+
+/* Accounts for a row that gave no point. For ROW_BAD, `error` holds the place and the cause, and
+ * the result is false unless bad rows are skipped. */
+bool job_leave_out(struct import_job *job, enum row_outcome outcome, uint64_t line,
+                   struct error *error);
+
+/* Adds the counts and the summing-up warnings to the report. Fails if no row had coordinates. */
+bool job_finish(struct import_job *job, struct error *error);
+
+/* Each adds one line to the report. */
+void job_warn(struct import_job *job, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+void job_note(struct import_job *job, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Warns "3 rows `what` (the first on line 7)", if the tally counted any. */
+void job_warn_of_tally(struct import_job *job, struct tally tally, const char *noun,
+                       const char *what);
+
+/* Starts a pass over the input that does `share` of the work that is left. */
+void job_begin_stage(struct import_job *job, double share);
+
+/* Reports how far the current pass has read. */
+void job_progress(struct import_job *job, const struct spool_reader *reader);
+
+struct option_text {
+    char text[96];
+};
+
+/* An option as this user would type it: "--on-error skip" or "on_error=skip". `value` may be NULL.
+ * The result lasts until the end of the expression. */
+#define JOB_OPTION(job, name, value) (job_spell_option(job, name, value).text)
+struct option_text job_spell_option(const struct import_job *job, const char *name,
+                                    const char *value);

@@ -1,0 +1,112 @@
+#include "proto/import/json/members.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "index/json_view.h"
+
+void members_free(struct members *members) {
+    free(members->items);
+    *members = (struct members){0};
+}
+
+void members_add(struct members *members, struct slice key, struct slice value) {
+    members->items =
+        memory_grow(members->items, &members->capacity, members->count + 1, sizeof(struct member));
+    members->items[members->count++] = (struct member){key, value, false};
+}
+
+void members_load(struct members *members, struct slice object) {
+    members->count = 0;
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(object);
+         json_view_next_member(&items, &key, &value);) {
+        members_add(members, key, value);
+    }
+}
+
+struct member *members_find(const struct members *members, struct slice key) {
+    for (size_t at = 0; at < members->count; at++) {
+        if (!members->items[at].is_taken && slice_equal(members->items[at].key, key)) {
+            return &members->items[at];
+        }
+    }
+    return NULL;
+}
+
+struct slice members_take(struct members *members, struct slice key) {
+    struct member *member = members_find(members, key);
+    if (!member) {
+        return (struct slice){0};
+    }
+    member->is_taken = true;
+    return member->value;
+}
+
+static int compare_keys(const void *a, const void *b) {
+    return slice_compare(((const struct member *)a)->key, ((const struct member *)b)->key);
+}
+
+/* Sorts the members, so that two wide objects do not cost the product of their widths. */
+static bool check_no_clash(struct members *members, struct slice properties, struct error *error) {
+    qsort(members->items, members->count, sizeof(struct member), compare_keys);
+    struct member inner;
+    for (struct json_items items = json_view_items(properties);
+         json_view_next_member(&items, &inner.key, &inner.value);) {
+        const struct member *outer =
+            bsearch(&inner, members->items, members->count, sizeof inner, compare_keys);
+        if (outer && !outer->is_taken) {
+            return FAIL(error, ERROR_BAD_BODY,
+                        "\"%.*s\" is both a key of the point and a key of its properties",
+                        SLICE_SHOWN(inner.key));
+        }
+    }
+    return true;
+}
+
+static size_t depth_of(struct slice compact) {
+    size_t depth = 0;
+    size_t deepest = 0;
+    bool is_in_string = false;
+    for (size_t at = 0; at < compact.size; at++) {
+        char byte = compact.data[at];
+        is_in_string ^= byte == '"';
+        at += byte == '\\';
+        if (!is_in_string) {
+            depth += byte == '{' || byte == '[';
+            depth -= byte == '}' || byte == ']';
+            deepest = depth > deepest ? depth : deepest;
+        }
+    }
+    return deepest;
+}
+
+bool members_merge_rest(struct members *members, struct slice properties, struct buffer *out,
+                        struct slice *merged, struct error *error) {
+    struct slice inside = json_view_inside(properties);
+    out->size = 0;
+    for (size_t at = 0; at < members->count; at++) {
+        if (members->items[at].is_taken) {
+            continue;
+        }
+        if (out->size == 0) {
+            buffer_append_byte(out, '{');
+            buffer_append(out, inside);
+        }
+        json_view_append_key(out, members->items[at].key);
+        buffer_append(out, members->items[at].value);
+    }
+    if (out->size == 0) {
+        *merged = inside.size > 0 ? properties : (struct slice){0};
+        return true;
+    }
+    buffer_append_byte(out, '}');
+    *merged = buffer_slice(out);
+    /* A top-level value is exported one level deeper, inside "properties", and must read back. */
+    if (depth_of(*merged) >= JSON_MAX_DEPTH) {
+        return FAIL(error, ERROR_BAD_BODY, "the properties are nested more than %d levels deep",
+                    JSON_MAX_DEPTH - 1);
+    }
+    return inside.size == 0 || check_no_clash(members, properties, error);
+}

@@ -1,0 +1,30 @@
+/* One JSON object to one point: a plain record, a GeoJSON Feature or a bare Point geometry. */
+#pragma once
+
+#include "proto/import/job.h"
+#include "proto/import/json/members.h"
+
+/* For one point as it is written, spaces and escapes included. */
+enum { JSON_POINT_MAX_BYTES = 4 * 1024 * 1024 };
+
+/* Zero it and set `job`. The results of a read borrow from it until the next. */
+struct json_point_reader {
+    struct import_job *job;
+    struct members members;
+    struct buffer id;
+    struct buffer properties;
+    struct buffer scratch;
+    struct buffer axis_keys[2]; /* the unusual keys that last held the coordinates */
+};
+
+void json_point_reader_free(struct json_point_reader *reader);
+
+bool json_point_check_size(size_t size, struct error *error);
+
+/* `value` is compact JSON. Every outcome but ROW_POINT comes with its cause in `error`. */
+enum row_outcome json_point_read(struct json_point_reader *reader, struct slice value,
+                                 struct record *record, struct error *error);
+
+/* *id is empty if the patch names none. */
+bool json_point_read_patch(struct json_point_reader *reader, struct slice value, struct slice *id,
+                           struct record_patch *patch, struct error *error);

@@ -1,0 +1,127 @@
+#include "base/memory.h"
+#include "proto/import/format.h"
+#include "proto/import/import.h"
+#include "proto/import/text/encoding.h"
+
+static bool set_column(struct slice *column, const char *name, struct slice value,
+                       struct error *error) {
+    *column = value;
+    return value.size > 0 ||
+           FAIL(error, ERROR_BAD_PARAMETER, "%s needs a column's name or number", name);
+}
+
+static bool set_id(struct import_options *options, struct slice value, struct error *error) {
+    return set_column(&options->id_column, "id", value, error);
+}
+
+static bool set_lat(struct import_options *options, struct slice value, struct error *error) {
+    return set_column(&options->lat_column, "lat", value, error);
+}
+
+static bool set_lon(struct import_options *options, struct slice value, struct error *error) {
+    return set_column(&options->lon_column, "lon", value, error);
+}
+
+static bool set_format(struct import_options *options, struct slice value, struct error *error) {
+    enum import_format format;
+    options->format = value;
+    return format_by_name(value, &format, error);
+}
+
+static bool set_encoding(struct import_options *options, struct slice value, struct error *error) {
+    options->encoding = value;
+    return encoding_check_name(value, error);
+}
+
+static bool set_separator(struct import_options *options, struct slice value, struct error *error) {
+    static const struct {
+        const char *name;
+        char byte;
+    } NAMES[] = {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"\\t", '\t'},
+                 {"bar", '|'},   {"pipe", '|'},      {"space", ' '}};
+    for (size_t at = 0; at < COUNT_OF(NAMES); at++) {
+        if (slice_is_caseless(value, NAMES[at].name)) {
+            options->separator = NAMES[at].byte;
+            return true;
+        }
+    }
+    if (value.size != 1 || (signed char)value.data[0] <= 0 || strchr("\"\r\n", value.data[0])) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "separator must be one ASCII character, or comma, semicolon, tab, bar or "
+                    "space; got \"%.*s\"",
+                    SLICE_SHOWN(value));
+    }
+    options->separator = value.data[0];
+    return true;
+}
+
+static bool set_switch(bool *is_on, const char *name, struct slice value, struct error *error) {
+    *is_on = value.size == 0 || slice_is(value, "1") || slice_is_caseless(value, "true");
+    return *is_on || slice_is(value, "0") || slice_is_caseless(value, "false") ||
+           FAIL(error, ERROR_BAD_PARAMETER, "%s must be true or false, got \"%.*s\"", name,
+                SLICE_SHOWN(value));
+}
+
+static bool set_no_header(struct import_options *options, struct slice value, struct error *error) {
+    return set_switch(&options->has_no_header, "no_header", value, error);
+}
+
+static bool set_dry_run(struct import_options *options, struct slice value, struct error *error) {
+    return set_switch(&options->is_dry_run, "dry_run", value, error);
+}
+
+static bool set_crs(struct import_options *options, struct slice value, struct error *error) {
+    struct slice code = value;
+    if (slice_is_caseless(slice_head(value, 5), "EPSG:")) {
+        code = slice_after(value, 5);
+    }
+    options->is_web_mercator = slice_is(code, "3857") || slice_is(code, "900913");
+    return options->is_web_mercator || slice_is(code, "4326") ||
+           FAIL(error, ERROR_BAD_PARAMETER,
+                "crs must be EPSG:4326 or EPSG:3857, got \"%.*s\"; convert other systems first, "
+                "for example with ogr2ogr -t_srs EPSG:4326",
+                SLICE_SHOWN(value));
+}
+
+static bool set_on_error(struct import_options *options, struct slice value, struct error *error) {
+    options->skips_bad_rows = slice_is(value, "skip");
+    return options->skips_bad_rows || slice_is(value, "fail") ||
+           FAIL(error, ERROR_BAD_PARAMETER, "on_error must be fail or skip, got \"%.*s\"",
+                SLICE_SHOWN(value));
+}
+
+const struct import_option IMPORT_OPTIONS[] = {
+    {"id", "COLUMN", "the column of ids: its name, or its number from 1", set_id},
+    {"lat", "COLUMN", "the column of latitudes", set_lat},
+    {"lon", "COLUMN", "the column of longitudes; the same as lat if one column holds both",
+     set_lon},
+    {"format", "FORMAT", "csv, tsv, geonames, json, ndjson or geojson", set_format},
+    {"encoding", "NAME", "the text encoding, such as shift_jis or windows-1251", set_encoding},
+    {"separator", "CHAR", "one character, or comma, semicolon, tab, bar or space", set_separator},
+    {"no_header", NULL, "the first row holds data, not column names", set_no_header},
+    {"crs", "CRS", "EPSG:3857 for Web Mercator metres (default EPSG:4326, degrees)", set_crs},
+    {"on_error", "fail|skip", "after a bad row, store nothing (default) or the rest", set_on_error},
+    {"dry_run", NULL, "read and report, but store nothing", set_dry_run},
+    {NULL, NULL, NULL, NULL},
+};
+
+static bool is_named(const struct import_option *option, struct slice name) {
+    if (name.size != strlen(option->name)) {
+        return false;
+    }
+    for (size_t at = 0; at < name.size; at++) {
+        if ((name.data[at] == '-' ? '_' : name.data[at]) != option->name[at]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+const struct import_option *import_option_find(struct slice name) {
+    for (const struct import_option *option = IMPORT_OPTIONS; option->name; option++) {
+        if (is_named(option, name)) {
+            return option;
+        }
+    }
+    return NULL;
+}

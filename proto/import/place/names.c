@@ -1,0 +1,255 @@
+#include "proto/import/place/names.h"
+
+#include <utf8proc.h>
+
+#include "proto/import/text/utf8.h"
+
+enum { FOLDED_MAX_BYTES = 96, CANDIDATES_MAX = 64 };
+
+/* The lists hold folded words. Where one word contains another, the longer comes first. */
+static const char *const AXIS_WORDS[] = {
+    [AXIS_LAT] = "latitudine latitude latitud lat breitengrad breedtegraad breddegrad "
+                 "szerokoscgeograficzna zemepisnasirka leveysaste enlem lintang viđo широта "
+                 "γεωγραφικοπλατοσ خطالعرض 緯度 纬度 北緯 위도",
+    [AXIS_LON] = "longitudine longitude longitud long lon lng langengrad laengengrad lengtegraad "
+                 "lengdegrad længdegrad długoscgeograficzna zemepisnadelka pituusaste boylam bujur "
+                 "kinhđo долгота довгота γεωγραφικομηκοσ خطالطول 経度 经度 經度 東経 경도",
+};
+static const char *const XY_WORDS[] = {
+    [AXIS_LAT] = "northing hochwert y",
+    [AXIS_LON] = "easting rechtswert x",
+};
+static const char *const DOUBTFUL_WORDS[] = {
+    [AXIS_LAT] = "breite breedte szerokosc",
+    [AXIS_LON] = "laenge lange lengte długosc",
+};
+static const char *const DIRECTION_WORDS[] = {[AXIS_LAT] = "north n", [AXIS_LON] = "east e"};
+static const char FILLER_WORDS[] =
+    "degrees degree deg decimal dec dd wgs84 wgs epsg 4326 3857 gps geographische geografische geo "
+    "coordinates coordinate coordonnees coordonnee coordenadas coordenada coords coord "
+    "koordinaten koordinate point position pos 座標 坐标";
+static const char PAIR_WORDS[] =
+    "location geolocation geometry geom thegeom wkt wktgeom shape geopoint2d georeference loc "
+    "coordonneesgeographiques geolocalisation ubicacion координаты";
+
+struct folded {
+    char text[FOLDED_MAX_BYTES];
+    size_t size; /* 0 for a name that is too long to be one we know */
+};
+
+static struct slice slice_of_folded(const struct folded *folded) {
+    return (struct slice){folded->text, folded->size};
+}
+
+static bool is_word_character(int32_t code) {
+    utf8proc_category_t category = utf8proc_category(code);
+    return (category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO) ||
+           category == UTF8PROC_CATEGORY_ND;
+}
+
+static struct folded fold(struct slice name) {
+    struct folded folded = {0};
+    int32_t codes[FOLDED_MAX_BYTES];
+    ssize_t count = utf8proc_decompose(
+        (const uint8_t *)slice_text(name), (ssize_t)name.size, codes, FOLDED_MAX_BYTES,
+        UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_STRIPMARK);
+    if (count <= 0 || count > FOLDED_MAX_BYTES) {
+        return folded;
+    }
+    count = utf8proc_normalize_utf32(codes, count, UTF8PROC_COMPOSE); /* for Hangul */
+    for (ssize_t at = 0; at < count; at++) {
+        if (folded.size + UTF8_MAX_CHARACTER_BYTES > FOLDED_MAX_BYTES) {
+            return (struct folded){0};
+        }
+        if (is_word_character(codes[at])) {
+            uint8_t *target = (uint8_t *)folded.text + folded.size;
+            folded.size += (size_t)utf8proc_encode_char(codes[at], target);
+        }
+    }
+    return folded;
+}
+
+/* Takes the first of `words` that *text starts with. */
+static bool take_word(struct slice *text, const char *words) {
+    for (struct slice rest = slice_of(words); rest.size > 0;) {
+        struct slice word = slice_cut(&rest, ' ');
+        if (slice_starts_with(*text, word)) {
+            *text = slice_after(*text, word.size);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool is_listed(struct slice text, const char *words) {
+    for (struct slice rest = slice_of(words); rest.size > 0;) {
+        if (slice_equal(text, slice_cut(&rest, ' '))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static struct slice after_fillers(struct slice text) {
+    while (take_word(&text, FILLER_WORDS)) {
+    }
+    return text;
+}
+
+/* Whether `text` is one of `words` amid words that add nothing, as in gps_latitude_deg. */
+static bool is_padded_word(struct slice text, const char *words, enum axis axis) {
+    text = after_fillers(text);
+    if (!take_word(&text, words)) {
+        return false;
+    }
+    text = after_fillers(text);
+    return text.size == 0 || is_listed(text, DIRECTION_WORDS[axis]);
+}
+
+struct candidate {
+    size_t index;
+    enum name_rank rank;
+    /* The name around the axis word. Two names pair only if theirs are equal, which keeps
+     * popuLATion and LONG_name out. */
+    struct folded stem;
+};
+
+static bool find_stem(struct slice text, enum axis axis, struct folded *stem) {
+    for (struct slice rest = slice_of(AXIS_WORDS[axis]); rest.size > 0;) {
+        struct slice word = slice_cut(&rest, ' ');
+        const char *found = memmem(text.data, text.size, word.data, word.size);
+        if (found) {
+            struct slice ending = slice_after(text, text.size - word.size);
+            size_t before = (size_t)((slice_equal(ending, word) ? ending.data : found) - text.data);
+            stem->size = text.size - word.size;
+            memcpy(stem->text, text.data, before);
+            memcpy(stem->text + before, text.data + before + word.size, stem->size - before);
+            return true;
+        }
+    }
+    return false;
+}
+
+static struct candidate candidate_of(const struct folded *name, enum axis axis) {
+    struct slice text = slice_of_folded(name);
+    struct candidate candidate = {0};
+    if (is_padded_word(text, AXIS_WORDS[axis], axis)) {
+        candidate.rank = is_listed(text, AXIS_WORDS[axis]) ? RANK_EXACT : RANK_USUAL;
+    } else if (is_padded_word(text, XY_WORDS[axis], axis)) {
+        candidate = (struct candidate){.rank = RANK_XY, .stem = {"+", 1}};
+    } else if (is_padded_word(text, DOUBTFUL_WORDS[axis], axis)) {
+        candidate = (struct candidate){.rank = RANK_DOUBTFUL, .stem = {"?", 1}};
+    } else if (find_stem(text, axis, &candidate.stem)) {
+        candidate.rank = RANK_AFFIXED;
+    }
+    return candidate;
+}
+
+enum name_rank name_rank_of(struct slice name, enum axis axis) {
+    struct folded folded = fold(name);
+    return candidate_of(&folded, axis).rank;
+}
+
+struct candidates {
+    struct candidate items[CANDIDATES_MAX];
+    size_t count;
+};
+
+/* 0 unless the other axis has a name to go with this one. */
+static int score_of(const struct import_job *job, const struct candidate *candidate,
+                    const struct candidates *others) {
+    for (size_t at = 0; at < others->count; at++) {
+        if (slice_equal(slice_of_folded(&candidate->stem),
+                        slice_of_folded(&others->items[at].stem))) {
+            bool means_metres = job->is_web_mercator && candidate->rank == RANK_XY;
+            return means_metres ? RANK_EXACT + 1 : (int)candidate->rank;
+        }
+    }
+    return 0;
+}
+
+/* Chooses the first of the best candidates, appends all their names, and counts them. */
+static size_t choose_axis(const struct import_job *job, const struct candidates both[2],
+                          enum axis axis, const struct slice *names, struct axis_choice *choice,
+                          struct buffer *listed) {
+    int best = 1;
+    size_t ties = 0;
+    for (size_t at = 0; at < both[axis].count; at++) {
+        const struct candidate *candidate = &both[axis].items[at];
+        int score = score_of(job, candidate, &both[1 - axis]);
+        if (score > best || (score == best && ties == 0)) {
+            best = score;
+            ties = listed->size = 0;
+            choice->rank = candidate->rank;
+            choice->index[axis] = candidate->index;
+        }
+        if (score == best) {
+            buffer_printf(listed, "%s\"%.*s\"", ties++ ? " or " : "",
+                          SLICE_SHOWN(names[candidate->index]));
+        }
+    }
+    return ties;
+}
+
+bool names_choose_axes(const struct import_job *job, const struct slice *names, size_t count,
+                       struct axis_choice *choice, struct error *error) {
+    struct candidates both[2];
+    both[AXIS_LAT].count = both[AXIS_LON].count = 0;
+    for (size_t at = 0; at < count; at++) {
+        struct folded folded = fold(names[at]);
+        for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+            struct candidate candidate = candidate_of(&folded, axis);
+            candidate.index = at;
+            if (candidate.rank != RANK_NONE && both[axis].count < CANDIDATES_MAX) {
+                both[axis].items[both[axis].count++] = candidate;
+            }
+        }
+    }
+    *choice = (struct axis_choice){0};
+    struct buffer lats = {0};
+    struct buffer lons = {0};
+    size_t lat_count = choose_axis(job, both, AXIS_LAT, names, choice, &lats);
+    size_t lon_count = choose_axis(job, both, AXIS_LON, names, choice, &lons);
+    bool ok = (lat_count <= 1 && lon_count <= 1) ||
+              FAIL(error, ERROR_BAD_BODY,
+                   "the latitude could be %.400s, and the longitude %.400s; choose with %s and %s",
+                   buffer_text(&lats), buffer_text(&lons), JOB_OPTION(job, "lat", "NAME"),
+                   JOB_OPTION(job, "lon", "NAME"));
+    buffer_free(&lats);
+    buffer_free(&lons);
+    return ok;
+}
+
+static bool names_both_axes(struct slice text, const char *const words[2], enum axis first) {
+    for (; text.size > 0; text = slice_after(text, 1)) {
+        struct slice rest = text;
+        if (take_word(&rest, words[first]) && take_word(&rest, words[1 - first])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+enum pair_name name_as_pair(struct slice name) {
+    struct folded folded = fold(name);
+    struct slice text = slice_of_folded(&folded);
+    if (names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
+        return PAIR_NAME_LAT_FIRST;
+    }
+    if (names_both_axes(text, AXIS_WORDS, AXIS_LON) || slice_is(after_fillers(text), "xy")) {
+        return PAIR_NAME_LON_FIRST;
+    }
+    bool is_pair = is_listed(text, PAIR_WORDS) || (text.size > 0 && after_fillers(text).size == 0);
+    return is_pair ? PAIR_NAME_UNORDERED : PAIR_NAME_NONE;
+}
+
+bool name_is_id(struct slice name) {
+    struct folded folded = fold(name);
+    return is_listed(slice_of_folded(&folded), "id geonameid");
+}
+
+bool names_are_alike(struct slice a, struct slice b) {
+    struct folded first = fold(a);
+    struct folded second = fold(b);
+    return first.size > 0 && slice_equal(slice_of_folded(&first), slice_of_folded(&second));
+}

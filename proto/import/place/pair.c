@@ -1,0 +1,162 @@
+#include "proto/import/place/pair.h"
+
+#include "base/memory.h"
+#include "proto/import/place/angle.h"
+#include "proto/import/place/coordinate.h"
+
+static bool take_keyword(struct slice *rest, const char *keyword) {
+    bool found = slice_is_caseless(slice_head(*rest, strlen(keyword)), keyword);
+    if (found) {
+        *rest = slice_trim(slice_after(*rest, strlen(keyword)));
+    }
+    return found;
+}
+
+struct wkt {
+    const char *type;
+    bool has_measure_only; /* POINT M: the third number is no altitude */
+    struct slice body;     /* from the first bracket; empty for EMPTY */
+};
+
+static bool parse_wkt(struct slice text, struct wkt *wkt) {
+    static const char *const TYPES[] = {
+        "POINT",   "MULTIPOINT",   "LINESTRING",        "MULTILINESTRING",
+        "POLYGON", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
+    text = slice_trim(text);
+    if (take_keyword(&text, "SRID=")) {
+        slice_cut(&text, ';');
+    }
+    for (size_t at = 0; at < COUNT_OF(TYPES); at++) {
+        if (take_keyword(&text, TYPES[at])) {
+            bool has_z = take_keyword(&text, "Z");
+            bool has_m = take_keyword(&text, "M");
+            bool is_empty = slice_is_caseless(text, "EMPTY");
+            *wkt = (struct wkt){TYPES[at], has_m && !has_z, is_empty ? SLICE("") : text};
+            return is_empty || slice_starts_with(text, SLICE("("));
+        }
+    }
+    return false;
+}
+
+bool pair_is_wkt(struct slice text) {
+    struct wkt wkt;
+    return parse_wkt(text, &wkt);
+}
+
+static struct slice without_brackets(struct slice text) {
+    for (text = slice_trim(text); text.size >= 2;) {
+        char last = text.data[text.size - 1];
+        if (!(text.data[0] == '(' && last == ')') && !(text.data[0] == '[' && last == ']')) {
+            break;
+        }
+        text = slice_trim((struct slice){text.data + 1, text.size - 2});
+    }
+    return text;
+}
+
+static struct slice take_token(struct slice *rest) {
+    struct slice token = slice_cut(rest, ' ');
+    *rest = slice_trim(*rest);
+    return token;
+}
+
+static enum row_outcome read_halves(struct import_job *job, struct slice lat, struct slice lon,
+                                    struct point *point, struct error *error) {
+    bool ok = coordinate_read(job, lat, AXIS_LAT, &point->lat, error) &&
+              coordinate_read(job, lon, AXIS_LON, &point->lon, error);
+    return ok ? ROW_POINT : ROW_BAD;
+}
+
+static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt, struct pair *pair,
+                                 struct error *error) {
+    if (wkt.body.size == 0) {
+        return ROW_NO_COORDINATES;
+    }
+    bool has_comma = slice_contains(wkt.body, SLICE(","));
+    if (strcmp(wkt.type, "POINT") != 0 && (strcmp(wkt.type, "MULTIPOINT") != 0 || has_comma)) {
+        return ROW_NOT_A_POINT;
+    }
+    struct slice rest = without_brackets(wkt.body);
+    struct slice x = take_token(&rest);
+    struct slice y = take_token(&rest);
+    struct slice z = take_token(&rest);
+    if (has_comma || y.size == 0 || (z.size > 0 && !number_parse(z, &pair->altitude))) {
+        error_set(error, ERROR_BAD_BODY, "a WKT point must be POINT (lon lat), got POINT %.*s",
+                  SLICE_SHOWN(wkt.body));
+        return ROW_BAD;
+    }
+    pair->has_altitude = z.size > 0 && !wkt.has_measure_only;
+    return read_halves(job, y, x, &pair->point, error);
+}
+
+struct halves {
+    struct plain_text plain;
+    struct slice first; /* both point into `plain` */
+    struct slice second;
+    char first_hemisphere;
+};
+
+/* Counts the places where `mark` parts `text` into two angles, and keeps the last. */
+static size_t count_splits(struct slice text, struct slice mark, struct halves *halves) {
+    size_t count = 0;
+    for (size_t at = 1; at < text.size; at++) {
+        if (!slice_starts_with(slice_after(text, at), mark) || text.data[at - 1] == ' ') {
+            continue;
+        }
+        struct slice first = slice_head(text, at);
+        struct slice second = slice_trim(slice_after(text, at + mark.size));
+        struct angle angles[2];
+        if (angle_parse(first, &angles[0]) && angle_parse(second, &angles[1]) &&
+            !angles[0].hemisphere == !angles[1].hemisphere) {
+            halves->first = first;
+            halves->second = second;
+            halves->first_hemisphere = angles[0].hemisphere;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* A comma may be decimal and a space may part minutes, so the surest marks are tried first. */
+static bool split(struct slice text, struct halves *halves) {
+    static const char *const MARKS[] = {";", " ;", "/", " /", ", ", " ,", " ", ","};
+    if (!angle_simplify(without_brackets(text), &halves->plain)) {
+        return false;
+    }
+    text = (struct slice){halves->plain.text, halves->plain.size};
+    for (size_t at = 0; at < COUNT_OF(MARKS); at++) {
+        size_t count = count_splits(text, slice_of(MARKS[at]), halves);
+        if (count > 0) {
+            return count == 1;
+        }
+    }
+    return false;
+}
+
+bool pair_is_likely(struct slice text) {
+    struct halves halves;
+    return pair_is_wkt(text) || split(text, &halves);
+}
+
+enum row_outcome pair_read(struct import_job *job, struct slice text, bool is_lon_first,
+                           struct pair *pair, struct error *error) {
+    *pair = (struct pair){0};
+    struct wkt wkt;
+    if (parse_wkt(text, &wkt)) {
+        return read_wkt(job, wkt, pair, error);
+    }
+    if (value_is_missing(text)) {
+        return ROW_NO_COORDINATES;
+    }
+    struct halves halves;
+    if (!split(text, &halves)) {
+        error_set(error, ERROR_BAD_BODY, "expected \"%s\" or POINT (lon lat), got \"%.*s\"",
+                  is_lon_first ? "lon, lat" : "lat, lon", SLICE_SHOWN(text));
+        return ROW_BAD;
+    }
+    if (halves.first_hemisphere) {
+        is_lon_first = halves.first_hemisphere == 'E' || halves.first_hemisphere == 'W';
+    }
+    return is_lon_first ? read_halves(job, halves.second, halves.first, &pair->point, error)
+                        : read_halves(job, halves.first, halves.second, &pair->point, error);
+}

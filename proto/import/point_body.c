@@ -1,0 +1,76 @@
+#include "proto/import/point_body.h"
+
+#include "proto/import/fields.h"
+#include "proto/import/json/point.h"
+#include "proto/import/text/utf8.h"
+#include "proto/json_text.h"
+
+bool point_id_check(struct slice id, struct error *error) {
+    bool ok = field_check_id_size(id, error) &&
+              (utf8_valid_size(id) == id.size || FAIL(error, ERROR_BAD_BODY, "id must be UTF-8"));
+    if (!ok) {
+        error->code = ERROR_BAD_PARAMETER;
+    }
+    return ok;
+}
+
+static bool compact_body(struct slice body, struct buffer *compact, struct error *error) {
+    struct slice byte_order_mark = SLICE("\xEF\xBB\xBF");
+    if (slice_starts_with(body, byte_order_mark)) {
+        body = slice_after(body, byte_order_mark.size);
+    }
+    if (slice_trim(body).size == 0) {
+        return FAIL(error, ERROR_BAD_BODY, "the body is empty; expected a JSON object");
+    }
+    return json_point_check_size(body.size, error) &&
+           json_text_compact(compact, body, TEXT_START, error);
+}
+
+static bool check_same_id(struct slice in_body, struct slice in_url, struct error *error) {
+    return in_body.size == 0 || slice_equal(in_body, in_url) ||
+           FAIL(error, ERROR_BAD_BODY, "the body has id \"%.*s\", but the URL has \"%.*s\"",
+                SLICE_SHOWN(in_body), SLICE_SHOWN(in_url));
+}
+
+/* Moves the properties out of the reader's memory. */
+static void keep(struct slice *properties, struct buffer *storage) {
+    buffer_set(storage, *properties);
+    *properties = buffer_slice(storage);
+}
+
+bool point_body_read(struct slice body, struct slice id, int64_t now_ms, struct buffer *storage,
+                     struct record *record, struct error *error) {
+    struct import_options options = {.is_from_url = true, .now_ms = now_ms};
+    struct import_job job = {.options = &options};
+    struct json_point_reader reader = {.job = &job};
+    struct buffer compact = {0};
+    bool ok = point_id_check(id, error) && compact_body(body, &compact, error) &&
+              json_point_read(&reader, buffer_slice(&compact), record, error) == ROW_POINT &&
+              check_same_id(record->id, id, error);
+    if (ok) {
+        record->id = id;
+        keep(&record->properties, storage);
+    }
+    json_point_reader_free(&reader);
+    buffer_free(&compact);
+    return ok;
+}
+
+bool point_body_read_patch(struct slice body, struct slice id, int64_t now_ms,
+                           struct buffer *storage, struct record_patch *patch,
+                           struct error *error) {
+    struct import_options options = {.is_from_url = true, .now_ms = now_ms};
+    struct import_job job = {.options = &options};
+    struct json_point_reader reader = {.job = &job};
+    struct buffer compact = {0};
+    struct slice id_in_body;
+    bool ok = point_id_check(id, error) && compact_body(body, &compact, error) &&
+              json_point_read_patch(&reader, buffer_slice(&compact), &id_in_body, patch, error) &&
+              check_same_id(id_in_body, id, error);
+    if (ok) {
+        keep(&patch->properties, storage);
+    }
+    json_point_reader_free(&reader);
+    buffer_free(&compact);
+    return ok;
+}

@@ -1,0 +1,210 @@
+#include "proto/import/table/columns.h"
+
+#include "proto/import/place/angle.h"
+#include "proto/import/place/coordinate.h"
+#include "proto/import/place/names.h"
+
+enum { LISTED_NAMES_MAX_BYTES = 500 };
+
+void columns_describe(struct buffer *out, const struct row *header, size_t column) {
+    struct slice name = row_cell(header, column);
+    buffer_printf(out, "column %zu", column + 1);
+    if (name.size > 0) {
+        buffer_printf(out, " \"%.*s\"", SLICE_SHOWN(name));
+    }
+}
+
+/* Ends the message in `error` with the names that there are to choose from. */
+static void add_names_to_message(const struct row *header, struct error *error) {
+    struct buffer names = {0};
+    size_t at = 0;
+    for (; at < header->count && names.size < LISTED_NAMES_MAX_BYTES; at++) {
+        if (header->cells[at].size > 0) {
+            buffer_printf(&names, "%s\"%.*s\"", names.size ? ", " : "; the columns are ",
+                          SLICE_SHOWN(header->cells[at]));
+        }
+    }
+    if (names.size == 0) {
+        buffer_printf(&names, "; the columns are numbered 1 to %zu", header->count);
+    }
+    struct error cause = *error;
+    error_set(error, cause.code, "%s%s%s", cause.message, buffer_text(&names),
+              at < header->count ? ", ..." : "");
+    buffer_free(&names);
+}
+
+/* Finds the column that an option names: exactly, or else loosely, or else by number. */
+static bool find_asked(const struct import_job *job, const struct row *header, const char *option,
+                       struct slice asked, size_t *column, struct error *error) {
+    for (*column = 0; *column < header->count; ++*column) {
+        if (slice_equal(header->cells[*column], asked)) {
+            return true;
+        }
+    }
+    uint64_t number;
+    bool is_number = number_parse_unsigned(asked, &number);
+    if (is_number && number >= 1 && number <= header->count) {
+        *column = number - 1;
+        return true;
+    }
+    for (*column = 0; *column < header->count && !is_number; ++*column) {
+        if (names_are_alike(header->cells[*column], asked)) {
+            return true;
+        }
+    }
+    error_set(error, ERROR_BAD_PARAMETER, "%s: there is no column \"%.*s\"",
+              JOB_OPTION(job, option, NULL), SLICE_SHOWN(asked));
+    add_names_to_message(header, error);
+    return false;
+}
+
+/* The one column whose name best fits the axis, when an option gives only the other. */
+static bool find_partner(const struct import_job *job, const struct row *header, enum axis axis,
+                         size_t *column, struct error *error) {
+    enum name_rank best = RANK_NONE;
+    size_t ties = 0;
+    for (size_t at = 0; at < header->count; at++) {
+        enum name_rank rank = name_rank_of(header->cells[at], axis);
+        rank = rank == RANK_AFFIXED ? RANK_NONE : rank;
+        ties = rank > best ? 1 : ties + (rank == best);
+        if (rank > best) {
+            best = rank;
+            *column = at;
+        }
+    }
+    if (best == RANK_NONE || ties > 1) {
+        error_set(error, ERROR_BAD_PARAMETER, "%s is needed too",
+                  JOB_OPTION(job, axis_name(axis), "COLUMN"));
+        add_names_to_message(header, error);
+        return false;
+    }
+    return true;
+}
+
+static bool find_by_options(const struct import_job *job, const struct row *header,
+                            struct columns *columns, struct error *error) {
+    const struct slice asked[] = {
+        [AXIS_LAT] = job->options->lat_column, [AXIS_LON] = job->options->lon_column};
+    uint64_t number;
+    columns->is_by_number = number_parse_unsigned(asked[AXIS_LAT], &number) &&
+                            number_parse_unsigned(asked[AXIS_LON], &number);
+    for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+        size_t *column = &columns->axes[axis];
+        if (!(asked[axis].size > 0
+                  ? find_asked(job, header, axis_name(axis), asked[axis], column, error)
+                  : find_partner(job, header, axis, column, error))) {
+            return false;
+        }
+    }
+    columns->is_lon_first =
+        name_as_pair(header->cells[columns->axes[AXIS_LAT]]) == PAIR_NAME_LON_FIRST;
+    return true;
+}
+
+/* WKT speaks for itself; two numbers count only under a name that suggests a place. */
+static bool holds_pairs(const struct row *header, size_t column, const struct row *below,
+                        size_t below_count) {
+    struct slice name = header->cells[column];
+    if (name.size == 0 || pair_is_wkt(name)) {
+        return false;
+    }
+    enum pair_name kind = name_as_pair(name);
+    size_t values = 0;
+    size_t pairs = 0;
+    for (size_t at = 0; at < below_count; at++) {
+        struct slice cell = row_cell(&below[at], column);
+        if (value_is_missing(cell)) {
+            continue;
+        }
+        if (kind == PAIR_NAME_NONE) {
+            return below[at].count == header->count && pair_is_wkt(cell);
+        }
+        values++;
+        pairs += pair_is_likely(cell);
+    }
+    return below_count == 0 ? kind != PAIR_NAME_NONE : pairs > 0 && 2 * pairs >= values;
+}
+
+static enum column_search find_pair_column(const struct import_job *job, const struct row *header,
+                                           const struct row *below, size_t below_count,
+                                           struct columns *columns, struct error *error) {
+    struct buffer listed = {0};
+    size_t count = 0;
+    for (size_t at = 0; at < header->count; at++) {
+        if (holds_pairs(header, at, below, below_count)) {
+            buffer_printf(&listed, "%s\"%.*s\"", count++ ? " or " : "",
+                          SLICE_SHOWN(header->cells[at]));
+            columns->axes[AXIS_LAT] = columns->axes[AXIS_LON] = at;
+            columns->is_lon_first = name_as_pair(header->cells[at]) == PAIR_NAME_LON_FIRST;
+        }
+    }
+    error_set(error, ERROR_BAD_BODY,
+              "the coordinates could be in %.800s; give the one to use to both %s and %s",
+              buffer_text(&listed), JOB_OPTION(job, "lat", NULL), JOB_OPTION(job, "lon", NULL));
+    buffer_free(&listed);
+    return count == 0 ? COLUMNS_NOT_FOUND : count == 1 ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
+}
+
+enum column_search columns_find_axes(const struct import_job *job, const struct row *header,
+                                     const struct row *below, size_t below_count,
+                                     struct columns *columns, struct error *error) {
+    *columns = (struct columns){.id = COLUMN_NONE};
+    if (job->options->lat_column.size > 0 || job->options->lon_column.size > 0) {
+        return find_by_options(job, header, columns, error) ? COLUMNS_FOUND : COLUMNS_NOT_FOUND;
+    }
+    struct axis_choice choice;
+    bool is_clear = names_choose_axes(job, header->cells, header->count, &choice, error);
+    /* Beside a column of pairs, x and y tend to be in a national grid. */
+    if (is_clear &&
+        (choice.rank == RANK_NONE || (choice.rank <= RANK_XY && !job->is_web_mercator))) {
+        enum column_search search =
+            find_pair_column(job, header, below, below_count, columns, error);
+        if (search == COLUMNS_FOUND || (search == COLUMNS_AMBIGUOUS && choice.rank == RANK_NONE)) {
+            return search;
+        }
+    }
+    if (choice.rank == RANK_NONE) {
+        error_set(error, ERROR_BAD_BODY,
+                  "found no latitude and longitude columns; name them with %s and %s",
+                  JOB_OPTION(job, "lat", "COLUMN"), JOB_OPTION(job, "lon", "COLUMN"));
+        add_names_to_message(header, error);
+        return COLUMNS_NOT_FOUND;
+    }
+    memcpy(columns->axes, choice.index, sizeof columns->axes);
+    return is_clear ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
+}
+
+bool columns_find_id(const struct import_job *job, const struct row *header,
+                     struct columns *columns, struct error *error) {
+    if (job->options->id_column.size > 0) {
+        return find_asked(job, header, "id", job->options->id_column, &columns->id, error);
+    }
+    int best = 0;
+    size_t rival = COLUMN_NONE;
+    columns->id = COLUMN_NONE;
+    for (size_t at = 0; at < header->count; at++) {
+        struct slice name = header->cells[at];
+        int score = name_is_id(name) + slice_is_caseless(name, "id") + slice_is(name, "id");
+        if (score > best) {
+            best = score;
+            columns->id = at;
+            rival = COLUMN_NONE;
+        } else if (score == best && score > 0) {
+            rival = at;
+        }
+    }
+    return rival == COLUMN_NONE ||
+           FAIL(error, ERROR_BAD_BODY,
+                "the id could be column %zu \"%.*s\" or column %zu \"%.*s\"; choose with %s",
+                columns->id + 1, SLICE_SHOWN(header->cells[columns->id]), rival + 1,
+                SLICE_SHOWN(header->cells[rival]), JOB_OPTION(job, "id", "COLUMN"));
+}
+
+bool columns_fit_row(const struct columns *columns, const struct row *row) {
+    struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
+    struct slice lon = row_cell(row, columns->axes[AXIS_LON]);
+    struct angle angle;
+    return columns->axes[AXIS_LAT] == columns->axes[AXIS_LON]
+               ? pair_is_likely(lat)
+               : angle_parse(lat, &angle) && angle_parse(lon, &angle);
+}

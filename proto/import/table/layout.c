@@ -1,0 +1,153 @@
+#include "proto/import/table/layout.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "proto/import/table/geonames.h"
+#include "proto/import/table/header.h"
+#include "proto/number.h"
+
+/* Of two that fit equally well the earlier wins: a comma is the likeliest to be part of a value. */
+static const char SEPARATORS[] = "\t;|,";
+
+void layout_free(struct layout *layout) {
+    sample_free(layout->sample);
+    free(layout->empty_names);
+}
+
+/* Excel takes the separator from a first line such as sep=; */
+static void read_separator_line(struct slice head, struct layout *layout) {
+    struct slice line = slice_head(head, line_size(head));
+    bool is_quoted = slice_starts_with(line, SLICE("\""));
+    struct slice hint = slice_after(line, is_quoted);
+    if (hint.size > 4 && slice_is_caseless(slice_head(hint, 4), "sep=") &&
+        (signed char)hint.data[4] > 0 && hint.data[4] != '"') {
+        layout->data.start += line.size; /* its line end reads as an empty row */
+        if (!layout->dialect.separator) {
+            layout->dialect.separator = hint.data[4];
+        }
+    }
+}
+
+static bool read_first_line(enum import_format format, struct layout *layout, struct error *error) {
+    struct spool_reader reader = text_reader(layout->data);
+    bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error);
+    bool may_be_geonames = !layout->dialect.separator || layout->dialect.separator == '\t';
+    layout->is_geonames =
+        format == FORMAT_GEONAMES || (may_be_geonames && geonames_is_dump(reader.ready));
+    read_separator_line(reader.ready, layout);
+    spool_reader_free(&reader);
+    return ok;
+}
+
+/* Keeps the sample of the separator that works best in `layout`, and its search in *best. */
+static bool try_separators(struct import_job *job, struct layout *layout,
+                           struct header_search *best, struct error *error) {
+    char given[] = {layout->dialect.separator, '\0'};
+    for (const char *separator = given[0] ? given : SEPARATORS; *separator; separator++) {
+        struct sample *sample =
+            sample_take(layout->data, 1, (struct dialect){*separator, true}, error);
+        if (!sample) {
+            return false;
+        }
+        if (sample->count == 0) {
+            sample_free(sample);
+            return FAIL(error, ERROR_BAD_BODY, "the input is empty: it holds only separators");
+        }
+        struct header_search search;
+        header_search(job, sample, &search);
+        if (!layout->sample || header_search_beats(&search, best)) {
+            sample_free(layout->sample);
+            layout->sample = sample;
+            *best = search;
+        } else {
+            sample_free(sample);
+        }
+    }
+    return true;
+}
+
+static void warn_of_rows_above(struct import_job *job, const struct sample *sample,
+                               const struct header_search *search) {
+    if (job->options->has_no_header) {
+        job_warn_of_tally(job, (struct tally){search->first_data, sample->rows[0].line}, "comment",
+                          "left out");
+        return;
+    }
+    job_warn_of_tally(job, (struct tally){search->header, sample->rows[0].line}, "row",
+                      "above the header left out");
+    size_t below = search->header + 1;
+    job_warn_of_tally(job, (struct tally){search->first_data - below, sample->rows[below].line},
+                      "row", "of units left out");
+}
+
+static bool find_delimited(struct import_job *job, struct layout *layout, struct error *error) {
+    struct header_search search = {0};
+    if (!try_separators(job, layout, &search, error)) {
+        return false;
+    }
+    if (search.result != COLUMNS_FOUND) {
+        *error = search.error;
+        return false;
+    }
+    const struct sample *sample = layout->sample;
+    layout->dialect = sample->dialect;
+    layout->columns = search.columns;
+    layout->header = sample->rows[search.header];
+    layout->data.start = sample->rows[search.first_data].offset;
+    layout->data_line = sample->rows[search.first_data].line;
+    if (job->options->has_no_header) {
+        layout->empty_names = memory_new(search.width, sizeof *layout->empty_names);
+        layout->header = (struct row){.cells = layout->empty_names, .count = search.width};
+    }
+    warn_of_rows_above(job, sample, &search);
+    return !layout->header.has_unclosed_quote ||
+           FAIL(error, ERROR_BAD_BODY, "line %" PRIu64 ": a quote in the header is never closed",
+                layout->header.line);
+}
+
+static bool find_geonames(struct import_job *job, struct layout *layout, struct error *error) {
+    layout->dialect = GEONAMES_DIALECT;
+    layout->header = geonames_header();
+    job_note(job, "read as a GeoNames dump, without its column of alternate names");
+    return columns_find_axes(job, &layout->header, NULL, 0, &layout->columns, error) ==
+           COLUMNS_FOUND;
+}
+
+static void note_columns(struct import_job *job, const struct layout *layout) {
+    const struct columns *columns = &layout->columns;
+    bool is_pair = columns->axes[AXIS_LAT] == columns->axes[AXIS_LON];
+    struct buffer note = {0};
+    buffer_append_text(&note, is_pair ? "lat and lon from " : "lat from ");
+    columns_describe(&note, &layout->header, columns->axes[AXIS_LAT]);
+    if (!is_pair) {
+        buffer_append_text(&note, ", lon from ");
+        columns_describe(&note, &layout->header, columns->axes[AXIS_LON]);
+    }
+    if (columns->id == COLUMN_NONE) {
+        buffer_printf(&note, ", ids generated (%s takes them from a column)",
+                      JOB_OPTION(job, "id", "COLUMN"));
+    } else {
+        buffer_append_text(&note, ", id from ");
+        columns_describe(&note, &layout->header, columns->id);
+    }
+    job_note(job, "%s", buffer_text(&note));
+    buffer_free(&note);
+}
+
+bool layout_find(struct import_job *job, struct text text, enum import_format format,
+                 struct layout *layout, struct error *error) {
+    *layout = (struct layout){.dialect = {job->options->separator}, .data = text, .data_line = 1};
+    if (format == FORMAT_TSV && !layout->dialect.separator) {
+        layout->dialect.separator = '\t';
+    }
+    bool ok = read_first_line(format, layout, error) &&
+              (layout->is_geonames ? find_geonames(job, layout, error)
+                                   : find_delimited(job, layout, error)) &&
+              columns_find_id(job, &layout->header, &layout->columns, error);
+    if (ok) {
+        note_columns(job, layout);
+    }
+    return ok;
+}

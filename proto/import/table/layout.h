@@ -1,0 +1,24 @@
+/* Finds a table's separator, its header and where its data starts. */
+#pragma once
+
+#include "proto/import/format.h"
+#include "proto/import/table/columns.h"
+#include "proto/import/table/sample.h"
+
+struct layout {
+    struct dialect dialect;
+    struct row header; /* with empty names if the file has none */
+    struct columns columns;
+    bool is_geonames;
+    struct text data;
+    uint64_t data_line;
+
+    /* These own the header's cells. */
+    struct sample *sample;
+    struct slice *empty_names;
+};
+
+/* Adds notes on what it found. Free the layout whether or not this succeeds. */
+bool layout_find(struct import_job *job, struct text text, enum import_format format,
+                 struct layout *layout, struct error *error);
+void layout_free(struct layout *layout);

@@ -1,0 +1,46 @@
+/* Splits delimited text into rows of cells. Any line end will do, and quoted cells may hold them.
+ */
+#pragma once
+
+#include <csv.h>
+
+#include "proto/import/text/window.h"
+
+enum { ROW_MAX_BYTES = 16 * 1024 * 1024, ROW_MAX_CELLS = 16384 };
+
+struct dialect {
+    char separator;
+    bool has_quoting;
+};
+
+/* Valid until the next row is read. */
+struct row {
+    const struct slice *cells; /* without the spaces around them, unless those were in quotes */
+    size_t count;              /* 0 at the end of the input */
+    uint64_t line;
+    uint64_t offset;         /* in the spool */
+    bool has_unclosed_quote; /* in the last cell, which then is the rest of the line */
+};
+
+/* A cell that the row is too short to have is empty. */
+static inline struct slice row_cell(const struct row *row, size_t column) {
+    return column < row->count ? row->cells[column] : (struct slice){0};
+}
+
+struct rows {
+    struct spool_reader reader;
+    struct dialect dialect;
+    uint64_t line;
+    struct slice *cells;
+    size_t capacity;
+    struct csv_parser parser;
+    struct buffer unquoted;
+    bool has_cell; /* the parser has just finished one */
+};
+
+/* `line` is the number of the first line of `text`. */
+void rows_open(struct rows *rows, struct text text, uint64_t line, struct dialect dialect);
+void rows_close(struct rows *rows);
+
+/* Reads the next row that has a cell with something in it. */
+bool rows_next(struct rows *rows, struct row *row, struct error *error);

@@ -1,0 +1,21 @@
+/* The first rows of a table, kept in memory to find its layout from. */
+#pragma once
+
+#include "proto/import/table/rows.h"
+
+/* So the header must be among this many rows. */
+enum { SAMPLE_MAX_ROWS = 200 };
+
+struct sample {
+    struct dialect dialect;
+    struct row rows[SAMPLE_MAX_ROWS + 1]; /* the one after the last has only its line and offset */
+    size_t count;
+};
+
+/* Free the result with sample_free. NULL on failure. */
+struct sample *sample_take(struct text text, uint64_t line, struct dialect dialect,
+                           struct error *error);
+void sample_free(struct sample *sample);
+
+/* The commonest number of cells in a row, and how many rows have it. */
+size_t sample_usual_width(const struct sample *sample, size_t *row_count);

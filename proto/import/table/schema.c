@@ -1,0 +1,168 @@
+#include "proto/import/table/schema.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "index/json_view.h"
+#include "proto/import/fields.h"
+#include "proto/import/table/geonames.h"
+#include "proto/number.h"
+
+static bool is_key_taken(const struct schema *schema, struct slice key) {
+    for (size_t at = 0; at < schema->count; at++) {
+        if (slice_equal(buffer_slice(&schema->fields[at].key), key)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A CSV export heads a property `properties.NAME` if NAME is one of its own columns. */
+static struct slice without_export_prefix(struct slice name) {
+    static const char *const FIXED[] = {"id", "lat", "lon", "distance_m", "expires_at", "ttl"};
+    struct slice prefix = SLICE("properties.");
+    for (size_t at = 0; at < COUNT_OF(FIXED) && slice_starts_with(name, prefix); at++) {
+        if (slice_is(slice_after(name, prefix.size), FIXED[at])) {
+            return slice_after(name, prefix.size);
+        }
+    }
+    return name;
+}
+
+static void add_field(struct schema *schema, size_t column, struct slice name) {
+    struct field field = {.column = column};
+    name = slice_trim(name);
+    if (slice_is(name, "expires_at") || slice_is(name, "ttl")) {
+        field.role = slice_is(name, "ttl") ? ROLE_TTL : ROLE_EXPIRES_AT;
+    }
+    json_view_escape(&field.key, without_export_prefix(name));
+    if (name.size == 0) {
+        buffer_printf(&field.key, "column_%zu", column + 1);
+    }
+    while (is_key_taken(schema, buffer_slice(&field.key))) {
+        buffer_printf(&field.key, "_%zu", column + 1);
+    }
+    schema->fields[schema->count++] = field;
+}
+
+void schema_open(struct schema *schema, const struct layout *layout) {
+    const struct columns *columns = &layout->columns;
+    *schema = (struct schema){.fields = memory_new(layout->header.count, sizeof(struct field))};
+    for (size_t column = 0; column < layout->header.count; column++) {
+        if (column != columns->id && column != columns->axes[AXIS_LAT] &&
+            column != columns->axes[AXIS_LON] &&
+            !(layout->is_geonames && column == GEONAMES_ALTERNATE_NAMES)) {
+            add_field(schema, column, layout->header.cells[column]);
+        }
+    }
+    schema->altitude_key = is_key_taken(schema, ALTITUDE_KEY) ? ALTITUDE_SPARE_KEY : ALTITUDE_KEY;
+    if (is_key_taken(schema, schema->altitude_key)) {
+        schema->altitude_key = (struct slice){0};
+    }
+}
+
+void schema_free(struct schema *schema) {
+    for (size_t at = 0; at < schema->count; at++) {
+        buffer_free(&schema->fields[at].key);
+    }
+    free(schema->fields);
+    buffer_free(&schema->properties);
+}
+
+static bool read_expiry(const struct import_job *job, enum field_role role, struct slice cell,
+                        int64_t *expires_at_ms, struct error *error) {
+    return role == ROLE_TTL ? field_read_ttl(cell, job->options->now_ms, expires_at_ms, error)
+                            : field_read_expires_at(cell, expires_at_ms, error);
+}
+
+static enum comma_habit habit_of(const struct columns *columns, const struct row *row) {
+    struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
+    if (slice_contains(lat, SLICE("."))) {
+        return COMMA_GROUPS;
+    }
+    bool is_pair = columns->axes[AXIS_LAT] == columns->axes[AXIS_LON];
+    return !is_pair && slice_contains(lat, SLICE(",")) ? COMMA_DECIMAL : COMMA_UNKNOWN;
+}
+
+void schema_observe(struct schema *schema, const struct import_job *job,
+                    const struct layout *layout, const struct row *row) {
+    if (schema->habit == COMMA_UNKNOWN) {
+        schema->habit = habit_of(&layout->columns, row);
+    }
+    for (size_t at = 0; at < schema->count; at++) {
+        struct field *field = &schema->fields[at];
+        struct slice cell = row_cell(row, field->column);
+        if (!layout->is_geonames || geonames_is_number(field->column)) {
+            type_observe(&field->evidence, cell);
+        }
+        int64_t expires_at_ms;
+        struct error ignored;
+        if (field->role != ROLE_PROPERTY && !type_is_absent(TYPE_NUMBER, cell) &&
+            !read_expiry(job, field->role, cell, &expires_at_ms, &ignored)) {
+            field->role = ROLE_PROPERTY;
+        }
+    }
+}
+
+/* Only the first column that fits gives the expiry. */
+static void decide_role(struct field *field, struct import_job *job, struct slice name,
+                        bool *has_expiry) {
+    if (*has_expiry || !field->evidence.has_value) {
+        field->role = ROLE_PROPERTY;
+    }
+    if (field->role != ROLE_PROPERTY) {
+        *has_expiry = true;
+        job_note(job, "expiry from column %zu \"%.*s\"", field->column + 1, SLICE_SHOWN(name));
+    } else if (field->evidence.has_value &&
+               (slice_is(name, "ttl") || slice_is(name, "expires_at"))) {
+        job_note(job, "column %zu \"%.*s\" is a property, not the expiry: %s", field->column + 1,
+                 SLICE_SHOWN(name),
+                 *has_expiry ? "an earlier column is" : "not all its values fit");
+    }
+}
+
+void schema_decide(struct schema *schema, struct import_job *job, const struct layout *layout) {
+    bool has_expiry = false;
+    for (size_t at = 0; at < schema->count; at++) {
+        struct field *field = &schema->fields[at];
+        struct slice key = buffer_slice(&field->key);
+        bool is_guess;
+        field->type =
+            type_decide(&field->evidence, schema->habit, layout->dialect.separator, &is_guess);
+        if (is_guess) {
+            job_warn(job,
+                     "in column \"%.*s\", 1%c234 was read as 1234, going by the coordinates' "
+                     "decimal mark",
+                     SLICE_SHOWN(key), field->type == TYPE_NUMBER ? ',' : '.');
+        }
+        if (field->type != TYPE_TEXT && field->evidence.has_stand_in) {
+            job_note(job, "in column \"%.*s\", cells such as N/A were read as empty",
+                     SLICE_SHOWN(key));
+        }
+        decide_role(field, job, layout->header.cells[field->column], &has_expiry);
+    }
+}
+
+bool schema_read(struct schema *schema, const struct import_job *job, const struct row *row,
+                 const struct pair *place, struct record *record, struct error *error) {
+    struct buffer *out = &schema->properties;
+    buffer_set(out, SLICE("{"));
+    for (size_t at = 0; at < schema->count; at++) {
+        const struct field *field = &schema->fields[at];
+        struct slice cell = row_cell(row, field->column);
+        if (field->role == ROLE_PROPERTY && !type_is_absent(field->type, cell)) {
+            json_view_append_key(out, buffer_slice(&field->key));
+            type_append(out, field->type, cell);
+        } else if (field->role != ROLE_PROPERTY && !type_is_absent(TYPE_NUMBER, cell) &&
+                   !read_expiry(job, field->role, cell, &record->expires_at_ms, error)) {
+            return false;
+        }
+    }
+    if (place->has_altitude && schema->altitude_key.size > 0) {
+        json_view_append_key(out, schema->altitude_key);
+        buffer_printf(out, "%.15g", place->altitude);
+    }
+    buffer_append_byte(out, '}');
+    record->properties = out->size > strlen("{}") ? buffer_slice(out) : (struct slice){0};
+    return field_check_properties_size(record->properties, error);
+}

@@ -1,0 +1,35 @@
+/* The columns that become properties or an expiry time: their keys and their types. */
+#pragma once
+
+#include "proto/import/table/layout.h"
+#include "proto/import/table/types.h"
+
+enum field_role { ROLE_PROPERTY, ROLE_EXPIRES_AT, ROLE_TTL };
+
+struct field {
+    size_t column;
+    struct buffer key; /* escaped, and unlike any other */
+    enum field_role role;
+    enum column_type type;
+    struct type_evidence evidence;
+};
+
+struct schema {
+    struct field *fields;
+    size_t count;
+    enum comma_habit habit;
+    struct slice altitude_key;
+    struct buffer properties; /* of the last row */
+};
+
+void schema_open(struct schema *schema, const struct layout *layout);
+void schema_free(struct schema *schema);
+
+/* The first pass: shows the schema each row that gives a point, then has it decide. */
+void schema_observe(struct schema *schema, const struct import_job *job,
+                    const struct layout *layout, const struct row *row);
+void schema_decide(struct schema *schema, struct import_job *job, const struct layout *layout);
+
+/* The second pass: sets the properties and the expiry, which last until the next call. */
+bool schema_read(struct schema *schema, const struct import_job *job, const struct row *row,
+                 const struct pair *place, struct record *record, struct error *error);

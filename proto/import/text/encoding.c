@@ -1,0 +1,219 @@
+#include "proto/import/text/encoding.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <iconv.h>
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "proto/import/format.h"
+#include "proto/import/text/utf8.h"
+#include "proto/import/text/western.h"
+
+enum { NAME_MAX_BYTES = 40, CHUNK_BYTES = 32 * 1024, LONGEST_SEQUENCE_BYTES = 16 };
+
+struct encoding {
+    struct slice name; /* empty if the file does not say */
+    size_t mark_size;
+    bool is_guess;
+};
+
+static bool open_converter(struct slice name, iconv_t *converter, struct error *error) {
+    char text[NAME_MAX_BYTES + 1] = {0};
+    bool is_known = name.size > 0 && name.size <= NAME_MAX_BYTES;
+    /* No slashes: "//IGNORE" would make iconv drop bytes silently. */
+    for (size_t at = 0; is_known && at < name.size; at++) {
+        text[at] = name.data[at];
+        is_known = isalnum((unsigned char)text[at]) || (text[at] && strchr("-_.:", text[at]));
+    }
+    if (is_known) {
+        *converter = iconv_open("UTF-8", text);
+        is_known = (intptr_t)*converter != -1;
+    }
+    return is_known ||
+           FAIL(error, ERROR_BAD_PARAMETER,
+                "unknown encoding \"%.*s\"; `iconv -l` lists the known ones", SLICE_SHOWN(name));
+}
+
+bool encoding_check_name(struct slice name, struct error *error) {
+    iconv_t converter;
+    if (!open_converter(name, &converter, error)) {
+        return false;
+    }
+    iconv_close(converter);
+    return true;
+}
+
+/* The line that holds the byte at `offset`, for a message. */
+static uint64_t line_at(const struct spool *spool, uint64_t offset) {
+    struct spool_reader reader = spool_reader_at(spool, 0, offset);
+    struct error ignored;
+    uint64_t line = 1;
+    char previous = 0;
+    while (window_fill(&reader, 1, &ignored) && reader.ready.size > 0) {
+        line += line_ends_in(reader.ready, previous);
+        previous = reader.ready.data[reader.ready.size - 1];
+        window_consume(&reader, reader.ready.size);
+    }
+    spool_reader_free(&reader);
+    return line;
+}
+
+/* Converts what is ready. *is_invalid says whether it stopped at bytes that do not fit. */
+static bool convert_chunk(iconv_t converter, struct spool_reader *reader, struct spool *converted,
+                          bool *is_invalid, struct error *error) {
+    char chunk[CHUNK_BYTES];
+    char *source = (char *)reader->ready.data;
+    size_t source_left = reader->ready.size;
+    char *target = chunk;
+    size_t target_left = sizeof chunk - LONGEST_SEQUENCE_BYTES;
+    if (iconv(converter, &source, &source_left, &target, &target_left) == (size_t)-1) {
+        *is_invalid = errno == EILSEQ || (errno == EINVAL && source == reader->ready.data);
+    }
+    window_consume(reader, reader->ready.size - source_left);
+    if (spool_reader_left(reader) == 0) {
+        /* Some converters hold a letter back in case an accent follows. */
+        target_left += LONGEST_SEQUENCE_BYTES;
+        iconv(converter, NULL, NULL, &target, &target_left);
+    }
+    return spool_append(converted, slice_between(chunk, target), error);
+}
+
+static bool convert(struct import_job *job, struct text input, struct slice name,
+                    struct spool *converted, struct error *error) {
+    iconv_t converter;
+    if (!open_converter(name, &converter, error)) {
+        return false;
+    }
+    job_begin_stage(job, 0.2);
+    struct spool_reader reader = text_reader(input);
+    bool is_invalid = false;
+    bool ok = true;
+    while (ok && !is_invalid && spool_reader_left(&reader) > 0) {
+        ok = window_fill(&reader, LONGEST_SEQUENCE_BYTES, error) &&
+             convert_chunk(converter, &reader, converted, &is_invalid, error);
+        job_progress(job, &reader);
+    }
+    spool_reader_free(&reader);
+    iconv_close(converter);
+    if (ok && is_invalid) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "line %" PRIu64 ": the text is not valid %.*s; name its encoding with %s",
+                    line_at(converted, spool_size(converted)), SLICE_SHOWN(name),
+                    JOB_OPTION(job, "encoding", "NAME"));
+    }
+    return ok;
+}
+
+static struct encoding encoding_of_head(struct slice head, struct slice asked) {
+    /* UTF-32LE's mark starts with that of UTF-16LE, so it comes first. */
+    static const struct {
+        const char *mark;
+        size_t size;
+        const char *name;
+    } MARKS[] = {{"\xEF\xBB\xBF", 3, "UTF-8"},
+                 {"\xFF\xFE\0\0", 4, "UTF-32LE"},
+                 {"\0\0\xFE\xFF", 4, "UTF-32BE"},
+                 {"\xFF\xFE", 2, "UTF-16LE"},
+                 {"\xFE\xFF", 2, "UTF-16BE"}};
+    for (size_t at = 0; at < COUNT_OF(MARKS); at++) {
+        if (slice_starts_with(head, (struct slice){MARKS[at].mark, MARKS[at].size})) {
+            return (struct encoding){slice_of(MARKS[at].name), MARKS[at].size, false};
+        }
+    }
+    /* In UTF-16 every ASCII character has a NUL on the same side. */
+    head = slice_head(head, 256);
+    size_t nuls[2] = {0};
+    for (size_t at = 0; at < head.size; at++) {
+        nuls[at % 2] += head.data[at] == '\0';
+    }
+    for (size_t side = 0; side < 2 && asked.size == 0; side++) {
+        if (nuls[side] > head.size / 8 && nuls[side] > 4 * nuls[1 - side] + 1) {
+            return (struct encoding){slice_of(side ? "UTF-16LE" : "UTF-16BE"), 0, true};
+        }
+    }
+    return (struct encoding){asked, 0, false};
+}
+
+static bool read_head(struct import_job *job, const struct spool *input, struct encoding *encoding,
+                      struct error *error) {
+    struct spool_reader reader = text_reader((struct text){input, 0});
+    bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error) &&
+              format_check_not_binary(reader.ready, error);
+    *encoding = encoding_of_head(reader.ready, job->options->encoding);
+    spool_reader_free(&reader);
+    return ok;
+}
+
+/* Sets *offset to the first byte that is not UTF-8, or to the end. */
+static bool find_invalid_utf8(struct text text, uint64_t *offset, uint8_t *byte,
+                              struct error *error) {
+    struct spool_reader reader = text_reader(text);
+    bool ok;
+    while ((ok = window_fill(&reader, UTF8_MAX_CHARACTER_BYTES, error)) && reader.ready.size > 0) {
+        size_t size = utf8_valid_size(reader.ready);
+        if (size == 0) {
+            *byte = (uint8_t)reader.ready.data[0];
+            break;
+        }
+        window_consume(&reader, size);
+    }
+    *offset = window_offset(&reader);
+    spool_reader_free(&reader);
+    return ok;
+}
+
+/* Leaves *encoding as it is for valid UTF-8, and else guesses Windows-1252 or fails. */
+static bool check_utf8(struct import_job *job, struct text text, struct encoding *encoding,
+                       struct error *error) {
+    uint64_t offset;
+    uint8_t byte = 0;
+    if (!find_invalid_utf8(text, &offset, &byte, error)) {
+        return false;
+    }
+    if (offset == spool_size(text.spool)) {
+        return true;
+    }
+    enum western_verdict verdict = WESTERN_MIXED_WITH_UTF8;
+    if (encoding->name.size == 0 && !western_judge(text.spool, &verdict, error)) {
+        return false;
+    }
+    if (verdict == WESTERN_LIKELY) {
+        *encoding = (struct encoding){SLICE("Windows-1252"), 0, true};
+        return true;
+    }
+    return FAIL(error, ERROR_BAD_BODY,
+                "line %" PRIu64 ": byte 0x%02X is not valid UTF-8%s name the encoding with %s, "
+                "such as windows-1250, windows-1251, shift_jis or gbk",
+                line_at(text.spool, offset), byte,
+                verdict == WESTERN_UNLIKELY ? ", and the text does not look like Windows-1252;"
+                                            : ", though the text seems to be; mend that line, or",
+                JOB_OPTION(job, "encoding", "NAME"));
+}
+
+static bool is_utf8(struct encoding encoding) {
+    return encoding.name.size == 0 || slice_is_caseless(encoding.name, "UTF-8") ||
+           slice_is_caseless(encoding.name, "UTF8");
+}
+
+bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct spool *converted,
+                      struct text *text, struct error *error) {
+    struct encoding encoding;
+    if (!read_head(job, input, &encoding, error)) {
+        return false;
+    }
+    *text = (struct text){input, encoding.mark_size};
+    if (is_utf8(encoding) && !check_utf8(job, *text, &encoding, error)) {
+        return false;
+    }
+    if (is_utf8(encoding)) {
+        return true;
+    }
+    if (encoding.is_guess) {
+        job_warn(job, "the text is not UTF-8 and was read as %.*s, which is a guess; %s sets it",
+                 SLICE_SHOWN(encoding.name), JOB_OPTION(job, "encoding", "NAME"));
+    }
+    bool ok = convert(job, *text, encoding.name, converted, error);
+    *text = (struct text){converted, 0};
+    return ok;
+}

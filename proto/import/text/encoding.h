@@ -1,0 +1,13 @@
+/* Finds a file's text encoding and gives the rest of the reader valid UTF-8. */
+#pragma once
+
+#include "proto/import/job.h"
+#include "proto/import/text/window.h"
+
+/* Checks that iconv knows the encoding. */
+bool encoding_check_name(struct slice name, struct error *error);
+
+/* Sets *text to `input` itself if that is UTF-8, and else to `converted`, which it fills. A byte
+ * order mark beats the encoding option, and is left out. A guess adds a warning. */
+bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct spool *converted,
+                      struct text *text, struct error *error);
