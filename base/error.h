@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-/* proto/problem.c gives each its name in the API and its HTTP status. */
+/* proto/reply/problem.c gives each its name in the API and its HTTP status. */
 enum error_code {
     ERROR_NONE,
     ERROR_BAD_REQUEST,   /* malformed HTTP */

@@ -16,6 +16,10 @@ struct row {
     struct slice properties;
 };
 
+static inline bool row_has_expired(const struct row *row, int64_t now_ms) {
+    return row->expires_at_ms != 0 && row->expires_at_ms <= now_ms;
+}
+
 /* Each move returns whether `row` now holds one. */
 struct cursor {
     /* To the first row at or after (z, id). */

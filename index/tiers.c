@@ -8,6 +8,15 @@ bool tier_node_view(struct slice bytes, struct tier_node *node) {
     return bytes.size == 8 + 4 * (size_t)__builtin_popcountll(node->occupied);
 }
 
+void tier_node_decode(struct tier_node node, uint32_t counts[TIER_NODE_CHILDREN]) {
+    memset(counts, 0, TIER_NODE_CHILDREN * sizeof *counts);
+    uint32_t total = 0;
+    for (uint64_t rest = node.occupied; rest; rest &= rest - 1, node.totals += 4) {
+        counts[__builtin_ctzll(rest)] = be32_read(node.totals) - total;
+        total = be32_read(node.totals);
+    }
+}
+
 size_t tier_node_encode(const uint32_t counts[TIER_NODE_CHILDREN],
                         char bytes[TIER_NODE_MAX_BYTES]) {
     uint64_t occupied = 0;

@@ -40,6 +40,8 @@ static inline uint32_t tier_node_count(struct tier_node node, unsigned first, un
 /* False if the bytes are no node. */
 bool tier_node_view(struct slice bytes, struct tier_node *node);
 
+void tier_node_decode(struct tier_node node, uint32_t counts[TIER_NODE_CHILDREN]);
+
 /* Returns the size. */
 size_t tier_node_encode(const uint32_t counts[TIER_NODE_CHILDREN], char bytes[TIER_NODE_MAX_BYTES]);
 

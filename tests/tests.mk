@@ -11,4 +11,4 @@ test-unit: $(BUILD)/unit-tests
 	$(BUILD)/unit-tests
 
 test-blackbox: $(BUILD)/zgeo
-	ZGEO_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/blackbox -t .
+	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/blackbox -t .

@@ -115,8 +115,7 @@ bool cover_is_crowded(struct contest *contest) {
         return false;
     }
     struct point centre = query->region.origin.point;
-    struct zrect cell =
-        zrect_of_cell(z_of_point(centre), 2 * tier_of(&query->region.hull, centre));
+    struct zrect cell = zrect_of_cell(z_of_point(centre), 2 * tier_of(&query->region.hull, centre));
     struct headcount headcount = census_count(&(struct census){0}, contest->scan, cell);
     return contest->scan->reads_postings ||
            (headcount.is_exact && headcount.count > 2 * query->wanted);

@@ -156,6 +156,7 @@ void driver_describe(const struct driver *driver, const struct filter *filter, s
     json_view_unescape(out, filter_text(filter, condition->subject));
     for (size_t at = 0; at < condition->value_count; at++) {
         buffer_append_byte(out, at == 0 ? '=' : '|');
-        json_view_unescape(out, filter_text(filter, filter->values[condition->first_value + at].text));
+        json_view_unescape(out,
+                           filter_text(filter, filter->values[condition->first_value + at].text));
     }
 }

@@ -43,6 +43,7 @@ void listing_by_id(struct scan *scan, struct ranking *ranking) {
     ranking_reset(ranking, query->wanted);
     scan_begin_step(scan, "ids");
     while (scan_spend(scan, FETCH_WORK) && source->next_by_id(source, row.id, &row)) {
+        scan->rows_read++;
         if (scan->trace) {
             trace_current(scan->trace)->rows++;
         }

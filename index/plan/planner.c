@@ -143,6 +143,7 @@ enum outcome planner_find(struct planner *planner, struct source *source,
     for (size_t at = 0; is_unfetched && at < planner->ranking.count; at++) {
         source->fetch(source, &planner->ranking.hits[at].row);
     }
+    planner->rows_read = scan.rows_read;
     return scan.outcome;
 }
 
@@ -150,5 +151,6 @@ enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     drive(planner, &scan, count_by_cell);
+    planner->rows_read = scan.rows_read;
     return scan.outcome;
 }

@@ -13,6 +13,7 @@ struct planner {
     struct ranking ranking;
     struct tally tally;
     struct trace trace; /* filled if the query is traced */
+    uint64_t rows_read; /* by the last query */
     struct frontier frontier;
     struct driver driver;
     struct merge merge;

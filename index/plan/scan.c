@@ -47,6 +47,7 @@ static void count_seek(struct scan *scan) {
 }
 
 static bool count_row(struct scan *scan, const struct row *row, bool traces_place) {
+    scan->rows_read++;
     if (scan->trace) {
         trace_current(scan->trace)->rows++;
         if (traces_place) {
@@ -176,7 +177,7 @@ bool scan_admits(struct scan *scan, struct row *row) {
             return false;
         }
     }
-    if (row->expires_at_ms != 0 && row->expires_at_ms <= query->now_ms) {
+    if (row_has_expired(row, query->now_ms)) {
         return false;
     }
     if (!scan->checks_filter) {

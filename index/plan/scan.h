@@ -40,6 +40,7 @@ struct scan {
     void *visitor;
     struct zrange done; /* read in full already, and passed over from now on */
 
+    uint64_t rows_read;
     uint64_t work;
     uint64_t work_limit;
     uint64_t work_at_next_check;

@@ -118,8 +118,11 @@ static void take_back_unwanted(struct counting *counting) {
 
 void tally_run(struct scan *scan, struct tally *tally) {
     const struct query *query = scan->query;
-    struct counting counting = {scan, tally, {query->projection, query->tier},
-                                query->has_after ? query->after_z + 1 : 0, UINT64_MAX};
+    struct counting counting = {scan,
+                                tally,
+                                {query->projection, query->tier},
+                                query->has_after ? query->after_z + 1 : 0,
+                                UINT64_MAX};
     bool uses_tiers = query->filter->count == 0;
     struct walk walk = {.scan = scan,
                         .visit_row = uses_tiers ? count_any_row : count_admitted_row,

@@ -10,6 +10,8 @@
 
 void filter_free(struct filter *filter) {
     free(filter->values);
+    filter->values = NULL;
+    filter->value_capacity = 0;
     buffer_free(&filter->text);
     buffer_free(&filter->scratch);
     fields_walk_free(&filter->walk);
@@ -43,8 +45,8 @@ bool filter_add_words(struct filter *filter, struct slice text, struct error *er
     filter->scratch.size = 0;
     fold_append(&filter->scratch, text, true);
     if (filter->scratch.size == 0 && slice_trim(text).size > 0) {
-        return FAIL(error, ERROR_BAD_PARAMETER, "q has no letters or digits to search for: \"%.*s\"",
-                    SLICE_SHOWN(text));
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "q has no letters or digits to search for: \"%.*s\"", SLICE_SHOWN(text));
     }
     for (struct slice words = buffer_slice(&filter->scratch); words.size > 0;) {
         if (filter->word_count == FILTER_MAX_WORDS) {
@@ -193,7 +195,8 @@ static bool scalar_passes(struct filter *filter, const struct condition *conditi
     return (order < 0) == (condition->test == TEST_LESS || condition->test == TEST_AT_MOST);
 }
 
-/* `path` is the rest of the field's name below `value`, without its dot; NULL once it is reached. */
+/* `path` is the rest of the field's name below `value`, without its dot; NULL once it is reached.
+ */
 static bool any_passes(struct filter *filter, const struct condition *condition, struct slice value,
                        const struct slice *path, unsigned depth) {
     bool is_array = json_view_is_array(value);

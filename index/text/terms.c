@@ -60,8 +60,8 @@ bool terms_add_value(struct terms *terms, struct slice field, struct slice value
 
 struct slice term_of_run(struct slice run) {
     size_t size = fold_character_size(run);
-    return slice_head(run, size < run.size ? size + fold_character_size(slice_after(run, size))
-                                           : size);
+    return slice_head(run,
+                      size < run.size ? size + fold_character_size(slice_after(run, size)) : size);
 }
 
 static void add_word(struct terms *terms, struct slice word) {

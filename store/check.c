@@ -1,0 +1,206 @@
+#include "store/check.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "index/geo/zorder.h"
+#include "index/json_view.h"
+#include "index/text/terms.h"
+#include "store/catalog.h"
+
+/* Every row that a point calls for is looked up. If the tables then hold no more rows than were
+ * called for, they hold exactly those. */
+struct checking {
+    struct check *check;
+    struct txn txn;
+    struct terms terms;
+    struct buffer id;
+    struct collection collection;
+    uint64_t expected_rows[TABLE_META]; /* of this collection; in terms, postings only */
+    uint64_t owned_rows[TABLE_META];    /* of all collections and discarded numbers so far */
+};
+
+__attribute__((format(printf, 2, 3))) static void complain(struct checking *checking,
+                                                           const char *format, ...) {
+    char text[ERROR_MESSAGE_SIZE];
+    struct slice name = checking->collection.name;
+    int used = name.size ? snprintf(text, sizeof text, "%.*s: ", SLICE_SHOWN(name)) : 0;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, sizeof text - (size_t)used, format, arguments);
+    va_end(arguments);
+    checking->check->problem_count++;
+    checking->check->report(checking->check->context, text);
+}
+
+static void complain_of_point(struct checking *checking, const struct row *row, const char *fault) {
+    checking->id.size = 0;
+    json_view_escape(&checking->id, row->id);
+    complain(checking, "point \"%s\" %s", buffer_text(&checking->id), fault);
+}
+
+static bool expect_row(struct checking *checking, enum table table, struct slice key,
+                       struct slice expected_value) {
+    struct slice value;
+    checking->expected_rows[table]++;
+    return txn_get(&checking->txn, table, key, &value) && slice_equal(value, expected_value);
+}
+
+static void check_point(struct checking *checking, const struct row *row) {
+    uint32_t number = checking->collection.number;
+    struct key key;
+    char z[8];
+    be64_write(z, row->z);
+    if (z_of_point(z_to_point(row->z)) != row->z) {
+        complain_of_point(checking, row, "has a key that no coordinate gives");
+    }
+    if (row->properties.size > 0 && !checking->check->are_properties_valid(row->properties)) {
+        complain_of_point(checking, row, "has damaged properties");
+    }
+    if (!expect_row(checking, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
+        complain_of_point(checking, row, "is missing from the ids table, or misplaced there");
+    }
+    if (row->expires_at_ms != 0 &&
+        !expect_row(checking, TABLE_EXPIRY, key_of_expiry(&key, number, row), SLICE(""))) {
+        complain_of_point(checking, row, "is missing from the expiry table");
+    }
+    terms_of_properties(&checking->terms, row->properties, checking->collection.indexed_fields);
+    for (size_t at = 0; at < checking->terms.count; at++) {
+        struct slice term = term_slice(&checking->terms.items[at]);
+        if (!expect_row(checking, TABLE_TERMS, key_of_posting(&key, number, term, row),
+                        SLICE(""))) {
+            complain_of_point(checking, row, "lacks a posting in the terms table");
+        }
+    }
+}
+
+static bool check_tier_node(void *context, unsigned level, uint64_t z, struct slice node) {
+    struct checking *checking = context;
+    struct key key;
+    if (!expect_row(checking, TABLE_TIERS, key_of_tier(&key, checking->collection.number, level, z),
+                    node)) {
+        complain(checking, "the tiers table miscounts the level %u cell at %016" PRIx64, level, z);
+    }
+    return true;
+}
+
+static void check_points(struct checking *checking) {
+    struct tier_builder tiers = {.emit = check_tier_node, .context = checking};
+    struct key key;
+    struct slice prefix = key_of_collection(&key, checking->collection.number);
+    struct slice last_key = {0};
+    struct entry entry;
+    for (bool has_entry = txn_seek(&checking->txn, TABLE_POINTS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checking->txn, TABLE_POINTS, prefix, &entry)) {
+        struct row row;
+        checking->expected_rows[TABLE_POINTS]++;
+        if (!place_decode(entry.key, &row) || !value_decode(entry.value, &row) ||
+            slice_compare(entry.key, last_key) <= 0) {
+            complain(checking, "the points table has a malformed or misplaced row");
+            continue;
+        }
+        last_key = entry.key;
+        check_point(checking, &row);
+        tier_builder_add(&tiers, row.z);
+    }
+    tier_builder_finish(&tiers);
+}
+
+/* Checks each term's count, and returns the number of rows that hold one. */
+static uint64_t check_term_counts(struct checking *checking) {
+    struct key key;
+    struct slice prefix = key_of_collection(&key, checking->collection.number);
+    struct slice last_term = {0};
+    uint64_t postings = 0; /* of last_term, that no count has vouched for yet */
+    uint64_t count_rows = 0;
+    uint64_t faults = 0;
+    struct entry entry;
+    for (bool has_entry = txn_seek(&checking->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checking->txn, TABLE_TERMS, prefix, &entry)) {
+        struct slice term = {0};
+        unsigned mark = TERM_POSTING_MARK;
+        faults += !term_key_decode(entry.key, &term, &mark);
+        if (!slice_equal(term, last_term)) {
+            faults += postings > 1;
+            postings = 0;
+            last_term = term;
+        }
+        if (mark == TERM_COUNT_MARK) {
+            faults +=
+                postings < 2 || entry.value.size != 8 || be64_read(entry.value.data) != postings;
+            count_rows++;
+        }
+        postings = mark == TERM_COUNT_MARK ? 0 : postings + 1;
+    }
+    if (faults > 0 || postings > 1) {
+        complain(checking, "the terms table miscounts the postings of a term");
+    }
+    return count_rows;
+}
+
+static uint64_t claim_rows(struct checking *checking, enum table table, uint32_t number) {
+    struct key key;
+    struct slice prefix = key_of_collection(&key, number);
+    struct entry entry;
+    uint64_t count = 0;
+    for (bool has_entry = txn_seek(&checking->txn, table, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checking->txn, table, prefix, &entry)) {
+        count++;
+    }
+    checking->owned_rows[table] += count;
+    return count;
+}
+
+static void check_collection(struct checking *checking) {
+    const struct collection *collection = &checking->collection;
+    uint64_t *expected = checking->expected_rows;
+    memset(expected, 0, sizeof checking->expected_rows);
+    check_points(checking);
+    expected[TABLE_TERMS] += check_term_counts(checking);
+    for (int table = 0; table < TABLE_META; table++) {
+        uint64_t count = claim_rows(checking, table, collection->number);
+        if (count != expected[table]) {
+            complain(checking,
+                     "the %s table has %" PRIu64 " rows where the points call for %" PRIu64,
+                     TABLE_NAMES[table], count, expected[table]);
+        }
+    }
+    if (collection->point_count != expected[TABLE_POINTS] ||
+        collection->expiring_count != expected[TABLE_EXPIRY]) {
+        complain(checking, "the meta table miscounts the points");
+    }
+    checking->check->collection_count++;
+    checking->check->point_count += expected[TABLE_POINTS];
+}
+
+static void check_for_strays(struct checking *checking) {
+    struct txn *txn = &checking->txn;
+    checking->collection = (struct collection){0};
+    for (uint32_t number = 0; catalog_next_discarded(txn, number, &number); number++) {
+        for (int table = 0; table < TABLE_META; table++) {
+            claim_rows(checking, table, number);
+        }
+    }
+    for (int table = 0; table < TABLE_META && !txn->has_failed; table++) {
+        MDB_stat statistics;
+        if (txn_check(txn, mdb_stat(txn->handle, txn->store->tables[table], &statistics)) &&
+            statistics.ms_entries != checking->owned_rows[table]) {
+            complain(checking, "the %s table has %zu rows, but its collections own %" PRIu64,
+                     TABLE_NAMES[table], statistics.ms_entries, checking->owned_rows[table]);
+        }
+    }
+}
+
+bool store_check(struct store *store, struct check *check, struct error *error) {
+    struct checking checking = {.check = check};
+    txn_begin(&checking.txn, store, false);
+    while (catalog_next(&checking.txn, checking.collection.name, &checking.collection)) {
+        check_collection(&checking);
+    }
+    check_for_strays(&checking);
+    catalog_get_position(&checking.txn);
+    terms_free(&checking.terms);
+    buffer_free(&checking.id);
+    return txn_end(&checking.txn, error);
+}

@@ -1,0 +1,25 @@
+/* What the store records about a collection, and about its place in a replicated log. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/slice.h"
+
+/* The slices are borrowed from a transaction. */
+struct collection {
+    struct slice name;
+    uint32_t number; /* starts its keys; a rebuilt collection gets a new one */
+    uint64_t point_count;
+    uint64_t expiring_count;     /* points that have an expiry time, past or not */
+    struct slice indexed_fields; /* see fields_include */
+};
+
+/* Tier counts have 32 bits. */
+#define COLLECTION_MAX_POINTS UINT32_MAX
+
+/* The last log entry that was applied. All zero in a store that has never followed a log. */
+struct log_position {
+    uint64_t log_id; /* tells a log from one that was made again under the same name */
+    uint64_t sequence;
+    uint64_t entry_hash;
+};

@@ -1,0 +1,16 @@
+/* Files in a data directory, made so that a crash leaves them whole or absent. */
+#pragma once
+
+#include "base/error.h"
+
+/* The name under which a data file is written before it counts. */
+#define DRAFT_FILE_NAME "data.mdb.partial"
+
+/* Returns a descriptor of the directory, or -1. With `is_for_writing` it creates the directory and
+ * its parents, and locks it; ERROR_UNAVAILABLE means that another process has the lock. */
+int directory_open(const char *path, bool is_for_writing, struct error *error);
+
+bool directory_has(int directory, const char *name);
+
+/* Gives the draft, which must be on disk, the data file's name. */
+bool directory_publish_draft(int directory, struct error *error);

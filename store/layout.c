@@ -1,0 +1,84 @@
+#include "store/layout.h"
+
+#include "index/geo/zorder.h"
+#include "index/text/terms.h"
+
+const char *const TABLE_NAMES[TABLE_COUNT] = {"points", "ids", "terms", "tiers", "expiry", "meta"};
+
+/* One byte for the first collections, since it is paid twice for every point. */
+struct slice key_of_collection(struct key *key, uint32_t number) {
+    key->size = number < 0x80 ? 1 : number < 0x4000 ? 2 : 4;
+    uint32_t length_mark = key->size == 1 ? 0 : key->size == 2 ? 0x80000000 : 0xC0000000;
+    be32_write(key->bytes, length_mark | number << (32 - 8 * key->size));
+    return key_slice(key);
+}
+
+struct slice key_of_point(struct key *key, uint32_t number, uint64_t z, struct slice id) {
+    key_of_collection(key, number);
+    key_append_place(key, z, id);
+    return key_slice(key);
+}
+
+struct slice key_of_id(struct key *key, uint32_t number, struct slice id) {
+    key_of_collection(key, number);
+    key_append(key, id);
+    return key_slice(key);
+}
+
+struct slice key_of_term(struct key *key, uint32_t number, struct slice term, unsigned mark) {
+    key_of_collection(key, number);
+    key_append(key, term);
+    key_append_byte(key, mark);
+    return key_slice(key);
+}
+
+struct slice key_of_posting(struct key *key, uint32_t number, struct slice term,
+                            const struct row *row) {
+    key_of_term(key, number, term, TERM_POSTING_MARK);
+    key_append_place(key, row->z, row->id);
+    return key_slice(key);
+}
+
+/* A node sorts just after the nodes below it, so a write finds most of its path on one page. */
+struct slice key_of_tier(struct key *key, uint32_t number, unsigned level, uint64_t z) {
+    key_of_collection(key, number);
+    key_append_u64(key, zrect_of_cell(z, level * TIER_NODE_BITS).high);
+    key_append_byte(key, TIER_LEVELS - 1 - level);
+    return key_slice(key);
+}
+
+struct slice key_of_expiry(struct key *key, uint32_t number, const struct row *row) {
+    key_of_collection(key, number);
+    key_append_u64(key, (uint64_t)row->expires_at_ms);
+    key_append_place(key, row->z, row->id);
+    return key_slice(key);
+}
+
+bool term_key_decode(struct slice bytes, struct slice *term, unsigned *mark) {
+    for (size_t at = 1; at < bytes.size && at <= TERM_MAX_BYTES; at++) {
+        *mark = (uint8_t)bytes.data[at];
+        if (*mark <= TERM_COUNT_MARK) {
+            *term = slice_head(bytes, at);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool expiry_key_decode(struct slice bytes, struct row *row) {
+    if (bytes.size < 8) {
+        return false;
+    }
+    *row = (struct row){.expires_at_ms = (int64_t)be64_read(bytes.data)};
+    return place_decode(slice_after(bytes, 8), row);
+}
+
+void value_append(struct buffer *out, int64_t expires_at_ms, struct slice properties) {
+    if (expires_at_ms != 0) {
+        char *bytes = buffer_reserve(out, VALUE_EXPIRY_BYTES);
+        bytes[0] = VALUE_EXPIRY_MARK;
+        be64_write(bytes + 1, (uint64_t)expires_at_ms);
+        out->size += VALUE_EXPIRY_BYTES;
+    }
+    buffer_append(out, properties);
+}

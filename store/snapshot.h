@@ -1,0 +1,37 @@
+/* A consistent view of the store. Each reading thread keeps one, and begins and ends it around each
+ * request; that takes no lock and no allocation. An open snapshot keeps the writer from reusing
+ * pages, so never wait for a client with one. What it returns lasts until it ends. */
+#pragma once
+
+#include "index/source.h"
+#include "store/collection.h"
+#include "store/store.h"
+
+struct snapshot;
+
+struct snapshot *snapshot_new(struct store *store);
+void snapshot_free(struct snapshot *snapshot);
+
+void snapshot_begin(struct snapshot *snapshot);
+
+/* Fails if any read since the beginning did; what they returned is then incomplete. */
+bool snapshot_end(struct snapshot *snapshot, struct error *error);
+
+bool snapshot_find_collection(struct snapshot *snapshot, struct slice name,
+                              struct collection *collection);
+
+/* The collection with the least name above `after_name`. */
+bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name,
+                              struct collection *collection);
+
+/* An expired point is found too, until it is swept. row->id is `id` itself. */
+bool snapshot_find_point(struct snapshot *snapshot, const struct collection *collection,
+                         struct slice id, struct row *row);
+
+/* The earliest expiry time in the collection; 0 if it has none. */
+int64_t snapshot_first_expiry_ms(struct snapshot *snapshot, const struct collection *collection);
+
+struct log_position snapshot_log_position(struct snapshot *snapshot);
+
+/* For the planner. It replaces the source that the last call returned. */
+struct source *snapshot_source(struct snapshot *snapshot, const struct collection *collection);

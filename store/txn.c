@@ -1,0 +1,176 @@
+#include "store/txn.h"
+
+#include <errno.h>
+
+bool lmdb_succeeded(int status, struct error *error) {
+    switch (status) {
+    case MDB_SUCCESS:
+        return true;
+    case ENOSPC:
+    case EDQUOT:
+    case EFBIG:
+    case MDB_MAP_FULL:
+        return FAIL(error, ERROR_STORAGE_FULL, "there is no room to store this: %s",
+                    mdb_strerror(status));
+    case EIO: /* also what LMDB makes of a short write */
+        return FAIL(error, ERROR_STORAGE_FULL, "the disk is full or failing: %s",
+                    mdb_strerror(status));
+    case MDB_CORRUPTED:
+    case MDB_PAGE_NOTFOUND:
+        return FAIL(error, ERROR_CORRUPT, "the store is damaged: %s", mdb_strerror(status));
+    default:
+        return FAIL(error, ERROR_INTERNAL, "the store failed: %s", mdb_strerror(status));
+    }
+}
+
+bool txn_fail(struct txn *txn, const struct error *error) {
+    if (!txn->has_failed) {
+        txn->has_failed = true;
+        txn->error = *error;
+    }
+    return false;
+}
+
+bool txn_fail_damaged(struct txn *txn, enum table table) {
+    struct error error;
+    error_set(&error, ERROR_CORRUPT, "the store's %s table is damaged; run zgeo check",
+              TABLE_NAMES[table]);
+    return txn_fail(txn, &error);
+}
+
+bool txn_check(struct txn *txn, int status) {
+    if (status != MDB_SUCCESS && status != MDB_NOTFOUND && !txn->has_failed) {
+        txn->has_failed = !lmdb_succeeded(status, &txn->error);
+    }
+    return status == MDB_SUCCESS;
+}
+
+void txn_begin(struct txn *txn, struct store *store, bool is_writing) {
+    txn->store = store;
+    txn->is_writing = is_writing;
+    txn->has_failed = false;
+    txn_check(txn, txn->handle ? mdb_txn_renew(txn->handle)
+                               : mdb_txn_begin(store->environment, NULL,
+                                               is_writing ? 0 : MDB_RDONLY, &txn->handle));
+}
+
+void txn_pause(struct txn *txn) {
+    if (txn->handle) {
+        mdb_txn_reset(txn->handle);
+    }
+    txn->stale_cursors = ~0U;
+}
+
+bool txn_end(struct txn *txn, struct error *error) {
+    for (int table = 0; table < TABLE_COUNT; table++) {
+        mdb_cursor_close(txn->cursors[table]);
+        txn->cursors[table] = NULL;
+    }
+    if (txn->is_writing && !txn->has_failed) {
+        txn_check(txn, mdb_txn_commit(txn->handle));
+    } else {
+        mdb_txn_abort(txn->handle);
+    }
+    txn->handle = NULL;
+    if (txn->has_failed) {
+        *error = txn->error;
+    }
+    return !txn->has_failed;
+}
+
+MDB_cursor *txn_cursor(struct txn *txn, enum table table) {
+    MDB_cursor **cursor = &txn->cursors[table];
+    if (txn->has_failed) {
+        return NULL;
+    }
+    if (!*cursor) {
+        txn_check(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], cursor));
+    } else if (txn->stale_cursors >> table & 1) {
+        txn_check(txn, mdb_cursor_renew(txn->handle, *cursor));
+    }
+    txn->stale_cursors &= ~(1U << table);
+    return txn->has_failed ? NULL : *cursor;
+}
+
+static bool move(struct txn *txn, enum table table, MDB_cursor_op operation, struct slice sought,
+                 struct slice prefix, struct entry *entry) {
+    MDB_cursor *cursor = txn_cursor(txn, table);
+    MDB_val key = val_of_slice(sought);
+    MDB_val value;
+    if (!cursor || !txn_check(txn, mdb_cursor_get(cursor, &key, &value, operation)) ||
+        !slice_starts_with(slice_of_val(key), prefix)) {
+        return false;
+    }
+    *entry = (struct entry){slice_after(slice_of_val(key), prefix.size), slice_of_val(value)};
+    return true;
+}
+
+bool txn_get(struct txn *txn, enum table table, struct slice key, struct slice *value) {
+    struct entry entry = {0};
+    bool is_found = move(txn, table, MDB_SET, key, (struct slice){0}, &entry);
+    *value = entry.value;
+    return is_found;
+}
+
+bool txn_seek(struct txn *txn, enum table table, struct slice key, struct slice prefix,
+              struct entry *entry) {
+    return move(txn, table, MDB_SET_RANGE, key, prefix, entry);
+}
+
+bool txn_next(struct txn *txn, enum table table, struct slice prefix, struct entry *entry) {
+    return move(txn, table, MDB_NEXT, (struct slice){0}, prefix, entry);
+}
+
+static void put(struct txn *txn, enum table table, MDB_val key, MDB_val value, unsigned flags) {
+    MDB_cursor *cursor = txn_cursor(txn, table);
+    if (cursor) {
+        txn_check(txn, mdb_cursor_put(cursor, &key, &value, flags));
+    }
+}
+
+void txn_put(struct txn *txn, enum table table, struct slice key, struct slice value) {
+    put(txn, table, val_of_slice(key), val_of_slice(value), 0);
+}
+
+void txn_put_u64(struct txn *txn, enum table table, struct slice key, uint64_t value) {
+    char bytes[8];
+    be64_write(bytes, value);
+    txn_put(txn, table, key, (struct slice){bytes, sizeof bytes});
+}
+
+void txn_append(struct txn *txn, enum table table, struct slice key, struct slice value) {
+    put(txn, table, val_of_slice(key), val_of_slice(value), MDB_APPEND);
+}
+
+bool txn_delete(struct txn *txn, enum table table, struct slice key) {
+    struct slice value;
+    return txn_get(txn, table, key, &value) &&
+           txn_check(txn, mdb_cursor_del(txn->cursors[table], 0));
+}
+
+bool txn_get_u64(struct txn *txn, enum table table, struct slice key, uint64_t *value) {
+    struct slice bytes;
+    if (!txn_get(txn, table, key, &bytes)) {
+        return false;
+    }
+    if (bytes.size != 8) {
+        return txn_fail_damaged(txn, table);
+    }
+    *value = be64_read(bytes.data);
+    return true;
+}
+
+bool txn_fetch(struct txn *txn, uint32_t number, struct row *row) {
+    struct key key;
+    struct slice value;
+    return (txn_get(txn, TABLE_POINTS, key_of_point(&key, number, row->z, row->id), &value) &&
+            value_decode(value, row)) ||
+           txn_fail_damaged(txn, TABLE_POINTS);
+}
+
+bool txn_get_point(struct txn *txn, uint32_t number, struct slice id, struct row *row) {
+    struct key key;
+    row->id = id;
+    return txn_get_u64(txn, TABLE_IDS, key_of_id(&key, number, id), &row->z) &&
+           txn_fetch(txn, number, row);
+}

@@ -1,0 +1,77 @@
+/* An LMDB transaction on the store's tables, with a sticky error: after the first failure every
+ * read finds nothing and every write does nothing, so callers check once, at the end. */
+#pragma once
+
+#include "base/error.h"
+#include "store/layout.h"
+#include "store/store.h"
+
+struct store {
+    char *directory;
+    int directory_file; /* a writer holds a lock on it */
+    MDB_env *environment;
+    MDB_dbi tables[TABLE_COUNT];
+};
+
+struct txn {
+    struct store *store;
+    MDB_txn *handle;
+    bool is_writing;
+    bool has_failed;
+    struct error error;
+    MDB_cursor *cursors[TABLE_COUNT]; /* opened when first used */
+    unsigned stale_cursors;           /* bit i: cursor i belongs to an earlier snapshot */
+};
+
+/* Turns an LMDB status into an error. Returns whether it was success. */
+bool lmdb_succeeded(int status, struct error *error);
+
+/* `txn` must be zeroed, or paused. Either way it must later be ended. */
+void txn_begin(struct txn *txn, struct store *store, bool is_writing);
+
+/* Lets go of a reader's snapshot but keeps its slot and cursors for the next txn_begin. */
+void txn_pause(struct txn *txn);
+
+/* Commits a writer that has not failed, and aborts anything else. Returns whether all went well. */
+bool txn_end(struct txn *txn, struct error *error);
+
+/* Each keeps only the first error, and returns false. */
+bool txn_fail(struct txn *txn, const struct error *error);
+bool txn_fail_damaged(struct txn *txn, enum table table);
+
+/* Notes a status. MDB_NOTFOUND is false but no failure. */
+bool txn_check(struct txn *txn, int status);
+
+struct entry {
+    struct slice key;
+    struct slice value; /* both last until the transaction's next write or its end */
+};
+
+/* The table's own cursor, which every function below moves. NULL after a failure. */
+MDB_cursor *txn_cursor(struct txn *txn, enum table table);
+
+bool txn_get(struct txn *txn, enum table table, struct slice key, struct slice *value);
+
+/* To the first entry at or after `key`, and on to the next. Both are false unless the entry's key
+ * starts with `prefix`, which is then cut from entry->key. */
+bool txn_seek(struct txn *txn, enum table table, struct slice key, struct slice prefix,
+              struct entry *entry);
+bool txn_next(struct txn *txn, enum table table, struct slice prefix, struct entry *entry);
+
+void txn_put(struct txn *txn, enum table table, struct slice key, struct slice value);
+void txn_put_u64(struct txn *txn, enum table table, struct slice key, uint64_t value);
+
+/* For a key above all in the table. It fills pages to the brim. */
+void txn_append(struct txn *txn, enum table table, struct slice key, struct slice value);
+
+/* Returns whether the key was there. */
+bool txn_delete(struct txn *txn, enum table table, struct slice key);
+
+/* A value that must be one big-endian number. */
+bool txn_get_u64(struct txn *txn, enum table table, struct slice key, uint64_t *value);
+
+/* Fills `row` for the point `id` of a collection. */
+bool txn_get_point(struct txn *txn, uint32_t number, struct slice id, struct row *row);
+
+/* Fills in the value of the point at the row's Z and id, which must exist. */
+bool txn_fetch(struct txn *txn, uint32_t number, struct row *row);

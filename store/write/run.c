@@ -1,0 +1,149 @@
+#include "store/write/run.h"
+
+#include <stdlib.h>
+
+#include "base/endian.h"
+#include "base/memory.h"
+
+enum { DIGIT_BYTES = 8, INSERTION_SORT_MOST = 40, PREFETCH_DISTANCE = 16 };
+
+void run_free(struct run *run) {
+    buffer_free(&run->records);
+    free(run->entries);
+    *run = (struct run){0};
+}
+
+void run_clear(struct run *run) {
+    run->records.size = 0;
+    run->count = 0;
+}
+
+static struct slice key_of(const struct run *run, struct run_entry entry) {
+    return (struct slice){run->records.data + entry.offset + sizeof(struct run_head),
+                          entry.key_size};
+}
+
+/* Padded with zeros. The records end with room to spare, so eight bytes can always be loaded. */
+static uint64_t digits_at(struct slice key, size_t depth) {
+    if (depth >= key.size) {
+        return 0;
+    }
+    size_t left = key.size - depth;
+    return be64_read(key.data + depth) & (left < 8 ? ~(UINT64_MAX >> 8 * left) : UINT64_MAX);
+}
+
+void run_add(struct run *run, struct slice key_start, struct slice key_end, struct slice value) {
+    struct run_head head = {(uint32_t)(key_start.size + key_end.size), (uint32_t)value.size};
+    struct run_entry entry = {.offset = (uint32_t)run->records.size, .key_size = head.key_size};
+    char *at =
+        buffer_reserve(&run->records, sizeof head + head.key_size + value.size + DIGIT_BYTES);
+    at = mempcpy(at, &head, sizeof head);
+    at = mempcpy(at, slice_text(key_start), key_start.size);
+    at = mempcpy(at, slice_text(key_end), key_end.size);
+    at = mempcpy(at, slice_text(value), value.size);
+    memset(at, 0, DIGIT_BYTES);
+    run->records.size = (size_t)(at - run->records.data);
+    entry.digits = digits_at(key_of(run, entry), 0);
+    if (run->count == run->capacity) {
+        run->entries = memory_grow(run->entries, &run->capacity, run->count + 1, sizeof entry);
+    }
+    run->entries[run->count++] = entry;
+}
+
+struct sorting {
+    const struct run *run;
+    struct run_entry *spare;
+};
+
+static void sort_by_insertion(const struct run *run, struct run_entry *entries, size_t count) {
+    for (size_t next = 1; next < count; next++) {
+        struct run_entry entry = entries[next];
+        size_t at = next;
+        for (; at > 0 && entries[at - 1].digits >= entry.digits; at--) {
+            if (entries[at - 1].digits == entry.digits &&
+                slice_compare(key_of(run, entries[at - 1]), key_of(run, entry)) <= 0) {
+                break;
+            }
+            entries[at] = entries[at - 1];
+        }
+        entries[at] = entry;
+    }
+}
+
+/* For entries whose digits are all equal: loads the next ones, or at last the keys' sizes. False
+ * if the keys are equal. */
+static bool load_next_digits(const struct run *run, struct run_entry *entries, size_t count,
+                             size_t depth) {
+    bool has_more = false;
+    bool sizes_differ = false;
+    for (size_t at = 0; at < count; at++) {
+        has_more |= entries[at].key_size > depth;
+        sizes_differ |= entries[at].key_size != entries[0].key_size;
+    }
+    for (size_t at = 0; at < count; at++) {
+        entries[at].digits =
+            has_more ? digits_at(key_of(run, entries[at]), depth) : entries[at].key_size;
+    }
+    return has_more || sizes_differ;
+}
+
+static uint64_t differing_bits(const struct run_entry *entries, size_t count) {
+    uint64_t bits = 0;
+    for (size_t at = 1; at < count; at++) {
+        bits |= entries[at].digits ^ entries[0].digits;
+    }
+    return bits;
+}
+
+/* Radix sort, on the first eight bits in which the entries differ. */
+static void sort_entries(const struct sorting *sorting, struct run_entry *entries, size_t count,
+                         size_t depth) {
+    if (count <= INSERTION_SORT_MOST) {
+        sort_by_insertion(sorting->run, entries, count);
+        return;
+    }
+    uint64_t differing;
+    while ((differing = differing_bits(entries, count)) == 0) {
+        depth += DIGIT_BYTES;
+        if (!load_next_digits(sorting->run, entries, count, depth)) {
+            return;
+        }
+    }
+    int shift = differing > 0xFF ? 56 - __builtin_clzll(differing) : 0;
+    uint32_t ends[256] = {0};
+    for (size_t at = 0; at < count; at++) {
+        ends[entries[at].digits >> shift & 0xFF]++;
+    }
+    for (uint32_t digit = 0, start = 0; digit < 256; digit++) {
+        uint32_t size = ends[digit];
+        ends[digit] = start;
+        start += size;
+    }
+    for (size_t at = 0; at < count; at++) {
+        sorting->spare[ends[entries[at].digits >> shift & 0xFF]++] = entries[at];
+    }
+    memcpy(entries, sorting->spare, count * sizeof *entries);
+    for (uint32_t digit = 0, start = 0; digit < 256; start = ends[digit++]) {
+        if (ends[digit] - start > 1) {
+            sort_entries(sorting, entries + start, ends[digit] - start, depth);
+        }
+    }
+}
+
+void run_sort(struct run *run) {
+    struct sorting sorting = {run, memory_resize(NULL, run->count, sizeof *run->entries)};
+    sort_entries(&sorting, run->entries, run->count, 0);
+    free(sorting.spare);
+}
+
+struct slice run_record(const struct run *run, size_t at) {
+    if (at + PREFETCH_DISTANCE < run->count) {
+        const char *ahead = run->records.data + run->entries[at + PREFETCH_DISTANCE].offset;
+        __builtin_prefetch(ahead);
+        __builtin_prefetch(ahead + 2 * sizeof(struct run_entry));
+    }
+    const char *record = run->records.data + run->entries[at].offset;
+    struct run_head head;
+    memcpy(&head, record, sizeof head);
+    return (struct slice){record, sizeof head + head.key_size + head.value_size};
+}

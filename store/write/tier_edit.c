@@ -1,0 +1,77 @@
+#include "store/write/tier_edit.h"
+
+#include "index/geo/zorder.h"
+
+/* Adds `change` to the child that holds `z`. Returns the greater of its counts before and after. */
+static uint32_t adjust(struct txn *txn, struct slice key, unsigned level, uint64_t z, int change) {
+    struct slice stored;
+    struct tier_node node;
+    if (!txn_get(txn, TABLE_TIERS, key, &stored) || !tier_node_view(stored, &node)) {
+        return txn_fail_damaged(txn, TABLE_TIERS);
+    }
+    uint32_t counts[TIER_NODE_CHILDREN];
+    tier_node_decode(node, counts);
+    uint32_t *count = &counts[tier_child(level, z)];
+    uint32_t greater = change > 0 ? ++*count : (*count)--;
+    char bytes[TIER_NODE_MAX_BYTES];
+    txn_put(txn, TABLE_TIERS, key, (struct slice){bytes, tier_node_encode(counts, bytes)});
+    return greater;
+}
+
+struct sprouting {
+    struct txn *txn;
+    uint32_t number;
+    unsigned first_level;
+};
+
+static bool put_node(void *context, unsigned level, uint64_t z, struct slice node) {
+    const struct sprouting *sprouting = context;
+    struct key key;
+    if (level >= sprouting->first_level) {
+        txn_put(sprouting->txn, TABLE_TIERS, key_of_tier(&key, sprouting->number, level, z), node);
+    }
+    return true;
+}
+
+/* Makes the nodes of a cell that has just reached the least number of points, from its rows. */
+static void sprout(struct txn *txn, uint32_t number, unsigned level, uint64_t z) {
+    struct tier_builder builder = {.emit = put_node,
+                                   .context = &(struct sprouting){txn, number, level}};
+    struct zrect cell = zrect_of_cell(z, level * TIER_NODE_BITS);
+    struct key key;
+    struct slice prefix = key_of_collection(&key, number);
+    key_append_u64(&key, cell.low);
+    struct entry entry;
+    struct row row;
+    for (bool has_entry = txn_seek(txn, TABLE_POINTS, key_slice(&key), prefix, &entry);
+         has_entry && place_decode(entry.key, &row) && row.z <= cell.high;
+         has_entry = txn_next(txn, TABLE_POINTS, prefix, &entry)) {
+        tier_builder_add(&builder, row.z);
+    }
+    tier_builder_finish(&builder);
+}
+
+void tiers_note_added(struct txn *txn, const struct collection *collection, uint64_t z) {
+    uint64_t count = collection->point_count;
+    for (unsigned level = 0; level < TIER_LEVELS && count >= TIER_NODE_LEAST_POINTS; level++) {
+        if (count == TIER_NODE_LEAST_POINTS) {
+            sprout(txn, collection->number, level, z);
+            return;
+        }
+        struct key key;
+        count = adjust(txn, key_of_tier(&key, collection->number, level, z), level, z, +1);
+    }
+}
+
+void tiers_note_removed(struct txn *txn, const struct collection *collection, uint64_t z) {
+    uint64_t count = collection->point_count;
+    for (unsigned level = 0; level < TIER_LEVELS && count >= TIER_NODE_LEAST_POINTS; level++) {
+        struct key key;
+        uint32_t child_count =
+            adjust(txn, key_of_tier(&key, collection->number, level, z), level, z, -1);
+        if (count == TIER_NODE_LEAST_POINTS) {
+            txn_delete(txn, TABLE_TIERS, key_slice(&key));
+        }
+        count = child_count;
+    }
+}
