@@ -90,20 +90,19 @@ static size_t token_size(struct slice text) {
     return slice_starts_with(text, SLICE("{}")) || slice_starts_with(text, SLICE("[]")) ? 2 : 1;
 }
 
-void json_text_indent(struct buffer *out, struct slice compact) {
-    size_t depth = 0;
+void json_text_indent(struct buffer *out, struct slice compact, size_t *depth) {
     while (compact.size > 0) {
         struct slice token = slice_head(compact, token_size(compact));
         compact = slice_after(compact, token.size);
         int mark = token.size == 1 ? token.data[0] : 0;
-        if ((mark == '}' || mark == ']') && depth > 0) {
-            break_line(out, --depth);
+        if ((mark == '}' || mark == ']') && *depth > 0) {
+            break_line(out, --*depth);
         }
         buffer_append(out, token);
         if (mark == '{' || mark == '[') {
-            break_line(out, ++depth);
+            break_line(out, ++*depth);
         } else if (mark == ',') {
-            break_line(out, depth);
+            break_line(out, *depth);
         } else if (mark == ':') {
             buffer_append_byte(out, ' ');
         }

@@ -15,6 +15,10 @@ struct text_position {
 
 #define TEXT_START ((struct text_position){1, 1})
 
+static inline struct slice json_text_without_bom(struct slice text) {
+    return slice_after(text, slice_starts_with(text, SLICE("\xEF\xBB\xBF")) ? 3 : 0);
+}
+
 /* Appends the compact form of one JSON value. Repeated keys and nesting beyond JSON_MAX_DEPTH are
  * errors. A failure is ERROR_BAD_BODY, and its message starts with the line and column. */
 bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
@@ -23,5 +27,6 @@ bool json_text_compact(struct buffer *out, struct slice text, struct text_positi
 /* Appends `text` as a quoted JSON string. */
 void json_text_append_string(struct buffer *out, struct slice text);
 
-/* Appends compact JSON with line breaks and an indent of two spaces. */
-void json_text_indent(struct buffer *out, struct slice compact);
+/* Appends compact JSON with line breaks and an indent of two spaces. A document may come in
+ * pieces, cut between values; *depth starts at 0 and carries over from one to the next. */
+void json_text_indent(struct buffer *out, struct slice compact, size_t *depth);

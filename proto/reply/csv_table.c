@@ -1,0 +1,160 @@
+#include "proto/reply/csv_table.h"
+
+#include <jansson.h>
+
+#include "base/memory.h"
+#include "index/geo/zorder.h"
+#include "index/json_view.h"
+#include "proto/number.h"
+
+void csv_table_free(struct csv_table *table) {
+    json_decref(table->columns);
+    free(table->cells);
+    buffer_free(&table->text);
+    *table = (struct csv_table){0};
+}
+
+bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, struct error *error) {
+    if (!table->columns) {
+        table->columns = json_object();
+    }
+    const char *key = slice_text(escaped_key);
+    size_t count = json_object_size(table->columns);
+    if (json_object_getn(table->columns, key, escaped_key.size)) {
+        return true;
+    }
+    if (count == CSV_MAX_PROPERTY_COLUMNS) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "CSV would need more than %d columns; name some with fields, or use another "
+                    "format",
+                    CSV_MAX_PROPERTY_COLUMNS);
+    }
+    json_object_setn_new_nocheck(table->columns, key, escaped_key.size,
+                                 json_integer((json_int_t)count));
+    return true;
+}
+
+bool csv_table_make_room(struct csv_table *table, const struct row *row, struct error *error) {
+    table->has_expiry |= row->expires_at_ms != 0;
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(row->properties);
+         json_view_next_member(&items, &key, &value);) {
+        if (!csv_table_add_column(table, key, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool is_among(char byte, const char *bytes) {
+    return byte != '\0' && strchr(bytes, byte) != NULL;
+}
+
+static bool could_be_formula(struct slice text) {
+    struct slice trimmed = slice_trim(text);
+    double number;
+    if (text.size > 0 && text.data[0] == '-' && number_parse(text, &number)) {
+        return false;
+    }
+    return (text.size > 0 && is_among(text.data[0], "\t\r")) ||
+           (trimmed.size > 0 && is_among(trimmed.data[0], "=+-@"));
+}
+
+/* Other separators are quoted too: where a spreadsheet splits at one, a formula could follow. */
+static bool needs_quotes(struct slice text) {
+    for (size_t at = 0; at < text.size; at++) {
+        if (is_among(text.data[at], ",\"\n\r;\t")) {
+            return true;
+        }
+    }
+    return text.size == 0 || slice_trim(text).size != text.size;
+}
+
+static void append_text_cell(struct buffer *out, struct slice text) {
+    const char *quote = needs_quotes(text) ? "\"" : "";
+    buffer_append_text(out, quote);
+    buffer_append_text(out, could_be_formula(text) ? "'" : "");
+    for (size_t at = 0; at < text.size; at++) {
+        if (text.data[at] == '"') {
+            buffer_append_byte(out, '"');
+        }
+        buffer_append_byte(out, text.data[at]);
+    }
+    buffer_append_text(out, quote);
+}
+
+static bool is_fixed_name(struct slice name) {
+    static const char *const FIXED[] = {"id", "lat", "lon", "distance_m", "expires_at"};
+    for (size_t at = 0; at < COUNT_OF(FIXED); at++) {
+        if (slice_is_caseless(name, FIXED[at])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void csv_table_append_header(struct csv_table *table, struct buffer *out) {
+    buffer_printf(out, "id,lat,lon%s%s", table->has_distance ? ",distance_m" : "",
+                  table->has_expiry ? ",expires_at" : "");
+    for (void *column = json_object_iter(table->columns); column;
+         column = json_object_iter_next(table->columns, column)) {
+        struct slice key = {json_object_iter_key(column), json_object_iter_key_len(column)};
+        buffer_set(&table->text, slice_of(is_fixed_name(key) ? "properties." : ""));
+        json_view_unescape(&table->text, key);
+        buffer_append_byte(out, ',');
+        append_text_cell(out, buffer_slice(&table->text));
+    }
+    buffer_append_byte(out, '\n');
+    table->cells = memory_new(json_object_size(table->columns), sizeof *table->cells);
+}
+
+static void append_value_cell(struct csv_table *table, struct buffer *out, struct slice value) {
+    if (json_view_is_string(value)) {
+        table->text.size = 0;
+        json_view_unescape(&table->text, json_view_inside(value));
+        append_text_cell(out, buffer_slice(&table->text));
+    } else if (json_view_is_object(value) || json_view_is_array(value)) {
+        append_text_cell(out, value);
+    } else if (!json_view_is_null(value)) {
+        buffer_append(out, value);
+    }
+}
+
+static void append_properties(struct csv_table *table, struct buffer *out,
+                              struct slice properties) {
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(properties);
+         json_view_next_member(&items, &key, &value);) {
+        json_t *place = json_object_getn(table->columns, slice_text(key), key.size);
+        if (place) {
+            table->cells[json_integer_value(place)] = value;
+        }
+    }
+    for (size_t at = 0; at < json_object_size(table->columns); at++) {
+        buffer_append_byte(out, ',');
+        append_value_cell(table, out, table->cells[at]);
+        table->cells[at] = (struct slice){0};
+    }
+}
+
+void csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
+                          double distance_m) {
+    struct point point = z_to_point(row->z);
+    append_text_cell(out, row->id);
+    buffer_append_byte(out, ',');
+    number_append_degrees(out, point.lat);
+    buffer_append_byte(out, ',');
+    number_append_degrees(out, point.lon);
+    if (table->has_distance) {
+        buffer_append_byte(out, ',');
+        number_append_metres(out, distance_m);
+    }
+    buffer_append_text(out, table->has_expiry ? "," : "");
+    if (table->has_expiry && row->expires_at_ms != 0) {
+        number_append_time(out, row->expires_at_ms);
+    }
+    append_properties(table, out, row->properties);
+    buffer_append_byte(out, '\n');
+}

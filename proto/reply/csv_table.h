@@ -1,0 +1,30 @@
+/* Points as CSV: a column for each top-level property. No text cell can become a formula. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "index/source.h"
+
+/* As many as a spreadsheet takes, less the fixed ones. */
+enum { CSV_MAX_PROPERTY_COLUMNS = 16379 };
+
+/* A zeroed struct has only the columns id, lat and lon. */
+struct csv_table {
+    bool has_distance;
+    bool has_expiry;
+    struct json_t *columns; /* from each escaped key to its place */
+    struct slice *cells;
+    struct buffer text;
+};
+
+void csv_table_free(struct csv_table *table);
+
+/* Both add columns, and must come before the header. */
+bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, struct error *error);
+bool csv_table_make_room(struct csv_table *table, const struct row *row, struct error *error);
+
+void csv_table_append_header(struct csv_table *table, struct buffer *out);
+
+/* A property without a column is left out. */
+void csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
+                          double distance_m);

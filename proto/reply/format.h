@@ -1,0 +1,18 @@
+/* The formats that results come in. */
+#pragma once
+
+#include "base/slice.h"
+
+enum format { FORMAT_JSON, FORMAT_GEOJSON, FORMAT_NDJSON, FORMAT_CSV };
+
+/* Whether a reply is one JSON document. */
+static inline bool format_is_json(enum format format) {
+    return format <= FORMAT_GEOJSON;
+}
+
+bool format_of_name(struct slice name, enum format *format);
+
+/* The one that an Accept header likes best; JSON if it names none. */
+enum format format_of_accept(struct slice accept);
+
+const char *format_media_type(enum format format);

@@ -1,0 +1,78 @@
+#include "proto/reply/list.h"
+
+#include <inttypes.h>
+
+#include "proto/json_text.h"
+#include "proto/number.h"
+
+void list_append_start(struct buffer *out, enum format format, const char *name) {
+    if (format == FORMAT_JSON) {
+        buffer_append(out, SLICE("{\""));
+        buffer_append_text(out, name);
+        buffer_append(out, SLICE("\":["));
+    } else if (format == FORMAT_GEOJSON) {
+        buffer_append(out, SLICE("{\"type\":\"FeatureCollection\",\"features\":["));
+    }
+}
+
+void list_append_end(struct buffer *out, enum format format, struct slice next,
+                     const struct trace *trace) {
+    if (!format_is_json(format)) {
+        return;
+    }
+    if (next.size > 0) {
+        buffer_append(out, SLICE("],\"next\":\""));
+        buffer_append(out, next);
+        buffer_append_byte(out, '"');
+    } else {
+        buffer_append(out, SLICE("],\"next\":null"));
+    }
+    list_append_plan(out, trace);
+    buffer_append_byte(out, '}');
+}
+
+void list_append_box(struct buffer *out, struct box box) {
+    const int32_t sides[] = {box.west, box.south, box.east, box.north};
+    for (size_t at = 0; at < 4; at++) {
+        if (at > 0) {
+            buffer_append_byte(out, ',');
+        }
+        number_append_degrees(out, sides[at]);
+    }
+}
+
+static void append_step(struct buffer *out, const struct trace *trace,
+                        const struct trace_step *step) {
+    buffer_printf(out,
+                  "{\"name\":\"%s\",\"rows\":%" PRIu64 ",\"seeks\":%" PRIu64 ",\"results\":%" PRIu64
+                  ",\"tier_cells\":%" PRIu64 ",\"boxes\":[",
+                  step->name, step->rows, step->seeks, step->results, step->tier_cells);
+    for (size_t at = 0; at < step->box_count; at++) {
+        buffer_append_text(out, at > 0 ? ",[" : "[");
+        list_append_box(out, trace->boxes[step->first_box + at]);
+        buffer_append_byte(out, ']');
+    }
+    buffer_append_text(out, "]}");
+}
+
+void list_append_plan(struct buffer *out, const struct trace *trace) {
+    if (!trace) {
+        return;
+    }
+    uint64_t rows = 0;
+    uint64_t seeks = 0;
+    buffer_append_text(out, ",\"plan\":{\"steps\":[");
+    for (size_t at = 0; at < trace->step_count; at++) {
+        buffer_append_text(out, at > 0 ? "," : "");
+        append_step(out, trace, &trace->steps[at]);
+        rows += trace->steps[at].rows;
+        seeks += trace->steps[at].seeks;
+    }
+    buffer_printf(out, "],\"rows\":%" PRIu64 ",\"seeks\":%" PRIu64 ",\"driver\":\"%s\"", rows,
+                  seeks, trace->used_postings ? "postings" : "area");
+    if (trace->used_postings) {
+        buffer_append_text(out, ",\"term\":");
+        json_text_append_string(out, buffer_slice(&trace->term));
+    }
+    buffer_append_byte(out, '}');
+}

@@ -1,0 +1,149 @@
+#include "proto/reply/points.h"
+
+#include "index/geo/zorder.h"
+#include "index/json_view.h"
+#include "index/text/fields.h"
+#include "proto/number.h"
+
+void points_writer_free(struct points_writer *writer) {
+    csv_table_free(&writer->table);
+    buffer_free(&writer->path);
+    buffer_free(&writer->selected);
+}
+
+/* Appends an object with the wanted members, and returns whether it has any. */
+static bool select_members(struct points_writer *writer, struct slice object, unsigned depth) {
+    struct buffer *out = &writer->selected;
+    struct buffer *path = &writer->path;
+    size_t parent_size = path->size;
+    buffer_append_byte(out, '{');
+    size_t empty_size = out->size;
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(object);
+         json_view_next_member(&items, &key, &value); path->size = parent_size) {
+        size_t size_without = out->size;
+        buffer_append(path, key);
+        json_view_append_key(out, key);
+        if (fields_include(writer->fields, buffer_slice(path))) {
+            buffer_append(out, value);
+            continue;
+        }
+        buffer_append_byte(path, '.');
+        if (!json_view_is_object(value) || depth > JSON_MAX_DEPTH ||
+            !select_members(writer, value, depth + 1)) {
+            out->size = size_without;
+        }
+    }
+    bool has_members = out->size > empty_size;
+    buffer_append_byte(out, '}');
+    return has_members;
+}
+
+/* The row with only the wanted properties, which last until the next call. */
+static struct row selection_of(struct points_writer *writer, struct row row) {
+    if (writer->fields.size > 0) {
+        writer->selected.size = 0;
+        bool has_members = select_members(writer, row.properties, 0);
+        row.properties = has_members ? buffer_slice(&writer->selected) : SLICE("");
+    }
+    return row;
+}
+
+/* Named fields get a column each, in their order, so that every page has the same columns. */
+static bool add_named_columns(struct points_writer *writer, struct error *error) {
+    struct slice quoted;
+    for (struct json_items names = json_view_items(writer->fields);
+         json_view_next_element(&names, &quoted);) {
+        struct slice name = json_view_inside(quoted);
+        if (!slice_contains(name, SLICE(".")) &&
+            !csv_table_add_column(&writer->table, name, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool points_writer_preview(struct points_writer *writer, const struct row *row,
+                           struct error *error) {
+    if (writer->format != FORMAT_CSV) {
+        return true;
+    }
+    struct row selection = selection_of(writer, *row);
+    return (writer->table.columns || add_named_columns(writer, error)) &&
+           csv_table_make_room(&writer->table, &selection, error);
+}
+
+void points_writer_start(struct points_writer *writer, struct buffer *out) {
+    list_append_start(out, writer->format, "results");
+    if (writer->format == FORMAT_CSV) {
+        struct error ignored; /* there are fewer names than columns, or a preview has said so */
+        add_named_columns(writer, &ignored);
+        writer->table.has_distance = writer->has_distance;
+        csv_table_append_header(&writer->table, out);
+    }
+}
+
+static void append_place(struct buffer *out, const struct row *row, bool is_feature) {
+    struct point point = z_to_point(row->z);
+    if (is_feature) {
+        buffer_append(out, SLICE("{\"type\":\"Feature\",\"id\":\""));
+        json_view_escape(out, row->id);
+        buffer_append(out, SLICE("\",\"geometry\":{\"type\":\"Point\",\"coordinates\":["));
+        number_append_degrees(out, point.lon);
+        buffer_append_byte(out, ',');
+        number_append_degrees(out, point.lat);
+        buffer_append(out, SLICE("]}"));
+    } else {
+        buffer_append(out, SLICE("{\"id\":\""));
+        json_view_escape(out, row->id);
+        buffer_append(out, SLICE("\",\"lat\":"));
+        number_append_degrees(out, point.lat);
+        buffer_append(out, SLICE(",\"lon\":"));
+        number_append_degrees(out, point.lon);
+    }
+}
+
+static void append_object(const struct points_writer *writer, struct buffer *out,
+                          const struct row *row, double distance_m) {
+    bool is_feature = writer->format == FORMAT_GEOJSON;
+    append_place(out, row, is_feature);
+    if (writer->has_distance) {
+        buffer_append(out, SLICE(",\"distance_m\":"));
+        number_append_metres(out, distance_m);
+    }
+    if (row->expires_at_ms != 0) {
+        buffer_append(out, SLICE(",\"expires_at\":\""));
+        number_append_time(out, row->expires_at_ms);
+        buffer_append_byte(out, '"');
+    }
+    if (row->properties.size > 0 || is_feature) { /* GeoJSON requires the member */
+        buffer_append(out, SLICE(",\"properties\":"));
+        buffer_append(out, row->properties.size > 0 ? row->properties : SLICE("{}"));
+    }
+    buffer_append_byte(out, '}');
+}
+
+void points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
+                       double distance_m) {
+    struct row selection = selection_of(writer, *row);
+    list_append_before_item(out, writer->format, writer->written_count++ == 0);
+    if (writer->format == FORMAT_CSV) {
+        csv_table_append_row(&writer->table, out, &selection, distance_m);
+    } else {
+        append_object(writer, out, &selection, distance_m);
+    }
+    list_append_after_item(out, writer->format);
+}
+
+bool points_writer_only(struct points_writer *writer, struct buffer *out, const struct row *row,
+                        struct error *error) {
+    if (!points_writer_preview(writer, row, error)) {
+        return false;
+    }
+    if (writer->format == FORMAT_CSV) {
+        points_writer_start(writer, out);
+    }
+    points_writer_add(writer, out, row, 0);
+    return true;
+}

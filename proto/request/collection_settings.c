@@ -1,0 +1,74 @@
+#include "proto/request/collection_settings.h"
+
+#include <ctype.h>
+
+#include "index/json_view.h"
+#include "proto/json_text.h"
+#include "proto/request/search.h"
+
+bool collection_name_check(struct slice name, struct error *error) {
+    bool is_valid = name.size > 0 && name.size <= COLLECTION_NAME_MAX_BYTES;
+    for (size_t at = 0; is_valid && at < name.size; at++) {
+        char byte = name.data[at];
+        is_valid =
+            isalnum((uint8_t)byte) || (at > 0 && (byte == '_' || byte == '.' || byte == '-'));
+    }
+    return is_valid || FAIL(error, ERROR_BAD_PARAMETER,
+                            "a collection's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
+                            "letter or digit, got \"%.*s\"",
+                            COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
+}
+
+static bool read_indexed_fields(struct slice value, struct buffer *out, struct error *error) {
+    if (json_view_is_null(value)) {
+        return true;
+    }
+    bool is_valid = json_view_is_array(value);
+    struct json_items items = json_view_items(value);
+    struct slice name;
+    for (size_t count = 0; is_valid && json_view_next_element(&items, &name); count++) {
+        is_valid = json_view_is_string(name) && count < FIELDS_MAX;
+    }
+    buffer_append(out, value);
+    return is_valid ||
+           FAIL(error, ERROR_BAD_BODY,
+                "indexed_fields must be a list of up to %d names, or null for all, got %.*s",
+                FIELDS_MAX, SLICE_SHOWN(value));
+}
+
+static bool read_members(struct slice object, struct buffer *indexed_fields, bool *is_given,
+                         struct error *error) {
+    if (!json_view_is_object(object)) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "the body must be a JSON object of settings; points go to /points");
+    }
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(object);
+         json_view_next_member(&items, &key, &value);) {
+        if (slice_is(key, "indexed_fields")) {
+            *is_given = true;
+            if (!read_indexed_fields(value, indexed_fields, error)) {
+                return false;
+            }
+        } else if (!slice_is(key, "name") && !slice_is(key, "count")) { /* as GET returns them */
+            return FAIL(error, ERROR_BAD_BODY,
+                        "unknown setting \"%.*s\"; a collection takes indexed_fields",
+                        SLICE_SHOWN(key));
+        }
+    }
+    return true;
+}
+
+bool collection_settings_read(struct slice body, struct buffer *indexed_fields, bool *is_given,
+                              struct error *error) {
+    *is_given = false;
+    if (slice_trim(body).size == 0) {
+        return true;
+    }
+    struct buffer compact = {0};
+    bool is_read = json_text_compact(&compact, json_text_without_bom(body), TEXT_START, error) &&
+                   read_members(buffer_slice(&compact), indexed_fields, is_given, error);
+    buffer_free(&compact);
+    return is_read;
+}

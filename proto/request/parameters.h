@@ -1,0 +1,15 @@
+/* The table of query parameters: their names, where each applies, and how its text is read. */
+#pragma once
+
+#include "proto/request/search.h"
+
+/* Sets the parameter `name` from text, as in a URL. */
+bool parameter_set_text(struct search *search, struct slice name, struct slice text,
+                        struct error *error);
+
+/* The same from a compact JSON value. null leaves it unset. */
+bool parameter_set_json(struct search *search, struct slice name, struct slice value,
+                        struct error *error);
+
+/* A switch such as `pretty`: true when bare. */
+bool parameter_read_switch(const char *name, struct slice text, bool *is_on, struct error *error);

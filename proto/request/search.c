@@ -1,0 +1,227 @@
+#include "proto/request/search.h"
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "index/json_view.h"
+#include "proto/json_text.h"
+#include "proto/request/parameters.h"
+#include "proto/request/url.h"
+
+enum {
+    NEAREST_DEFAULT_LIMIT = 10,
+    DEFAULT_LIMIT = 1000,
+    /* jansson takes 70 bytes for each byte of a list of empty objects. */
+    BODY_MAX_OBJECTS = 100000,
+};
+
+void search_free(struct search *search) {
+    polygon_free(search->values.polygon);
+    search->values.polygon = NULL;
+    filter_free(&search->filter);
+    buffer_free(&search->from);
+    buffer_free(&search->fields);
+    buffer_free(&search->cursor);
+    buffer_free(&search->scratch);
+    buffer_free(&search->compact_body);
+}
+
+static void reset(struct search *search, const struct search_input *input) {
+    enum search_kind kind = input->kind;
+    polygon_free(search->values.polygon);
+    search->values = (struct search_values){
+        .kind = kind,
+        .radius_m = INFINITY,
+        .limit = kind == SEARCH_NEAREST ? NEAREST_DEFAULT_LIMIT
+                 : kind == SEARCH_GRID  ? LIMIT_MAX
+                                        : DEFAULT_LIMIT,
+        .format = kind < SEARCH_COLLECTIONS ? format_of_accept(input->accept) : FORMAT_JSON,
+    };
+    filter_reset(&search->filter);
+    search->from.size = 0;
+    search->fields.size = 0;
+}
+
+static bool set_pair(void *search, struct slice name, struct slice value, struct error *error) {
+    return parameter_set_text(search, name, value, error);
+}
+
+static bool check_object_count(struct slice body, struct error *error) {
+    size_t count = 0;
+    for (size_t at = 0; at < body.size; at++) {
+        count += body.data[at] == '{';
+    }
+    return count <= BODY_MAX_OBJECTS ||
+           FAIL(error, ERROR_TOO_LARGE, "the body has more than %d objects", BODY_MAX_OBJECTS);
+}
+
+static bool read_json_body(struct search *search, struct slice body, struct error *error) {
+    search->compact_body.size = 0;
+    if (!check_object_count(body, error) ||
+        !json_text_compact(&search->compact_body, body, TEXT_START, error)) {
+        return false;
+    }
+    struct slice object = buffer_slice(&search->compact_body);
+    struct slice name;
+    struct slice value;
+    if (!json_view_is_object(object)) {
+        return FAIL(error, ERROR_BAD_BODY, "the body must be a JSON object of parameters");
+    }
+    if (json_view_find(object, SLICE("type"), &value) && json_view_is_string(value)) {
+        return parameter_set_json(search, SLICE("geometry"), object, error);
+    }
+    for (struct json_items items = json_view_items(object);
+         json_view_next_member(&items, &name, &value);) {
+        if (!parameter_set_json(search, name, value, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool read_body(struct search *search, struct slice body, struct error *error) {
+    body = json_text_without_bom(body);
+    struct slice trimmed = slice_trim(body);
+    if (trimmed.size > 0 && (trimmed.data[0] == '{' || trimmed.data[0] == '[')) {
+        return read_json_body(search, body, error);
+    }
+    return url_each_pair(trimmed, &search->scratch, set_pair, search, error);
+}
+
+static bool has_centre(const struct search *search) {
+    return search_has(search, PARAMETER_LAT) || search_has(search, PARAMETER_FROM);
+}
+
+/* What is missing or does not go together; NULL if nothing. */
+static const char *conflict_in(const struct search *search) {
+    const struct search_values *values = &search->values;
+    enum search_kind kind = values->kind;
+    bool has_lat = search_has(search, PARAMETER_LAT);
+    bool has_lon = search_has(search, PARAMETER_LON);
+    bool has_ring =
+        search_has(search, PARAMETER_RADIUS) || search_has(search, PARAMETER_MIN_RADIUS);
+    const struct {
+        bool is_broken;
+        const char *message;
+    } rules[] = {
+        {(has_lat || has_lon) && search_has(search, PARAMETER_FROM),
+         "give either from, or lat and lon, not both"},
+        {has_lat && !has_lon, "lon is missing"},
+        {has_lon && !has_lat, "lat is missing"},
+        {!has_centre(search) && (kind <= SEARCH_RADIUS || has_ring),
+         "the centre is missing: give lat and lon, or from"},
+        {!has_centre(search) && values->is_descending,
+         "order=desc is by distance, so it needs lat and lon, or from"},
+        {!has_ring && kind == SEARCH_RADIUS, "radius is missing"},
+        {!has_ring && has_centre(search) && (kind == SEARCH_COUNT || kind == SEARCH_GRID),
+         "radius is missing: a centre alone selects nothing"},
+        {values->min_radius_m > values->radius_m, "min_radius is larger than radius"},
+        {kind == SEARCH_WITHIN && !search_has(search, PARAMETER_BBOX) && !values->polygon,
+         "bbox or geometry is missing"},
+        {kind == SEARCH_GRID && !search_has(search, PARAMETER_TIER),
+         "tier is missing: the grid has 2^tier cells on each axis"},
+        {values->explains && !format_is_json(values->format),
+         "explain needs format=json or format=geojson"},
+    };
+    for (size_t at = 0; at < COUNT_OF(rules); at++) {
+        if (rules[at].is_broken) {
+            return rules[at].message;
+        }
+    }
+    return NULL;
+}
+
+static uint64_t bits_of(double number) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
+
+static uint64_t pair_of(int32_t first, int32_t second) {
+    return (uint64_t)(uint32_t)first << 32 | (uint32_t)second;
+}
+
+/* The page size, the fields and the format may change from page to page. */
+static uint64_t fingerprint_of(const struct search *search, struct slice collection) {
+    const struct search_values *values = &search->values;
+    const struct box *first = &values->bbox.boxes[0];
+    const struct box *second = &values->bbox.boxes[1];
+    const uint64_t parts[] = {
+        pair_of((int32_t)values->kind, has_centre(search) + 2 * values->is_descending),
+        pair_of(values->centre.lat, values->centre.lon),
+        bits_of(values->radius_m),
+        bits_of(values->min_radius_m),
+        pair_of(first->west, first->east),
+        pair_of(first->south, first->north),
+        pair_of(second->west, (int32_t)values->bbox.count),
+        values->polygon_fingerprint,
+        pair_of((int32_t)values->tier, (int32_t)values->projection),
+        filter_fingerprint(&search->filter),
+    };
+    uint64_t hash = hash_bytes(HASH_START, collection);
+    for (size_t at = 0; at < COUNT_OF(parts); at++) {
+        hash = hash_number(hash, parts[at]);
+    }
+    return hash_bytes(hash, buffer_slice(&search->from));
+}
+
+bool search_read(struct search *search, const struct search_input *input, struct error *error) {
+    struct search_values *values = &search->values;
+    reset(search, input);
+    if (!url_each_pair(input->query_string, &search->scratch, set_pair, search, error) ||
+        !read_body(search, input->body, error)) {
+        return false;
+    }
+    const char *conflict = conflict_in(search);
+    if (conflict) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s", conflict);
+    }
+    values->fingerprint = fingerprint_of(search, input->collection);
+    if (!search_has(search, PARAMETER_CURSOR)) {
+        return true;
+    }
+    values->offset = 0; /* the first page has used it */
+    return bookmark_decode(buffer_slice(&search->cursor), values->fingerprint, &search->bookmark,
+                           error);
+}
+
+static struct region region_of(const struct search *search) {
+    const struct search_values *values = &search->values;
+    struct region region = region_everywhere();
+    if (has_centre(search)) {
+        region_set_ring(&region, values->centre, values->min_radius_m, values->radius_m);
+    }
+    if (search_has(search, PARAMETER_BBOX)) {
+        region_set_bbox(&region, values->bbox);
+    }
+    if (values->polygon) {
+        region_set_polygon(&region, values->polygon);
+    }
+    return region;
+}
+
+static enum order order_of(const struct search *search) {
+    if (!has_centre(search)) {
+        return search->values.kind == SEARCH_POINTS ? ORDER_ID : ORDER_INDEX;
+    }
+    return search->values.is_descending ? ORDER_FARTHEST_FIRST : ORDER_CLOSEST_FIRST;
+}
+
+struct query search_query(struct search *search) {
+    const struct search_values *values = &search->values;
+    struct query query = {
+        .region = region_of(search),
+        .filter = &search->filter,
+        .order = order_of(search),
+        .expects_many_more = values->kind == SEARCH_NEAREST,
+        .wanted = values->offset + values->limit + 1,
+        .has_after = search_has(search, PARAMETER_CURSOR),
+        .projection = values->projection,
+        .tier = (unsigned)values->tier,
+        .is_traced = values->explains,
+    };
+    if (query.has_after) {
+        query.after_z = search->bookmark.z;
+        query.after_id = bookmark_id(&search->bookmark);
+    }
+    return query;
+}

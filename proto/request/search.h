@@ -1,0 +1,101 @@
+/* A request that reads: its parameters, from the URL and the body, checked and typed. */
+#pragma once
+
+#include "index/plan/query.h"
+#include "proto/reply/format.h"
+#include "proto/request/bookmark.h"
+
+enum search_kind {
+    SEARCH_NEAREST,
+    SEARCH_RADIUS,
+    SEARCH_WITHIN,
+    SEARCH_POINTS,
+    SEARCH_COUNT,
+    SEARCH_GRID,
+    SEARCH_ONE_POINT,
+    SEARCH_COLLECTIONS,
+    SEARCH_NOTHING, /* any other route that answers JSON: it takes only `pretty` */
+};
+
+enum parameter {
+    PARAMETER_LAT,
+    PARAMETER_LON,
+    PARAMETER_FROM,
+    PARAMETER_RADIUS,
+    PARAMETER_MIN_RADIUS,
+    PARAMETER_BBOX,
+    PARAMETER_GEOMETRY,
+    PARAMETER_Q,
+    PARAMETER_WHERE,
+    PARAMETER_LIMIT,
+    PARAMETER_OFFSET,
+    PARAMETER_CURSOR,
+    PARAMETER_ORDER,
+    PARAMETER_TIER,
+    PARAMETER_PROJECTION,
+    PARAMETER_FIELDS,
+    PARAMETER_FORMAT,
+    PARAMETER_EXPLAIN,
+    PARAMETER_PRETTY,
+    PARAMETER_COUNT,
+};
+
+enum {
+    LIMIT_MAX = 100000,
+    OFFSET_MAX = 1000000,
+    FIELDS_MAX = 1024,
+    SEARCH_BODY_MAX_BYTES = 32 * 1024 * 1024,
+};
+
+struct search_values {
+    enum search_kind kind;
+    unsigned given; /* bit i: parameter i */
+    struct point centre;
+    double radius_m;
+    double min_radius_m;
+    struct bounds bbox;
+    struct polygon *polygon;
+    uint64_t polygon_fingerprint;
+    uint64_t limit;
+    uint64_t offset;
+    bool is_descending;
+    uint64_t tier;
+    enum projection projection;
+    enum format format;
+    bool explains;
+    bool is_pretty;
+    uint64_t fingerprint; /* of all that a cursor depends on */
+};
+
+/* A zeroed struct is ready, and one is reused from request to request. */
+struct search {
+    struct search_values values;
+    struct filter filter;
+    struct buffer from;
+    struct buffer fields; /* a compact JSON array of names; empty for all */
+    struct buffer cursor;
+    struct bookmark bookmark; /* the decoded cursor */
+    struct buffer scratch;
+    struct buffer compact_body;
+};
+
+struct search_input {
+    enum search_kind kind;
+    struct slice collection;
+    struct slice query_string;
+    struct slice body;   /* a JSON object of parameters, a GeoJSON area, a form, or empty */
+    struct slice accept; /* the Accept header */
+};
+
+/* Leaves the search ready for use. */
+void search_free(struct search *search);
+
+bool search_read(struct search *search, const struct search_input *input, struct error *error);
+
+static inline bool search_has(const struct search *search, enum parameter parameter) {
+    return search->values.given >> parameter & 1;
+}
+
+/* The query for a page and one more, which tells whether there is a next. With `from`, set
+ * values.centre first. The caller adds the time, the excluded point and the patience. */
+struct query search_query(struct search *search);
