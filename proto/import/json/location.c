@@ -248,7 +248,8 @@ static enum row_outcome read_combined(struct json_point_reader *reader, struct s
         return ROW_BAD;
     }
     struct pair pair;
-    no_coordinates("lat and lon are missing or empty", error);
+    no_coordinates("the value is empty, or not a point",
+                   error); /* pair_read explains only ROW_BAD */
     enum row_outcome outcome = pair_read(reader->job, json_text_of(value, &reader->scratch),
                                          name == PAIR_NAME_LON_FIRST, &pair, error);
     *point = pair.point;
@@ -269,6 +270,7 @@ static enum row_outcome take_combined(struct json_point_reader *reader, struct p
                 read_combined(reader, member.value, name, point, &is_used_up, error);
             if (outcome != ROW_NO_COORDINATES) {
                 reader->members.items[at].is_taken = is_used_up;
+                buffer_set(&reader->pair_key, member.key);
                 return outcome;
             }
         }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "proto/import/json/point.h"
-#include "proto/number.h"
 
 /* Every outcome but ROW_POINT comes with its cause in `error`. */
 enum row_outcome json_location_take(struct json_point_reader *reader, struct point *point,

@@ -11,6 +11,7 @@ void json_point_reader_free(struct json_point_reader *reader) {
     buffer_free(&reader->scratch);
     buffer_free(&reader->axis_keys[AXIS_LAT]);
     buffer_free(&reader->axis_keys[AXIS_LON]);
+    buffer_free(&reader->pair_key);
 }
 
 bool json_point_check_size(size_t size, struct error *error) {

@@ -3,6 +3,7 @@
 
 #include "proto/import/job.h"
 #include "proto/import/json/members.h"
+#include "proto/number.h"
 
 /* For one point as it is written, spaces and escapes included. */
 enum { JSON_POINT_MAX_BYTES = 4 * 1024 * 1024 };
@@ -15,6 +16,7 @@ struct json_point_reader {
     struct buffer properties;
     struct buffer scratch;
     struct buffer axis_keys[2]; /* the unusual keys that last held the coordinates */
+    struct buffer pair_key;     /* or the one that held both */
 };
 
 void json_point_reader_free(struct json_point_reader *reader);

@@ -8,7 +8,7 @@
 #include "proto/import/json/wrapper.h"
 
 /* RFC 8142 puts a record separator before each feature. */
-enum { RECORD_SEPARATOR = 0x1E, POINTS_PER_PROGRESS = 1024 };
+enum { RECORD_SEPARATOR = 0x1E, POINTS_PER_PROGRESS = 1024, TRAILING_SPACE_BYTES = 4096 };
 
 struct json_reader {
     struct import_job *job;
@@ -213,9 +213,11 @@ static struct slice without_later_records(struct frame frame) {
 static bool read_top_value(struct json_reader *reader, bool is_first, struct error *error) {
     struct spool_reader *input = &reader->stream.reader;
     struct frame frame;
-    if (!frame_next(reader, &frame, error)) {
+    if (!frame_next(reader, &frame, error) ||
+        (is_first && !window_fill(input, frame.text.size + TRAILING_SPACE_BYTES, error))) {
         return false;
     }
+    frame.text.data = input->ready.data; /* filling may have moved it */
     bool is_alone = is_first && window_is_last(input) &&
                     slice_trim(slice_after(input->ready, frame.text.size)).size == 0;
     size_t list_index;
@@ -264,12 +266,26 @@ static bool read_all(struct json_reader *reader, struct error *error) {
     return false;
 }
 
+static void note_unusual_keys(const struct json_reader *reader) {
+    const struct json_point_reader *points = &reader->points;
+    if (points->axis_keys[AXIS_LAT].size > 0) {
+        job_note(reader->job, "lat from \"%.*s\", lon from \"%.*s\"",
+                 SLICE_SHOWN(buffer_slice(&points->axis_keys[AXIS_LAT])),
+                 SLICE_SHOWN(buffer_slice(&points->axis_keys[AXIS_LON])));
+    }
+    if (points->pair_key.size > 0) {
+        job_note(reader->job, "lat and lon from \"%.*s\"",
+                 SLICE_SHOWN(buffer_slice(&points->pair_key)));
+    }
+}
+
 bool json_read_points(struct import_job *job, struct text text, struct error *error) {
     struct json_reader reader = {.job = job,
                                  .stream = {.reader = text_reader(text), .position = TEXT_START},
                                  .points = {.job = job}};
     job_begin_stage(job, 1);
     bool ok = read_all(&reader, error);
+    note_unusual_keys(&reader);
     spool_reader_free(&reader.stream.reader);
     json_point_reader_free(&reader.points);
     buffer_free(&reader.compact);

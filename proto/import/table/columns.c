@@ -4,7 +4,7 @@
 #include "proto/import/place/coordinate.h"
 #include "proto/import/place/names.h"
 
-enum { LISTED_NAMES_MAX_BYTES = 500 };
+enum { LISTED_NAMES_MAX_BYTES = 500, ROWS_TO_FIND_WKT_IN = 20 };
 
 void columns_describe(struct buffer *out, const struct row *header, size_t column) {
     struct slice name = row_cell(header, column);
@@ -109,6 +109,9 @@ static bool holds_pairs(const struct row *header, size_t column, const struct ro
         return false;
     }
     enum pair_name kind = name_as_pair(name);
+    if (kind == PAIR_NAME_NONE && below_count > ROWS_TO_FIND_WKT_IN) {
+        below_count = ROWS_TO_FIND_WKT_IN;
+    }
     size_t values = 0;
     size_t pairs = 0;
     for (size_t at = 0; at < below_count; at++) {

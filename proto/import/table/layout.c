@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "proto/import/place/names.h"
 #include "proto/import/table/geonames.h"
 #include "proto/import/table/header.h"
 #include "proto/number.h"
@@ -41,31 +42,42 @@ static bool read_first_line(enum import_format format, struct layout *layout, st
     return ok;
 }
 
-/* Keeps the sample of the separator that works best in `layout`, and its search in *best. */
-static bool try_separators(struct import_job *job, struct layout *layout,
-                           struct header_search *best, struct error *error) {
-    char given[] = {layout->dialect.separator, '\0'};
-    for (const char *separator = given[0] ? given : SEPARATORS; *separator; separator++) {
-        struct sample *sample =
-            sample_take(layout->data, 1, (struct dialect){*separator, true}, error);
-        if (!sample) {
-            return false;
-        }
-        if (sample->count == 0) {
-            sample_free(sample);
-            return FAIL(error, ERROR_BAD_BODY, "the input is empty: it holds only separators");
-        }
-        struct header_search search;
-        header_search(job, sample, &search);
-        if (!layout->sample || header_search_beats(&search, best)) {
-            sample_free(layout->sample);
-            layout->sample = sample;
-            *best = search;
-        } else {
-            sample_free(sample);
-        }
+/* Keeps the sample and the search if they beat those of the separators before. */
+static bool try_separator(struct import_job *job, char separator, struct layout *layout,
+                          struct header_search *best, struct error *error) {
+    struct sample *sample = sample_take(layout->data, 1, (struct dialect){separator, true}, error);
+    if (!sample) {
+        return false;
+    }
+    if (sample->count == 0) {
+        sample_free(sample);
+        return FAIL(error, ERROR_BAD_BODY, "the input is empty: it holds only separators");
+    }
+    struct header_search search;
+    header_search(job, sample, &search);
+    if (!layout->sample || header_search_beats(&search, best)) {
+        sample_free(layout->sample);
+        layout->sample = sample;
+        *best = search;
+    } else {
+        sample_free(sample);
     }
     return true;
+}
+
+/* A wrong separator may break a limit, as commas do in a long polygon. That is the message only if
+ * no other separator works. */
+static bool choose_separator(struct import_job *job, struct layout *layout,
+                             struct header_search *best, struct error *error) {
+    char given[] = {layout->dialect.separator, '\0'};
+    bool were_all_read = true;
+    for (const char *separator = given[0] ? given : SEPARATORS; *separator; separator++) {
+        were_all_read &= try_separator(job, *separator, layout, best, error);
+    }
+    if (were_all_read && best->result != COLUMNS_FOUND) {
+        *error = best->error;
+    }
+    return layout->sample && best->result == COLUMNS_FOUND;
 }
 
 static void warn_of_rows_above(struct import_job *job, const struct sample *sample,
@@ -82,13 +94,21 @@ static void warn_of_rows_above(struct import_job *job, const struct sample *samp
                       "row", "of units left out");
 }
 
+/* "[2.29, 48.86]" may have been copied from GeoJSON, which puts the longitude first. */
+static void warn_of_doubtful_order(struct import_job *job, const struct layout *layout,
+                                   const struct row *first_row) {
+    size_t column = layout->columns.axes[AXIS_LAT];
+    if (column == layout->columns.axes[AXIS_LON] &&
+        slice_starts_with(row_cell(first_row, column), SLICE("[")) &&
+        name_as_pair(layout->header.cells[column]) <= PAIR_NAME_UNORDERED) {
+        job_warn(job, "column %zu was read as [lat, lon]; if it is [lon, lat], name it lon_lat",
+                 column + 1);
+    }
+}
+
 static bool find_delimited(struct import_job *job, struct layout *layout, struct error *error) {
     struct header_search search = {0};
-    if (!try_separators(job, layout, &search, error)) {
-        return false;
-    }
-    if (search.result != COLUMNS_FOUND) {
-        *error = search.error;
+    if (!choose_separator(job, layout, &search, error)) {
         return false;
     }
     const struct sample *sample = layout->sample;
@@ -102,6 +122,7 @@ static bool find_delimited(struct import_job *job, struct layout *layout, struct
         layout->header = (struct row){.cells = layout->empty_names, .count = search.width};
     }
     warn_of_rows_above(job, sample, &search);
+    warn_of_doubtful_order(job, layout, &sample->rows[search.first_data]);
     return !layout->header.has_unclosed_quote ||
            FAIL(error, ERROR_BAD_BODY, "line %" PRIu64 ": a quote in the header is never closed",
                 layout->header.line);

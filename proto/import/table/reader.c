@@ -5,6 +5,7 @@
 #include "proto/import/fields.h"
 #include "proto/import/place/coordinate.h"
 #include "proto/import/table/schema.h"
+#include "proto/import/table/totals.h"
 
 enum { ROWS_PER_PROGRESS = 8192 };
 
@@ -12,6 +13,8 @@ struct table {
     struct import_job *job;
     struct layout layout;
     struct schema schema;
+    struct totals totals; /* of the current pass */
+    struct tally total_rows;
     struct tally short_rows;
     struct tally repeated_headers;
 };
@@ -106,10 +109,14 @@ static bool repeats_header(const struct table *table, const struct row *row) {
 }
 
 static bool observe_row(struct table *table, const struct row *row, struct error *error) {
+    if (totals_match(&table->totals, &table->layout.columns, row)) {
+        return true;
+    }
     struct pair place;
     struct slice id;
     enum row_outcome outcome = read_point(table, row, &place, &id, error);
     if (outcome == ROW_POINT) {
+        totals_add(&table->totals, place.point);
         schema_observe(&table->schema, table->job, &table->layout, row);
     }
     bool is_fatal =
@@ -118,9 +125,16 @@ static bool observe_row(struct table *table, const struct row *row, struct error
 }
 
 static bool deliver_row(struct table *table, const struct row *row, struct error *error) {
+    if (totals_match(&table->totals, &table->layout.columns, row)) {
+        tally_add(&table->total_rows, row->line);
+        return true;
+    }
     struct pair place = {0};
     struct record record = {0};
     enum row_outcome outcome = read_point(table, row, &place, &record.id, error);
+    if (outcome == ROW_POINT) {
+        totals_add(&table->totals, place.point);
+    }
     if (outcome == ROW_POINT && (table->schema.count > 0 || place.has_altitude) &&
         !schema_read(&table->schema, table->job, row, &place, &record, error)) {
         outcome = bad_at(table, row, COLUMN_NONE, error);
@@ -142,6 +156,7 @@ static bool deliver_row(struct table *table, const struct row *row, struct error
 static inline bool visit_rows(struct table *table,
                               bool (*visit)(struct table *, const struct row *, struct error *),
                               struct error *error) {
+    table->totals = (struct totals){0};
     struct rows rows;
     rows_open(&rows, table->layout.data, table->layout.data_line, table->layout.dialect);
     struct row row;
@@ -169,6 +184,7 @@ static bool read_rows(struct table *table, struct error *error) {
     if (!visit_rows(table, deliver_row, error)) {
         return false;
     }
+    job_warn_of_tally(job, table->total_rows, "row", "of totals left out");
     job_warn_of_tally(job, table->repeated_headers, "row", "left out for repeating the header");
     job_warn_of_tally(job, table->short_rows, "row",
                       "with fewer cells than the header, read as if the last ones were empty");

@@ -124,7 +124,7 @@ static bool unquote(struct rows *rows, struct slice text, bool is_last, struct s
 }
 
 /* False if the row may go on after `text`. Unquoted cells are cut in place: libcsv copies each
- * byte, and alone takes longer over a plain file than this whole reader. */
+ * byte, and measured alone on 3.1M plain rows it takes as long as this whole reader. */
 static inline bool split_row(struct rows *rows, struct slice text, bool is_last, struct row *row,
                              struct split *split) {
     const struct dialect dialect = rows->dialect;

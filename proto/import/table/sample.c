@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 
-enum { SAMPLE_ENOUGH_BYTES = 4 * 1024 * 1024, SAMPLE_LEAST_ROWS = 2 };
+enum { SAMPLE_ENOUGH_BYTES = 1024 * 1024, SAMPLE_LEAST_ROWS = 2 };
 
 /* The cells and their text, in one allocation. */
 static struct slice *copy_cells(const struct row *row) {
