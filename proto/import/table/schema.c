@@ -35,8 +35,11 @@ static void add_field(struct schema *schema, size_t column, struct slice name) {
     if (slice_is(name, "expires_at") || slice_is(name, "ttl")) {
         field.role = slice_is(name, "ttl") ? ROLE_TTL : ROLE_EXPIRES_AT;
     }
-    json_view_escape(&field.key, without_export_prefix(name));
-    if (name.size == 0) {
+    /* Without NULs, since jansson would refuse such a key when an export is read back. */
+    for (struct slice rest = without_export_prefix(name); rest.size > 0;) {
+        json_view_escape(&field.key, slice_cut(&rest, '\0'));
+    }
+    if (field.key.size == 0) {
         buffer_printf(&field.key, "column_%zu", column + 1);
     }
     while (is_key_taken(schema, buffer_slice(&field.key))) {

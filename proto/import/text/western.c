@@ -9,6 +9,8 @@ struct survey {
     uint64_t high_bytes;
     uint64_t odd_bytes;
     uint64_t utf8_bytes;
+    uint64_t icelandic_letters; /* ð, ý and þ */
+    uint64_t acute_vowels;
     bool has_unassigned_byte;
     bool has_latin_utf8;
     uint8_t previous;
@@ -46,6 +48,8 @@ static void survey_high_byte(struct survey *survey, struct slice rest) {
     survey->high_bytes++;
     survey->run++;
     survey->odd_bytes += is_odd(survey, byte, rest.size > 1 ? (uint8_t)rest.data[1] : 0);
+    survey->icelandic_letters += is_among(byte, "\xDD\xF0\xFD\xFE");
+    survey->acute_vowels += is_among(byte, "\xE1\xE9\xED\xF3\xFA");
     survey->has_unassigned_byte |= is_among(byte, "\x81\x8D\x8F\x90\x9D");
     size_t size = byte < 0xE0 ? 2 : 3 + (byte >= 0xF0);
     if (utf8_valid_size(slice_head(rest, size)) == size) {
@@ -56,7 +60,10 @@ static void survey_high_byte(struct survey *survey, struct slice rest) {
 
 static enum western_verdict verdict_of(const struct survey *survey) {
     uint64_t allowance = survey->high_bytes * ODD_BYTES_MAX_PERCENT / 100;
-    bool is_odd_text = survey->has_unassigned_byte || survey->odd_bytes > allowance;
+    /* Turkish and Baltic letters turn into Icelandic ones, but without Icelandic's many accents. */
+    bool is_false_icelandic = survey->icelandic_letters > allowance + 2 * survey->acute_vowels + 2;
+    bool is_odd_text =
+        is_false_icelandic || survey->has_unassigned_byte || survey->odd_bytes > allowance;
     bool has_utf8 = survey->has_latin_utf8 || survey->utf8_bytes > allowance;
     /* Chinese and Japanese code pages make some valid UTF-8 by chance. */
     if (survey->utf8_bytes * 3 >= survey->high_bytes * 2 || (has_utf8 && !is_odd_text)) {

@@ -121,6 +121,12 @@ START_TEST(commas_in_numbers_follow_the_coordinates) {
 }
 END_TEST
 
+START_TEST(a_nul_is_left_out_of_a_key) {
+    const struct reading *reading = read_bytes(SLICE("lat,lon,name\0\n1,2,x\n"), "");
+    expect_text(buffer_slice(&reading->points), "? 1 2 {\"name\":\"x\"}\n");
+}
+END_TEST
+
 START_TEST(keys_are_unique) {
     expect_points(",n,n,lat,lon\n0,a,b,1,2\n", "",
                   "? 1 2 {\"column_1\":0,\"n\":\"a\",\"n_3\":\"b\"}\n");
@@ -142,5 +148,5 @@ SUITE("import_columns", usual_names_are_found_in_any_order, the_likelier_name_wi
       equal_candidates_are_listed, options_choose_by_name_or_number,
       only_a_real_id_column_gives_ids, a_note_says_which_columns_were_used,
       one_column_may_hold_both, wkt_points_are_read_and_other_shapes_counted, a_column_has_one_type,
-      commas_in_numbers_follow_the_coordinates, keys_are_unique,
+      commas_in_numbers_follow_the_coordinates, a_nul_is_left_out_of_a_key, keys_are_unique,
       an_expiry_column_counts_only_if_all_values_fit)

@@ -63,6 +63,8 @@ START_TEST(western_text_is_guessed_aloud) {
     expect_warning("lat,lon,n\n1,2,Concei\347\343o Stra\337e\n", "",
                    "? 1 2 {\"n\":\"Conceição Straße\"}\n",
                    "read as Windows-1252, which is a guess");
+    expect_warning("lat,lon,n\n1,2,\315safj\366r\360ur\n", "", "? 1 2 {\"n\":\"Ísafjörður\"}\n",
+                   "read as Windows-1252, which is a guess");
     expect_points("lat,lon,n\n1,2,Caf\351\n", "encoding=windows-1252", "? 1 2 {\"n\":\"Café\"}\n");
 }
 END_TEST
@@ -78,6 +80,9 @@ START_TEST(other_code_pages_need_the_option) {
     expect_points("lat,lon,n\n1,2,\261\261\276\251\n", "encoding=gbk", "? 1 2 {\"n\":\"北京\"}\n");
     expect_refusal("lat,lon,n\n1,2,Wroc\263aw\n", "", "--encoding");
     expect_points("lat,lon,n\n1,2,Wroc\263aw\n", "encoding=cp1250", "? 1 2 {\"n\":\"Wrocław\"}\n");
+    expect_refusal("lat,lon,n\n1,2,\336anl\375urfa I\360d\375r\n", "", "--encoding");
+    expect_points("lat,lon,n\n1,2,\336anl\375urfa I\360d\375r\n", "encoding=cp1254",
+                  "? 1 2 {\"n\":\"Şanlıurfa Iğdır\"}\n");
     expect_refusal("lat,lon,n\n1,2,Caf\216\n", "", "--encoding");
     expect_points("lat,lon,n\n1,2,Caf\216\n", "encoding=macintosh", "? 1 2 {\"n\":\"Café\"}\n");
 }
