@@ -6,7 +6,7 @@
 
 enum { LISTED_NAMES_MAX_BYTES = 500, ROWS_TO_FIND_WKT_IN = 20 };
 
-void columns_describe(struct buffer *out, const struct row *header, size_t column) {
+void columns_describe(struct buffer *out, const struct table_row *header, size_t column) {
     struct slice name = row_cell(header, column);
     buffer_printf(out, "column %zu", column + 1);
     if (name.size > 0) {
@@ -15,7 +15,7 @@ void columns_describe(struct buffer *out, const struct row *header, size_t colum
 }
 
 /* Ends the message in `error` with the names that there are to choose from. */
-static void add_names_to_message(const struct row *header, struct error *error) {
+static void add_names_to_message(const struct table_row *header, struct error *error) {
     struct buffer names = {0};
     size_t at = 0;
     for (; at < header->count && names.size < LISTED_NAMES_MAX_BYTES; at++) {
@@ -34,8 +34,9 @@ static void add_names_to_message(const struct row *header, struct error *error) 
 }
 
 /* Finds the column that an option names: exactly, or else loosely, or else by number. */
-static bool find_asked(const struct import_job *job, const struct row *header, const char *option,
-                       struct slice asked, size_t *column, struct error *error) {
+static bool find_asked(const struct import_job *job, const struct table_row *header,
+                       const char *option, struct slice asked, size_t *column,
+                       struct error *error) {
     for (*column = 0; *column < header->count; ++*column) {
         if (slice_equal(header->cells[*column], asked)) {
             return true;
@@ -59,8 +60,8 @@ static bool find_asked(const struct import_job *job, const struct row *header, c
 }
 
 /* The one column whose name best fits the axis, when an option gives only the other. */
-static bool find_partner(const struct import_job *job, const struct row *header, enum axis axis,
-                         size_t *column, struct error *error) {
+static bool find_partner(const struct import_job *job, const struct table_row *header,
+                         enum axis axis, size_t *column, struct error *error) {
     enum name_rank best = RANK_NONE;
     size_t ties = 0;
     for (size_t at = 0; at < header->count; at++) {
@@ -81,7 +82,7 @@ static bool find_partner(const struct import_job *job, const struct row *header,
     return true;
 }
 
-static bool find_by_options(const struct import_job *job, const struct row *header,
+static bool find_by_options(const struct import_job *job, const struct table_row *header,
                             struct columns *columns, struct error *error) {
     const struct slice asked[] = {
         [AXIS_LAT] = job->options->lat_column, [AXIS_LON] = job->options->lon_column};
@@ -102,8 +103,8 @@ static bool find_by_options(const struct import_job *job, const struct row *head
 }
 
 /* WKT speaks for itself; two numbers count only under a name that suggests a place. */
-static bool holds_pairs(const struct row *header, size_t column, const struct row *below,
-                        size_t below_count) {
+static bool holds_pairs(const struct table_row *header, size_t column,
+                        const struct table_row *below, size_t below_count) {
     struct slice name = header->cells[column];
     if (name.size == 0 || pair_is_wkt(name)) {
         return false;
@@ -128,8 +129,9 @@ static bool holds_pairs(const struct row *header, size_t column, const struct ro
     return below_count == 0 ? kind != PAIR_NAME_NONE : pairs > 0 && 2 * pairs >= values;
 }
 
-static enum column_search find_pair_column(const struct import_job *job, const struct row *header,
-                                           const struct row *below, size_t below_count,
+static enum column_search find_pair_column(const struct import_job *job,
+                                           const struct table_row *header,
+                                           const struct table_row *below, size_t below_count,
                                            struct columns *columns, struct error *error) {
     struct buffer listed = {0};
     size_t count = 0;
@@ -148,8 +150,8 @@ static enum column_search find_pair_column(const struct import_job *job, const s
     return count == 0 ? COLUMNS_NOT_FOUND : count == 1 ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
 }
 
-enum column_search columns_find_axes(const struct import_job *job, const struct row *header,
-                                     const struct row *below, size_t below_count,
+enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
+                                     const struct table_row *below, size_t below_count,
                                      struct columns *columns, struct error *error) {
     *columns = (struct columns){.id = COLUMN_NONE};
     if (job->options->lat_column.size > 0 || job->options->lon_column.size > 0) {
@@ -177,7 +179,7 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
     return is_clear ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
 }
 
-bool columns_find_id(const struct import_job *job, const struct row *header,
+bool columns_find_id(const struct import_job *job, const struct table_row *header,
                      struct columns *columns, struct error *error) {
     if (job->options->id_column.size > 0) {
         return find_asked(job, header, "id", job->options->id_column, &columns->id, error);
@@ -203,7 +205,7 @@ bool columns_find_id(const struct import_job *job, const struct row *header,
                 SLICE_SHOWN(header->cells[rival]), JOB_OPTION(job, "id", "COLUMN"));
 }
 
-bool columns_fit_row(const struct columns *columns, const struct row *row) {
+bool columns_fit_row(const struct columns *columns, const struct table_row *row) {
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
     struct slice lon = row_cell(row, columns->axes[AXIS_LON]);
     struct angle angle;

@@ -21,16 +21,16 @@ enum column_search {
 
 /* Finds the coordinates by the options, or else by the names in `header` and the rows below it.
  * Unless they are found, `error` says why. */
-enum column_search columns_find_axes(const struct import_job *job, const struct row *header,
-                                     const struct row *below, size_t below_count,
+enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
+                                     const struct table_row *below, size_t below_count,
                                      struct columns *columns, struct error *error);
 
 /* Sets columns->id, to COLUMN_NONE if the table has no ids. */
-bool columns_find_id(const struct import_job *job, const struct row *header,
+bool columns_find_id(const struct import_job *job, const struct table_row *header,
                      struct columns *columns, struct error *error);
 
 /* Whether the row has something like coordinates in their columns, in or out of range. */
-bool columns_fit_row(const struct columns *columns, const struct row *row);
+bool columns_fit_row(const struct columns *columns, const struct table_row *row);
 
 /* Appends `column 3 "name"`, or only its number if it has no name. */
-void columns_describe(struct buffer *out, const struct row *header, size_t column);
+void columns_describe(struct buffer *out, const struct table_row *header, size_t column);

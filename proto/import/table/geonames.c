@@ -17,8 +17,8 @@ static const struct slice NAMES[GEONAMES_COLUMNS] = {
     NAME("modified"),
 };
 
-struct row geonames_header(void) {
-    return (struct row){.cells = NAMES, .count = GEONAMES_COLUMNS};
+struct table_row geonames_header(void) {
+    return (struct table_row){.cells = NAMES, .count = GEONAMES_COLUMNS};
 }
 
 bool geonames_is_dump(struct slice text) {

@@ -8,7 +8,7 @@
 enum { GEONAMES_COLUMNS = 19, GEONAMES_ALTERNATE_NAMES = 3 };
 
 /* The header that the file lacks. */
-struct row geonames_header(void);
+struct table_row geonames_header(void);
 
 /* Whether the first line of `text` is a row of the dump. */
 bool geonames_is_dump(struct slice text);

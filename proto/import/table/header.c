@@ -9,7 +9,7 @@
 #include "proto/import/place/names.h"
 
 /* Whether a row is as wide as the table and has numbers enough to be a point, not a title. */
-static bool looks_like_data(const struct row *row, size_t width) {
+static bool looks_like_data(const struct table_row *row, size_t width) {
     size_t numbers = 0;
     size_t filled = 0;
     for (size_t at = 0; at < row->count; at++) {
@@ -41,8 +41,8 @@ static bool is_decimal_within(struct slice cell, double limit) {
 }
 
 /* Asks for the options, and fills in two neighbouring columns if they could be the coordinates. */
-static void ask_for_columns(const struct import_job *job, const struct row *row, const char *cause,
-                            struct error *error) {
+static void ask_for_columns(const struct import_job *job, const struct table_row *row,
+                            const char *cause, struct error *error) {
     char numbers[2][24] = {"N", "N"};
     for (size_t at = row->count; at > 1; at--) {
         if (is_decimal_within(row->cells[at - 2], 90) &&
@@ -73,7 +73,7 @@ static void search_without_header(const struct import_job *job, const struct sam
         return;
     }
     struct slice *names = memory_new(search->width, sizeof *names);
-    struct row header = {.cells = names, .count = search->width};
+    struct table_row header = {.cells = names, .count = search->width};
     search->result = columns_find_axes(job, &header, NULL, 0, &search->columns, &search->error);
     free(names);
 }
@@ -82,7 +82,7 @@ static void search_without_header(const struct import_job *job, const struct sam
 static void search_by_names(const struct import_job *job, const struct sample *sample,
                             struct header_search *search) {
     for (size_t index = 0; index < sample->count; index++) {
-        const struct row *row = &sample->rows[index];
+        const struct table_row *row = &sample->rows[index];
         bool has_header = search->result != COLUMNS_NOT_FOUND;
         if (has_header &&
             (columns_fit_row(&search->columns, row) || looks_like_data(row, search->width))) {
@@ -111,7 +111,7 @@ static void search_by_names(const struct import_job *job, const struct sample *s
 static void search_by_width(const struct import_job *job, const struct sample *sample,
                             struct header_search *search) {
     search->header = first_row_of_width(sample, search->width);
-    const struct row *row = &sample->rows[search->header];
+    const struct table_row *row = &sample->rows[search->header];
     search->result = try_header(job, sample, search->header, &search->columns, &search->error);
     if (search->result == COLUMNS_FOUND ? columns_fit_row(&search->columns, row)
                                         : looks_like_data(row, search->width)) {
@@ -131,7 +131,7 @@ static bool is_unit(struct slice cell) {
     return slice_is(cell, "°");
 }
 
-static bool is_row_of_units(const struct columns *columns, const struct row *row) {
+static bool is_row_of_units(const struct columns *columns, const struct table_row *row) {
     return is_unit(row_cell(row, columns->axes[AXIS_LAT])) &&
            is_unit(row_cell(row, columns->axes[AXIS_LON]));
 }

@@ -96,7 +96,7 @@ static void warn_of_rows_above(struct import_job *job, const struct sample *samp
 
 /* "[2.29, 48.86]" may have been copied from GeoJSON, which puts the longitude first. */
 static void warn_of_doubtful_order(struct import_job *job, const struct layout *layout,
-                                   const struct row *first_row) {
+                                   const struct table_row *first_row) {
     size_t column = layout->columns.axes[AXIS_LAT];
     if (column == layout->columns.axes[AXIS_LON] &&
         slice_starts_with(row_cell(first_row, column), SLICE("[")) &&
@@ -119,7 +119,7 @@ static bool find_delimited(struct import_job *job, struct layout *layout, struct
     layout->data_line = sample->rows[search.first_data].line;
     if (job->options->has_no_header) {
         layout->empty_names = memory_new(search.width, sizeof *layout->empty_names);
-        layout->header = (struct row){.cells = layout->empty_names, .count = search.width};
+        layout->header = (struct table_row){.cells = layout->empty_names, .count = search.width};
     }
     warn_of_rows_above(job, sample, &search);
     warn_of_doubtful_order(job, layout, &sample->rows[search.first_data]);

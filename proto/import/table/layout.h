@@ -7,7 +7,7 @@
 
 struct layout {
     struct dialect dialect;
-    struct row header; /* with empty names if the file has none */
+    struct table_row header; /* with empty names if the file has none */
     struct columns columns;
     bool is_geonames;
     struct text data;

@@ -20,8 +20,8 @@ struct table {
 };
 
 /* Puts the place before the cause that is in `error`. */
-static enum row_outcome bad_at(const struct table *table, const struct row *row, size_t column,
-                               struct error *error) {
+static enum row_outcome bad_at(const struct table *table, const struct table_row *row,
+                               size_t column, struct error *error) {
     struct buffer place = {0};
     if (column != COLUMN_NONE) {
         buffer_append_text(&place, ", ");
@@ -32,7 +32,7 @@ static enum row_outcome bad_at(const struct table *table, const struct row *row,
     return ROW_BAD;
 }
 
-static enum row_outcome check_shape(const struct table *table, const struct row *row,
+static enum row_outcome check_shape(const struct table *table, const struct table_row *row,
                                     struct error *error) {
     size_t width = table->layout.header.count;
     if (row->has_unclosed_quote) {
@@ -52,7 +52,7 @@ static enum row_outcome check_shape(const struct table *table, const struct row 
     return ROW_POINT;
 }
 
-static inline enum row_outcome read_place(const struct table *table, const struct row *row,
+static inline enum row_outcome read_place(const struct table *table, const struct table_row *row,
                                           struct pair *place, struct error *error) {
     const struct columns *columns = &table->layout.columns;
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
@@ -74,7 +74,7 @@ static inline enum row_outcome read_place(const struct table *table, const struc
 }
 
 /* Everything but the properties, so both passes agree on which rows count. */
-static inline enum row_outcome read_point(const struct table *table, const struct row *row,
+static inline enum row_outcome read_point(const struct table *table, const struct table_row *row,
                                           struct pair *place, struct slice *id,
                                           struct error *error) {
     const struct layout *layout = &table->layout;
@@ -98,8 +98,8 @@ static inline enum row_outcome read_point(const struct table *table, const struc
 }
 
 /* As where several files were joined into one. */
-static bool repeats_header(const struct table *table, const struct row *row) {
-    const struct row *header = &table->layout.header;
+static bool repeats_header(const struct table *table, const struct table_row *row) {
+    const struct table_row *header = &table->layout.header;
     for (size_t column = 0; column < row->count; column++) {
         if (!slice_equal(row->cells[column], row_cell(header, column))) {
             return false;
@@ -108,7 +108,7 @@ static bool repeats_header(const struct table *table, const struct row *row) {
     return row->count == header->count;
 }
 
-static bool observe_row(struct table *table, const struct row *row, struct error *error) {
+static bool observe_row(struct table *table, const struct table_row *row, struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         return true;
     }
@@ -124,7 +124,7 @@ static bool observe_row(struct table *table, const struct row *row, struct error
     return !is_fatal || job_leave_out(table->job, outcome, row->line, error);
 }
 
-static bool deliver_row(struct table *table, const struct row *row, struct error *error) {
+static bool deliver_row(struct table *table, const struct table_row *row, struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         tally_add(&table->total_rows, row->line);
         return true;
@@ -154,12 +154,13 @@ static bool deliver_row(struct table *table, const struct row *row, struct error
 }
 
 static inline bool visit_rows(struct table *table,
-                              bool (*visit)(struct table *, const struct row *, struct error *),
+                              bool (*visit)(struct table *, const struct table_row *,
+                                            struct error *),
                               struct error *error) {
     table->totals = (struct totals){0};
     struct rows rows;
     rows_open(&rows, table->layout.data, table->layout.data_line, table->layout.dialect);
-    struct row row;
+    struct table_row row;
     bool ok = rows_next(&rows, &row, error);
     for (uint64_t count = 1; ok && row.count > 0; count++) {
         if (count % ROWS_PER_PROGRESS == 0) {

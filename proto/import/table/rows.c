@@ -104,7 +104,7 @@ struct split {
 
 /* Replaces *cell, which starts with a quote, and moves *end. False if the window is too short. */
 static bool unquote(struct rows *rows, struct slice text, bool is_last, struct slice *cell,
-                    size_t *end, struct row *row, struct split *split) {
+                    size_t *end, struct table_row *row, struct split *split) {
     size_t start = (size_t)(cell->data - text.data);
     size_t quoted_end;
     /* Room for the whole row, so that earlier cells do not move. */
@@ -125,8 +125,8 @@ static bool unquote(struct rows *rows, struct slice text, bool is_last, struct s
 
 /* False if the row may go on after `text`. Unquoted cells are cut in place: libcsv copies each
  * byte, and measured alone on 3.1M plain rows it takes as long as this whole reader. */
-static inline bool split_row(struct rows *rows, struct slice text, bool is_last, struct row *row,
-                             struct split *split) {
+static inline bool split_row(struct rows *rows, struct slice text, bool is_last,
+                             struct table_row *row, struct split *split) {
     const struct dialect dialect = rows->dialect;
     size_t count = 0;
     size_t end;
@@ -156,10 +156,10 @@ static inline bool split_row(struct rows *rows, struct slice text, bool is_last,
     return end + 1 < text.size || is_last;
 }
 
-bool rows_next(struct rows *rows, struct row *row, struct error *error) {
+bool rows_next(struct rows *rows, struct table_row *row, struct error *error) {
     struct spool_reader *reader = &rows->reader;
     while (spool_reader_left(reader) > 0) {
-        *row = (struct row){.line = rows->line, .offset = window_offset(reader)};
+        *row = (struct table_row){.line = rows->line, .offset = window_offset(reader)};
         struct split split = {0};
         struct slice text = slice_head(reader->ready, ROW_MAX_BYTES);
         bool is_last = text.size == spool_reader_left(reader);
@@ -182,6 +182,6 @@ bool rows_next(struct rows *rows, struct row *row, struct error *error) {
             return false;
         }
     }
-    *row = (struct row){.line = rows->line, .offset = reader->end};
+    *row = (struct table_row){.line = rows->line, .offset = reader->end};
     return true;
 }

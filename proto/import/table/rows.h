@@ -14,7 +14,7 @@ struct dialect {
 };
 
 /* Valid until the next row is read. */
-struct row {
+struct table_row {
     const struct slice *cells; /* without the spaces around them, unless those were in quotes */
     size_t count;              /* 0 at the end of the input */
     uint64_t line;
@@ -23,7 +23,7 @@ struct row {
 };
 
 /* A cell that the row is too short to have is empty. */
-static inline struct slice row_cell(const struct row *row, size_t column) {
+static inline struct slice row_cell(const struct table_row *row, size_t column) {
     return column < row->count ? row->cells[column] : (struct slice){0};
 }
 
@@ -43,4 +43,4 @@ void rows_open(struct rows *rows, struct text text, uint64_t line, struct dialec
 void rows_close(struct rows *rows);
 
 /* Reads the next row that has a cell with something in it. */
-bool rows_next(struct rows *rows, struct row *row, struct error *error);
+bool rows_next(struct rows *rows, struct table_row *row, struct error *error);

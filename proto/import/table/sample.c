@@ -7,7 +7,7 @@
 enum { SAMPLE_ENOUGH_BYTES = 1024 * 1024, SAMPLE_LEAST_ROWS = 2 };
 
 /* The cells and their text, in one allocation. */
-static struct slice *copy_cells(const struct row *row) {
+static struct slice *copy_cells(const struct table_row *row) {
     size_t size = row->count * sizeof(struct slice);
     for (size_t at = 0; at < row->count; at++) {
         size += row->cells[at].size;
@@ -27,14 +27,15 @@ struct sample *sample_take(struct text text, uint64_t line, struct dialect diale
     sample->dialect = dialect;
     struct rows rows;
     rows_open(&rows, text, line, dialect);
-    struct row row;
+    struct table_row row;
     bool ok;
     while ((ok = rows_next(&rows, &row, error))) {
         bool has_enough =
             sample->count == SAMPLE_MAX_ROWS ||
             (sample->count >= SAMPLE_LEAST_ROWS && row.offset - text.start > SAMPLE_ENOUGH_BYTES);
         if (row.count == 0 || has_enough) {
-            sample->rows[sample->count] = (struct row){.line = row.line, .offset = row.offset};
+            sample->rows[sample->count] =
+                (struct table_row){.line = row.line, .offset = row.offset};
             break;
         }
         row.cells = copy_cells(&row);

@@ -8,7 +8,8 @@ enum { SAMPLE_MAX_ROWS = 200 };
 
 struct sample {
     struct dialect dialect;
-    struct row rows[SAMPLE_MAX_ROWS + 1]; /* the one after the last has only its line and offset */
+    struct table_row
+        rows[SAMPLE_MAX_ROWS + 1]; /* the one after the last has only its line and offset */
     size_t count;
 };
 

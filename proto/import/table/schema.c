@@ -78,7 +78,7 @@ static bool read_expiry(const struct import_job *job, enum field_role role, stru
                             : field_read_expires_at(cell, expires_at_ms, error);
 }
 
-static enum comma_habit habit_of(const struct columns *columns, const struct row *row) {
+static enum comma_habit habit_of(const struct columns *columns, const struct table_row *row) {
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
     if (slice_contains(lat, SLICE("."))) {
         return COMMA_GROUPS;
@@ -88,7 +88,7 @@ static enum comma_habit habit_of(const struct columns *columns, const struct row
 }
 
 void schema_observe(struct schema *schema, const struct import_job *job,
-                    const struct layout *layout, const struct row *row) {
+                    const struct layout *layout, const struct table_row *row) {
     if (schema->habit == COMMA_UNKNOWN) {
         schema->habit = habit_of(&layout->columns, row);
     }
@@ -146,7 +146,7 @@ void schema_decide(struct schema *schema, struct import_job *job, const struct l
     }
 }
 
-bool schema_read(struct schema *schema, const struct import_job *job, const struct row *row,
+bool schema_read(struct schema *schema, const struct import_job *job, const struct table_row *row,
                  const struct pair *place, struct record *record, struct error *error) {
     struct buffer *out = &schema->properties;
     buffer_set(out, SLICE("{"));

@@ -27,9 +27,9 @@ void schema_free(struct schema *schema);
 
 /* The first pass: shows the schema each row that gives a point, then has it decide. */
 void schema_observe(struct schema *schema, const struct import_job *job,
-                    const struct layout *layout, const struct row *row);
+                    const struct layout *layout, const struct table_row *row);
 void schema_decide(struct schema *schema, struct import_job *job, const struct layout *layout);
 
 /* The second pass: sets the properties and the expiry, which last until the next call. */
-bool schema_read(struct schema *schema, const struct import_job *job, const struct row *row,
+bool schema_read(struct schema *schema, const struct import_job *job, const struct table_row *row,
                  const struct pair *place, struct record *record, struct error *error);

@@ -28,7 +28,7 @@ static bool holds_sum(struct slice cell, double units) {
 }
 
 bool totals_match(const struct totals *totals, const struct columns *columns,
-                  const struct row *row) {
+                  const struct table_row *row) {
     return totals->count > 1 && is_label(row->cells[0]) &&
            holds_sum(row_cell(row, columns->axes[AXIS_LAT]), totals->units[AXIS_LAT]) &&
            holds_sum(row_cell(row, columns->axes[AXIS_LON]), totals->units[AXIS_LON]);
