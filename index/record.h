@@ -21,6 +21,10 @@ struct record {
     struct slice properties; /* a compact JSON object (index/json_view.h); empty for none */
 };
 
+static inline bool record_has_expired(const struct record *record, int64_t now_ms) {
+    return record->expires_at_ms != 0 && record->expires_at_ms <= now_ms;
+}
+
 /* A change to one point. What is not set stays as it is. */
 struct record_patch {
     bool sets_lat;
