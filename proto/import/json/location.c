@@ -1,36 +1,12 @@
 #include "proto/import/json/location.h"
 
-#include "base/memory.h"
 #include "index/json_view.h"
+#include "proto/import/json/geometry.h"
 #include "proto/import/place/coordinate.h"
 #include "proto/import/place/names.h"
 #include "proto/import/place/pair.h"
 
 enum { SEARCHED_KEYS_MAX = 512 };
-
-struct slice json_text_of(struct slice value, struct buffer *scratch) {
-    if (!json_view_is_string(value)) {
-        return value;
-    }
-    if (!memchr(value.data, '\\', value.size)) {
-        return json_view_inside(value);
-    }
-    scratch->size = 0;
-    json_view_unescape(scratch, json_view_inside(value));
-    return buffer_slice(scratch);
-}
-
-/* Empty unless `object` is an object with that key. */
-static struct slice value_in(struct slice object, struct slice key) {
-    struct slice value;
-    bool found = json_view_is_object(object) && json_view_find(object, key, &value);
-    return found ? value : (struct slice){0};
-}
-
-static struct slice peek(const struct json_point_reader *reader, struct slice key) {
-    const struct member *member = members_find(&reader->members, key);
-    return member ? member->value : (struct slice){0};
-}
 
 struct slice json_take_named(struct json_point_reader *reader, struct slice name) {
     reader->scratch.size = 0;
@@ -38,121 +14,20 @@ struct slice json_take_named(struct json_point_reader *reader, struct slice name
     struct slice path = buffer_slice(&reader->scratch);
     struct slice value = members_take(&reader->members, path);
     if (value.size == 0) {
-        value = value_in(peek(reader, SLICE("properties")), path);
+        value = json_value_in(members_peek(&reader->members, SLICE("properties")), path);
     }
     if (value.size == 0) {
-        value = peek(reader, slice_cut(&path, '.'));
+        value = members_peek(&reader->members, slice_cut(&path, '.'));
         while (path.size > 0) {
-            value = value_in(value, slice_cut(&path, '.'));
+            value = json_value_in(value, slice_cut(&path, '.'));
         }
     }
     return value;
 }
 
-static enum row_outcome no_coordinates(const char *cause, struct error *error) {
-    error_set(error, ERROR_BAD_BODY, "the point has no coordinates: %s", cause);
-    return ROW_NO_COORDINATES;
-}
-
-static bool read_axis(struct json_point_reader *reader, struct slice value, enum axis axis,
-                      struct point *point, struct error *error) {
-    return coordinate_read(reader->job, json_text_of(value, &reader->scratch), axis,
-                           point_axis(point, axis), error);
-}
-
-static enum row_outcome read_axes(struct json_point_reader *reader, struct slice lat,
-                                  struct slice lon, struct point *point, struct error *error) {
-    if (read_axis(reader, lat, AXIS_LAT, point, error) &&
-        read_axis(reader, lon, AXIS_LON, point, error)) {
-        return ROW_POINT;
-    }
-    if (value_is_missing(json_text_of(lat, &reader->scratch)) &&
-        value_is_missing(json_text_of(lon, &reader->scratch))) {
-        return no_coordinates("lat and lon are missing or empty", error);
-    }
-    return ROW_BAD;
-}
-
-/* Adds a third or fourth coordinate under the first of two keys that is free. */
-static void keep_as_property(struct json_point_reader *reader, struct slice value, struct slice key,
-                             struct slice spare_key) {
-    if (value.size > 0 && !json_view_is_null(value)) {
-        bool is_used =
-            peek(reader, key).size > 0 || value_in(peek(reader, SLICE("properties")), key).size > 0;
-        if (!is_used || peek(reader, spare_key).size == 0) {
-            members_add(&reader->members, is_used ? spare_key : key, value);
-        }
-    }
-}
-
-/* Fills `elements` with the first of an array, and returns how many it has in all. */
-static size_t elements_of(struct slice array, struct slice *elements, size_t room) {
-    size_t count = 0;
-    struct slice element;
-    for (struct json_items items = json_view_items(array);
-         json_view_is_array(array) && json_view_next_element(&items, &element); count++) {
-        if (count < room) {
-            elements[count] = element;
-        }
-    }
-    return count;
-}
-
-static enum row_outcome read_position(struct json_point_reader *reader, struct slice position,
-                                      struct point *point, struct error *error) {
-    struct slice parts[4] = {0};
-    size_t count = elements_of(position, parts, COUNT_OF(parts));
-    if (slice_is(position, "[]") || json_view_is_null(position)) {
-        return no_coordinates("its geometry is empty", error);
-    }
-    if (count < 2 || count > COUNT_OF(parts)) {
-        error_set(error, ERROR_BAD_BODY, "a Point's coordinates must be [lon, lat], got %.*s",
-                  SLICE_SHOWN(position.size > 0 ? position : SLICE("none")));
-        return ROW_BAD;
-    }
-    keep_as_property(reader, parts[2], ALTITUDE_KEY, ALTITUDE_SPARE_KEY);
-    keep_as_property(reader, parts[3], SLICE("measure"), SLICE("geometry_measure"));
-    return read_axes(reader, parts[1], parts[0], point, error);
-}
-
-static bool is_type(struct slice type, const char *name) {
-    return json_view_is_string(type) && slice_is_caseless(slice_trim(json_view_inside(type)), name);
-}
-
-static bool is_other_geometry(struct slice type) {
-    return is_type(type, "MultiPoint") || is_type(type, "LineString") ||
-           is_type(type, "MultiLineString") || is_type(type, "Polygon") ||
-           is_type(type, "MultiPolygon") || is_type(type, "GeometryCollection");
-}
-
-static enum row_outcome read_typed(struct json_point_reader *reader, struct slice type,
-                                   struct slice coordinates, struct point *point,
-                                   struct error *error) {
-    struct slice only;
-    if (is_type(type, "Point")) {
-        return read_position(reader, coordinates, point, error);
-    }
-    /* Desktop GIS often saves a layer of points as MultiPoints of one. */
-    if (is_type(type, "MultiPoint") && elements_of(coordinates, &only, 1) == 1) {
-        return read_position(reader, only, point, error);
-    }
-    error_set(error, ERROR_BAD_BODY, "the geometry's type must be \"Point\", got %.*s",
-              SLICE_SHOWN(type.size > 0 ? type : SLICE("none")));
-    return is_other_geometry(type) ? ROW_NOT_A_POINT : ROW_BAD;
-}
-
-static enum row_outcome read_geometry(struct json_point_reader *reader, struct slice geometry,
-                                      struct point *point, struct error *error) {
-    if (geometry.size == 0 || json_view_is_null(geometry) || slice_is(geometry, "{}")) {
-        return no_coordinates("its geometry is missing or null", error);
-    }
-    return read_typed(reader, value_in(geometry, SLICE("type")),
-                      value_in(geometry, SLICE("coordinates")), point, error);
-}
-
 /* Takes the members that only frame a Feature, if the object is one. */
 static bool take_feature_frame(struct json_point_reader *reader) {
-    if (!is_type(peek(reader, SLICE("type")), "Feature")) {
+    if (!json_type_is(members_peek(&reader->members, SLICE("type")), "Feature")) {
         return false;
     }
     members_take(&reader->members, SLICE("type"));
@@ -234,12 +109,13 @@ static enum row_outcome read_combined(struct json_point_reader *reader, struct s
                                       struct error *error) {
     struct slice axes[2] = {0};
     *is_used_up = true;
-    if (value_in(value, SLICE("coordinates")).size > 0 && value_in(value, SLICE("type")).size > 0) {
-        return read_geometry(reader, value, point, error);
+    if (json_value_in(value, SLICE("coordinates")).size > 0 &&
+        json_value_in(value, SLICE("type")).size > 0) {
+        return json_read_geometry(reader, value, point, error);
     }
     if (json_view_is_object(value)) {
         *is_used_up = find_nested_axes(value, axes) == 2;
-        return read_axes(reader, axes[AXIS_LAT], axes[AXIS_LON], point, error);
+        return json_read_axes(reader, axes[AXIS_LAT], axes[AXIS_LON], point, error);
     }
     if (json_view_is_array(value) && name == PAIR_NAME_UNORDERED) {
         error_set(error, ERROR_BAD_BODY,
@@ -248,8 +124,8 @@ static enum row_outcome read_combined(struct json_point_reader *reader, struct s
         return ROW_BAD;
     }
     struct pair pair;
-    no_coordinates("the value is empty, or not a point",
-                   error); /* pair_read explains only ROW_BAD */
+    json_without_coordinates("the value is empty, or not a point",
+                             error); /* pair_read explains only ROW_BAD */
     enum row_outcome outcome = pair_read(reader->job, json_text_of(value, &reader->scratch),
                                          name == PAIR_NAME_LON_FIRST, &pair, error);
     *point = pair.point;
@@ -275,7 +151,7 @@ static enum row_outcome take_combined(struct json_point_reader *reader, struct p
             }
         }
     }
-    return no_coordinates("lat and lon are missing", error);
+    return json_without_coordinates("lat and lon are missing", error);
 }
 
 static enum row_outcome take_by_options(struct json_point_reader *reader, struct point *point,
@@ -296,7 +172,7 @@ static enum row_outcome take_by_options(struct json_point_reader *reader, struct
         values[axis] =
             names[axis].size > 0 ? json_take_named(reader, names[axis]) : take_member(member);
     }
-    return read_axes(reader, values[AXIS_LAT], values[AXIS_LON], point, error);
+    return json_read_axes(reader, values[AXIS_LAT], values[AXIS_LON], point, error);
 }
 
 static enum row_outcome take_from_record(struct json_point_reader *reader, struct point *point,
@@ -323,8 +199,8 @@ static enum row_outcome take_from_record(struct json_point_reader *reader, struc
     if (!found[AXIS_LAT] && !found[AXIS_LON]) {
         return take_combined(reader, point, error);
     }
-    return read_axes(reader, take_member(found[AXIS_LAT]), take_member(found[AXIS_LON]), point,
-                     error);
+    return json_read_axes(reader, take_member(found[AXIS_LAT]), take_member(found[AXIS_LON]), point,
+                          error);
 }
 
 enum row_outcome json_location_take(struct json_point_reader *reader, struct point *point,
@@ -334,7 +210,7 @@ enum row_outcome json_location_take(struct json_point_reader *reader, struct poi
     bool is_named = options->lat_column.size > 0 || options->lon_column.size > 0;
     bool is_feature = take_feature_frame(reader);
     if (is_feature && !is_named && members_find(members, SLICE("geometry"))) {
-        return read_geometry(reader, members_take(members, SLICE("geometry")), point, error);
+        return json_read_geometry(reader, members_take(members, SLICE("geometry")), point, error);
     }
     if (is_feature) {
         members_take(members, SLICE("geometry"));
@@ -342,11 +218,12 @@ enum row_outcome json_location_take(struct json_point_reader *reader, struct poi
     if (is_named) {
         return take_by_options(reader, point, error);
     }
-    struct slice type = peek(reader, SLICE("type"));
+    struct slice type = members_peek(&reader->members, SLICE("type"));
     if (members_find(members, SLICE("coordinates")) &&
-        (is_type(type, "Point") || is_other_geometry(type))) {
+        (json_type_is(type, "Point") || json_type_is_shape(type))) {
         members_take(members, SLICE("type"));
-        return read_typed(reader, type, members_take(members, SLICE("coordinates")), point, error);
+        return json_read_typed(reader, type, members_take(members, SLICE("coordinates")), point,
+                               error);
     }
     return take_from_record(reader, point, error);
 }
@@ -354,14 +231,15 @@ enum row_outcome json_location_take(struct json_point_reader *reader, struct poi
 bool json_location_take_patch(struct json_point_reader *reader, struct record_patch *patch,
                               struct error *error) {
     bool is_feature = take_feature_frame(reader);
-    struct slice geometry = peek(reader, SLICE("geometry"));
-    struct slice position = value_in(geometry, SLICE("coordinates"));
+    struct slice geometry = members_peek(&reader->members, SLICE("geometry"));
+    struct slice position = json_value_in(geometry, SLICE("coordinates"));
     if (position.size > 0 || (is_feature && geometry.size > 0)) {
         members_take(&reader->members, SLICE("geometry"));
         patch->sets_lat = patch->sets_lon = true;
-        bool keeps_type = position.size > 0 && value_in(geometry, SLICE("type")).size == 0;
-        if ((keeps_type ? read_position(reader, position, &patch->point, error)
-                        : read_geometry(reader, geometry, &patch->point, error)) != ROW_POINT) {
+        bool keeps_type = position.size > 0 && json_value_in(geometry, SLICE("type")).size == 0;
+        if ((keeps_type
+                 ? json_read_position(reader, position, &patch->point, error)
+                 : json_read_geometry(reader, geometry, &patch->point, error)) != ROW_POINT) {
             return false;
         }
     }
@@ -374,7 +252,7 @@ bool json_location_take_patch(struct json_point_reader *reader, struct record_pa
         if (member && *is_set) {
             return FAIL(error, ERROR_BAD_BODY, "give a geometry or lat and lon, not both");
         }
-        if (member && !read_axis(reader, take_member(member), axis, &patch->point, error)) {
+        if (member && !json_read_axis(reader, take_member(member), axis, &patch->point, error)) {
             return false;
         }
         *is_set |= member != NULL;

@@ -14,6 +14,3 @@ bool json_location_take_patch(struct json_point_reader *reader, struct record_pa
 /* The value that an option such as --id names, or an empty slice: a member, which is taken, or
  * else a property or a dotted path, which stays where it is. */
 struct slice json_take_named(struct json_point_reader *reader, struct slice name);
-
-/* A string's text, which may lie in `scratch`, or any other value as it is. */
-struct slice json_text_of(struct slice value, struct buffer *scratch);

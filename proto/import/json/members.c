@@ -35,6 +35,11 @@ struct member *members_find(const struct members *members, struct slice key) {
     return NULL;
 }
 
+struct slice members_peek(const struct members *members, struct slice key) {
+    const struct member *member = members_find(members, key);
+    return member ? member->value : (struct slice){0};
+}
+
 struct slice members_take(struct members *members, struct slice key) {
     struct member *member = members_find(members, key);
     if (!member) {
@@ -109,4 +114,22 @@ bool members_merge_rest(struct members *members, struct slice properties, struct
                     JSON_MAX_DEPTH - 1);
     }
     return inside.size == 0 || check_no_clash(members, properties, error);
+}
+
+struct slice json_text_of(struct slice value, struct buffer *scratch) {
+    if (!json_view_is_string(value)) {
+        return value;
+    }
+    if (!memchr(value.data, '\\', value.size)) {
+        return json_view_inside(value);
+    }
+    scratch->size = 0;
+    json_view_unescape(scratch, json_view_inside(value));
+    return buffer_slice(scratch);
+}
+
+struct slice json_value_in(struct slice object, struct slice key) {
+    struct slice value;
+    bool found = json_view_is_object(object) && json_view_find(object, key, &value);
+    return found ? value : (struct slice){0};
 }

@@ -30,9 +30,16 @@ void members_add(struct members *members, struct slice key, struct slice value);
 struct member *members_find(const struct members *members, struct slice key);
 
 /* The member's value, or an empty slice. */
+struct slice members_peek(const struct members *members, struct slice key);
 struct slice members_take(struct members *members, struct slice key);
 
 /* Sets *merged to `properties` (an object, or empty) with the members that are left, using `out`
  * if there are any. It is empty if it would be {}. A key on both sides is an error. */
 bool members_merge_rest(struct members *members, struct slice properties, struct buffer *out,
                         struct slice *merged, struct error *error);
+
+/* A string's text, which may lie in `scratch`, or any other value as it is. */
+struct slice json_text_of(struct slice value, struct buffer *scratch);
+
+/* Empty unless `object` is an object with that key. */
+struct slice json_value_in(struct slice object, struct slice key);
