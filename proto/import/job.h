@@ -46,7 +46,7 @@ struct import_job {
 /* Passes a point to the sink. */
 static inline bool job_accept(struct import_job *job, const struct record *record, uint64_t line,
                               struct error *error) {
-    if (record->expires_at_ms != 0 && record->expires_at_ms <= job->options->now_ms) {
+    if (record_has_expired(record, job->options->now_ms)) {
         tally_add(&job->expired, line);
     }
     job->accepted++;
