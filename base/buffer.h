@@ -39,6 +39,14 @@ static inline void buffer_append_byte(struct buffer *buffer, char byte) {
     buffer->size++;
 }
 
+/* Empties the buffer, and frees it if it has grown beyond `kept_capacity`. */
+static inline void buffer_clear(struct buffer *buffer, size_t kept_capacity) {
+    if (buffer->capacity > kept_capacity) {
+        buffer_free(buffer);
+    }
+    buffer->size = 0;
+}
+
 /* Replaces the content. */
 static inline void buffer_set(struct buffer *buffer, struct slice bytes) {
     buffer->size = 0;

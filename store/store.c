@@ -153,6 +153,24 @@ struct store *store_open(const char *directory, enum store_access access, struct
     return store;
 }
 
+bool store_exists(const char *directory) {
+    struct error ignored;
+    int file = directory_open(directory, false, &ignored);
+    bool exists = file >= 0 && directory_has(file, STORE_FILE_NAME);
+    if (file >= 0) {
+        close(file);
+    }
+    return exists;
+}
+
+bool store_check_unused(const char *directory, struct error *error) {
+    if (!store_exists(directory)) {
+        return true;
+    }
+    int file = directory_open(directory, true, error);
+    return file >= 0 && close(file) == 0;
+}
+
 void store_close(struct store *store) {
     if (store) {
         mdb_env_close(store->environment);

@@ -20,6 +20,12 @@ enum store_access {
  * starting threads. */
 struct store *store_open(const char *directory, enum store_access access, struct error *error);
 
+bool store_exists(const char *directory);
+
+/* Fails, as store_open would, if another process holds the directory for writing. It leaves the
+ * error alone otherwise. */
+bool store_check_unused(const char *directory, struct error *error);
+
 /* Every snapshot must have been freed. */
 void store_close(struct store *store);
 

@@ -51,14 +51,19 @@ bool url_decode(struct buffer *out, struct slice encoded, bool is_query, struct 
 }
 
 void url_encode(struct buffer *out, struct slice text, const char *kept) {
+    char *next = buffer_reserve(out, 3 * text.size);
     for (size_t at = 0; at < text.size; at++) {
         uint8_t byte = (uint8_t)text.data[at];
-        if (isalnum(byte) || (byte != 0 && (strchr("-._~", byte) || strchr(kept, byte)))) {
-            buffer_append_byte(out, (char)byte);
+        if (isalnum(byte) || byte == '-' || byte == '.' || byte == '_' || byte == '~' ||
+            (byte != 0 && strchr(kept, byte))) {
+            *next++ = (char)byte;
         } else {
-            buffer_printf(out, "%%%02X", byte);
+            *next++ = '%';
+            *next++ = "0123456789ABCDEF"[byte >> 4];
+            *next++ = "0123456789ABCDEF"[byte & 15];
         }
     }
+    out->size = (size_t)(next - out->data);
 }
 
 bool url_each_pair(struct slice query, struct buffer *scratch, url_pair_visitor *visit,

@@ -24,6 +24,10 @@ static bool needs_own_commit(const struct batch *batch) {
     return batch->kind == BATCH_CONFIGURE || is_large(batch);
 }
 
+bool store_write_may_leave_rows(const struct batch *batch) {
+    return batch->kind == BATCH_DROP || needs_own_commit(batch);
+}
+
 static bool is_worth_rebuilding(struct store *store, const struct batch *batch) {
     struct txn txn = {0};
     struct collection collection = {0};

@@ -13,12 +13,12 @@ enum batch_kind {
     BATCH_DELETE = 3,    /* payload: an id */
     BATCH_CONFIGURE = 4, /* payload: the indexed fields (fields_include) */
     BATCH_DROP = 5,
-    BATCH_SWEEP = 6,   /* removes some of the points that have expired by now_ms */
+    BATCH_SWEEP = 6,   /* removes up to SWEEP_MOST_POINTS that have expired by now_ms */
     BATCH_CREATE = 7,  /* makes an empty collection unless it exists */
     BATCH_NOTHING = 8, /* only moves the log position */
 };
 
-enum { GENERATED_ID_MAX_BYTES = 32 };
+enum { GENERATED_ID_MAX_BYTES = 32, SWEEP_MOST_POINTS = 256 };
 
 struct batch {
     enum batch_kind kind;

@@ -5,7 +5,7 @@
 #include "store/catalog.h"
 #include "store/write/incoming.h"
 
-enum { SORT_MEMORY_BYTES = 16 * 1024 * 1024, SWEEP_MOST_POINTS = 256 };
+enum { SORT_MEMORY_BYTES = 16 * 1024 * 1024 };
 
 static bool is_live(const struct row *row, const struct batch *batch) {
     return !row_has_expired(row, batch->now_ms);

@@ -4,7 +4,7 @@
 
 #include "store/txn.h"
 
-struct rows {
+struct place_cursor {
     struct cursor cursor; /* first, so that the two pointers convert */
     struct txn *txn;
     enum table table;
@@ -14,5 +14,6 @@ struct rows {
 };
 
 /* `rows` is zeroed, or was last opened on the same table and the same read-only `txn`. */
-void rows_open(struct rows *rows, struct txn *txn, enum table table, struct slice prefix);
-void rows_close(struct rows *rows);
+void place_cursor_open(struct place_cursor *rows, struct txn *txn, enum table table,
+                       struct slice prefix);
+void place_cursor_close(struct place_cursor *rows);

@@ -1,13 +1,13 @@
-#include "store/rows.h"
+#include "store/place_cursor.h"
 
-static bool has_prefix(const struct rows *rows, MDB_val key) {
+static bool has_prefix(const struct place_cursor *rows, MDB_val key) {
     const char *bytes = key.mv_data;
     /* Most prefixes of points are one byte, which needs no call to memcmp. */
     return key.mv_size >= rows->prefix_size && bytes[0] == rows->key.bytes[0] &&
            (rows->prefix_size == 1 || memcmp(bytes, rows->key.bytes, rows->prefix_size) == 0);
 }
 
-static inline bool move(struct rows *rows, MDB_cursor_op operation) {
+static inline bool move(struct place_cursor *rows, MDB_cursor_op operation) {
     MDB_val key = val_of_slice(key_slice(&rows->key));
     MDB_val value;
     int status = mdb_cursor_get(rows->handle, &key, &value, operation);
@@ -21,27 +21,27 @@ static inline bool move(struct rows *rows, MDB_cursor_op operation) {
             txn_fail_damaged(rows->txn, rows->table));
 }
 
-static void aim(struct rows *rows, uint64_t z, struct slice id) {
+static void aim(struct place_cursor *rows, uint64_t z, struct slice id) {
     rows->key.size = rows->prefix_size;
     key_append_place(&rows->key, z, id);
 }
 
 static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
-    struct rows *rows = (struct rows *)cursor;
+    struct place_cursor *rows = (struct place_cursor *)cursor;
     aim(rows, z, id);
     return !rows->txn->has_failed && move(rows, MDB_SET_RANGE);
 }
 
 static bool next(struct cursor *cursor) {
-    return move((struct rows *)cursor, MDB_NEXT);
+    return move((struct place_cursor *)cursor, MDB_NEXT);
 }
 
 static bool previous(struct cursor *cursor) {
-    return move((struct rows *)cursor, MDB_PREV);
+    return move((struct place_cursor *)cursor, MDB_PREV);
 }
 
 static bool seek_before(struct cursor *cursor, uint64_t z) {
-    struct rows *rows = (struct rows *)cursor;
+    struct place_cursor *rows = (struct place_cursor *)cursor;
     if (rows->txn->has_failed) {
         return false;
     }
@@ -51,7 +51,8 @@ static bool seek_before(struct cursor *cursor, uint64_t z) {
     return move(rows, has_later ? MDB_PREV : MDB_LAST);
 }
 
-void rows_open(struct rows *rows, struct txn *txn, enum table table, struct slice prefix) {
+void place_cursor_open(struct place_cursor *rows, struct txn *txn, enum table table,
+                       struct slice prefix) {
     rows->cursor = (struct cursor){seek, next, seek_before, previous, {0}};
     rows->txn = txn;
     rows->table = table;
@@ -65,7 +66,7 @@ void rows_open(struct rows *rows, struct txn *txn, enum table table, struct slic
     }
 }
 
-void rows_close(struct rows *rows) {
+void place_cursor_close(struct place_cursor *rows) {
     mdb_cursor_close(rows->handle);
     rows->handle = NULL;
 }

@@ -1,0 +1,125 @@
+#include "server/api/exchange.h"
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "proto/json_text.h"
+#include "proto/reply/problem.h"
+#include "server/export.h"
+#include "server/log.h"
+#include "server/run/pool.h"
+
+static void discard_file(struct exchange *exchange, struct spool *spool) {
+    if (spool->has_file) {
+        pool_discard(exchange->server->query_pool, spool);
+    }
+}
+
+void exchange_reset(struct exchange *exchange) {
+    discard_file(exchange, &exchange->request.body);
+    discard_file(exchange, &exchange->reply.file);
+    reply_reset(&exchange->reply);
+    if (exchange->write) {
+        discard_file(exchange, &exchange->write->write.batch.payload);
+        batch_free(&exchange->write->write.batch);
+        import_report_free(&exchange->report);
+        free(exchange->write);
+    }
+    if (exchange->export) {
+        export_free(exchange->export);
+        free(exchange->export);
+    }
+    exchange->id.size = 0;
+    *exchange =
+        (struct exchange){exchange->server, exchange->request, exchange->reply, .id = exchange->id};
+}
+
+void exchange_free(struct exchange *exchange) {
+    exchange_reset(exchange);
+    request_free(&exchange->request);
+    reply_free(&exchange->reply);
+    buffer_free(&exchange->id);
+}
+
+size_t exchange_held_bytes(const struct exchange *exchange) {
+    const struct request *request = &exchange->request;
+    return request->head.capacity + request->body.tail.capacity + exchange->reply.headers.size +
+           exchange->reply.body.size;
+}
+
+enum step exchange_fail(struct exchange *exchange, const struct error *error) {
+    struct reply *reply = &exchange->reply;
+    if (reply->has_begun) {
+        log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
+        reply->is_broken = true;
+        return STEP_REPLY;
+    }
+    if (problem_status(error->code) == 500) {
+        log_line(LOG_LEVEL_ERROR, "%s", error->message);
+    }
+    discard_file(exchange, &reply->file);
+    reply->has_more = false;
+    reply->body.size = 0;
+    reply->headers.size = exchange->shared_header_bytes;
+    exchange->indent_depth = 0;
+    problem_append(&reply->body, error);
+    exchange_answer(exchange, FORMAT_JSON);
+    reply->status = problem_status(error->code);
+    if (reply->status == 503) {
+        reply_add_header(reply, "Retry-After", SLICE("1"));
+    } else if (reply->status == 401) {
+        reply_add_header(reply, "WWW-Authenticate", SLICE("Bearer"));
+    }
+    return STEP_REPLY;
+}
+
+enum step exchange_answer(struct exchange *exchange, enum format format) {
+    struct reply *reply = &exchange->reply;
+    reply->status = 200;
+    reply->media_type = format_media_type(format);
+    if (format_is_json(format) && exchange->is_pretty) {
+        struct buffer indented = {0};
+        json_text_indent(&indented, buffer_slice(&reply->body), &exchange->indent_depth);
+        buffer_free(&reply->body);
+        reply->body = indented;
+    }
+    if (format_is_json(format) && !reply->has_more) {
+        buffer_append_byte(&reply->body, '\n');
+    }
+    return STEP_REPLY;
+}
+
+bool exchange_body(const struct exchange *exchange, struct desk *desk, struct slice *body,
+                   struct error *error) {
+    const struct spool *spool = &exchange->request.body;
+    struct spool_reader reader = spool_reader_at(spool, 0, spool_size(spool));
+    bool is_read = spool_read(&reader, spool_size(spool), body, error);
+    if (reader.window.data) {
+        buffer_free(&desk->scratch);
+        desk->scratch = reader.window;
+    }
+    return is_read;
+}
+
+struct search_input exchange_search_input(const struct exchange *exchange, enum search_kind kind) {
+    return (struct search_input){.kind = kind,
+                                 .collection = exchange->collection,
+                                 .query_string = exchange->query_string,
+                                 .accept = request_header(&exchange->request, HEADER_ACCEPT)};
+}
+
+bool exchange_read_search(struct exchange *exchange, struct desk *desk, enum search_kind kind,
+                          struct slice body, struct error *error) {
+    struct search_input input = exchange_search_input(exchange, kind);
+    input.body = body;
+    bool is_read = search_read(&desk->search, &input, error);
+    exchange->is_pretty = desk->search.values.is_pretty;
+    return is_read;
+}
+
+struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind) {
+    exchange->write = memory_new(1, sizeof *exchange->write);
+    struct batch *batch = &exchange->write->write.batch;
+    batch_init(batch, kind, exchange->collection, clock_unix_ms(),
+               store_directory(exchange->server->store));
+    return batch;
+}

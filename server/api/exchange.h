@@ -1,0 +1,80 @@
+/* A request and its reply, on their way through a route's handlers. One thread has it at a time. */
+#pragma once
+
+#include "proto/import/import.h"
+#include "server/http/reply.h"
+#include "server/run/task.h"
+#include "server/server.h"
+
+/* What a handler wants to happen next. After any but the first, exchange->resume is called. */
+enum step {
+    STEP_REPLY, /* with reply.has_more, `resume` then makes the next piece in the query pool */
+    STEP_QUERY_POOL,
+    STEP_BULK_POOL,
+    STEP_WRITE, /* exchange->write is applied; `resume` runs on the event loop */
+};
+
+struct exchange;
+
+typedef enum step handler(struct exchange *exchange, struct desk *desk);
+
+/* A body up to this size is parsed on the event loop. */
+enum { SMALL_BODY_BYTES = 16 * 1024 };
+
+struct exchange {
+    struct server *server;
+    struct request request;
+    struct reply reply;
+
+    const struct route *route; /* NULL until one is found */
+    handler *resume;
+    struct slice path;
+    struct slice query_string;
+    struct slice collection;
+    struct buffer id; /* decoded from the path */
+    int64_t started_us;
+    uint64_t rows_read;
+    bool is_pretty;
+    size_t indent_depth;
+    size_t shared_header_bytes; /* of reply.headers: those that an error keeps too */
+
+    struct queued_write *write;
+    bool is_written;
+    struct import_report report;
+    struct export *export;
+};
+
+/* Readies it for the next request; the parser resets the request itself. */
+void exchange_reset(struct exchange *exchange);
+void exchange_free(struct exchange *exchange);
+
+size_t exchange_held_bytes(const struct exchange *exchange);
+
+/* Each completes the reply and returns STEP_REPLY. The second is for a body that has been written
+ * in `format`, or for the next piece of one. */
+enum step exchange_fail(struct exchange *exchange, const struct error *error);
+enum step exchange_answer(struct exchange *exchange, enum format format);
+
+/* Whether the body is too large to be parsed where the handler now runs. */
+static inline bool exchange_must_move(const struct exchange *exchange, const struct desk *desk) {
+    return desk->is_event_loop && spool_size(&exchange->request.body) > SMALL_BODY_BYTES;
+}
+
+/* The whole body, in memory. It may borrow from the desk's scratch buffer. */
+bool exchange_body(const struct exchange *exchange, struct desk *desk, struct slice *body,
+                   struct error *error);
+
+struct search_input exchange_search_input(const struct exchange *exchange, enum search_kind kind);
+
+/* Reads the URL's parameters, and those of `body`, into desk->search. */
+bool exchange_read_search(struct exchange *exchange, struct desk *desk, enum search_kind kind,
+                          struct slice body, struct error *error);
+
+/* Starts exchange->write as an empty batch on the collection. */
+struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind);
+
+/* Has the write applied, and then `resume` called. */
+static inline enum step exchange_commit(struct exchange *exchange, handler *resume) {
+    exchange->resume = resume;
+    return STEP_WRITE;
+}

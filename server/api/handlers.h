@@ -1,0 +1,20 @@
+/* The handlers that routes.c chooses from. */
+#pragma once
+
+#include "server/api/exchange.h"
+
+/* queries.c */
+handler handle_nearest, handle_radius, handle_within, handle_count, handle_grid;
+handler handle_page_of_points, handle_get_point;
+
+/* streams.c */
+handler handle_list_points, handle_backup;
+
+/* writes.c */
+handler handle_add_points, handle_put_point, handle_patch_point, handle_delete_point;
+
+/* collections.c */
+handler handle_collections, handle_describe, handle_configure, handle_drop;
+
+/* status.c */
+handler handle_health, handle_ready, handle_metrics;

@@ -1,0 +1,178 @@
+#include "server/api/routes.h"
+
+#include "base/memory.h"
+#include "proto/import/point_body.h"
+#include "proto/request/collection_settings.h"
+#include "proto/request/url.h"
+#include "server/api/access.h"
+#include "server/api/handlers.h"
+#include "server/metrics.h"
+
+enum {
+    GET = 1 << HTTP_GET | 1 << HTTP_HEAD,
+    POST = 1 << HTTP_POST,
+    PUT = 1 << HTTP_PUT,
+    DELETE = 1 << HTTP_DELETE,
+    PATCH = 1 << HTTP_PATCH,
+};
+
+/* The largest body. Escapes can make a point's text six times as long as what is stored. */
+enum body {
+    BODY_IGNORED = SMALL_BODY_BYTES,
+    BODY_DOCUMENT = 8 * PROPERTIES_MAX_BYTES,
+    BODY_SEARCH = SEARCH_BODY_MAX_BYTES,
+    BODY_UPLOAD = 0, /* the setting max-upload */
+};
+
+/* In a pattern, {c} is one segment and {id} the rest of the path. */
+static const struct route {
+    const char *name;
+    const char *pattern;
+    unsigned methods;
+    enum right right;
+    enum body body;
+    handler *handle;
+} ROUTES[] = {
+    {"nearest", "/v1/{c}/nearest", GET | POST, RIGHT_READ, BODY_SEARCH, handle_nearest},
+    {"radius", "/v1/{c}/radius", GET | POST, RIGHT_READ, BODY_SEARCH, handle_radius},
+    {"within", "/v1/{c}/within", GET | POST, RIGHT_READ, BODY_SEARCH, handle_within},
+    {"count", "/v1/{c}/count", GET | POST, RIGHT_READ, BODY_SEARCH, handle_count},
+    {"grid", "/v1/{c}/grid", GET | POST, RIGHT_READ, BODY_SEARCH, handle_grid},
+    {"add_points", "/v1/{c}/points", POST | PUT, RIGHT_WRITE, BODY_UPLOAD, handle_add_points},
+    {"list_points", "/v1/{c}/points", GET, RIGHT_READ, BODY_IGNORED, handle_list_points},
+    {"get_point", "/v1/{c}/points/{id}", GET, RIGHT_READ, BODY_IGNORED, handle_get_point},
+    {"put_point", "/v1/{c}/points/{id}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_put_point},
+    {"patch_point", "/v1/{c}/points/{id}", PATCH, RIGHT_WRITE, BODY_DOCUMENT, handle_patch_point},
+    {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_IGNORED, handle_delete_point},
+    {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_IGNORED, handle_describe},
+    {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
+    {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_IGNORED, handle_drop},
+    {"collections", "/v1", GET, RIGHT_READ, BODY_IGNORED, handle_collections},
+    {"health", "/health", GET, RIGHT_NONE, BODY_IGNORED, handle_health},
+    {"ready", "/ready", GET, RIGHT_NONE, BODY_IGNORED, handle_ready},
+    {"metrics", "/metrics", GET, RIGHT_READ, BODY_IGNORED, handle_metrics},
+    {"backup", "/backup", GET, RIGHT_WRITE, BODY_IGNORED, handle_backup},
+};
+
+_Static_assert(COUNT_OF(ROUTES) < METRICS_MAX_ROUTES, "each route, and none, has its counters");
+
+const char *routes_label(const struct route *route, size_t *number) {
+    *number = route ? (size_t)(route - ROUTES) : COUNT_OF(ROUTES);
+    return route ? route->name : "none";
+}
+
+struct captures {
+    struct slice collection;
+    struct slice id;
+};
+
+static bool matches(const char *pattern, struct slice path, struct captures *captures) {
+    const char *at = path.data;
+    const char *end = at + path.size;
+    *captures = (struct captures){0};
+    while (*pattern && at < end) {
+        if (*pattern != '{') {
+            if (*pattern++ != *at++) {
+                return false;
+            }
+            continue;
+        }
+        bool is_id = pattern[1] == 'i';
+        const char *slash = is_id ? NULL : memchr(at, '/', (size_t)(end - at));
+        *(is_id ? &captures->id : &captures->collection) = slice_between(at, slash ? slash : end);
+        at = slash ? slash : end;
+        pattern = strchr(pattern, '}') + 1;
+    }
+    return !*pattern && (at == end || (at + 1 == end && *at == '/'));
+}
+
+static void split_url(struct exchange *exchange) {
+    struct slice url = request_url(&exchange->request);
+    if (url.size > 0 && url.data[0] != '/' && slice_contains(url, SLICE("://"))) {
+        slice_cut(&url, '/'); /* the form that is sent to proxies: skip the scheme and the host */
+        url = slice_after(url, url.size > 0);
+        const char *path = memchr(url.data, '/', url.size);
+        url = path ? slice_between(path, url.data + url.size) : SLICE("/");
+    }
+    exchange->path = slice_cut(&url, '?');
+    exchange->query_string = url;
+}
+
+/* Sets exchange->route if one takes the method. Returns the methods that the path has. */
+static unsigned find_route(struct exchange *exchange, struct captures *captures) {
+    unsigned method = exchange->request.method < 32 ? 1U << exchange->request.method : 0;
+    unsigned methods = 0;
+    for (size_t at = 0; at < COUNT_OF(ROUTES) && !exchange->route; at++) {
+        if (matches(ROUTES[at].pattern, exchange->path, captures)) {
+            methods |= ROUTES[at].methods;
+            exchange->route = ROUTES[at].methods & method ? &ROUTES[at] : NULL;
+        }
+    }
+    return methods;
+}
+
+static void add_methods_header(struct reply *reply, const char *name, unsigned methods) {
+    static const llhttp_method_t ORDER[] = {HTTP_GET, HTTP_HEAD,  HTTP_POST,
+                                            HTTP_PUT, HTTP_PATCH, HTTP_DELETE};
+    buffer_printf(&reply->headers, "%s: ", name);
+    for (size_t at = 0; at < COUNT_OF(ORDER); at++) {
+        if (methods >> ORDER[at] & 1) {
+            buffer_printf(&reply->headers, "%s, ", llhttp_method_name(ORDER[at]));
+        }
+    }
+    buffer_append_text(&reply->headers, "OPTIONS\r\n");
+}
+
+static enum step handle_options(struct exchange *exchange, struct desk *desk) {
+    (void)desk;
+    exchange->reply.status = 204;
+    return STEP_REPLY;
+}
+
+/* For a path that no route serves with this method. */
+static bool admit_unrouted(struct exchange *exchange, unsigned methods, struct error *error) {
+    struct reply *reply = &exchange->reply;
+    if (methods == 0) {
+        return FAIL(error, ERROR_NOT_FOUND, "there is no route %.*s; /openapi.json lists them",
+                    SLICE_SHOWN(exchange->path));
+    }
+    add_methods_header(reply, "Allow", methods);
+    exchange->shared_header_bytes = reply->headers.size;
+    if (exchange->request.method != HTTP_OPTIONS) {
+        return FAIL(error, ERROR_METHOD_NOT_ALLOWED, "%.*s does not take %s; see the Allow header",
+                    SLICE_SHOWN(exchange->path), llhttp_method_name(exchange->request.method));
+    }
+    add_methods_header(reply, "Access-Control-Allow-Methods", methods);
+    reply_add_header(reply, "Access-Control-Allow-Headers", SLICE("Authorization, *"));
+    reply_add_header(reply, "Access-Control-Max-Age", SLICE("600"));
+    exchange->resume = handle_options;
+    return true;
+}
+
+static bool take_captures(struct exchange *exchange, struct captures captures,
+                          struct error *error) {
+    exchange->collection = captures.collection;
+    return (!captures.collection.data || collection_name_check(captures.collection, error)) &&
+           (!captures.id.data || (url_decode(&exchange->id, captures.id, false, error) &&
+                                  point_id_check(buffer_slice(&exchange->id), error)));
+}
+
+bool routes_admit(struct exchange *exchange, struct error *error) {
+    struct request *request = &exchange->request;
+    struct captures captures;
+    split_url(exchange);
+    unsigned methods = find_route(exchange, &captures);
+    const struct route *route = exchange->route;
+    bool has_right = access_check(exchange->server->access, request,
+                                  route ? route->right : RIGHT_NONE, &exchange->reply, error);
+    exchange->shared_header_bytes = exchange->reply.headers.size;
+    if (!has_right || !route) {
+        return has_right && admit_unrouted(exchange, methods, error);
+    }
+    exchange->resume = route->handle;
+    request->body_max_bytes =
+        route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;
+    return take_captures(exchange, captures, error) &&
+           (request->announced_bytes <= request->body_max_bytes ||
+            request_fail_too_large(request, error));
+}

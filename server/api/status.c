@@ -1,0 +1,67 @@
+/* The routes that tell how the daemon is doing. */
+#include <inttypes.h>
+
+#include "server/api/asking.h"
+#include "server/api/handlers.h"
+#include "server/metrics.h"
+
+static bool answer_alive(struct asking *asking) {
+    buffer_append_text(&asking->exchange->reply.body,
+                       "{\"status\":\"ok\",\"version\":\"" ZGEO_VERSION "\"}");
+    return true;
+}
+
+enum step handle_health(struct exchange *exchange, struct desk *desk) {
+    return asking_run(exchange, desk, SEARCH_NOTHING, answer_alive);
+}
+
+static bool answer_ready(struct asking *asking) {
+    if (atomic_load(&asking->exchange->server->is_stopping)) {
+        return FAIL(&asking->error, ERROR_UNAVAILABLE, "the server is stopping");
+    }
+    buffer_append_text(&asking->exchange->reply.body, "{\"status\":\"ready\"}");
+    return true;
+}
+
+enum step handle_ready(struct exchange *exchange, struct desk *desk) {
+    return asking_run(exchange, desk, SEARCH_NOTHING, answer_ready);
+}
+
+static void append_gauges(struct server *server, struct buffer *out) {
+    metrics_append_gauge(out, "zgeo_store_bytes", "Size of the data file.",
+                         store_file_bytes(server->store));
+    metrics_append_gauge(out, "zgeo_connections", "Open connections.",
+                         atomic_load(&server->connection_count));
+    metrics_append_gauge(out, "zgeo_buffered_bytes", "Memory held by large requests and replies.",
+                         atomic_load(&server->buffered_bytes));
+    metrics_append_gauge(out, "zgeo_queued_write_bytes", "Size of the writes that wait their turn.",
+                         writer_queued_bytes(server->writer));
+}
+
+static void append_point_counts(struct snapshot *snapshot, struct buffer *out) {
+    metrics_append_family(out, "zgeo_points", "gauge",
+                          "Stored points, with those that have expired but are not yet swept.");
+    for (struct collection collection = {0};
+         snapshot_next_collection(snapshot, collection.name, &collection);) {
+        buffer_printf(out, "zgeo_points{collection=\"%.*s\"} %" PRIu64 "\n",
+                      SLICE_SHOWN(collection.name), collection.point_count);
+    }
+}
+
+enum step handle_metrics(struct exchange *exchange, struct desk *desk) {
+    struct reply *reply = &exchange->reply;
+    struct error error;
+    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    metrics_append(exchange->server->metrics, &reply->body);
+    append_gauges(exchange->server, &reply->body);
+    snapshot_begin(desk->snapshot);
+    append_point_counts(desk->snapshot, &reply->body);
+    if (!snapshot_end(desk->snapshot, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    reply->status = 200;
+    reply->media_type = "text/plain; version=0.0.4; charset=utf-8";
+    return STEP_REPLY;
+}

@@ -1,0 +1,55 @@
+/* The routes whose replies can be larger than memory. */
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "server/api/handlers.h"
+#include "server/export.h"
+
+static enum step write_next_piece(struct exchange *exchange, struct desk *desk) {
+    struct export *export = exchange->export;
+    struct error error;
+    if (!export_next(export, desk, &exchange->reply.body, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    exchange->reply.has_more = !export->has_ended;
+    return exchange_answer(exchange, export->writer.format);
+}
+
+enum step handle_list_points(struct exchange *exchange, struct desk *desk) {
+    (void)desk;
+    struct search_input input = exchange_search_input(exchange, SEARCH_POINTS);
+    struct export *export = exchange->export = memory_new(1, sizeof *export);
+    struct error error;
+    if (!export_begin(export, &input, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    const struct search *search = &export->search;
+    bool is_paged = search_has(search, PARAMETER_LIMIT) || search_has(search, PARAMETER_CURSOR) ||
+                    search_has(search, PARAMETER_OFFSET);
+    export->is_cancelled = &exchange->server->is_stopping;
+    exchange->is_pretty = search->values.is_pretty;
+    exchange->resume = is_paged ? handle_page_of_points : write_next_piece;
+    return STEP_QUERY_POOL;
+}
+
+/* The copy goes to a file first: a snapshot that waited for the client would make the store grow.
+ */
+enum step handle_backup(struct exchange *exchange, struct desk *desk) {
+    if (desk->is_event_loop) {
+        return STEP_BULK_POOL;
+    }
+    struct store *store = exchange->server->store;
+    struct reply *reply = &exchange->reply;
+    struct error error;
+    reply->file = spool_in(store_directory(store));
+    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) ||
+        !spool_flush(&reply->file, &error) || !store_copy_to(store, reply->file.file, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    reply->file.file_size = (uint64_t)lseek(reply->file.file, 0, SEEK_END);
+    reply->status = 200;
+    reply->media_type = "application/octet-stream";
+    reply_add_header(reply, "Content-Disposition",
+                     SLICE("attachment; filename=\"" STORE_FILE_NAME "\""));
+    return STEP_REPLY;
+}

@@ -1,0 +1,196 @@
+/* The routes that add, change and delete points. */
+#include "proto/import/point_body.h"
+#include "proto/json_text.h"
+#include "proto/request/parameters.h"
+#include "proto/request/url.h"
+#include "server/api/handlers.h"
+#include "server/intake.h"
+
+static void append_lines(struct buffer *out, const char *name, const struct buffer *lines) {
+    if (lines->size == 0) {
+        return;
+    }
+    buffer_printf(out, ",\"%s\":[", name);
+    for (struct slice rest = buffer_slice(lines); rest.size > 0;) {
+        json_text_append_string(out, slice_cut(&rest, '\n'));
+        buffer_append_byte(out, rest.size > 0 ? ',' : ']');
+    }
+}
+
+static enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) {
+    struct write *write = &exchange->write->write;
+    const struct batch *batch = &write->batch;
+    struct buffer *out = &exchange->reply.body;
+    if (!write->has_succeeded) {
+        return exchange_fail(exchange, &write->error);
+    }
+    intake_account_for_repeats(&write->result, &exchange->report);
+    buffer_append_text(out, "{\"added\":");
+    buffer_append_unsigned(out, write->result.added);
+    buffer_append_text(out, ",\"updated\":");
+    buffer_append_unsigned(out, write->result.updated);
+    buffer_append_text(out, ",\"skipped\":");
+    buffer_append_unsigned(out, exchange->report.skipped);
+    if (exchange->id.size > 0 || (batch->point_count == 1 && !is_dry_run)) {
+        buffer_append_text(out, ",\"id\":");
+        json_text_append_string(out, exchange->id.size > 0
+                                         ? buffer_slice(&exchange->id)
+                                         : (struct slice){batch->first_id, batch->first_id_size});
+    }
+    buffer_append_text(out, is_dry_run ? ",\"dry_run\":true" : "");
+    append_lines(out, "warnings", &exchange->report.warnings);
+    append_lines(out, "notes", &exchange->report.notes);
+    buffer_append_byte(out, '}');
+    return exchange_answer(exchange, FORMAT_JSON);
+}
+
+static enum step answer_written(struct exchange *exchange, struct desk *desk) {
+    (void)desk;
+    return answer_with_counts(exchange, false);
+}
+
+struct upload_options {
+    struct import_options import;
+    struct buffer values; /* what the options' slices point into; it never moves */
+    bool is_pretty;
+};
+
+static bool set_upload_option(void *context, struct slice name, struct slice value,
+                              struct error *error) {
+    struct upload_options *options = context;
+    const struct import_option *option = import_option_find(name);
+    if (slice_is(name, "pretty")) {
+        return parameter_read_switch("pretty", value, &options->is_pretty, error);
+    }
+    if (!option) {
+        struct buffer known = {0};
+        for (option = IMPORT_OPTIONS; option->name; option++) {
+            buffer_printf(&known, "%s, ", option->name);
+        }
+        error_set(error, ERROR_BAD_PARAMETER,
+                  "unknown parameter \"%.*s\"; this route takes %spretty", SLICE_SHOWN(name),
+                  buffer_text(&known));
+        buffer_free(&known);
+        return false;
+    }
+    size_t start = options->values.size;
+    buffer_append(&options->values, value);
+    return option->set(&options->import, slice_after(buffer_slice(&options->values), start), error);
+}
+
+static bool read_upload(struct exchange *exchange, struct desk *desk,
+                        struct upload_options *options, struct error *error) {
+    struct batch *batch = exchange_begin_write(exchange, BATCH_PUT);
+    options->import.now_ms = batch->now_ms;
+    options->import.temp_directory = store_directory(exchange->server->store);
+    struct intake intake = {.batch = batch};
+    if (!desk->is_event_loop) {
+        intake.is_cancelled = &exchange->server->is_stopping;
+    }
+    bool is_read =
+        intake_read(&intake, &exchange->request.body, &options->import, &exchange->report, error);
+    if (!desk->is_event_loop) {
+        spool_free(&exchange->request.body);
+    }
+    return is_read;
+}
+
+static bool is_compressed(const struct spool *body) {
+    return slice_starts_with(buffer_slice(&body->tail), SLICE("\x1f\x8b"));
+}
+
+static enum step add_points(struct exchange *exchange, struct desk *desk,
+                            struct upload_options *options) {
+    struct error error;
+    bool has_options =
+        url_each_pair(exchange->query_string, &desk->scratch, set_upload_option, options, &error);
+    exchange->is_pretty = options->is_pretty;
+    if (has_options && desk->is_event_loop &&
+        (exchange_must_move(exchange, desk) || is_compressed(&exchange->request.body) ||
+         options->import.is_dry_run)) {
+        return STEP_BULK_POOL;
+    }
+    if (!has_options || !read_upload(exchange, desk, options, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    if (options->import.is_dry_run) {
+        store_preview(exchange->server->store, &exchange->write->write);
+        return answer_with_counts(exchange, true);
+    }
+    return exchange_commit(exchange, answer_written);
+}
+
+enum step handle_add_points(struct exchange *exchange, struct desk *desk) {
+    struct upload_options options = {.import.is_from_url = true};
+    if (exchange->query_string.size > 0) {
+        buffer_reserve(&options.values, exchange->query_string.size);
+    }
+    enum step step = add_points(exchange, desk, &options);
+    buffer_free(&options.values);
+    return step;
+}
+
+typedef bool body_reader(struct batch *batch, struct slice body, struct slice id,
+                         struct buffer *storage, struct error *error);
+
+static bool read_whole_point(struct batch *batch, struct slice body, struct slice id,
+                             struct buffer *storage, struct error *error) {
+    struct record record;
+    if (!point_body_read(body, id, batch->now_ms, storage, &record, error)) {
+        return false;
+    }
+    record.id = id;
+    return batch_add_point(batch, &record, error);
+}
+
+static bool read_patch(struct batch *batch, struct slice body, struct slice id,
+                       struct buffer *storage, struct error *error) {
+    struct record_patch patch;
+    return point_body_read_patch(body, id, batch->now_ms, storage, &patch, error) &&
+           batch_set_patch(batch, id, &patch, error);
+}
+
+static enum step write_one_point(struct exchange *exchange, struct desk *desk, enum batch_kind kind,
+                                 body_reader *read) {
+    if (exchange_must_move(exchange, desk)) {
+        return STEP_QUERY_POOL;
+    }
+    struct buffer storage = {0};
+    struct slice body;
+    struct error error;
+    bool is_read = exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) &&
+                   exchange_body(exchange, desk, &body, &error) &&
+                   read(exchange_begin_write(exchange, kind), body, buffer_slice(&exchange->id),
+                        &storage, &error);
+    buffer_free(&storage);
+    return is_read ? exchange_commit(exchange, answer_written) : exchange_fail(exchange, &error);
+}
+
+enum step handle_put_point(struct exchange *exchange, struct desk *desk) {
+    return write_one_point(exchange, desk, BATCH_PUT, read_whole_point);
+}
+
+enum step handle_patch_point(struct exchange *exchange, struct desk *desk) {
+    return write_one_point(exchange, desk, BATCH_PATCH, read_patch);
+}
+
+static enum step answer_deleted(struct exchange *exchange, struct desk *desk) {
+    (void)desk;
+    const struct write *write = &exchange->write->write;
+    struct buffer *out = &exchange->reply.body;
+    if (!write->has_succeeded) {
+        return exchange_fail(exchange, &write->error);
+    }
+    buffer_append_text(out, "{\"deleted\":1,\"id\":");
+    json_text_append_string(out, buffer_slice(&exchange->id));
+    buffer_append_byte(out, '}');
+    return exchange_answer(exchange, FORMAT_JSON);
+}
+
+enum step handle_delete_point(struct exchange *exchange, struct desk *desk) {
+    struct error error;
+    bool is_read = exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) &&
+                   spool_append(&exchange_begin_write(exchange, BATCH_DELETE)->payload,
+                                buffer_slice(&exchange->id), &error);
+    return is_read ? exchange_commit(exchange, answer_deleted) : exchange_fail(exchange, &error);
+}

@@ -1,0 +1,41 @@
+#include "server/export.h"
+
+#include "proto/request/collection_settings.h"
+#include "server/cli/terminal.h"
+
+static bool print_pieces(struct export *export, struct store *store, struct error *error) {
+    struct desk desk;
+    struct buffer piece = {0};
+    bool is_printed = true;
+    desk_open(&desk, store, false);
+    while (is_printed && !export->has_ended) {
+        piece.size = 0;
+        is_printed = export_next(export, &desk, &piece, error);
+        bool ends_document = export->has_ended && format_is_json(export->writer.format);
+        buffer_append_text(&piece, ends_document ? "\n" : "");
+        is_printed =
+            is_printed &&
+            ((fwrite(piece.data, 1, piece.size, stdout) == piece.size && fflush(stdout) == 0) ||
+             FAIL_ERRNO(error, "cannot write the export"));
+    }
+    desk_close(&desk);
+    buffer_free(&piece);
+    return is_printed;
+}
+
+enum exit_status command_export(const struct invocation *invocation) {
+    struct search_input input = {.kind = SEARCH_POINTS,
+                                 .collection = slice_of(invocation->operands[0]),
+                                 .query_string = buffer_slice(&invocation->query_string),
+                                 .accept = slice_of(format_media_type(FORMAT_NDJSON))};
+    struct export export = {0};
+    struct error error;
+    enum exit_status status = EXIT_USAGE;
+    if (collection_name_check(input.collection, &error) && export_begin(&export, &input, &error)) {
+        struct store *store = store_open(invocation->settings.data, STORE_READ, &error);
+        status = store && print_pieces(&export, store, &error) ? EXIT_DONE : EXIT_FAILED;
+        store_close(store);
+    }
+    export_free(&export);
+    return status == EXIT_DONE ? status : terminal_fail(&error, status);
+}

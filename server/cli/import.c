@@ -1,0 +1,163 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "proto/request/collection_settings.h"
+#include "server/cli/terminal.h"
+#include "server/cli/upload_hint.h"
+#include "server/intake.h"
+
+enum { PIPE_READ_BYTES = 256 * 1024 };
+
+struct importing {
+    const struct invocation *invocation;
+    struct store *store; /* NULL in a dry run without one */
+    struct import_options options;
+    struct write write;
+    struct import_report report;
+    struct progress_bar bar;
+};
+
+/* The reader makes several passes, so what can be read only once is kept in a spool. */
+static bool spool_pipe(int file, struct spool *spool, struct error *error) {
+    for (;;) {
+        ssize_t size = read(file, buffer_reserve(&spool->tail, PIPE_READ_BYTES), PIPE_READ_BYTES);
+        if (size == 0) {
+            return true;
+        }
+        if (size < 0 && errno != EINTR) {
+            return FAIL_ERRNO(error, "cannot read it");
+        }
+        spool->tail.size += size > 0 ? (size_t)size : 0;
+        if (!spool_append(spool, SLICE(""), error)) {
+            return false;
+        }
+    }
+}
+
+static bool open_input(const char *path, struct spool *spool, struct error *error) {
+    int file = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    struct stat status;
+    if (file < 0) {
+        return FAIL_ERRNO(error, "cannot open it");
+    }
+    if (fstat(file, &status) == 0 && S_ISREG(status.st_mode) && lseek(file, 0, SEEK_CUR) == 0) {
+        *spool = spool_of_file(file, (uint64_t)status.st_size);
+        return true;
+    }
+    bool is_read = spool_pipe(file, spool, error);
+    close(file);
+    return is_read;
+}
+
+/* Prints and forgets the report's messages. */
+static void tell(struct import_report *report, const char *name) {
+    struct buffer prefix = {0};
+    buffer_printf(&prefix, "%s%s", name, name[0] ? ": " : "");
+    terminal_say(buffer_text(&prefix), buffer_slice(&report->notes));
+    buffer_append_text(&prefix, "warning: ");
+    terminal_say(buffer_text(&prefix), buffer_slice(&report->warnings));
+    report->notes.size = report->warnings.size = 0;
+    buffer_free(&prefix);
+}
+
+static bool read_file(struct importing *importing, const char *path, struct error *error) {
+    const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
+    struct spool input = spool_in(importing->options.temp_directory);
+    struct intake intake = {&importing->write.batch, NULL, progress_bar_draw, &importing->bar};
+    importing->bar.label = "reading";
+    bool is_read = open_input(path, &input, error) &&
+                   intake_read(&intake, &input, &importing->options, &importing->report, error);
+    spool_free(&input);
+    progress_bar_erase(&importing->bar);
+    if (is_read) {
+        tell(&importing->report, importing->invocation->operand_count > 2 ? name : "");
+    } else {
+        error_prefix(error, "%s: ", name);
+    }
+    return is_read;
+}
+
+static void tidy_up(struct store *store) {
+    struct error ignored; /* the next import or daemon finishes the job */
+    for (bool has_more = true; has_more && store_tidy(store, &has_more, &ignored);) {
+    }
+}
+
+static bool store_points(struct importing *importing, struct error *error) {
+    struct write *write = &importing->write;
+    if (importing->options.is_dry_run) {
+        store_preview(importing->store, write);
+    } else {
+        importing->bar.label = "storing";
+        write->progress = progress_bar_draw;
+        write->context = &importing->bar;
+        tidy_up(importing->store);
+        store_apply(importing->store, &write, 1);
+        tidy_up(importing->store);
+        progress_bar_erase(&importing->bar);
+    }
+    *error = write->error;
+    return write->has_succeeded;
+}
+
+static void print_summary(struct importing *importing) {
+    struct write_result *result = &importing->write.result;
+    intake_account_for_repeats(result, &importing->report);
+    tell(&importing->report, "");
+    printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped%s\n",
+           importing->write.batch.collection, result->added, result->updated,
+           importing->report.skipped,
+           importing->options.is_dry_run ? " (dry run: nothing was stored)" : "");
+}
+
+static bool import_files(struct importing *importing, struct error *error) {
+    const struct invocation *invocation = importing->invocation;
+    struct import_options *options = &importing->options;
+    const char *temp_directory = getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
+    options->now_ms = clock_unix_ms();
+    options->temp_directory = options->is_dry_run ? temp_directory : invocation->settings.data;
+    batch_init(&importing->write.batch, BATCH_PUT, slice_of(invocation->operands[0]),
+               options->now_ms, options->temp_directory);
+    for (size_t at = 1; at < invocation->operand_count; at++) {
+        if (!read_file(importing, invocation->operands[at], error)) {
+            return false;
+        }
+    }
+    return store_points(importing, error);
+}
+
+static bool open_store(struct importing *importing, struct error *error) {
+    const char *directory = importing->invocation->settings.data;
+    bool is_dry_run = importing->options.is_dry_run;
+    if (is_dry_run && !store_exists(directory)) {
+        return true;
+    }
+    importing->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
+    return importing->store != NULL;
+}
+
+enum exit_status command_import(const struct invocation *invocation) {
+    struct importing importing = {.invocation = invocation, .options = invocation->import};
+    struct error error;
+    if (!collection_name_check(slice_of(invocation->operands[0]), &error)) {
+        return terminal_fail(&error, EXIT_USAGE);
+    }
+    bool is_done = open_store(&importing, &error) && import_files(&importing, &error);
+    if (is_done) {
+        print_summary(&importing);
+    } else {
+        terminal_fail(&error, EXIT_FAILED);
+    }
+    if (!is_done && error.code == ERROR_UNAVAILABLE) {
+        upload_hint_print(invocation);
+    }
+    batch_free(&importing.write.batch);
+    import_report_free(&importing.report);
+    store_close(importing.store);
+    return is_done ? EXIT_DONE : EXIT_FAILED;
+}

@@ -1,0 +1,189 @@
+#include "server/daemon.h"
+
+#include <event2/event.h>
+#include <sched.h>
+#include <signal.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "server/api/access.h"
+#include "server/http/listener.h"
+#include "server/log.h"
+#include "server/metrics.h"
+#include "server/run/pool.h"
+#include "server/run/sweeper.h"
+
+enum {
+    DEFAULT_MOST_THREADS = 256,
+    BULK_THREADS = 2,
+    /* An fsync can take very long on a busy disk, and killing the daemon would not help it. */
+    WRITER_MOST_SILENT_US = 600 * 1000 * 1000,
+    WORKER_LEAST_PATIENCE_US = 1000 * 1000,
+};
+
+struct daemon {
+    struct server server;
+    struct listener listener;
+    struct event_base *events;
+    struct worker **workers;
+    size_t worker_count;
+    struct sweeper *sweeper;
+    uint64_t watchdog_us;
+    struct buffer address_path;
+};
+
+static size_t thread_count_of(const struct settings *settings) {
+    cpu_set_t cores;
+    if (settings->threads > 0) {
+        return settings->threads;
+    }
+    int count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+    return count < DEFAULT_MOST_THREADS ? (size_t)count : DEFAULT_MOST_THREADS;
+}
+
+static bool open_resources(struct daemon *daemon, struct error *error) {
+    struct server *server = &daemon->server;
+    const struct settings *settings = server->settings;
+    if (!listener_open(&daemon->listener, settings->listen, error)) {
+        /* A second daemon usually clashes on both; the directory is the more telling. */
+        if (error->code != ERROR_BAD_PARAMETER) {
+            store_check_unused(settings->data, error);
+        }
+        return false;
+    }
+    server->access = access_new(settings, daemon->listener.is_local, error);
+    server->store = server->access ? store_open(settings->data, STORE_WRITE, error) : NULL;
+    daemon->events = server->store ? event_base_new() : NULL;
+    return server->store && (daemon->events || FAIL_ERRNO(error, "cannot start an event loop"));
+}
+
+static bool start_threads(struct daemon *daemon, struct error *error) {
+    struct server *server = &daemon->server;
+    size_t count = thread_count_of(server->settings);
+    server->metrics = metrics_new(count);
+    server->writer =
+        writer_start(server->store, server->metrics, server->settings->max_queued_bytes);
+    server->query_pool = pool_start("zgeo-query", count + 1, server->store);
+    server->bulk_pool = pool_start("zgeo-bulk", BULK_THREADS, server->store);
+    daemon->sweeper = sweeper_start(server);
+    daemon->workers = memory_new(count, sizeof(struct worker *));
+    for (; daemon->worker_count < count; daemon->worker_count++) {
+        daemon->workers[daemon->worker_count] = worker_start(server, daemon->worker_count, error);
+        if (!daemon->workers[daemon->worker_count]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Each stops only after all that could still hand it work. */
+static void stop_threads(struct daemon *daemon) {
+    struct server *server = &daemon->server;
+    atomic_store(&server->is_stopping, true);
+    listener_close(&daemon->listener);
+    for (size_t at = 0; at < daemon->worker_count; at++) {
+        worker_ask_to_stop(daemon->workers[at]);
+    }
+    for (size_t at = 0; at < daemon->worker_count; at++) {
+        worker_wait(daemon->workers[at]);
+    }
+    sweeper_stop(daemon->sweeper);
+    pool_stop(server->bulk_pool);
+    pool_stop(server->query_pool);
+    writer_stop(server->writer);
+    for (size_t at = 0; at < daemon->worker_count; at++) {
+        worker_free(daemon->workers[at]);
+    }
+    free(daemon->workers);
+    metrics_free(server->metrics);
+}
+
+static void on_signal(evutil_socket_t number, short what, void *context) {
+    (void)what;
+    struct daemon *daemon = context;
+    struct error error;
+    if (number != SIGHUP) {
+        event_base_loopbreak(daemon->events);
+    } else if (access_reload(daemon->server.access, &error)) {
+        log_line(LOG_LEVEL_INFO, "reloaded the tokens");
+    } else {
+        log_line(LOG_LEVEL_ERROR, "keeping the old tokens: %s", error.message);
+    }
+}
+
+static void feed_watchdog(evutil_socket_t unused, short what, void *context) {
+    (void)unused, (void)what;
+    const struct daemon *daemon = context;
+    int64_t oldest_us =
+        clock_steady_us() - WORKER_LEAST_PATIENCE_US - (int64_t)daemon->watchdog_us / 2;
+    bool is_alive = writer_silent_us(daemon->server.writer) < WRITER_MOST_SILENT_US;
+    for (size_t at = 0; at < daemon->worker_count; at++) {
+        is_alive &= atomic_load(&daemon->workers[at]->last_tick_us) >= oldest_us;
+    }
+    if (is_alive) {
+        sd_notify(false, "WATCHDOG=1");
+    } else {
+        log_line(LOG_LEVEL_WARNING, "a thread is stuck; not feeding the watchdog");
+    }
+}
+
+static void announce(struct daemon *daemon) {
+    const char *directory = daemon->server.settings->data;
+    struct address address = address_of_socket(daemon->listener.sockets[0]);
+    buffer_printf(&daemon->address_path, "%s/" DAEMON_ADDRESS_FILE, directory);
+    FILE *file = fopen(daemon->address_path.data, "we");
+    if (file) {
+        fprintf(file, "%s\n", address.text);
+        fclose(file);
+    }
+    log_line(LOG_LEVEL_INFO, "zgeo " ZGEO_VERSION " serves %s on http://%s with %zu threads",
+             directory, address.text, daemon->worker_count);
+    sd_notifyf(false, "READY=1\nSTATUS=Listening on %s", address.text);
+}
+
+static void serve(struct daemon *daemon) {
+    static const int SIGNALS[] = {SIGTERM, SIGINT, SIGHUP};
+    struct event *signals[COUNT_OF(SIGNALS)];
+    for (size_t at = 0; at < COUNT_OF(SIGNALS); at++) {
+        signals[at] = evsignal_new(daemon->events, SIGNALS[at], on_signal, daemon);
+        event_add(signals[at], NULL);
+    }
+    struct event *watchdog = event_new(daemon->events, -1, EV_PERSIST, feed_watchdog, daemon);
+    if (sd_watchdog_enabled(false, &daemon->watchdog_us) > 0) {
+        int64_t period_us = (int64_t)daemon->watchdog_us / 3;
+        event_add(watchdog, &(struct timeval){period_us / 1000000, period_us % 1000000});
+    }
+    listener_start(&daemon->listener, daemon->events, daemon->workers, daemon->worker_count);
+    announce(daemon);
+    event_base_dispatch(daemon->events);
+
+    sd_notify(false, "STOPPING=1");
+    log_line(LOG_LEVEL_INFO, "stopping");
+    unlink(daemon->address_path.data);
+    event_free(watchdog);
+    for (size_t at = 0; at < COUNT_OF(SIGNALS); at++) {
+        event_free(signals[at]); /* a second signal now ends the process at once, which is safe */
+    }
+    signal(SIGHUP, SIG_IGN);
+}
+
+bool daemon_run(const struct settings *settings, struct error *error) {
+    struct daemon daemon = {.server.settings = settings};
+    signal(SIGPIPE, SIG_IGN);
+    bool has_started = open_resources(&daemon, error);
+    if (has_started) {
+        has_started = start_threads(&daemon, error);
+        if (has_started) {
+            serve(&daemon);
+        }
+        stop_threads(&daemon);
+        event_base_free(daemon.events);
+    }
+    listener_close(&daemon.listener);
+    store_close(daemon.server.store);
+    access_free(daemon.server.access);
+    buffer_free(&daemon.address_path);
+    return has_started;
+}

@@ -1,0 +1,418 @@
+#include "server/http/connection.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "server/api/routes.h"
+#include "server/http/record.h"
+#include "server/run/pool.h"
+
+enum {
+    REQUESTS_PER_TURN = 32,
+    /* Each byte earns a client this much time, so it must keep up about 1 kB a second. */
+    US_PER_BYTE = 1000,
+    /* Closing while the client still sends would reset the connection, and could lose our reply. */
+    LINGER_US = 2 * 1000 * 1000,
+    STOPPING_GRACE_US = 3 * 1000 * 1000,
+    /* A connection that holds less is never refused for lack of memory. */
+    MODEST_BYTES = 16 * 1024,
+    SPARE_BODY_MOST_BYTES = 2 * 1024 * 1024,
+};
+
+enum state {
+    STATE_READING,
+    STATE_AWAY, /* another thread has the exchange */
+    STATE_SENDING,
+    STATE_LINGERING,
+    STATE_CLOSED,
+};
+
+struct connection {
+    struct worker *worker;
+    LIST_ENTRY(connection) link;
+    int socket;
+    enum state state;
+    struct event *readable;
+    struct event *writable;
+    bool is_listening;
+    bool is_surplus;
+    bool is_in_request;
+    int64_t deadline_us;
+    int unsent_in_kernel;
+    size_t held_bytes;    /* its share of the server's buffered_bytes */
+    struct buffer unread; /* pipelined requests that wait for their turn */
+    struct task task;
+    enum step step_from_away;
+    struct request_parser parser;
+    struct exchange exchange;
+};
+
+static void take_step(struct connection *connection, enum step step);
+
+static int64_t client_timeout_us(const struct connection *connection) {
+    return (int64_t)connection->exchange.server->settings->client_timeout_ms * 1000;
+}
+
+static void earn_time(struct connection *connection, uint64_t bytes) {
+    int64_t earned = connection->deadline_us + (int64_t)bytes * US_PER_BYTE;
+    int64_t latest = clock_steady_us() + client_timeout_us(connection);
+    connection->deadline_us = earned < latest ? earned : latest;
+}
+
+static void listen_for_input(struct connection *connection, bool is_listening) {
+    if (connection->is_listening != is_listening) {
+        connection->is_listening = is_listening;
+        is_listening ? event_add(connection->readable, NULL) : event_del(connection->readable);
+    }
+}
+
+static void set_held_bytes(struct connection *connection, size_t bytes) {
+    bytes = bytes > MODEST_BYTES ? bytes : 0;
+    if (bytes != connection->held_bytes) {
+        atomic_fetch_add(&connection->exchange.server->buffered_bytes,
+                         bytes - connection->held_bytes);
+        connection->held_bytes = bytes;
+    }
+}
+
+/* Counts the connection's memory. False if there is too much and others hold some of it. */
+static bool fits_in_memory(struct connection *connection, struct error *error) {
+    struct server *server = connection->exchange.server;
+    set_held_bytes(connection,
+                   connection->unread.size + exchange_held_bytes(&connection->exchange));
+    uint64_t total = connection->held_bytes > 0 ? atomic_load(&server->buffered_bytes) : 0;
+    return total <= server->settings->max_buffered_bytes || total == connection->held_bytes ||
+           FAIL(error, ERROR_UNAVAILABLE,
+                "too much memory is taken by other large requests and replies (max-buffered)");
+}
+
+static void destroy(struct connection *connection) {
+    struct worker *worker = connection->worker;
+    set_held_bytes(connection, 0);
+    event_free(connection->readable);
+    event_free(connection->writable);
+    close(connection->socket);
+    exchange_free(&connection->exchange);
+    buffer_free(&connection->unread);
+    LIST_REMOVE(connection, link);
+    free(connection);
+    atomic_fetch_sub(&worker->server->connection_count, 1);
+    worker_note_closed(worker);
+}
+
+/* Ends every callback, so that nothing else has to fear a freed connection. */
+static void settle(struct connection *connection) {
+    if (connection->state == STATE_CLOSED) {
+        destroy(connection);
+    } else if (connection->state == STATE_READING || connection->state == STATE_LINGERING) {
+        listen_for_input(connection, true);
+        if (connection->unread.size > 0) {
+            event_active(connection->readable, EV_READ, 0);
+        }
+    }
+}
+
+static void swap_buffers(struct buffer *a, struct buffer *b) {
+    struct buffer first = *a;
+    *a = *b;
+    *b = first;
+}
+
+static void await_request(struct connection *connection, int64_t now_us) {
+    connection->state = STATE_READING;
+    connection->is_in_request = false;
+    connection->deadline_us =
+        now_us + (int64_t)connection->exchange.server->settings->idle_timeout_ms * 1000;
+}
+
+static void end_exchange(struct connection *connection) {
+    struct exchange *exchange = &connection->exchange;
+    struct buffer *spare = &connection->worker->spare_body;
+    bool is_cut_short = connection->parser.phase != PHASE_DONE || connection->unread.size > 0;
+    bool keeps_alive = exchange->request.keeps_alive;
+    size_t capacity = exchange->reply.body.capacity;
+    if (capacity > spare->capacity && capacity <= SPARE_BODY_MOST_BYTES) {
+        swap_buffers(&exchange->reply.body, spare);
+    }
+    exchange_reset(exchange);
+    request_parser_next(&connection->parser);
+    set_held_bytes(connection, connection->unread.size);
+    int64_t now_us = clock_steady_us();
+    if (keeps_alive) {
+        await_request(connection, now_us);
+    } else if (is_cut_short || connection->worker->is_stopping) {
+        shutdown(connection->socket, SHUT_WR);
+        connection->state = STATE_LINGERING;
+        connection->deadline_us = now_us + LINGER_US;
+    } else {
+        connection->state = STATE_CLOSED;
+    }
+}
+
+static void send_more(struct connection *connection) {
+    struct reply *reply = &connection->exchange.reply;
+    uint64_t sent_before = reply->sent_bytes;
+    enum sending sending = reply_send(reply, connection->socket);
+    if (sending == SENDING_FAILED) {
+        connection->state = STATE_CLOSED;
+    } else if (sending == SENDING_PAUSED) {
+        earn_time(connection, reply->sent_bytes - sent_before);
+        ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
+        event_add(connection->writable, NULL);
+    } else if (reply->has_more) {
+        reply->body.size = 0;
+        take_step(connection, STEP_QUERY_POOL);
+    } else {
+        end_exchange(connection);
+    }
+}
+
+static void begin_sending(struct connection *connection) {
+    struct exchange *exchange = &connection->exchange;
+    struct worker *worker = connection->worker;
+    struct error error;
+    if (!fits_in_memory(connection, &error) && !exchange->write && !exchange->reply.has_begun &&
+        exchange->reply.body.size > MODEST_BYTES) {
+        buffer_free(&exchange->reply.body);
+        exchange_fail(exchange, &error);
+    }
+    if (exchange->reply.is_broken) {
+        connection->state = STATE_CLOSED;
+        return;
+    }
+    int64_t now_us = clock_steady_us();
+    if (!exchange->reply.has_begun) {
+        record_exchange(exchange, worker->number, connection->socket, now_us);
+    }
+    exchange->request.keeps_alive &= !worker->is_stopping;
+    reply_frame(&exchange->reply, &exchange->request, slice_of(worker->date));
+    connection->state = STATE_SENDING;
+    connection->deadline_us = now_us + client_timeout_us(connection);
+    send_more(connection);
+}
+
+static void come_back(void *context, struct desk *desk) {
+    struct connection *connection = context;
+    enum step step = connection->step_from_away;
+    take_step(connection, step == STEP_WRITE && connection->exchange.is_written
+                              ? connection->exchange.resume(&connection->exchange, desk)
+                              : step);
+    settle(connection);
+}
+
+static void post_back(struct connection *connection, enum step step) {
+    connection->step_from_away = step;
+    connection->task = (struct task){.run = come_back, .context = connection};
+    worker_post(connection->worker, &connection->task);
+}
+
+static void resume_in_pool(void *context, struct desk *desk) {
+    struct connection *connection = context;
+    post_back(connection, connection->exchange.resume(&connection->exchange, desk));
+}
+
+static void finish_write(struct queued_write *write) {
+    struct connection *connection = write->owner;
+    connection->exchange.is_written = true;
+    post_back(connection, STEP_WRITE);
+}
+
+static void take_step(struct connection *connection, enum step step) {
+    struct exchange *exchange = &connection->exchange;
+    struct server *server = exchange->server;
+    struct error error;
+    connection->state = STATE_AWAY;
+    if (step == STEP_REPLY) {
+        begin_sending(connection);
+    } else if (step == STEP_WRITE) {
+        exchange->write->finish = finish_write;
+        exchange->write->owner = connection;
+        if (!server_submit(server, exchange->write, &error)) {
+            take_step(connection, exchange_fail(exchange, &error));
+        }
+    } else {
+        connection->task = (struct task){.run = resume_in_pool, .context = connection};
+        pool_add(step == STEP_BULK_POOL ? server->bulk_pool : server->query_pool,
+                 &connection->task);
+    }
+}
+
+/* Answers at once. If the request is not all read, there is no telling where the next one starts.
+ */
+static void refuse(struct connection *connection, const struct error *error) {
+    struct exchange *exchange = &connection->exchange;
+    exchange->request.keeps_alive &= connection->parser.phase == PHASE_DONE;
+    exchange->started_us = clock_steady_us();
+    take_step(connection, exchange_fail(exchange, error));
+}
+
+static bool admit(struct connection *connection, struct error *error) {
+    if (connection->is_surplus) {
+        connection->exchange.request.keeps_alive = false;
+        return FAIL(error, ERROR_UNAVAILABLE, "there are too many connections (max-connections)");
+    }
+    return routes_admit(&connection->exchange, error);
+}
+
+static void invite_body(struct connection *connection) {
+    static const char CONTINUE[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    const struct request *request = &connection->exchange.request;
+    if (request->is_http_1_0 ||
+        !slice_is_caseless(request_header(request, HEADER_EXPECT), "100-continue")) {
+        return;
+    }
+    /* If none of it fits, the client sends its body anyway after a while. */
+    ssize_t sent = send(connection->socket, CONTINUE, strlen(CONTINUE), MSG_NOSIGNAL);
+    if (sent > 0 && (size_t)sent < strlen(CONTINUE)) {
+        connection->state = STATE_CLOSED;
+    }
+}
+
+static void dispatch(struct connection *connection) {
+    struct exchange *exchange = &connection->exchange;
+    struct worker *worker = connection->worker;
+    if (exchange->request.method == HTTP_GET || exchange->request.method == HTTP_HEAD) {
+        swap_buffers(&exchange->reply.body, &worker->spare_body);
+        exchange->reply.body.size = 0;
+    }
+    exchange->started_us = clock_steady_us();
+    take_step(connection, exchange->resume(exchange, &worker->desk));
+}
+
+static void parse_some(struct connection *connection, struct slice *bytes) {
+    struct error error;
+    size_t size = bytes->size;
+    enum request_event event = request_parser_feed(&connection->parser, bytes, &error);
+    bool head_is_new = event == REQUEST_HEAD ||
+                       (event == REQUEST_COMPLETE && !connection->exchange.request.has_body);
+    if (event == REQUEST_FAILED || (head_is_new && !admit(connection, &error)) ||
+        (event == REQUEST_INCOMPLETE && !fits_in_memory(connection, &error))) {
+        refuse(connection, &error);
+    } else if (event == REQUEST_COMPLETE) {
+        dispatch(connection);
+    } else if (!connection->is_in_request && connection->parser.phase != PHASE_IDLE) {
+        connection->is_in_request = true;
+        connection->deadline_us = clock_steady_us() + client_timeout_us(connection);
+    } else if (connection->parser.phase == PHASE_BODY) {
+        earn_time(connection, size - bytes->size);
+    }
+    if (event == REQUEST_HEAD && connection->state == STATE_READING) {
+        invite_body(connection);
+    }
+}
+
+static struct slice receive(struct connection *connection) {
+    char *input = connection->worker->input;
+    ssize_t size = recv(connection->socket, input, WORKER_READ_BYTES, 0);
+    if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
+        connection->state = STATE_CLOSED;
+    }
+    return (struct slice){input, size > 0 ? (size_t)size : 0};
+}
+
+/* While a request is in hand nothing more is read, so a client that has half-closed still gets
+ * its reply. */
+static void on_readable(evutil_socket_t socket, short what, void *context) {
+    (void)socket, (void)what;
+    struct connection *connection = context;
+    if (connection->state == STATE_AWAY || connection->state == STATE_SENDING) {
+        listen_for_input(connection, false);
+        return;
+    }
+    struct buffer *unread = &connection->unread;
+    struct slice bytes = unread->size > 0 ? buffer_slice(unread) : receive(connection);
+    for (int turn = 0;
+         turn < REQUESTS_PER_TURN && connection->state == STATE_READING && bytes.size > 0; turn++) {
+        parse_some(connection, &bytes);
+    }
+    if (bytes.size == 0 || connection->state == STATE_LINGERING) {
+        buffer_free(unread);
+    } else if (unread->size > 0) {
+        buffer_drop_front(unread, unread->size - bytes.size);
+    } else {
+        buffer_append(unread, bytes);
+    }
+    settle(connection);
+}
+
+static void on_writable(evutil_socket_t socket, short what, void *context) {
+    (void)socket, (void)what;
+    send_more(context);
+    settle(context);
+}
+
+static void adopt(void *context, struct desk *desk) {
+    (void)desk;
+    struct connection *connection = context;
+    struct event_base *events = connection->worker->events;
+    int socket = connection->socket;
+    connection->readable = event_new(events, socket, EV_READ | EV_PERSIST, on_readable, connection);
+    connection->writable = event_new(events, socket, EV_WRITE, on_writable, connection);
+    LIST_INSERT_HEAD(&connection->worker->connections, connection, link);
+    /* A client that connects must have something to say. */
+    connection->deadline_us =
+        clock_steady_us() + (connection->is_surplus ? LINGER_US : client_timeout_us(connection));
+    settle(connection);
+}
+
+void connection_open(struct worker *worker, int socket, bool is_surplus) {
+    struct connection *connection = memory_new(1, sizeof *connection);
+    connection->worker = worker;
+    connection->socket = socket;
+    connection->is_surplus = is_surplus;
+    connection->exchange.server = worker->server;
+    request_parser_init(&connection->parser, &connection->exchange.request,
+                        store_directory(worker->server->store));
+    connection->task = (struct task){.run = adopt, .context = connection};
+    atomic_fetch_add(&worker->server->connection_count, 1);
+    worker_post(worker, &connection->task);
+}
+
+/* The socket turns writable only when much of its buffer is free, so a slow but steady reader
+ * shows its progress in the kernel's queue alone. */
+static void credit_slow_reader(struct connection *connection) {
+    int unsent = connection->unsent_in_kernel;
+    ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
+    if (connection->unsent_in_kernel < unsent) {
+        earn_time(connection, (uint64_t)(unsent - connection->unsent_in_kernel));
+    }
+}
+
+static void check(struct connection *connection, int64_t now_us) {
+    const struct worker *worker = connection->worker;
+    bool is_reading = connection->state == STATE_READING;
+    if (connection->state == STATE_SENDING) {
+        credit_slow_reader(connection);
+    }
+    bool is_dismissed = worker->is_stopping &&
+                        (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
+    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
+        return;
+    }
+    struct error error;
+    if (!is_reading || !connection->is_in_request) {
+        connection->state = STATE_CLOSED;
+    } else if (worker->is_stopping) {
+        error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; nothing was stored");
+        refuse(connection, &error);
+    } else {
+        error_set(&error, ERROR_REQUEST_TIMEOUT, "the request came too slowly (client-timeout)");
+        refuse(connection, &error);
+    }
+    settle(connection);
+}
+
+void connections_check(struct worker *worker) {
+    int64_t now_us = clock_steady_us();
+    for (struct connection *connection = LIST_FIRST(&worker->connections), *next; connection;
+         connection = next) {
+        next = LIST_NEXT(connection, link);
+        check(connection, now_us);
+    }
+}

@@ -1,0 +1,11 @@
+/* One client's socket: it reads a request, has it handled here or elsewhere, sends the reply, and
+ * starts over. It handles one request at a time, so pipelined replies keep their order. */
+#pragma once
+
+#include "server/http/worker.h"
+
+/* Hands an accepted socket to a worker, from any thread. One that `is_surplus` gets a 503. */
+void connection_open(struct worker *worker, int socket, bool is_surplus);
+
+/* Ends the worker's connections that are past their deadline, or idle while it is stopping. */
+void connections_check(struct worker *worker);

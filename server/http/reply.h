@@ -1,0 +1,37 @@
+/* An HTTP reply: what a handler fills in, and its framing and sending. */
+#pragma once
+
+#include "server/http/request.h"
+
+struct reply {
+    unsigned status;
+    const char *media_type;
+    struct buffer headers; /* further lines, each ending in CRLF */
+    struct buffer body;
+    struct spool file; /* if it has a file, that is sent in place of `body` */
+    bool has_more;     /* `body` is one piece of a stream, and not the last */
+    bool is_broken;    /* a stream failed midway: only closing the connection can say so */
+
+    /* For sending. */
+    bool has_begun;
+    bool is_chunked;
+    struct buffer framing; /* what goes before the body */
+    uint64_t sent_bytes;   /* of this piece */
+};
+
+void reply_free(struct reply *reply);
+
+/* Makes it ready for the next request. */
+void reply_reset(struct reply *reply);
+
+/* `value` must not hold control characters. */
+void reply_add_header(struct reply *reply, const char *name, struct slice value);
+
+/* Frames the body, or the next piece of it. It may clear request->keeps_alive. `date` is the
+ * value of the Date header. */
+void reply_frame(struct reply *reply, struct request *request, struct slice date);
+
+enum sending { SENDING_DONE, SENDING_PAUSED, SENDING_FAILED };
+
+/* Sends what one call to the socket takes. */
+enum sending reply_send(struct reply *reply, int socket);

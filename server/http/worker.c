@@ -1,0 +1,114 @@
+#include "server/http/worker.h"
+
+#include <event2/event.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "server/http/connection.h"
+
+/* Deadlines are checked by one timer for all connections, which spares each request its own. */
+enum { TICK_US = 250 * 1000 };
+
+static void refresh_time(struct worker *worker) {
+    time_t now = time(NULL);
+    struct tm utc;
+    strftime(worker->date, sizeof worker->date, "%a, %d %b %Y %H:%M:%S GMT", gmtime_r(&now, &utc));
+    atomic_store(&worker->last_tick_us, clock_steady_us());
+}
+
+static void tick(evutil_socket_t unused, short what, void *context) {
+    (void)unused, (void)what;
+    struct worker *worker = context;
+    refresh_time(worker);
+    connections_check(worker);
+}
+
+static void open_mailbox(evutil_socket_t doorbell, short what, void *context) {
+    (void)what;
+    struct worker *worker = context;
+    eventfd_t rings;
+    eventfd_read(doorbell, &rings);
+    pthread_mutex_lock(&worker->mailbox_lock);
+    struct task_queue tasks = worker->mailbox;
+    worker->mailbox = (struct task_queue){0};
+    pthread_mutex_unlock(&worker->mailbox_lock);
+    for (struct task *task; (task = task_queue_pop(&tasks));) {
+        task->run(task->context, &worker->desk);
+    }
+}
+
+void worker_post(struct worker *worker, struct task *task) {
+    pthread_mutex_lock(&worker->mailbox_lock);
+    bool was_empty = worker->mailbox.first == NULL;
+    task_queue_push(&worker->mailbox, task);
+    pthread_mutex_unlock(&worker->mailbox_lock);
+    if (was_empty) {
+        eventfd_write(worker->doorbell, 1);
+    }
+}
+
+static void *run_loop(void *context) {
+    struct worker *worker = context;
+    event_base_dispatch(worker->events);
+    return NULL;
+}
+
+struct worker *worker_start(struct server *server, size_t number, struct error *error) {
+    int doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    struct event_base *events = doorbell < 0 ? NULL : event_base_new();
+    if (!events) {
+        error_set_from_errno(error, "cannot start an event loop");
+        return NULL;
+    }
+    struct worker *worker = memory_new(1, sizeof *worker);
+    worker->server = server;
+    worker->number = number;
+    worker->events = events;
+    worker->doorbell = doorbell;
+    desk_open(&worker->desk, server->store, true);
+    pthread_mutex_init(&worker->mailbox_lock, NULL);
+    worker->doorbell_event =
+        event_new(events, doorbell, EV_READ | EV_PERSIST, open_mailbox, worker);
+    worker->tick = event_new(events, -1, EV_PERSIST, tick, worker);
+    event_add(worker->doorbell_event, NULL);
+    event_add(worker->tick, &(struct timeval){.tv_usec = TICK_US});
+    refresh_time(worker);
+    worker->thread = thread_start("zgeo-worker", run_loop, worker);
+    return worker;
+}
+
+void worker_note_closed(struct worker *worker) {
+    if (worker->is_stopping && LIST_EMPTY(&worker->connections)) {
+        event_base_loopbreak(worker->events);
+    }
+}
+
+static void begin_stop(void *context, struct desk *desk) {
+    (void)desk;
+    struct worker *worker = context;
+    worker->is_stopping = true;
+    worker->stopping_since_us = clock_steady_us();
+    connections_check(worker);
+    worker_note_closed(worker);
+}
+
+void worker_ask_to_stop(struct worker *worker) {
+    worker->stop_task = (struct task){.run = begin_stop, .context = worker};
+    worker_post(worker, &worker->stop_task);
+}
+
+void worker_wait(struct worker *worker) {
+    pthread_join(worker->thread, NULL);
+}
+
+void worker_free(struct worker *worker) {
+    event_free(worker->tick);
+    event_free(worker->doorbell_event);
+    event_base_free(worker->events);
+    close(worker->doorbell);
+    desk_close(&worker->desk);
+    buffer_free(&worker->spare_body);
+    free(worker);
+}

@@ -1,0 +1,49 @@
+/* A thread with an event loop. It owns its connections: other threads reach them only by posting
+ * a task. */
+#pragma once
+
+#include <sys/queue.h>
+
+#include "server/run/task.h"
+#include "server/server.h"
+
+enum { WORKER_READ_BYTES = 64 * 1024 };
+
+struct worker {
+    struct server *server;
+    size_t number;
+    struct event_base *events;
+    struct desk desk;
+    LIST_HEAD(connections, connection) connections;
+    struct buffer spare_body; /* lent to one reply after another, so it stays in the cache */
+    char date[32];            /* for the Date header, fresh as of the last tick */
+    char input[WORKER_READ_BYTES];
+
+    pthread_t thread;
+    struct event *tick;
+    atomic_int_fast64_t last_tick_us; /* for the watchdog */
+    struct task stop_task;
+    bool is_stopping;
+    int64_t stopping_since_us;
+
+    pthread_mutex_t mailbox_lock;
+    struct task_queue mailbox;
+    int doorbell;
+    struct event *doorbell_event;
+};
+
+struct worker *worker_start(struct server *server, size_t number, struct error *error);
+
+/* Lets accepted writes finish and be answered, and closes every connection. The server must be
+ * stopping, and nothing may hand the worker a new connection. */
+void worker_ask_to_stop(struct worker *worker);
+void worker_wait(struct worker *worker);
+
+/* After worker_wait, and after every thread that could post to it has ended. */
+void worker_free(struct worker *worker);
+
+/* From any thread. */
+void worker_post(struct worker *worker, struct task *task);
+
+/* For connections, when one has closed. */
+void worker_note_closed(struct worker *worker);

@@ -1,0 +1,15 @@
+#include "server/reading.h"
+
+bool reading_find_collection(struct desk *desk, struct slice name, struct collection *collection,
+                             struct error *error) {
+    return snapshot_find_collection(desk->snapshot, name, collection) ||
+           FAIL(error, ERROR_NOT_FOUND, "there is no collection named %.*s", SLICE_SHOWN(name));
+}
+
+bool reading_find_point(struct desk *desk, const struct collection *collection, struct slice id,
+                        int64_t now_ms, struct row *row, struct error *error) {
+    return (snapshot_find_point(desk->snapshot, collection, id, row) &&
+            !row_has_expired(row, now_ms)) ||
+           FAIL(error, ERROR_NOT_FOUND, "there is no point \"%.*s\" in %.*s", SLICE_SHOWN(id),
+                SLICE_SHOWN(collection->name));
+}

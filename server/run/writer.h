@@ -1,0 +1,31 @@
+/* The one thread that writes the store. It commits all waiting batches together, and reports on
+ * each only when the commit is on disk. Between commits it tidies up after dropped collections. */
+#pragma once
+
+#include "store/write/apply.h"
+
+struct metrics;
+struct writer;
+
+/* Its owner keeps it alive until `finish` is called. */
+struct queued_write {
+    struct write write; /* first, so that the two pointers convert */
+    /* Called on the writer's thread, in order, with the outcome in `write`. Must not block. */
+    void (*finish)(struct queued_write *write);
+    void *owner;
+    struct queued_write *next;
+};
+
+struct writer *writer_start(struct store *store, struct metrics *metrics,
+                            uint64_t max_queued_bytes);
+
+/* Finishes what is queued, then frees the writer. */
+void writer_stop(struct writer *writer);
+
+/* ERROR_UNAVAILABLE while too many bytes wait. */
+bool writer_submit(struct writer *writer, struct queued_write *write, struct error *error);
+
+uint64_t writer_queued_bytes(struct writer *writer);
+
+/* For how long the commit in hand has shown no progress; 0 while there is none. */
+int64_t writer_silent_us(const struct writer *writer);
