@@ -40,8 +40,8 @@ static inline struct slice slice_after(struct slice slice, size_t size) {
 }
 
 static inline bool slice_starts_with(struct slice slice, struct slice prefix) {
-    return slice.size >= prefix.size &&
-           memcmp(slice_text(slice), slice_text(prefix), prefix.size) == 0;
+    return prefix.size == 0 ||
+           (slice.size >= prefix.size && memcmp(slice.data, prefix.data, prefix.size) == 0);
 }
 
 static inline bool slice_equal(struct slice a, struct slice b) {
