@@ -10,7 +10,7 @@
 enum { MOST_BUCKETS = 13 };
 
 static const unsigned STATUSES[] = {200, 204, 304, 400, 401, 403, 404, 405,
-                                    408, 413, 414, 431, 503, 507, 500};
+                                    408, 409, 413, 414, 431, 503, 507, 500};
 
 /* Upper limits, ended by 0. */
 struct scale {

@@ -3,6 +3,7 @@
 
 #include <stdatomic.h>
 
+#include "server/cluster/waits.h"
 #include "server/run/writer.h"
 #include "server/settings.h"
 
@@ -12,6 +13,7 @@ struct server {
     struct access *access;
     struct metrics *metrics;
     struct writer *writer;
+    struct waits *waits;     /* NULL outside a cluster */
     struct pool *query_pool; /* queries too long for an event loop */
     struct pool *bulk_pool;  /* uploads and backups, which must not hold those up */
     atomic_bool is_stopping;

@@ -12,6 +12,7 @@ enum step {
     STEP_QUERY_POOL,
     STEP_BULK_POOL,
     STEP_WRITE, /* exchange->write is applied; `resume` runs on the event loop */
+    STEP_WAIT,  /* for replicated.wanted_position, or too long; `resume` runs on the event loop */
 };
 
 struct exchange;
@@ -42,6 +43,13 @@ struct exchange {
     bool is_written;
     struct import_report report;
     struct export *export;
+
+    struct {
+        uint64_t wanted_position;
+        struct write_key key;
+        handler *next;       /* the route's own, while `resume` is one of position.c */
+        size_t header_bytes; /* of the Zgeo-Position line, the last of the shared headers */
+    } replicated;
 };
 
 /* Readies it for the next request; the parser resets the request itself. */
@@ -73,8 +81,18 @@ bool exchange_read_search(struct exchange *exchange, struct desk *desk, enum sea
 /* Starts exchange->write as an empty batch on the collection. */
 struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind);
 
+/* The halves of the next two that only a member of a cluster needs. */
+enum step exchange_start_replicated(struct exchange *exchange, struct desk *desk);
+enum step exchange_commit_replicated(struct exchange *exchange);
+
+/* Calls the route's handler on a complete request. */
+static inline enum step exchange_start(struct exchange *exchange, struct desk *desk) {
+    return exchange->server->waits ? exchange_start_replicated(exchange, desk)
+                                   : exchange->resume(exchange, desk);
+}
+
 /* Has the write applied, and then `resume` called. */
 static inline enum step exchange_commit(struct exchange *exchange, handler *resume) {
     exchange->resume = resume;
-    return STEP_WRITE;
+    return exchange->server->waits ? exchange_commit_replicated(exchange) : STEP_WRITE;
 }

@@ -200,9 +200,9 @@ static void begin_sending(struct connection *connection) {
 static void come_back(void *context, struct desk *desk) {
     struct connection *connection = context;
     enum step step = connection->step_from_away;
-    take_step(connection, step == STEP_WRITE && connection->exchange.is_written
-                              ? connection->exchange.resume(&connection->exchange, desk)
-                              : step);
+    bool is_over = step == STEP_WAIT || (step == STEP_WRITE && connection->exchange.is_written);
+    take_step(connection,
+              is_over ? connection->exchange.resume(&connection->exchange, desk) : step);
     settle(connection);
 }
 
@@ -223,6 +223,10 @@ static void finish_write(struct queued_write *write) {
     post_back(connection, STEP_WRITE);
 }
 
+static void finish_wait(void *connection) {
+    post_back(connection, STEP_WAIT);
+}
+
 static void take_step(struct connection *connection, enum step step) {
     struct exchange *exchange = &connection->exchange;
     struct server *server = exchange->server;
@@ -230,6 +234,8 @@ static void take_step(struct connection *connection, enum step step) {
     connection->state = STATE_AWAY;
     if (step == STEP_REPLY) {
         begin_sending(connection);
+    } else if (step == STEP_WAIT) {
+        waits_add(server->waits, exchange->replicated.wanted_position, finish_wait, connection);
     } else if (step == STEP_WRITE) {
         exchange->write->finish = finish_write;
         exchange->write->owner = connection;
@@ -282,7 +288,7 @@ static void dispatch(struct connection *connection) {
         exchange->reply.body.size = 0;
     }
     exchange->started_us = clock_steady_us();
-    take_step(connection, exchange->resume(exchange, &worker->desk));
+    take_step(connection, exchange_start(exchange, &worker->desk));
 }
 
 static void parse_some(struct connection *connection, struct slice *bytes) {

@@ -5,8 +5,8 @@
 
 enum { KEPT_BUFFER_BYTES = 2048 };
 
-static const char *const HEADER_NAMES[HEADER_COUNT] = {"Host", "Accept", "Authorization", "Origin",
-                                                       "Expect"};
+static const char *const HEADER_NAMES[HEADER_COUNT] = {
+    "Host", "Accept", "Authorization", "Origin", "Expect", "Zgeo-Position", "Idempotency-Key"};
 
 /* What a callback returns after it has filled in the error. */
 enum { CALLBACK_FAILED = -1 };

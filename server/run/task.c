@@ -53,3 +53,8 @@ pthread_t thread_start(const char *name, void *(*run)(void *context), void *cont
     pthread_setname_np(thread, name);
     return thread;
 }
+
+void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_us) {
+    struct timespec until = {deadline_us / 1000000, deadline_us % 1000000 * 1000};
+    pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until);
+}

@@ -42,3 +42,6 @@ struct task *task_queue_pop(struct task_queue *queue);
 
 /* Starts a named thread that takes no signals. The process cannot go on without it. */
 pthread_t thread_start(const char *name, void *(*run)(void *context), void *context);
+
+/* Waits on the condition, at most until clock_steady_us() reaches `deadline_us`. */
+void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_us);

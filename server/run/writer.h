@@ -7,12 +7,20 @@
 struct metrics;
 struct writer;
 
+/* Makes a client's second try the same write as its first. Only a cluster looks at it. */
+struct write_key {
+    bool is_set;
+    uint64_t key_hash;
+    uint64_t request_hash;
+};
+
 /* Its owner keeps it alive until `finish` is called. */
 struct queued_write {
     struct write write; /* first, so that the two pointers convert */
     /* Called on the writer's thread, in order, with the outcome in `write`. Must not block. */
     void (*finish)(struct queued_write *write);
     void *owner;
+    struct write_key key;
     struct queued_write *next;
 };
 
