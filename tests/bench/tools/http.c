@@ -1,0 +1,53 @@
+#include <llhttp.h>
+
+#include "base/memory.h"
+#include "tests/bench/tools/protocol.h"
+
+struct reply {
+    llhttp_t parser;
+    bool is_complete;
+};
+
+static int on_message_complete(llhttp_t *parser) {
+    struct reply *reply = parser->data;
+    reply->is_complete = true;
+    return 0;
+}
+
+static void http_encode(struct slice line, struct buffer *out) {
+    buffer_append(out, slice_cut(&line, '\t'));
+    buffer_append_byte(out, ' ');
+    buffer_append(out, slice_cut(&line, '\t'));
+    buffer_append_text(out, " HTTP/1.1\r\nHost: localhost\r\n");
+    if (line.size > 0) {
+        buffer_printf(out, "Content-Length: %zu\r\n", line.size);
+    }
+    buffer_append_text(out, "\r\n");
+    buffer_append(out, line);
+}
+
+static void http_open(struct connection *connection, const struct endpoint *endpoint) {
+    static const llhttp_settings_t settings = {.on_message_complete = on_message_complete};
+    struct reply *reply = memory_new(1, sizeof *reply);
+    llhttp_init(&reply->parser, HTTP_RESPONSE, &settings);
+    reply->parser.data = reply;
+    connection->state = reply;
+    socket_open(connection, endpoint->port);
+}
+
+static bool http_receive(struct connection *connection) {
+    struct reply *reply = connection->state;
+    struct slice bytes = socket_receive(connection);
+    reply->is_complete = false;
+    if (llhttp_execute(&reply->parser, bytes.data, bytes.size) != HPE_OK) {
+        die("malformed reply: %s", llhttp_get_error_reason(&reply->parser));
+    }
+    if (reply->is_complete && reply->parser.status_code / 100 != 2) {
+        die("error reply: %.*s", (int)bytes.size, bytes.data);
+    }
+    return reply->is_complete;
+}
+
+const struct protocol http_protocol = {
+    "http", http_encode, http_open, socket_send, http_receive, socket_close,
+};
