@@ -1,0 +1,1 @@
+"""The benchmark: zgeo beside Redis, PostGIS and the network floor. See bench.mk."""

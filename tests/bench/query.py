@@ -1,0 +1,44 @@
+"""Questions and answers in a form that belongs to no system."""
+from enum import Enum
+from typing import NamedTuple
+
+from .data import Point
+
+
+class Kind(Enum):
+    NEAREST = "nearest"
+    RADIUS = "radius"
+    COUNT = "count"
+    GRID = "grid"
+
+
+class Box(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+class Query(NamedTuple):
+    kind: Kind
+    centre: Point | None = None
+    radius_m: float | None = None
+    limit: int | None = None  # None for every match
+    skipped: int = 0  # hits on earlier pages
+    box: Box | None = None
+    tier: int | None = None
+    word: str | None = None
+    population: int | None = None
+    forces_scan: bool = False  # asks zgeo to read the region's rows instead of its tier counts
+
+
+class Hit(NamedTuple):
+    id: str
+    distance_m: float
+
+
+class Answer(NamedTuple):
+    hits: tuple[Hit, ...] = ()
+    counts: tuple[int, ...] = ()  # one for a count; for a grid, those of its cells in rising order
+    # What the system searched, where it has to stand in a radius for a true nearest.
+    searched_radius_m: float | None = None

@@ -1,0 +1,135 @@
+"""Redis: one sorted set, with no persistence while it loads or reads.
+
+It is timed after a restart from its snapshot, which lays the set out in memory in geohash order.
+"""
+import itertools
+import shutil
+import socket
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, Iterator
+
+from .. import process
+from ..data import Point, whole_or_absent
+from ..query import Answer, Hit, Query
+from ..results import Figures
+from ..settings import BenchError
+from .server import FIRST_QUERY, Plan, WritableStore
+
+KEY = "bench"
+POINTS_A_COMMAND = 1000
+# Redis has no true nearest. This radius holds 10 points for nearly every centre on land.
+NEAREST_RADIUS_M = 10_000
+# Redis takes the Earth to be a little larger. Scaling the radius makes it search the same circle.
+REDIS_METRES_A_METRE = 6_372_797.560856 / 6_371_008.8
+
+
+def encode(arguments: list[str]) -> bytes:
+    """All arguments are ASCII."""
+    strings = "".join(f"${len(argument)}\r\n{argument}\r\n" for argument in arguments)
+    return f"*{len(arguments)}\r\n{strings}".encode()
+
+
+def read_reply(stream: IO[bytes]) -> Any:
+    line = stream.readline().decode().rstrip()
+    kind, rest = line[:1], line[1:]
+    if kind == "*":
+        return [read_reply(stream) for _ in range(int(rest))]
+    if kind == "$":
+        return stream.read(int(rest) + 2).decode().rstrip()
+    if kind in ("+", ":"):
+        return rest
+    raise BenchError(f"Redis answered '{line}'")
+
+
+def search_command(query: Query) -> list[str]:
+    assert query.centre
+    radius_m = (query.radius_m or NEAREST_RADIUS_M) * REDIS_METRES_A_METRE
+    return ["GEOSEARCH", KEY, "FROMLONLAT", f"{query.centre.lon:.6f}", f"{query.centre.lat:.6f}",
+            "BYRADIUS", f"{radius_m:.2f}", "m", "ASC",
+            *(["COUNT", str(query.limit)] if query.limit else []), "WITHCOORD", "WITHDIST"]
+
+
+def commands_file(source: Path) -> Path:
+    """The points as GEOADD commands. Redis is not charged for this conversion."""
+    path = source.with_suffix(".resp")
+    if not path.exists():
+        with whole_or_absent(path) as partial, partial.open("wb") as file, source.open() as lines:
+            rows = (line.rstrip().split(",") for line in itertools.islice(lines, 1, None))
+            while batch := list(itertools.islice(rows, POINTS_A_COMMAND)):
+                members = [cell for point_id, lat, lon in batch for cell in (lon, lat, point_id)]
+                file.write(encode(["GEOADD", KEY, *members]))
+    return path
+
+
+class Redis(WritableStore):
+    name = "redis"
+    protocol = "resp"
+    tolerance_m = 0.5  # It keeps 52 bits of a position, and answers for the centre of that cell.
+
+    def command(self) -> process.Command:
+        return ["redis-server", "--bind", process.LOOPBACK, "--port", self.port,
+                "--dir", self.folder, "--save", "", "--rdbcompression", "no",
+                "--appendfsync", "always", "--auto-aof-rewrite-percentage", 0]
+
+    def call(self, *arguments: str) -> Any:
+        with socket.create_connection((process.LOOPBACK, self.port)) as connection:
+            connection.sendall(encode(list(arguments)))
+            with connection.makefile("rb") as stream:
+                return read_reply(stream)
+
+    def info(self) -> dict[str, str]:
+        return dict(line.split(":", 1) for line in self.call("INFO").splitlines() if ":" in line)
+
+    def probe(self) -> None:
+        self.call(*search_command(FIRST_QUERY))
+
+    def load(self, source: Path) -> Figures:
+        with commands_file(source).open("rb") as commands, self.running():
+            started_at_s = time.monotonic()
+            process.output_of(["redis-cli", "-h", process.LOOPBACK, "-p", self.port, "--pipe"],
+                              stdin=commands)
+            load_s = time.monotonic() - started_at_s
+            self.call("SAVE")
+        return {"load_s": load_s}
+
+    def version(self) -> str:
+        return f"Redis {self.info()['redis_version']}"
+
+    def point_count(self) -> int:
+        return int(self.call("ZCARD", KEY))
+
+    def stored_bytes(self) -> int:
+        return int(self.info()["used_memory"])
+
+    def request(self, query: Query) -> str:
+        return "\t".join(search_command(query))
+
+    def answers(self, queries: list[Query], plan: Plan) -> list[Answer]:
+        def answer(query: Query) -> Answer:
+            hits = tuple(Hit(point_id, float(distance) / REDIS_METRES_A_METRE)
+                         for point_id, distance, _ in self.call(*search_command(query)))
+            return Answer(hits, searched_radius_m=query.radius_m or NEAREST_RADIUS_M)
+        return [answer(query) for query in queries]
+
+    def add_request(self, point_id: str, point: Point) -> str:
+        return f"GEOADD\t{KEY}\t{point.lon:.6f}\t{point.lat:.6f}\t{point_id}"
+
+    @contextmanager
+    def taking_writes(self) -> Iterator["Redis"]:
+        """The next start reads the snapshot again, so the log of these writes is just dropped."""
+        self.call("CONFIG", "SET", "appendonly", "yes")
+        try:
+            self.wait_for_log()
+            yield self
+        finally:
+            self.stop()
+            shutil.rmtree(self.folder / "appendonlydir", ignore_errors=True)
+
+    def wait_for_log(self) -> None:
+        """Until the log's first rewrite has ended, writes are not durable."""
+        while "1" in map(self.info().get, ("aof_rewrite_in_progress", "aof_rewrite_scheduled")):
+            time.sleep(0.1)
+        if self.info()["aof_last_bgrewrite_status"] != "ok":
+            raise BenchError(f"Redis could not start its log: {self.log.read_text()}")

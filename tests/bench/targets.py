@@ -1,0 +1,113 @@
+"""What zgeo sets out to reach. A target compares one of its figures with another, or with none."""
+import itertools
+from enum import Enum
+from typing import NamedTuple
+
+from .data import PLAIN
+from .scale import line_name
+
+# Two timings or heap sizes that should be equal still differ by about this factor.
+NOISE_ALLOWANCE = 1.25
+
+
+class Figure(NamedTuple):
+    workload: str
+    system: str = "zgeo"
+    metric: str = "cpu_us"
+
+
+class Rule(Enum):
+    TIMES_LESS = "at least {} times less"
+    AT_MOST_TIMES = "at most {} times"
+    AT_LEAST_TIMES = "at least {} times"
+    UNDER_PERCENT = "under {}%"
+    AT_MOST = "at most {}"
+    NONE = ""  # a ratio that is only reported
+
+
+class Target(NamedTuple):
+    title: str
+    ours: Figure
+    rule: Rule
+    bound: float = 0
+    against: tuple[Figure, ...] = ()  # the least of these counts
+    against_title: str = ""  # by default, the system's name
+
+
+def less_than(title: str, ours: Figure, times: float, *systems: str) -> Target:
+    peers = tuple(ours._replace(system=system) for system in systems)
+    return Target(title, ours, Rule.TIMES_LESS, times, peers)
+
+
+def beside(title: str, ours: Figure, rule: Rule, bound: float, workload: str,
+           workload_title: str) -> Target:
+    return Target(title, ours, rule, bound, (ours._replace(workload=workload),), workload_title)
+
+
+def filter_targets(workload: str, title: str) -> list[Target]:
+    return [beside(title, Figure(workload), Rule.AT_MOST_TIMES, 4, "rich-nearest", "no filter"),
+            less_than(title, Figure(workload), 20, "postgis")]
+
+
+PEERS = ("redis", "postgis")
+IMPORT = Figure(PLAIN, metric="load_s")
+
+COMPARISON_TARGETS = [
+    less_than("nearest 10", Figure("nearest"), 15, "redis"),
+    less_than("nearest 10, better peer", Figure("nearest"), 20, *PEERS),
+    Target("nearest 10", Figure("nearest"), Rule.AT_MOST_TIMES, 1.6, (Figure("nearest", "floor"),)),
+    beside("nearest 10 over the globe", Figure("globe"), Rule.AT_MOST_TIMES, 3,
+           "nearest", "on land"),
+    less_than("radius 3 km", Figure("radius"), 5, "redis"),
+    less_than("radius 3 km, better peer", Figure("radius"), 6, *PEERS),
+    less_than("closest 100 within 40 km, better peer", Figure("closest"), 12, *PEERS),
+    less_than("count within 40 km", Figure("count"), 60, "postgis"),
+    less_than("count within 40 km, rich", Figure("rich-count"), 40, "postgis"),
+    *filter_targets("word-1k", "word in 1 of 1,000"),
+    *filter_targets("word-100k", "word in 1 of 100,000"),
+    *filter_targets("value-1k", "value in 1 of 1,000"),
+    *filter_targets("value-100k", "value in 1 of 100,000"),
+    beside("page 100 by cursor", Figure("page-100"), Rule.AT_MOST_TIMES, 5, "page-1", "page 1"),
+    beside("count over Europe", Figure("continent"), Rule.UNDER_PERCENT, 1,
+           "continent-rows", "reading the rows"),
+    beside("world grid at tier 6", Figure("grid"), Rule.UNDER_PERCENT, 1,
+           "grid-rows", "reading the rows"),
+    Target("single durable adds", Figure("adds", metric="rate"), Rule.AT_LEAST_TIMES, 1 / 3,
+           (Figure("adds", "redis", "rate"),)),
+    beside("p99 of reads beside adds", Figure("reads-beside-adds", metric="p99_us"),
+           Rule.AT_MOST_TIMES, 3, "reads-alone", "reads alone"),
+    less_than("import", IMPORT, 8, "redis"),
+    less_than("import, better peer", IMPORT, 10, *PEERS),
+    Target("size of a point", Figure(PLAIN, metric="point_bytes"), Rule.AT_MOST, 64),
+    Target("restart to first answer", Figure(PLAIN, metric="restart_ms"), Rule.AT_MOST, 50),
+]
+
+GROWTH_BOUNDS = (
+    ("nearest 10", "nearest", "cpu_us", 1.5),
+    ("radius 3 km, per hit", "radius", "hit_cpu_us", 1),
+    ("import, per point", "store", "point_load_us", 1.5),
+    ("import, peak heap", "store", "load_heap_mb", NOISE_ALLOWANCE),
+    ("restart", "store", "restart_ms", NOISE_ALLOWANCE),
+)
+AFTER_MOVES = (
+    ("nearest 10", "nearest", "cpu_us"),
+    ("radius 3 km", "radius", "cpu_us"),
+    ("size of a point", "store", "point_bytes"),
+)
+
+
+def scale_targets(sizes: list[int]) -> list[Target]:
+    """The bounds hold for the step to the largest size. A small store fits the CPU's cache and
+    the import's buffer, so earlier steps are only reported."""
+    growth = [
+        beside(f"{title} at {large:,}", Figure(line_name(workload, large), metric=metric),
+               Rule.AT_MOST_TIMES if large == sizes[-1] else Rule.NONE, bound,
+               line_name(workload, small), f"at {small:,}")
+        for small, large in itertools.pairwise(sizes)
+        for title, workload, metric, bound in GROWTH_BOUNDS]
+    moves = [
+        beside(f"{title} at {size:,}, all moved",
+               Figure(line_name(workload, size, is_moved=True), metric=metric), Rule.NONE, 0,
+               line_name(workload, size), "as imported")
+        for size in sizes for title, workload, metric in AFTER_MOVES]
+    return growth + moves
