@@ -1,7 +1,7 @@
 #include "index/geo/sphere.h"
 
 /* Far above the rounding error of a separation, and far below a millimetre. */
-#define SLACK 1e-13
+#define SLACK 4e-12
 
 static double sin_lat(int32_t lat) {
     return copysign(sphere_sine(abs(lat) * RADIANS_PER_UNIT), lat);
@@ -29,7 +29,7 @@ double sphere_separation_of_metres(double metres) {
         return INFINITY;
     }
     double sine = sphere_sine(fmin(radians, M_PI - radians) / 2);
-    return radians <= M_PI / 2 ? sine * sine : separation_beyond(sine * sine);
+    return sphere_round(radians <= M_PI / 2 ? sine * sine : separation_beyond(sine * sine));
 }
 
 double sphere_radians(double separation) {

@@ -3,10 +3,12 @@
  * The planner compares separations, which rise with distance and need no inverse trigonometry. Up
  * to a quarter turn, a separation is the haversine h of the angle. Beyond, where h crowds toward 1
  * and loses centimetres, it is 0.25 / (1 - h), with 1 - h computed as the haversine to the
- * antipode. Angles come from whole units, so points placed alike about the centre tie exactly. */
+ * antipode. It keeps 40 bits, a few micrometres at worst, so that rounding errors do not decide
+ * between points that are equally far. */
 #pragma once
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "index/point.h"
 
@@ -54,6 +56,15 @@ static inline int64_t sphere_lon_gap(int32_t a, int32_t b) {
     return gap > LON_MAX ? LON_TURN - gap : gap;
 }
 
+static inline double sphere_round(double separation) {
+    enum { DROPPED = 0xFFF };
+    uint64_t bits;
+    memcpy(&bits, &separation, sizeof bits);
+    bits = (bits + DROPPED / 2) & ~(uint64_t)DROPPED;
+    memcpy(&separation, &bits, sizeof bits);
+    return separation;
+}
+
 /* The far half of sphere_separation. */
 double sphere_far_separation(const struct origin *origin, struct point point);
 
@@ -61,7 +72,7 @@ static inline double sphere_separation(const struct origin *origin, struct point
     double haversine = sphere_haversine((int64_t)point.lat - origin->point.lat) +
                        origin->cos_lat * sphere_cos_lat(point.lat) *
                            sphere_haversine(sphere_lon_gap(point.lon, origin->point.lon));
-    return haversine <= 0.5 ? haversine : sphere_far_separation(origin, point);
+    return sphere_round(haversine <= 0.5 ? haversine : sphere_far_separation(origin, point));
 }
 
 struct origin sphere_origin(struct point centre);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <check.h>
+#include <stdlib.h>
 
 #include "base/slice.h"
 

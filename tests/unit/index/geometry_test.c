@@ -1,0 +1,178 @@
+#include "base/memory.h"
+#include "index/geo/polygon.h"
+#include "index/geo/zorder.h"
+#include "tests/unit/suite.h"
+#include "tests/unit/support/dice.h"
+#include "tests/unit/support/oracle.h"
+
+static struct point any_point(struct dice *dice) {
+    return dice_point(dice, dice_below(dice, SCATTER_COUNT));
+}
+
+START_TEST(z_gives_back_the_coordinate_with_and_without_bmi2) {
+    struct dice dice = dice_seeded(1);
+    bool has_bmi2 = z_uses_bmi2;
+    for (int round = 0; round < 200000; round++) {
+        struct point point = any_point(&dice);
+        z_uses_bmi2 = has_bmi2 && round % 2;
+        uint64_t z = z_of_point(point);
+        z_uses_bmi2 = has_bmi2 && round % 4 < 2;
+        struct point back = z_to_point(z);
+        EXPECT(back.lat == point.lat && back.lon == point.lon, "%d,%d", point.lat, point.lon);
+    }
+}
+
+START_TEST(z_is_the_standard_geohash) {
+    char text[12] = {0};
+    uint64_t z = z_of_point(point_at(57.64911, 10.40744));
+    for (int at = 0; at < 11; at++) {
+        text[at] = "0123456789bcdefghjkmnpqrstuvwxyz"[z >> (59 - 5 * at) & 31];
+    }
+    ck_assert_str_eq(text, "u4pruydqqvj");
+    ck_assert(z_of_point(point_at(-90, -180)) == 0);
+    ck_assert(z_of_point(point_at(90, 180)) == UINT64_MAX);
+}
+
+START_TEST(advance_finds_the_next_z_inside_a_rectangle) {
+    struct dice dice = dice_seeded(2);
+    for (int round = 0; round < 20000; round++) {
+        uint32_t sides[4];
+        for (size_t at = 0; at < 4; at++) {
+            sides[at] = dice_below(&dice, 16) + (at < 2 ? 0 : sides[at - 2]);
+        }
+        struct zrect rect = {z_spread(sides[0]) << 1 | z_spread(sides[1]),
+                             z_spread(sides[2]) << 1 | z_spread(sides[3])};
+        uint64_t z = dice_below(&dice, 1024);
+        uint64_t expected = z;
+        while (expected < 1024 &&
+               !(z_gather(expected >> 1) >= sides[0] && z_gather(expected >> 1) <= sides[2] &&
+                 z_gather(expected) >= sides[1] && z_gather(expected) <= sides[3])) {
+            expected++;
+        }
+        EXPECT(zrect_advance(rect, &z) ? z == expected : expected == 1024, "round %d", round);
+    }
+}
+
+START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
+    struct dice dice = dice_seeded(3);
+    for (int round = 0; round < 50000; round++) {
+        struct point a = any_point(&dice);
+        struct point b = round % 3 ? (round % 3 == 1 ? a : antipode_of(a)) : any_point(&dice);
+        int64_t lat = b.lat + dice_between(&dice, -2, 2);
+        b = point_on_globe(lat, b.lon + dice_between(&dice, -2, 2));
+        struct origin origin = sphere_origin(a);
+        double metres = sphere_metres(sphere_separation(&origin, b));
+        double expected = oracle_metres(a, b);
+        EXPECT(fabs(metres - expected) <= oracle_tolerance_m(expected), "%.9f, not %.9f", metres,
+               expected);
+    }
+}
+
+START_TEST(bounds_and_box_distances_never_lose_a_point) {
+    struct dice dice = dice_seeded(4);
+    for (int round = 0; round < 100000; round++) {
+        struct origin origin = sphere_origin(any_point(&dice));
+        struct point a = any_point(&dice);
+        struct point b = any_point(&dice);
+        struct box box = box_around((struct box){a.lon, a.lat, a.lon, a.lat},
+                                    (struct box){b.lon, b.lat, b.lon, b.lat});
+        struct point inside = {(int32_t)dice_between(&dice, box.south, box.north), a.lon};
+        inside.lon = round % 2 ? a.lon : (int32_t)dice_between(&dice, box.west, box.east);
+        double separation = sphere_separation(&origin, inside);
+        EXPECT(sphere_least_separation(&origin, box) <= separation, "least, round %d", round);
+        EXPECT(sphere_greatest_separation(&origin, box) >= separation, "greatest, round %d", round);
+        struct bounds bounds = bounds_of_circle(&origin, separation);
+        EXPECT(bounds_hold(&bounds, inside), "bounds, round %d", round);
+    }
+}
+
+START_TEST(the_least_distance_to_a_box_can_lie_between_its_corners) {
+    struct origin origin = sphere_origin(point_at(0, 0));
+    struct box box = {100000000, -600000000, 200000000, 600000000};
+    ck_assert_double_eq_tol(sphere_metres(sphere_least_separation(&origin, box)),
+                            oracle_metres(origin.point, point_at(0, 10)), 0.001);
+}
+
+/* Pairs of longitude and latitude. */
+static void add_ring(struct polygon *polygon, const double *degrees, size_t count, bool is_hole) {
+    struct point ring[8];
+    for (size_t at = 0; at < count; at++) {
+        ring[at] = point_at(degrees[2 * at + 1], degrees[2 * at]);
+    }
+    polygon_add_ring(polygon, ring, count, is_hole);
+}
+
+static bool holds(const struct polygon *polygon, double lon, double lat) {
+    uint64_t work = 0;
+    struct bounds bounds = polygon_bounds(polygon);
+    bool is_held = polygon_holds(polygon, point_at(lat, lon), &work);
+    ck_assert(!is_held || bounds_hold(&bounds, point_at(lat, lon)));
+    return is_held;
+}
+
+START_TEST(a_ring_round_the_globe_encloses_the_closer_pole) {
+    for (int side = -1; side <= 1; side += 2) {
+        for (int turn = -1; turn <= 1; turn += 2) {
+            struct polygon *polygon = polygon_new();
+            add_ring(polygon,
+                     (double[]){0, side * 70, turn * 120, side * 70, turn * -120, side * 70}, 3,
+                     false);
+            polygon_finish(polygon);
+            ck_assert(holds(polygon, 180, side * 80) && holds(polygon, 17, side * 90));
+            ck_assert(holds(polygon, -180, side * 70));
+            ck_assert(!holds(polygon, 60, side * 69) && !holds(polygon, 0, side * -90));
+            polygon_free(polygon);
+        }
+    }
+}
+
+START_TEST(an_edge_from_minus_180_to_180_goes_the_long_way) {
+    struct polygon *polygon = polygon_new();
+    add_ring(polygon, (double[]){-180, -90, 180, -90, 180, -60, -180, -60}, 4, false);
+    add_ring(polygon, (double[]){170, -80, -170, -80, -170, -70, 170, -70}, 4, true);
+    polygon_finish(polygon);
+    ck_assert(holds(polygon, 0, -75) && holds(polygon, 33, -90) && holds(polygon, 180, -65));
+    ck_assert(!holds(polygon, 0, -59) && !holds(polygon, 175, -75) && !holds(polygon, -175, -75));
+    polygon_free(polygon);
+}
+
+START_TEST(overlapping_parts_are_a_union) {
+    struct polygon *polygon = polygon_new();
+    add_ring(polygon, (double[]){0, 0, 10, 0, 10, 10, 0, 10}, 4, false);
+    add_ring(polygon, (double[]){2, 2, 8, 2, 8, 8, 2, 8}, 4, true);
+    add_ring(polygon, (double[]){5, 5, 15, 5, 15, 15, 5, 15}, 4, false);
+    polygon_finish(polygon);
+    ck_assert(holds(polygon, 9, 9) && holds(polygon, 6, 6) && holds(polygon, 1, 1));
+    ck_assert(!holds(polygon, 3, 3) && !holds(polygon, 12, 2));
+    polygon_free(polygon);
+}
+
+START_TEST(a_test_looks_at_few_of_100000_edges) {
+    enum { VERTICES = 100000, TESTS = 1000 };
+    struct dice dice = dice_seeded(5);
+    struct point *ring = memory_new(VERTICES, sizeof *ring);
+    for (size_t at = 0; at < VERTICES; at++) {
+        double angle = 2 * M_PI * (double)at / VERTICES;
+        double reach = 5 + sin(40 * angle) + 0.01 * sin(3000 * angle);
+        ring[at] = point_at(45 + reach * sin(angle), reach * cos(angle));
+    }
+    struct polygon *polygon = polygon_new();
+    polygon_add_ring(polygon, ring, VERTICES, false);
+    polygon_finish(polygon);
+    uint64_t work = 0;
+    for (int round = 0; round < TESTS; round++) {
+        EXPECT(polygon_holds(polygon, ring[dice_below(&dice, VERTICES)], &work), "border");
+    }
+    ck_assert_uint_lt(work / TESTS, 100);
+    polygon_free(polygon);
+    free(ring);
+}
+
+SUITE("geometry", z_gives_back_the_coordinate_with_and_without_bmi2, z_is_the_standard_geohash,
+      advance_finds_the_next_z_inside_a_rectangle,
+      distance_is_right_from_a_centimetre_to_the_antipode,
+      bounds_and_box_distances_never_lose_a_point,
+      the_least_distance_to_a_box_can_lie_between_its_corners,
+      a_ring_round_the_globe_encloses_the_closer_pole,
+      an_edge_from_minus_180_to_180_goes_the_long_way, overlapping_parts_are_a_union,
+      a_test_looks_at_few_of_100000_edges)
