@@ -60,8 +60,8 @@ static void expect_steps(const char *expected) {
     buffer_free(&names);
 }
 
-/* The centre lies just north-east of where the curve's four largest quarters meet. A decoy soon
- * after it on the curve gives a first circle that reaches into all four; the answer is closer. */
+/* The centre lies just north-east of where the curve's four largest quarters meet. Decoys on
+ * either side of it on the curve give a first circle that reaches into all four. */
 static const struct {
     double lat;
     double lon;
@@ -80,7 +80,8 @@ START_TEST(each_of_the_six_scans_is_reached_and_needed) {
     for (size_t scan = 0; scan < COUNT_OF(ONLY_ONE_SCAN_FINDS); scan++) {
         begin_loading();
         load("answer", point_at(ONLY_ONE_SCAN_FINDS[scan].lat, ONLY_ONE_SCAN_FINDS[scan].lon), "");
-        load("decoy", point_at(0.0219, 0.0001), "");
+        load("decoy after", point_at(0.0219, 0.0001), "");
+        load("decoy before", point_at(-1, 170), "");
         find(end_loading(), query_at(point_at(0.01, 0.02), INFINITY, 1), 1);
         expect_text(planner.ranking.hits[0].row.id, "answer");
         planner.trace.step_count = planner.ranking.hits[0].step + 1;
