@@ -70,9 +70,9 @@ static const struct {
     {0.0101, 0.0201, "box_forward"},
     {0.0095, 0.0195, "box_forward box_backward"},
     {0.0100, 0.0230, "box_forward box_backward box_rest"},
-    {-0.001, 0.0200, "box_forward box_backward box_rest edge"},
-    {0.0100, -0.001, "box_forward box_backward box_rest edge edge"},
-    {-0.0001, -0.0001, "box_forward box_backward box_rest edge edge corner"},
+    {-0.001, 0.0200, "box_forward box_backward edge"},
+    {0.0100, -0.001, "box_forward box_backward edge edge"},
+    {-0.0001, -0.0001, "box_forward box_backward edge edge corner"},
 };
 
 /* No row is read twice, so the scan that finds the answer is needed for it. */
