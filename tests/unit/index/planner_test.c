@@ -82,6 +82,7 @@ START_TEST(each_of_the_six_scans_is_reached_and_needed) {
         load("answer", point_at(ONLY_ONE_SCAN_FINDS[scan].lat, ONLY_ONE_SCAN_FINDS[scan].lon), "");
         load("decoy after", point_at(0.0219, 0.0001), "");
         load("decoy before", point_at(-1, 170), "");
+        load("decoy further back", point_at(-1, 160), "");
         find(end_loading(), query_at(point_at(0.01, 0.02), INFINITY, 1), 1);
         expect_text(planner.ranking.hits[0].row.id, "answer");
         planner.trace.step_count = planner.ranking.hits[0].step + 1;
