@@ -18,3 +18,6 @@ handler handle_collections, handle_describe, handle_configure, handle_drop;
 
 /* status.c */
 handler handle_health, handle_ready, handle_metrics;
+
+/* pages.c */
+handler handle_map, handle_map_file, handle_openapi;

@@ -52,6 +52,9 @@ static const struct route {
     {"ready", "/ready", GET, RIGHT_NONE, BODY_IGNORED, handle_ready},
     {"metrics", "/metrics", GET, RIGHT_READ, BODY_IGNORED, handle_metrics},
     {"backup", "/backup", GET, RIGHT_WRITE, BODY_IGNORED, handle_backup},
+    {"openapi", "/openapi.json", GET, RIGHT_NONE, BODY_IGNORED, handle_openapi},
+    {"map", "/", GET, RIGHT_NONE, BODY_IGNORED, handle_map},
+    {"map_file", "/map/{id}", GET, RIGHT_NONE, BODY_IGNORED, handle_map_file},
 };
 
 _Static_assert(COUNT_OF(ROUTES) < METRICS_MAX_ROUTES, "each route, and none, has its counters");

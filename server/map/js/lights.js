@@ -1,0 +1,211 @@
+// Paints a collection as lights at night: counts by cell from afar, single points up close.
+import {clamp} from "./globe.js";
+import {Labeller, newContext} from "./sheet.js";
+import {nameField, nameOf} from "./words.js";
+
+/**
+ * @import {Cell, Point} from "./api.js"
+ * @import {Frame} from "./sheet.js"
+ * @typedef {(x: number, y: number, count: number) => void} Visitor
+ */
+
+const MOST_SPARKS_PER_CELL = 64;
+const GLOW_SQUARE_PX = 6;
+const SPARK_COLOURS = palette(["#c85c1c70", "#e67e26b8", "#ffab45f0", "#ffdf9e", "#fffdf5"]);
+const GLOW_COLOURS = palette(["#2038a000", "#38409c30", "#84486c48", "#e0702c68", "#ffb060a0"]);
+
+/**
+ * 256 pixels that fade through the colours.
+ * @param {string[]} colours
+ */
+function palette(colours) {
+    const context = newContext(256, 1);
+    const gradient = context.createLinearGradient(0, 0, 256, 0);
+    colours.forEach((colour, at) => gradient.addColorStop(at / (colours.length - 1), colour));
+    context.fillStyle = gradient;
+    context.fillRect(0, 0, 256, 1);
+    return new Uint32Array(context.getImageData(0, 0, 256, 1).data.buffer);
+}
+
+/** Numbers of points, on squares of the canvas. */
+class Field {
+    /**
+     * @param {Frame} frame
+     * @param {number} squarePx
+     */
+    constructor(frame, squarePx) {
+        this.squarePx = squarePx;
+        this.width = Math.ceil(frame.width / squarePx);
+        this.height = Math.ceil(frame.height / squarePx);
+        this.counts = new Float32Array(this.width * this.height);
+    }
+
+    /** @type {Visitor} */
+    add(x, y, count) {
+        const [column, row] = [Math.floor(x / this.squarePx), Math.floor(y / this.squarePx)];
+        if (column >= 0 && column < this.width && row >= 0 && row < this.height) {
+            this.counts[row * this.width + column] += count;
+        }
+    }
+
+    /** Shares each count with the squares around it. */
+    blur() {
+        const {counts, width} = this;
+        for (const stride of [1, width]) {
+            const before = counts.slice();
+            for (let at = 0; at < counts.length; at++) {
+                const column = stride === 1 ? at % width : 1;
+                const previous = at >= stride && column > 0 ? before[at - stride] : 0;
+                const next = at + stride < counts.length && column < width - 1
+                    ? before[at + stride] : 0;
+                counts[at] = (previous + before[at] + next) / 3;
+            }
+        }
+    }
+
+    /** The count that few squares exceed, so that one hot spot does not dim the rest. */
+    peak() {
+        const sample = this.counts.filter((count, at) => at % 7 === 0 && count > 0).sort();
+        return sample[Math.floor(sample.length * 0.995)] ?? 0;
+    }
+
+    /**
+     * @param {CanvasRenderingContext2D} context
+     * @param {Uint32Array} colours
+     * @param {number} faint the count at which brightness turns from linear to logarithmic
+     * @param {number} full the count that gets the last colour
+     */
+    paint(context, colours, faint, full) {
+        const {counts, width, height, squarePx} = this;
+        const image = new ImageData(width, height);
+        const pixels = new Uint32Array(image.data.buffer);
+        const gain = 255 / Math.log1p(full / faint);
+        for (let at = 0; at < counts.length; at++) {
+            if (counts[at] > 0) {
+                pixels[at] = colours[Math.min(255, gain * Math.log1p(counts[at] / faint)) | 0];
+            }
+        }
+        const scratch = newContext(width, height);
+        scratch.putImageData(image, 0, 0);
+        context.drawImage(scratch.canvas, 0, 0, width * squarePx, height * squarePx);
+    }
+}
+
+/**
+ * Turns an even spread over 0 to 1 into one that fades out half a cell beyond each end, where it
+ * blends with that of the next cell.
+ * @param {number} share
+ */
+function feathered(share) {
+    return share < 0.5 ? Math.sqrt(2 * share) - 0.5 : 1.5 - Math.sqrt(2 - 2 * share);
+}
+
+/**
+ * Spreads each cell's count over the cell, as sparks: squares would show the grid, not the data.
+ * @param {Frame} frame
+ * @param {Cell[]} cells
+ * @param {Visitor} visit
+ */
+function eachSpark({x, y, turns, width: frameWidth}, cells, visit) {
+    for (const {count, bbox} of cells) {
+        const top = y(bbox[3]);
+        const [width, height] = [x(bbox[2]) - x(bbox[0]), y(bbox[1]) - top];
+        const sparks = Math.min(count, Math.ceil(4 * width * height), MOST_SPARKS_PER_CELL);
+        // The same cell gets the same sparks each time, so that panning does not flicker.
+        const seed = Math.abs(Math.sin(bbox[0] * 1299.7 + bbox[1] * 7823.3)) * 43758.5;
+        for (const turn of turns) {
+            const left = x(bbox[0] + turn);
+            for (let at = 0; at < sparks && left + width > 0 && left < frameWidth; at++) {
+                // These two steps fill a square evenly, for any number of sparks.
+                visit(left + width * feathered((seed + at * 0.7548777) % 1),
+                      top + height * feathered((seed * 31.7 + at * 0.5698403) % 1), count / sparks);
+            }
+        }
+    }
+}
+
+/**
+ * @param {Frame} frame
+ * @param {Field} glow
+ */
+function paintGlow(frame, glow) {
+    const full = Math.max(glow.peak() / 2, 3);
+    glow.blur();
+    glow.blur();
+    glow.paint(frame.context, GLOW_COLOURS, full / 60, full);
+}
+
+/**
+ * @param {Frame} frame
+ * @param {Cell[]} cells
+ */
+function paintCells(frame, cells) {
+    const sparks = new Field(frame, 1);
+    const glow = new Field(frame, GLOW_SQUARE_PX);
+    eachSpark(frame, cells, (x, y, count) => {
+        sparks.add(x, y, count);
+        glow.add(x, y, count);
+    });
+    paintGlow(frame, glow);
+    const full = Math.max(1.3 * sparks.peak(), 4);
+    sparks.paint(frame.context, SPARK_COLOURS, Math.max(full / 25, 1), full);
+}
+
+/**
+ * One light with its halo, which reaches three times as far.
+ * @param {number} radius
+ */
+function lamp(radius) {
+    const reach = Math.ceil(6 * radius); // at twice the size, for sharp screens
+    const context = newContext(2 * reach, 2 * reach);
+    const gradient = context.createRadialGradient(reach, reach, 0, reach, reach, 6 * radius);
+    gradient.addColorStop(0, radius > 1.5 ? "#fff0cc" : "#ffc878");
+    gradient.addColorStop(0.25, "#ffae4ae0");
+    gradient.addColorStop(0.42, "#ff8c2838");
+    gradient.addColorStop(1, "#ff701000");
+    context.fillStyle = gradient;
+    context.fillRect(0, 0, 2 * reach, 2 * reach);
+    return context.canvas;
+}
+
+/**
+ * @param {Frame} frame
+ * @param {Point[]} points
+ */
+function paintPoints(frame, points) {
+    const {context, width, height} = frame;
+    const spots = frame.turns.flatMap((turn) => points
+        .map((point) => ({point, x: frame.x(point.lon + turn), y: frame.y(point.lat)}))
+        .filter(({x, y}) => x > -10 && x < width + 10 && y > -10 && y < height + 10));
+    const glow = new Field(frame, GLOW_SQUARE_PX);
+    spots.forEach(({x, y}) => glow.add(x, y, 1));
+    const crowd = spots.length / Math.max(1, glow.counts.filter(Boolean).length);
+    paintGlow(frame, glow);
+
+    // Lights add up. The more of them share a square, the smaller and fainter each must be.
+    const roomy = 0.3 * (width * height / Math.max(1, spots.length)) ** 0.26;
+    const image = lamp(clamp(roomy / crowd ** 0.25, 0.6, 3.2));
+    const size = image.width / 2;
+    context.save();
+    context.globalCompositeOperation = "lighter";
+    context.globalAlpha = clamp(1.3 / Math.sqrt(crowd), 0.6, 1);
+    spots.forEach(({x, y}) => context.drawImage(image, x - size / 2, y - size / 2, size, size));
+    context.restore();
+    return spots;
+}
+
+/**
+ * @param {Frame} frame
+ * @param {import("./survey.js").Survey} surveyed
+ * @param {boolean} showsNames
+ */
+export function paintLights(frame, {points, cells}, showsNames) {
+    if (cells.length > 0) {
+        paintCells(frame, cells);
+        return;
+    }
+    const named = paintPoints(frame, points).filter(({point}) => showsNames && nameField(point));
+    const labeller = new Labeller(frame);
+    named.forEach(({x, y}) => labeller.reserve(x, y, 3));
+    named.forEach(({point, x, y}) => labeller.write(nameOf(point), x, y, "#cdbb9c"));
+}
