@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "store/catalog.h"
 #include "store/directory.h"
+#include "store/key_order.h"
 #include "store/truncation.h"
 
 /* Only address space is reserved, so there is nothing to tune. Sanitizers and LimitAS allow less.
@@ -55,8 +56,11 @@ static bool open_environment(struct store *store, const char *path, unsigned fla
 }
 
 static bool open_table(struct txn *txn, enum table table, unsigned flags) {
-    return !txn->has_failed && mdb_dbi_open(txn->handle, TABLE_NAMES[table], flags,
-                                            &txn->store->tables[table]) == MDB_SUCCESS;
+    MDB_dbi *handle = &txn->store->tables[table];
+    return !txn->has_failed &&
+           mdb_dbi_open(txn->handle, TABLE_NAMES[table], flags, handle) == MDB_SUCCESS &&
+           (table == TABLE_META ||
+            mdb_set_compare(txn->handle, *handle, key_order_compare) == MDB_SUCCESS);
 }
 
 static bool write_empty_tables(struct store *store, struct error *error) {

@@ -1,0 +1,32 @@
+#include "store/key_order.h"
+
+#include "base/endian.h"
+#include "store/layout.h"
+
+enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64 };
+
+static _Thread_local const char *prefetched_page;
+
+void key_order_prefetch(const void *bytes) {
+    const char *page = (const char *)bytes - (uintptr_t)bytes % PAGE_BYTES;
+    if (page == prefetched_page) {
+        return;
+    }
+    prefetched_page = page;
+#pragma GCC unroll 16
+    for (size_t at = 0; at < PAGE_BYTES; at += CACHE_LINE_BYTES) {
+        __builtin_prefetch(page + at);
+    }
+}
+
+int key_order_compare(const MDB_val *sought, const MDB_val *stored) {
+    key_order_prefetch(stored->mv_data);
+    if (sought->mv_size >= 8 && stored->mv_size >= 8) {
+        uint64_t a = be64_read(sought->mv_data);
+        uint64_t b = be64_read(stored->mv_data);
+        if (a != b) {
+            return (a > b) - (a < b);
+        }
+    }
+    return slice_compare(slice_of_val(*sought), slice_of_val(*stored));
+}

@@ -1,0 +1,11 @@
+/* LMDB's own bytewise order of keys, computed faster. The file is the same with or without it. */
+#pragma once
+
+#include <lmdb.h>
+
+/* For mdb_set_compare. It also prefetches the page of `stored`. */
+int key_order_compare(const MDB_val *sought, const MDB_val *stored);
+
+/* Starts loading the page that holds `bytes`, unless it is the page this thread did that for last.
+ * A binary search in a cold page would otherwise wait for memory seven times in a row. */
+void key_order_prefetch(const void *bytes);
