@@ -22,7 +22,6 @@ enum {
     STOPPING_GRACE_US = 3 * 1000 * 1000,
     /* A connection that holds less is never refused for lack of memory. */
     MODEST_BYTES = 16 * 1024,
-    SPARE_BODY_MOST_BYTES = 2 * 1024 * 1024,
 };
 
 enum state {
@@ -47,6 +46,8 @@ struct connection {
     int unsent_in_kernel;
     size_t held_bytes;    /* its share of the server's buffered_bytes */
     struct buffer unread; /* pipelined requests that wait for their turn */
+    struct slice input;   /* still to be parsed in this round; it may lie in `unread` */
+    bool is_in_round;
     struct task task;
     enum step step_from_away;
     struct request_parser parser;
@@ -118,12 +119,6 @@ static void settle(struct connection *connection) {
     }
 }
 
-static void swap_buffers(struct buffer *a, struct buffer *b) {
-    struct buffer first = *a;
-    *a = *b;
-    *b = first;
-}
-
 static void await_request(struct connection *connection, int64_t now_us) {
     connection->state = STATE_READING;
     connection->is_in_request = false;
@@ -133,13 +128,10 @@ static void await_request(struct connection *connection, int64_t now_us) {
 
 static void end_exchange(struct connection *connection) {
     struct exchange *exchange = &connection->exchange;
-    struct buffer *spare = &connection->worker->spare_body;
-    bool is_cut_short = connection->parser.phase != PHASE_DONE || connection->unread.size > 0;
+    bool is_cut_short = connection->parser.phase != PHASE_DONE || connection->input.size > 0 ||
+                        connection->unread.size > 0;
     bool keeps_alive = exchange->request.keeps_alive;
-    size_t capacity = exchange->reply.body.capacity;
-    if (capacity > spare->capacity && capacity <= SPARE_BODY_MOST_BYTES) {
-        swap_buffers(&exchange->reply.body, spare);
-    }
+    worker_take_back_body(connection->worker, &exchange->reply.body);
     exchange_reset(exchange);
     request_parser_next(&connection->parser);
     set_held_bytes(connection, connection->unread.size);
@@ -194,7 +186,9 @@ static void begin_sending(struct connection *connection) {
     reply_frame(&exchange->reply, &exchange->request, slice_of(worker->date));
     connection->state = STATE_SENDING;
     connection->deadline_us = now_us + client_timeout_us(connection);
-    send_more(connection);
+    if (!worker->round.holds_back_sends) {
+        send_more(connection);
+    }
 }
 
 static void come_back(void *context, struct desk *desk) {
@@ -283,10 +277,7 @@ static void invite_body(struct connection *connection) {
 static void dispatch(struct connection *connection) {
     struct exchange *exchange = &connection->exchange;
     struct worker *worker = connection->worker;
-    if (exchange->request.method == HTTP_GET || exchange->request.method == HTTP_HEAD) {
-        swap_buffers(&exchange->reply.body, &worker->spare_body);
-        exchange->reply.body.size = 0;
-    }
+    worker_lend_body(worker, &exchange->reply.body);
     exchange->started_us = clock_steady_us();
     take_step(connection, exchange_start(exchange, &worker->desk));
 }
@@ -314,7 +305,8 @@ static void parse_some(struct connection *connection, struct slice *bytes) {
 }
 
 static struct slice receive(struct connection *connection) {
-    char *input = connection->worker->input;
+    struct round *round = &connection->worker->round;
+    char *input = round->input + round->input_size;
     ssize_t size = recv(connection->socket, input, WORKER_READ_BYTES, 0);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
         connection->state = STATE_CLOSED;
@@ -322,29 +314,70 @@ static struct slice receive(struct connection *connection) {
     return (struct slice){input, size > 0 ? (size_t)size : 0};
 }
 
+static void parse_input(struct connection *connection) {
+    for (int turn = 0; turn < REQUESTS_PER_TURN && connection->state == STATE_READING &&
+                       connection->input.size > 0;
+         turn++) {
+        parse_some(connection, &connection->input);
+    }
+}
+
+static void leave_round(struct connection *connection) {
+    struct buffer *unread = &connection->unread;
+    if (connection->input.size == 0 || connection->state == STATE_LINGERING) {
+        buffer_free(unread);
+    } else if (unread->size > 0) {
+        buffer_drop_front(unread, unread->size - connection->input.size);
+    } else {
+        buffer_append(unread, connection->input);
+    }
+    connection->input = (struct slice){0};
+    connection->is_in_round = false;
+    settle(connection);
+}
+
+void connections_serve_round(struct worker *worker) {
+    struct round *round = &worker->round;
+    round->holds_back_sends = true;
+    for (size_t at = 0; at < round->count; at++) {
+        parse_input(round->connections[at]);
+    }
+    round->holds_back_sends = false;
+    for (size_t at = 0; at < round->count; at++) {
+        struct connection *connection = round->connections[at];
+        if (connection->state == STATE_SENDING) {
+            send_more(connection);
+        }
+        parse_input(connection); /* requests that were pipelined behind the first */
+        leave_round(connection);
+    }
+    round->count = 0;
+    round->input_size = 0;
+}
+
 /* While a request is in hand nothing more is read, so a client that has half-closed still gets
  * its reply. */
 static void on_readable(evutil_socket_t socket, short what, void *context) {
     (void)socket, (void)what;
     struct connection *connection = context;
+    struct round *round = &connection->worker->round;
     if (connection->state == STATE_AWAY || connection->state == STATE_SENDING) {
         listen_for_input(connection, false);
         return;
     }
-    struct buffer *unread = &connection->unread;
-    struct slice bytes = unread->size > 0 ? buffer_slice(unread) : receive(connection);
-    for (int turn = 0;
-         turn < REQUESTS_PER_TURN && connection->state == STATE_READING && bytes.size > 0; turn++) {
-        parse_some(connection, &bytes);
+    if (connection->is_in_round) {
+        return;
     }
-    if (bytes.size == 0 || connection->state == STATE_LINGERING) {
-        buffer_free(unread);
-    } else if (unread->size > 0) {
-        buffer_drop_front(unread, unread->size - bytes.size);
-    } else {
-        buffer_append(unread, bytes);
+    bool has_unread = connection->unread.size > 0;
+    connection->input = has_unread ? buffer_slice(&connection->unread) : receive(connection);
+    connection->is_in_round = true;
+    round->input_size += has_unread ? 0 : connection->input.size;
+    round->connections[round->count++] = connection;
+    if (round->count == ROUND_MOST_CONNECTIONS || round->input_size > WORKER_READ_BYTES) {
+        connections_serve_round(connection->worker);
+    } else if (round->count == 1) {
+        event_active(round->event, 0, 0);
     }
-    settle(connection);
 }
 
 static void on_writable(evutil_socket_t socket, short what, void *context) {
@@ -398,7 +431,8 @@ static void check(struct connection *connection, int64_t now_us) {
     }
     bool is_dismissed = worker->is_stopping &&
                         (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
-    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
+    if (connection->state == STATE_AWAY || connection->is_in_round ||
+        (now_us < connection->deadline_us && !is_dismissed)) {
         return;
     }
     struct error error;

@@ -7,5 +7,8 @@
 /* Hands an accepted socket to a worker, from any thread. One that `is_surplus` gets a 503. */
 void connection_open(struct worker *worker, int socket, bool is_surplus);
 
+/* Answers the connections of the worker's round. */
+void connections_serve_round(struct worker *worker);
+
 /* Ends the worker's connections that are past their deadline, or idle while it is stopping. */
 void connections_check(struct worker *worker);

@@ -11,6 +11,8 @@
 /* Deadlines are checked by one timer for all connections, which spares each request its own. */
 enum { TICK_US = 250 * 1000 };
 
+enum { SPARE_BODY_MOST_BYTES = 256 * 1024 };
+
 static void refresh_time(struct worker *worker) {
     time_t now = time(NULL);
     struct tm utc;
@@ -23,6 +25,11 @@ static void tick(evutil_socket_t unused, short what, void *context) {
     struct worker *worker = context;
     refresh_time(worker);
     connections_check(worker);
+}
+
+static void end_round(evutil_socket_t unused, short what, void *worker) {
+    (void)unused, (void)what;
+    connections_serve_round(worker);
 }
 
 static void open_mailbox(evutil_socket_t doorbell, short what, void *context) {
@@ -72,11 +79,27 @@ struct worker *worker_start(struct server *server, size_t number, struct error *
     worker->doorbell_event =
         event_new(events, doorbell, EV_READ | EV_PERSIST, open_mailbox, worker);
     worker->tick = event_new(events, -1, EV_PERSIST, tick, worker);
+    worker->round.event = event_new(events, -1, 0, end_round, worker);
     event_add(worker->doorbell_event, NULL);
     event_add(worker->tick, &(struct timeval){.tv_usec = TICK_US});
     refresh_time(worker);
     worker->thread = thread_start("zgeo-worker", run_loop, worker);
     return worker;
+}
+
+void worker_lend_body(struct worker *worker, struct buffer *body) {
+    if (!body->data && worker->spare_count > 0) {
+        *body = worker->spare_bodies[--worker->spare_count];
+        body->size = 0;
+    }
+}
+
+void worker_take_back_body(struct worker *worker, struct buffer *body) {
+    if (body->data && body->capacity <= SPARE_BODY_MOST_BYTES &&
+        worker->spare_count < COUNT_OF(worker->spare_bodies)) {
+        worker->spare_bodies[worker->spare_count++] = *body;
+        *body = (struct buffer){0};
+    }
 }
 
 void worker_note_closed(struct worker *worker) {
@@ -105,10 +128,13 @@ void worker_wait(struct worker *worker) {
 
 void worker_free(struct worker *worker) {
     event_free(worker->tick);
+    event_free(worker->round.event);
     event_free(worker->doorbell_event);
     event_base_free(worker->events);
     close(worker->doorbell);
     desk_close(&worker->desk);
-    buffer_free(&worker->spare_body);
+    while (worker->spare_count > 0) {
+        buffer_free(&worker->spare_bodies[--worker->spare_count]);
+    }
     free(worker);
 }

@@ -7,7 +7,19 @@
 #include "server/run/task.h"
 #include "server/server.h"
 
-enum { WORKER_READ_BYTES = 64 * 1024 };
+enum { WORKER_READ_BYTES = 64 * 1024, ROUND_MOST_CONNECTIONS = 32 };
+
+/* Connections that turn readable together are served together: first every read, then every
+ * answer, then every send. A system call leaves the caches and the TLB cold, so the answers come
+ * cheaper with none between them. Nothing waits for a round to fill. */
+struct round {
+    struct connection *connections[ROUND_MOST_CONNECTIONS];
+    size_t count;
+    bool holds_back_sends;
+    struct event *event; /* runs after the loop's other callbacks */
+    size_t input_size;
+    char input[2 * WORKER_READ_BYTES];
+};
 
 struct worker {
     struct server *server;
@@ -15,9 +27,10 @@ struct worker {
     struct event_base *events;
     struct desk desk;
     LIST_HEAD(connections, connection) connections;
-    struct buffer spare_body; /* lent to one reply after another, so it stays in the cache */
-    char date[32];            /* for the Date header, fresh as of the last tick */
-    char input[WORKER_READ_BYTES];
+    struct round round;
+    struct buffer spare_bodies[ROUND_MOST_CONNECTIONS]; /* lent to replies, so few are allocated */
+    size_t spare_count;
+    char date[32]; /* for the Date header, fresh as of the last tick */
 
     pthread_t thread;
     struct event *tick;
@@ -44,6 +57,10 @@ void worker_free(struct worker *worker);
 
 /* From any thread. */
 void worker_post(struct worker *worker, struct task *task);
+
+/* For connections: room for a reply's body, if it has none, and its return. */
+void worker_lend_body(struct worker *worker, struct buffer *body);
+void worker_take_back_body(struct worker *worker, struct buffer *body);
 
 /* For connections, when one has closed. */
 void worker_note_closed(struct worker *worker);
