@@ -61,7 +61,8 @@ export class Chart {
     constructor(onPick) {
         const pick = (/** @type {L.LatLng} */ at) => onPick(this.#rounded(at));
         this.map.on("click", (/** @type {L.LeafletMouseEvent} */ event) => pick(event.latlng));
-        this.map.on("move", () => this.#marks.repaint());
+        this.map.on("move moveend", () => this.#marks.repaint());
+        // The lights cost more, so they stretch with the map until the next survey is in.
         this.map.on("moveend", () => this.#resurvey());
         byId("map").addEventListener("keydown", (event) => {
             if (event.key === "Enter" && event.target === event.currentTarget) {

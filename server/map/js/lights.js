@@ -10,7 +10,9 @@ import {nameField, nameOf} from "./words.js";
  */
 
 const MOST_SPARKS_PER_CELL = 64;
-const GLOW_SQUARE_PX = 6;
+const GLOW_SQUARE_PX = 5;
+/** With fewer, a halo is square. */
+const GLOW_BLURS = 4;
 const SPARK_COLOURS = palette(["#c85c1c70", "#e67e26b8", "#ffab45f0", "#ffdf9e", "#fffdf5"]);
 const GLOW_COLOURS = palette(["#2038a000", "#38409c30", "#84486c48", "#e0702c68", "#ffb060a0"]);
 
@@ -129,9 +131,10 @@ function eachSpark({x, y, turns, width: frameWidth}, cells, visit) {
  * @param {Field} glow
  */
 function paintGlow(frame, glow) {
-    const full = Math.max(glow.peak() / 2, 3);
-    glow.blur();
-    glow.blur();
+    const full = Math.max(glow.peak() / 2, 2.5);
+    for (let pass = 0; pass < GLOW_BLURS; pass++) {
+        glow.blur();
+    }
     glow.paint(frame.context, GLOW_COLOURS, full / 60, full);
 }
 

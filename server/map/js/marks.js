@@ -11,8 +11,8 @@ import {nameOf} from "./words.js";
 
 const CYAN = "#5ee0f0";
 /** Dims the lights inside the circle, so that the hits stand out. */
-const SHADE = "#06202c90";
-const STEP_COLOURS = ["#f472b6", "#4ade80", "#a78bfa", "#60a5fa", "#facc15", "#fb7185"];
+const SHADE = "#08183070";
+const STEP_COLOURS = ["#f472b6", "#4ade80", "#a78bfa", "#60a5fa", "#facc15", "#e2e8f0"];
 const MOST_LABELS = 40;
 
 /** @param {number} index of a step in its plan */

@@ -21,7 +21,7 @@ import {metresOf} from "./words.js";
 /** @param {string} text */
 function centreOf(text) {
     const parts = text.split(/[\s,]+/);
-    if (parts.length !== 2) {
+    if (parts.length !== 2 || !parts.every((part) => Number.isFinite(Number(part)))) {
         throw new Error("Write the centre as latitude, longitude: for example 48.86, 2.29.");
     }
     return {lat: parts[0], lon: parts[1]};

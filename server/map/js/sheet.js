@@ -91,7 +91,6 @@ export class Sheet {
         this.isZooming = false;
         map.on("zoomanim", () => this.isZooming = true);
         map.on("zoomend", () => this.isZooming = false);
-        map.on("moveend", () => this.repaint());
     }
 
     /** Paints once before the next frame, however often it is called. */
@@ -106,7 +105,7 @@ export class Sheet {
         this.isDue = false;
         const area = areaAround(this.map, this.margin);
         if (this.isZooming || area.size.x * area.size.y === 0) {
-            return; // a moveend follows
+            return; // the end of the move brings another repaint
         }
         const sharpness = Math.min(devicePixelRatio, 2);
         this.context.canvas.width = area.size.x * sharpness;
