@@ -69,6 +69,22 @@ bool directory_has(int directory, const char *name) {
     return faccessat(directory, name, F_OK, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
+bool directory_reserve(int directory, const char *name, off_t bytes, struct error *error) {
+    struct stat status;
+    if (fstatat(directory, name, &status, 0) == 0 && status.st_blocks * S_BLKSIZE >= bytes) {
+        return true;
+    }
+    int file = openat(directory, name, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    if (file < 0) {
+        return true; /* whoever opens it next has more to say */
+    }
+    bool has_room = fallocate(file, FALLOC_FL_KEEP_SIZE, 0, bytes) == 0 ||
+                    (errno != ENOSPC && errno != EDQUOT) ||
+                    FAIL_ERRNO(error, "cannot make room for %s", name);
+    close(file);
+    return has_room;
+}
+
 bool directory_publish_draft(int directory, struct error *error) {
     if (renameat(directory, DRAFT_FILE_NAME, directory, STORE_FILE_NAME) != 0 ||
         fsync(directory) != 0) {

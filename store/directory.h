@@ -1,6 +1,8 @@
 /* Files in a data directory, made so that a crash leaves them whole or absent. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "base/error.h"
 
 /* The name under which a data file is written before it counts. */
@@ -11,6 +13,10 @@
 int directory_open(const char *path, bool is_for_writing, struct error *error);
 
 bool directory_has(int directory, const char *name);
+
+/* Gives a file its disk blocks in advance, and creates it if need be. Without them, writing to it
+ * through a map raises SIGBUS on a full disk. It fails only for lack of room. */
+bool directory_reserve(int directory, const char *name, off_t bytes, struct error *error);
 
 /* Gives the draft, which must be on disk, the data file's name. */
 bool directory_publish_draft(int directory, struct error *error);

@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "store/catalog.h"
 #include "store/directory.h"
+#include "store/guard.h"
 #include "store/key_order.h"
 #include "store/truncation.h"
 
@@ -18,7 +19,10 @@
 #define MAP_MOST_BYTES ((size_t)1 << (sizeof(size_t) > 4 ? 44 : 31))
 #define MAP_LEAST_BYTES ((size_t)1 << 26)
 
-enum { MAX_READERS = 1024 };
+#define LOCK_FILE_NAME "lock.mdb"
+
+/* The lock file has a cache line for each reader, and a few for its header. */
+enum { MAX_READERS = 1024, LOCK_FILE_BYTES = (MAX_READERS + 4) * 64 };
 
 static int open_with_map(MDB_env **environment, const char *path, unsigned flags,
                          size_t map_bytes) {
@@ -51,6 +55,13 @@ static bool open_environment(struct store *store, const char *path, unsigned fla
     if (status == MDB_INVALID || status == MDB_VERSION_MISMATCH) {
         return fail_foreign(error);
     }
+    if (status == EACCES) {
+        return FAIL(
+            error, ERROR_INTERNAL,
+            "permission denied; this user must be able to %s the file and to write " LOCK_FILE_NAME
+            " beside it",
+            flags & MDB_RDONLY ? "read" : "write");
+    }
     return status == MDB_SUCCESS ||
            FAIL(error, ERROR_INTERNAL, "cannot open the file: %s", mdb_strerror(status));
 }
@@ -66,7 +77,7 @@ static bool open_table(struct txn *txn, enum table table, unsigned flags) {
 static bool write_empty_tables(struct store *store, struct error *error) {
     struct txn txn = {0};
     txn_begin(&txn, store, true);
-    for (int table = 0; table < TABLE_COUNT; table++) {
+    for (enum table table = 0; table < TABLE_COUNT; table++) {
         if (!open_table(&txn, table, MDB_CREATE)) {
             txn_fail_damaged(&txn, table);
         }
@@ -100,7 +111,7 @@ static bool ensure_file(struct store *store, enum store_access access, struct er
         directory_has(store->directory_file, STORE_FILE_NAME)) {
         return FAIL_ERRNO(error, "cannot open the file");
     }
-    if (directory_has(store->directory_file, "lock.mdb")) {
+    if (directory_has(store->directory_file, LOCK_FILE_NAME)) {
         return FAIL(error, ERROR_CORRUPT,
                     "the file is missing from a directory that had one; restore a backup, or "
                     "remove lock.mdb too to start empty");
@@ -120,7 +131,7 @@ static bool read_format(struct txn *txn, struct error *error) {
                     ", which is newer than this zgeo reads (%d); upgrade zgeo",
                     version, FORMAT_VERSION);
     }
-    for (int table = 0; table < TABLE_META; table++) {
+    for (enum table table = 0; table < TABLE_META; table++) {
         if (!open_table(txn, table, 0)) {
             return FAIL(error, ERROR_CORRUPT, "the %s table is missing", TABLE_NAMES[table]);
         }
@@ -128,14 +139,39 @@ static bool read_format(struct txn *txn, struct error *error) {
     return true;
 }
 
-static bool open_tables(struct store *store, struct error *error) {
-    struct txn txn = {0};
-    txn_begin(&txn, store, false);
-    if (!txn.has_failed && !read_format(&txn, error)) {
-        txn_fail(&txn, error);
+static bool open_tables(struct store *store, struct txn *txn, struct error *error) {
+    txn_begin(txn, store, false);
+    if (!txn->has_failed && !read_format(txn, error)) {
+        txn_fail(txn, error);
     }
-    txn.is_writing = true; /* only a commit, even a reader's, keeps the tables open */
-    return txn_end(&txn, error);
+    txn->is_writing = true; /* only a commit, even a reader's, keeps the tables open */
+    return txn_end(txn, error);
+}
+
+struct opening {
+    struct store *store;
+    unsigned flags;
+    struct txn txn;
+    struct error *error;
+};
+
+static bool attempt_opening(void *context) {
+    struct opening *opening = context;
+    struct store *store = opening->store;
+    return open_environment(store, store->directory, opening->flags, opening->error) &&
+           truncation_check(store->environment, opening->error) &&
+           open_tables(store, &opening->txn, opening->error);
+}
+
+static bool open_file(struct store *store, enum store_access access, struct error *error) {
+    struct opening opening = {store, access == STORE_READ ? MDB_RDONLY : 0, .error = error};
+    bool has_crashed;
+    bool is_open = guard_run(attempt_opening, &opening, &has_crashed);
+    if (has_crashed) {
+        txn_end(&opening.txn, error);
+        return fail_foreign(error);
+    }
+    return is_open;
 }
 
 struct store *store_open(const char *directory, enum store_access access, struct error *error) {
@@ -147,8 +183,8 @@ struct store *store_open(const char *directory, enum store_access access, struct
     store->directory = memory_copy_text(directory, strlen(directory));
     store->directory_file = directory_file;
     if (!ensure_file(store, access, error) ||
-        !open_environment(store, directory, access == STORE_READ ? MDB_RDONLY : 0, error) ||
-        !truncation_check(store->environment, error) || !open_tables(store, error)) {
+        !directory_reserve(directory_file, LOCK_FILE_NAME, LOCK_FILE_BYTES, error) ||
+        !open_file(store, access, error)) {
         error_prefix(error, "%s/" STORE_FILE_NAME ": ", directory);
         store_close(store);
         return NULL;

@@ -1,57 +1,47 @@
 #include "store/truncation.h"
 
-#include <setjmp.h>
-#include <signal.h>
 #include <sys/stat.h>
 
+#include "store/guard.h"
 #include "store/txn.h"
 
 enum { FREE_LIST_TABLE = 0 };
 
-static sigjmp_buf page_was_missing;
-
-static void leave_missing_page(int signal_number) {
-    (void)signal_number;
-    siglongjmp(page_was_missing, 1);
-}
+/* The pages that the header counts and the file lacks. */
+struct missing_pages {
+    size_t first;
+    size_t end;
+    MDB_cursor *free_list;
+};
 
 /* Each value in LMDB's free list is a count followed by that many page numbers. */
-static size_t count_free_pages(MDB_cursor *free_list, size_t first_page, size_t end_page) {
+static bool are_on_free_list(void *context) {
+    const struct missing_pages *missing = context;
     size_t count = 0;
     MDB_val key;
     MDB_val pages;
-    while (mdb_cursor_get(free_list, &key, &pages, MDB_NEXT) == MDB_SUCCESS) {
+    while (mdb_cursor_get(missing->free_list, &key, &pages, MDB_NEXT) == MDB_SUCCESS) {
         size_t listed = 0;
         memcpy(&listed, pages.mv_data, pages.mv_size < sizeof listed ? 0 : sizeof listed);
         for (size_t at = 1; at <= listed && at < pages.mv_size / sizeof listed; at++) {
             size_t page;
             memcpy(&page, (const char *)pages.mv_data + at * sizeof page, sizeof page);
-            count += page >= first_page && page < end_page;
+            count += page >= missing->first && page < missing->end;
         }
     }
-    return count;
-}
-
-/* The free list may itself lie in the missing part. */
-static bool survives_count(MDB_cursor *free_list, size_t first_page, size_t end_page) {
-    if (sigsetjmp(page_was_missing, true) != 0) {
-        return false;
-    }
-    return count_free_pages(free_list, first_page, end_page) == end_page - first_page;
+    return count == missing->end - missing->first;
 }
 
 /* A healthy file is short when its last pages were taken and freed again in one transaction, since
  * such pages are never written. */
 static bool are_all_free(MDB_env *environment, size_t first_page, size_t end_page) {
-    struct sigaction former;
+    struct missing_pages missing = {first_page, end_page, NULL};
     MDB_txn *txn = NULL;
-    MDB_cursor *free_list = NULL;
-    sigaction(SIGBUS, &(struct sigaction){.sa_handler = leave_missing_page}, &former);
+    bool list_is_missing_too;
     bool are_free = mdb_txn_begin(environment, NULL, MDB_RDONLY, &txn) == MDB_SUCCESS &&
-                    mdb_cursor_open(txn, FREE_LIST_TABLE, &free_list) == MDB_SUCCESS &&
-                    survives_count(free_list, first_page, end_page);
-    sigaction(SIGBUS, &former, NULL);
-    mdb_cursor_close(free_list);
+                    mdb_cursor_open(txn, FREE_LIST_TABLE, &missing.free_list) == MDB_SUCCESS &&
+                    guard_run(are_on_free_list, &missing, &list_is_missing_too);
+    mdb_cursor_close(missing.free_list);
     mdb_txn_abort(txn);
     return are_free;
 }
