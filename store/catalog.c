@@ -67,9 +67,14 @@ void catalog_delete(struct txn *txn, struct slice name) {
     txn_delete(txn, TABLE_META, key_of_name(&key, name));
 }
 
-uint32_t catalog_take_number(struct txn *txn) {
+uint64_t catalog_last_number(struct txn *txn) {
     uint64_t last = 0;
     txn_get_u64(txn, TABLE_META, LAST_NUMBER_KEY, &last);
+    return last;
+}
+
+uint32_t catalog_take_number(struct txn *txn) {
+    uint64_t last = catalog_last_number(txn);
     if (last >= COLLECTION_NUMBER_MAX) {
         struct error error;
         error_set(&error, ERROR_STORAGE_FULL, "the store has used all its collection numbers");

@@ -14,6 +14,9 @@ bool catalog_next(struct txn *txn, struct slice after_name, struct collection *c
 void catalog_put(struct txn *txn, const struct collection *collection);
 void catalog_delete(struct txn *txn, struct slice name);
 
+/* The highest number that was ever used. */
+uint64_t catalog_last_number(struct txn *txn);
+
 /* A number above all that were ever used, so that its keys can be appended. */
 uint32_t catalog_take_number(struct txn *txn);
 

@@ -55,7 +55,7 @@ static void check_point(struct checking *checking, const struct row *row) {
     if (z_of_point(z_to_point(row->z)) != row->z) {
         complain_of_point(checking, row, "has a key that no coordinate gives");
     }
-    if (row->properties.size > 0 && !checking->check->are_properties_valid(row->properties)) {
+    if (row->properties.size > 0 && !checking->check->is_compact_json(row->properties)) {
         complain_of_point(checking, row, "has damaged properties");
     }
     if (!expect_row(checking, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
@@ -152,13 +152,25 @@ static uint64_t claim_rows(struct checking *checking, enum table table, uint32_t
     return count;
 }
 
+static void check_catalog_entry(struct checking *checking) {
+    struct slice fields = checking->collection.indexed_fields;
+    if (checking->collection.number > catalog_last_number(&checking->txn)) {
+        complain(checking, "the meta table would give its number to another collection too");
+    }
+    if (fields.size > 0 &&
+        !(json_view_is_array(fields) && checking->check->is_compact_json(fields))) {
+        complain(checking, "the meta table has a damaged list of indexed fields");
+    }
+}
+
 static void check_collection(struct checking *checking) {
     const struct collection *collection = &checking->collection;
     uint64_t *expected = checking->expected_rows;
     memset(expected, 0, sizeof checking->expected_rows);
+    check_catalog_entry(checking);
     check_points(checking);
     expected[TABLE_TERMS] += check_term_counts(checking);
-    for (int table = 0; table < TABLE_META; table++) {
+    for (enum table table = 0; table < TABLE_META; table++) {
         uint64_t count = claim_rows(checking, table, collection->number);
         if (count != expected[table]) {
             complain(checking,
@@ -178,11 +190,11 @@ static void check_for_strays(struct checking *checking) {
     struct txn *txn = &checking->txn;
     checking->collection = (struct collection){0};
     for (uint32_t number = 0; catalog_next_discarded(txn, number, &number); number++) {
-        for (int table = 0; table < TABLE_META; table++) {
+        for (enum table table = 0; table < TABLE_META; table++) {
             claim_rows(checking, table, number);
         }
     }
-    for (int table = 0; table < TABLE_META && !txn->has_failed; table++) {
+    for (enum table table = 0; table < TABLE_META && !txn->has_failed; table++) {
         MDB_stat statistics;
         if (txn_check(txn, mdb_stat(txn->handle, txn->store->tables[table], &statistics)) &&
             statistics.ms_entries != checking->owned_rows[table]) {

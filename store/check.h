@@ -6,7 +6,7 @@
 
 struct check {
     /* Set by the caller. The store itself knows no JSON parser. */
-    bool (*are_properties_valid)(struct slice properties);
+    bool (*is_compact_json)(struct slice text);
     void (*report)(void *context, const char *problem);
     void *context;
 

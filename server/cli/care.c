@@ -3,19 +3,17 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "index/json_view.h"
 #include "proto/json_text.h"
 #include "server/cli/terminal.h"
 #include "store/check.h"
 
 enum { PROBLEMS_SHOWN = 50 };
 
-static bool is_compact_object(struct slice properties) {
+static bool is_compact_json(struct slice text) {
     struct buffer compact = {0};
     struct error ignored;
-    bool is_valid = json_view_is_object(properties) &&
-                    json_text_compact(&compact, properties, TEXT_START, &ignored) &&
-                    slice_equal(buffer_slice(&compact), properties);
+    bool is_valid = json_text_compact(&compact, text, TEXT_START, &ignored) &&
+                    slice_equal(buffer_slice(&compact), text);
     buffer_free(&compact);
     return is_valid;
 }
@@ -43,7 +41,7 @@ static void expect_crashes(void) {
 }
 
 enum exit_status command_check(const struct invocation *invocation) {
-    struct check check = {is_compact_object, show_problem, .context = &check};
+    struct check check = {is_compact_json, show_problem, .context = &check};
     struct error error;
     expect_crashes();
     struct store *store = store_open(invocation->settings.data, STORE_READ, &error);

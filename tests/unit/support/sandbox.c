@@ -50,8 +50,12 @@ static void fail_on_problem(void *context, const char *problem) {
     ck_abort_msg("%s", problem);
 }
 
+static bool is_container(struct slice text) {
+    return json_view_is_object(text) || json_view_is_array(text);
+}
+
 void sandbox_check(struct sandbox *sandbox) {
-    struct check check = {.are_properties_valid = json_view_is_object, .report = fail_on_problem};
+    struct check check = {.is_compact_json = is_container, .report = fail_on_problem};
     struct error error;
     EXPECT(store_check(sandbox->store, &check, &error), "%s", error.message);
 }
