@@ -141,7 +141,7 @@ bool store_tidy(struct store *store, bool *has_more, struct error *error) {
     *has_more = catalog_next_discarded(&txn, 0, &number);
     if (*has_more) {
         size_t left = TIDY_MOST_ROWS;
-        for (int table = 0; table < TABLE_META; table++) {
+        for (enum table table = 0; table < TABLE_META; table++) {
             left -= delete_rows(&txn, table, number, left);
         }
         if (left > 0) {

@@ -159,7 +159,8 @@ static void note_columns(struct import_job *job, const struct layout *layout) {
 
 bool layout_find(struct import_job *job, struct text text, enum import_format format,
                  struct layout *layout, struct error *error) {
-    *layout = (struct layout){.dialect = {job->options->separator}, .data = text, .data_line = 1};
+    *layout =
+        (struct layout){.dialect.separator = job->options->separator, .data = text, .data_line = 1};
     if (format == FORMAT_TSV && !layout->dialect.separator) {
         layout->dialect.separator = '\t';
     }
