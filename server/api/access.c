@@ -1,7 +1,10 @@
 #include "server/api/access.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "server/api/tokens.h"
@@ -9,6 +12,8 @@
 struct access {
     const struct settings *settings;
     bool checks_host;
+    struct buffer read_token_path; /* empty for none */
+    struct buffer write_token_path;
     bool has_read_tokens;
     bool has_write_tokens;
     pthread_rwlock_t lock; /* for the tokens */
@@ -25,8 +30,8 @@ static void swap_tokens(struct tokens *a, struct tokens *b) {
 bool access_reload(struct access *access, struct error *error) {
     struct tokens read = {0};
     struct tokens write = {0};
-    bool is_loaded = tokens_load(&read, access->settings->read_token_file, error) &&
-                     tokens_load(&write, access->settings->write_token_file, error);
+    bool is_loaded = tokens_load(&read, buffer_text(&access->read_token_path), error) &&
+                     tokens_load(&write, buffer_text(&access->write_token_path), error);
     if (is_loaded) {
         pthread_rwlock_wrlock(&access->lock);
         swap_tokens(&access->read_tokens, &read);
@@ -38,12 +43,29 @@ bool access_reload(struct access *access, struct error *error) {
     return is_loaded;
 }
 
+/* The file of the setting, or else the credential of that name if systemd has passed one. */
+static struct buffer find_token_file(const char *setting, const char *credential) {
+    const char *credentials = getenv("CREDENTIALS_DIRECTORY");
+    struct buffer path = {0};
+    if (setting[0] || !credentials) {
+        buffer_append_text(&path, setting);
+        return path;
+    }
+    buffer_printf(&path, "%s/%s", credentials, credential);
+    if (faccessat(AT_FDCWD, path.data, F_OK, 0) != 0 && errno == ENOENT) {
+        path.size = 0;
+    }
+    return path;
+}
+
 struct access *access_new(const struct settings *settings, bool is_local, struct error *error) {
     struct access *access = memory_new(1, sizeof *access);
     access->settings = settings;
     access->checks_host = is_local || settings->allowed_hosts[0];
-    access->has_read_tokens = settings->read_token_file[0];
-    access->has_write_tokens = settings->write_token_file[0];
+    access->read_token_path = find_token_file(settings->read_token_file, "zgeo.read-token");
+    access->write_token_path = find_token_file(settings->write_token_file, "zgeo.write-token");
+    access->has_read_tokens = access->read_token_path.size > 0;
+    access->has_write_tokens = access->write_token_path.size > 0;
     pthread_rwlock_init(&access->lock, NULL);
     bool is_safe = is_local || access->has_write_tokens || settings->allows_open_writes ||
                    FAIL(error, ERROR_BAD_PARAMETER,
@@ -61,6 +83,8 @@ void access_free(struct access *access) {
     if (access) {
         tokens_free(&access->read_tokens);
         tokens_free(&access->write_tokens);
+        buffer_free(&access->read_token_path);
+        buffer_free(&access->write_token_path);
         free(access);
     }
 }

@@ -32,6 +32,9 @@ static bool keep_tokens(struct tokens *tokens, const char *path, struct slice te
     text = json_text_without_bom(text);
     for (size_t line = 1; text.size > 0; line++) {
         struct slice token = slice_trim(slice_cut(&text, '\n'));
+        if (slice_starts_with(token, SLICE("#"))) {
+            continue;
+        }
         if (!is_sendable(token)) {
             return FAIL(error, ERROR_BAD_PARAMETER,
                         "%s, line %zu: a token is up to %d printable ASCII characters", path, line,
@@ -43,7 +46,7 @@ static bool keep_tokens(struct tokens *tokens, const char *path, struct slice te
         }
     }
     return tokens_exist(tokens) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "the token file %s is empty", path);
+           FAIL(error, ERROR_BAD_PARAMETER, "the token file %s holds no token", path);
 }
 
 bool tokens_load(struct tokens *tokens, const char *path, struct error *error) {

@@ -1,4 +1,5 @@
-/* Secrets from a file, one a line, so that an old and a new one can overlap. */
+/* Secrets from a file, one a line, so that an old and a new one can overlap. A line that starts
+ * with # is a comment. */
 #pragma once
 
 #include "base/buffer.h"
