@@ -30,7 +30,8 @@ void error_set_from_errno(struct error *error, const char *format, ...) {
     append(error, ": ");
     append(error, strerror_r(cause, scratch, sizeof scratch));
     bool is_full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
-    error->code = is_full ? ERROR_STORAGE_FULL : ERROR_INTERNAL;
+    bool will_pass = cause == EMFILE || cause == ENFILE;
+    error->code = is_full ? ERROR_STORAGE_FULL : will_pass ? ERROR_UNAVAILABLE : ERROR_INTERNAL;
 }
 
 void error_prefix(struct error *error, const char *format, ...) {

@@ -36,8 +36,8 @@ struct error {
 void error_set(struct error *error, enum error_code code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* Appends the text of errno. A full disk or quota is ERROR_STORAGE_FULL, the rest ERROR_INTERNAL.
- */
+/* Appends the text of errno. A full disk or quota is ERROR_STORAGE_FULL, a lack of descriptors
+ * ERROR_UNAVAILABLE, and the rest ERROR_INTERNAL. */
 void error_set_from_errno(struct error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

@@ -243,8 +243,7 @@ static void take_step(struct connection *connection, enum step step) {
     }
 }
 
-/* Answers at once. If the request is not all read, there is no telling where the next one starts.
- */
+/* Answers at once. Unless the request is all read, nobody knows where the next one starts. */
 static void refuse(struct connection *connection, const struct error *error) {
     struct exchange *exchange = &connection->exchange;
     exchange->request.keeps_alive &= connection->parser.phase == PHASE_DONE;
@@ -304,10 +303,12 @@ static void parse_some(struct connection *connection, struct slice *bytes) {
     }
 }
 
+/* What is read beyond a request has to be kept, so only a large body is read in large pieces. */
 static struct slice receive(struct connection *connection) {
     struct round *round = &connection->worker->round;
     char *input = round->input + round->input_size;
-    ssize_t size = recv(connection->socket, input, WORKER_READ_BYTES, 0);
+    size_t most = connection->exchange.request.body.has_file ? WORKER_READ_BYTES : MODEST_BYTES;
+    ssize_t size = recv(connection->socket, input, most, 0);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
         connection->state = STATE_CLOSED;
     }

@@ -17,8 +17,6 @@
 enum {
     RETRY_US = 100 * 1000,
     COMPLAINT_INTERVAL_US = 60 * 1000 * 1000,
-    /* This many connections beyond the limit are told so; further ones wait in the kernel's queue.
-     */
     SURPLUS_MOST = 64,
     DESCRIPTORS_PER_WORKER = 4,
     DESCRIPTORS_FOR_FILES = 64,
@@ -53,9 +51,18 @@ bool listener_open(struct listener *listener, const char *address, struct error 
     return listener->socket_count > 0;
 }
 
+static bool is_full(const struct listener *listener) {
+    return atomic_load(&listener->workers[0]->server->connection_count) >=
+           listener->max_connections + listener->max_surplus;
+}
+
 static void resume_accepting(evutil_socket_t unused, short what, void *context) {
     (void)unused, (void)what;
     struct listener *listener = context;
+    if (is_full(listener)) {
+        event_add(listener->retry, &(struct timeval){.tv_usec = RETRY_US});
+        return;
+    }
     for (size_t at = 0; at < listener->socket_count; at++) {
         evconnlistener_enable(listener->acceptors[at]);
     }
@@ -88,35 +95,41 @@ static void on_accept(struct evconnlistener *acceptor, evutil_socket_t socket,
     uint64_t open_count = atomic_load(&worker->server->connection_count);
     setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     connection_open(worker, socket, open_count >= listener->max_connections);
-    if (open_count + 1 >= listener->max_connections + SURPLUS_MOST) {
+    if (is_full(listener)) {
         pause_accepting(listener, "max-connections is reached");
     }
 }
 
-/* Raises the soft limit on descriptors, and returns how many connections it leaves room for. */
-static uint64_t room_for_connections(size_t worker_count) {
+/* Returns the new limit. */
+static uint64_t raise_descriptor_limit(void) {
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) != 0) {
         return UINT64_MAX;
     }
-    if (setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-    }
+    bool is_raised =
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0;
+    return is_raised ? limit.rlim_max : limit.rlim_cur;
+}
+
+/* Connections must leave descriptors for the store and for spools. */
+static void set_connection_limits(struct listener *listener, uint64_t wanted) {
+    uint64_t descriptors = raise_descriptor_limit();
     uint64_t reserved =
-        DESCRIPTORS_FOR_FILES + SURPLUS_MOST + DESCRIPTORS_PER_WORKER * worker_count;
-    return limit.rlim_cur > 2 * reserved ? limit.rlim_cur - reserved : limit.rlim_cur / 2;
+        DESCRIPTORS_FOR_FILES + SURPLUS_MOST + DESCRIPTORS_PER_WORKER * listener->worker_count;
+    bool is_scarce = descriptors < 2 * reserved;
+    uint64_t room = is_scarce ? descriptors / 2 : descriptors - reserved;
+    listener->max_surplus = is_scarce ? 1 : SURPLUS_MOST;
+    listener->max_connections = room < wanted ? room : wanted;
+    if (room < wanted) {
+        log_line(LOG_LEVEL_INFO, "the limit on open files allows %" PRIu64 " connections", room);
+    }
 }
 
 void listener_start(struct listener *listener, struct event_base *events,
                     struct worker *const *workers, size_t worker_count) {
     listener->workers = workers;
     listener->worker_count = worker_count;
-    listener->max_connections = workers[0]->server->settings->max_connections;
-    uint64_t room = room_for_connections(worker_count);
-    if (room < listener->max_connections) {
-        listener->max_connections = room;
-        log_line(LOG_LEVEL_INFO, "the limit on open files allows %" PRIu64 " connections", room);
-    }
+    set_connection_limits(listener, workers[0]->server->settings->max_connections);
     listener->retry = event_new(events, -1, 0, resume_accepting, listener);
     for (size_t at = 0; at < listener->socket_count; at++) {
         listener->acceptors[at] = evconnlistener_new(
