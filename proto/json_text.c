@@ -24,7 +24,7 @@ static bool validate(struct slice text, struct text_position start, struct error
     return true;
 }
 
-/* The size of the string that valid JSON `text` starts with, quotes included. */
+/* The size of the string that `text` starts with, quotes included. */
 static size_t string_size(struct slice text) {
     size_t at = 1;
     while (at < text.size && text.data[at] != '"') {
@@ -44,11 +44,8 @@ static void append_compact_string(struct buffer *out, struct slice string) {
     buffer_free(&text);
 }
 
-bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
-                       struct error *error) {
-    if (!validate(text, start, error)) {
-        return false;
-    }
+static bool append_compact(struct buffer *out, struct slice text, struct text_position start,
+                           struct error *error) {
     int depth = 0;
     while (text.size > 0) {
         char byte = text.data[0];
@@ -68,6 +65,15 @@ bool json_text_compact(struct buffer *out, struct slice text, struct text_positi
         text = slice_after(text, size);
     }
     return true;
+}
+
+/* The depth is checked first: jansson has a limit of its own, which is not the one to name. */
+bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
+                       struct error *error) {
+    size_t former_size = out->size;
+    bool is_valid = append_compact(out, text, start, error) && validate(text, start, error);
+    out->size = is_valid ? out->size : former_size;
+    return is_valid;
 }
 
 void json_text_append_string(struct buffer *out, struct slice text) {

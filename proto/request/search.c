@@ -10,8 +10,11 @@
 enum {
     NEAREST_DEFAULT_LIMIT = 10,
     DEFAULT_LIMIT = 1000,
-    /* jansson takes 70 bytes for each byte of a list of empty objects. */
+    /* jansson takes up to 70 bytes for each byte of a list of tiny values. These allow for the
+     * largest geometry, as triangles with heights. */
     BODY_MAX_OBJECTS = 100000,
+    BODY_MAX_ARRAYS = 2 * POLYGON_MAX_VERTICES,
+    BODY_MAX_VALUES = 4 * POLYGON_MAX_VERTICES,
 };
 
 void search_free(struct search *search) {
@@ -45,18 +48,21 @@ static bool set_pair(void *search, struct slice name, struct slice value, struct
     return parameter_set_text(search, name, value, error);
 }
 
-static bool check_object_count(struct slice body, struct error *error) {
+static bool check_count(struct slice body, char mark, size_t most, const char *what,
+                        struct error *error) {
     size_t count = 0;
-    for (size_t at = 0; at < body.size; at++) {
-        count += body.data[at] == '{';
+    for (size_t at = 0; body.size > most && at < body.size; at++) {
+        count += body.data[at] == mark;
     }
-    return count <= BODY_MAX_OBJECTS ||
-           FAIL(error, ERROR_TOO_LARGE, "the body has more than %d objects", BODY_MAX_OBJECTS);
+    return count <= most ||
+           FAIL(error, ERROR_TOO_LARGE, "the body has more than %zu %s", most, what);
 }
 
 static bool read_json_body(struct search *search, struct slice body, struct error *error) {
     search->compact_body.size = 0;
-    if (!check_object_count(body, error) ||
+    if (!check_count(body, '{', BODY_MAX_OBJECTS, "objects", error) ||
+        !check_count(body, '[', BODY_MAX_ARRAYS, "arrays", error) ||
+        !check_count(body, ',', BODY_MAX_VALUES, "values", error) ||
         !json_text_compact(&search->compact_body, body, TEXT_START, error)) {
         return false;
     }

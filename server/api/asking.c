@@ -6,10 +6,14 @@
 /* About half a millisecond. */
 enum { EVENT_LOOP_WORK = 30000 };
 
+/* Parsing takes many times a body's size, so larger ones go where only a few run at once. */
+enum { QUERY_POOL_MOST_BODY_BYTES = 1024 * 1024 };
+
 enum step asking_run(struct exchange *exchange, struct desk *desk, enum search_kind kind,
                      bool (*answer)(struct asking *asking)) {
     if (exchange_must_move(exchange, desk)) {
-        return STEP_QUERY_POOL;
+        bool is_huge = spool_size(&exchange->request.body) > QUERY_POOL_MOST_BODY_BYTES;
+        return is_huge ? STEP_BULK_POOL : STEP_QUERY_POOL;
     }
     struct asking asking;
     asking.exchange = exchange;
