@@ -1,0 +1,56 @@
+"""Long jobs on a daemon with one event loop leave it free for small queries."""
+import gzip
+
+from tests.blackbox import lmdb_file
+from tests.blackbox.probes import POINT, SLOW_QUERY, places_csv, readable, request_bytes
+from tests.blackbox.support import TestCase, read_reply
+
+SMALL_QUERIES = 20
+ATTEMPTS = 10
+
+
+class Fairness(TestCase):
+    def setUp(self):
+        super().setUp()
+        self.daemon = self.serve("--threads", 1)
+        self.ok(self.daemon.post("/v1/places/points", places_csv(20000)))
+
+    def ask_small_queries(self):
+        for _ in range(SMALL_QUERIES):
+            self.assertEqual(len(self.daemon.get("/v1/places/nearest", **POINT).ids), 10)
+
+    def overtake(self, request):
+        """The reply to a request that small queries, sent after it, have overtaken.
+
+        A job that held the loop could never be overtaken. One that does not may still finish while
+        a busy machine keeps this process waiting, so there are several attempts.
+        """
+        for _ in range(ATTEMPTS):
+            with self.daemon.connect() as sock:
+                sock.sendall(request)
+                self.ask_small_queries()
+                is_overtaken = not readable([sock], 0)
+                reply = read_reply(sock)
+            if is_overtaken:
+                return reply
+        self.fail("the small queries had to wait")
+
+    def test_a_whole_globe_query_with_an_unindexed_filter(self):
+        self.assertEqual(self.ok(self.overtake(request_bytes("GET", SLOW_QUERY))), {"count": 20000})
+        matchless = SLOW_QUERY.replace("count", "points").replace("!=other63", "<a")
+        self.assertEqual(self.overtake(request_bytes("GET", matchless + "&format=json")).ids, [])
+
+    def test_reading_a_large_upload(self):
+        """It arrives at once and fails in its last line, so parsing is all that takes time."""
+        body = gzip.compress(b'{"lat":1,"lon":2}\n' * 50000 + b'{"lat":91,"lon":200}\n')
+        reply = self.overtake(request_bytes("POST", "/v1/more/points", body=body))
+        self.assert_error(reply, 400, "50001")
+
+    def test_storing_a_large_upload(self):
+        with self.daemon.connect() as sock:
+            with lmdb_file.writing(self.data):
+                sock.sendall(request_bytes("POST", "/v1/places/points", body=places_csv(20000, 1)))
+                self.ask_small_queries()
+            while not readable([sock], 0):
+                self.ask_small_queries()
+            self.assertEqual(self.ok(read_reply(sock))["updated"], 20000)
