@@ -1,0 +1,45 @@
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+CONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),,$(PREFIX))/etc/zgeo
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+MANDIR ?= $(PREFIX)/share/man/man1
+DOCDIR ?= $(PREFIX)/share/doc/zgeo
+SERVICE_USER ?= zgeo
+
+UNITS := zgeo.service zgeo.socket zgeo-backup.service zgeo-backup.timer
+MANUALS := $(notdir $(wildcard docs/*.md))
+
+# $(call install_template,SOURCE,TARGET,MODE)
+install_template = sed -e 's|@BINDIR@|$(BINDIR)|g; s|@CONFDIR@|$(CONFDIR)|g' \
+	-e 's|@SERVICE_USER@|$(SERVICE_USER)|g' \
+	-e '/^@SANDBOX@$$/{r systemd/sandbox.conf' -e 'd;}' $(1) >"$(DESTDIR)$(2)" && \
+	chmod $(3) "$(DESTDIR)$(2)"
+
+# The installed file names the service's directory, so every command that reads it finds the store.
+print_settings = sed 's|^\#data = .*|data = /var/lib/zgeo|' conf/zgeo.conf
+SETTINGS_FILE = $(DESTDIR)$(CONFDIR)/zgeo.conf
+
+.PHONY: install uninstall
+install: $(BUILD)/zgeo
+	install -d $(foreach folder,BINDIR CONFDIR UNITDIR SYSUSERSDIR MANDIR DOCDIR,"$(DESTDIR)$($(folder))")
+	install -m 755 $(BUILD)/zgeo "$(DESTDIR)$(BINDIR)"
+	@$(call install_template,systemd/zgeo-admin.in,$(BINDIR)/zgeo-admin,755)
+	@for unit in $(UNITS); do \
+		$(call install_template,systemd/$$unit.in,$(UNITDIR)/$$unit,644) || exit; done
+	@$(call install_template,systemd/sysusers.conf.in,$(SYSUSERSDIR)/zgeo.conf,644)
+	install -m 644 docs/zgeo.1 "$(DESTDIR)$(MANDIR)"
+	ln -sf zgeo.1 "$(DESTDIR)$(MANDIR)/zgeo-admin.1"
+	install -m 644 conf/nginx.conf $(addprefix docs/,$(MANUALS)) "$(DESTDIR)$(DOCDIR)"
+	@if [ -e "$(SETTINGS_FILE)" ]; then echo "Keeping $(SETTINGS_FILE)"; \
+		else $(print_settings) >"$(SETTINGS_FILE)" && chmod 644 "$(SETTINGS_FILE)"; fi
+	@$(if $(DESTDIR),,echo "To start it: systemd-sysusers && systemctl enable --now zgeo")
+
+# The data, the user and edited settings stay.
+uninstall:
+	rm -f "$(DESTDIR)$(BINDIR)/zgeo" "$(DESTDIR)$(BINDIR)/zgeo-admin" \
+		"$(DESTDIR)$(MANDIR)/zgeo.1" "$(DESTDIR)$(MANDIR)/zgeo-admin.1" \
+		"$(DESTDIR)$(SYSUSERSDIR)/zgeo.conf" $(UNITS:%="$(DESTDIR)$(UNITDIR)/%")
+	rm -rf "$(DESTDIR)$(DOCDIR)"
+	@if $(print_settings) | cmp -s - "$(SETTINGS_FILE)"; then rm "$(SETTINGS_FILE)"; fi
+	@rmdir "$(DESTDIR)$(CONFDIR)" 2>/dev/null || true
