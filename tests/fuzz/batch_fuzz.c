@@ -1,0 +1,13 @@
+/* Write batches, as a replicated log could deliver them. The input is a digit for the kind, and the
+ * payload. Whatever it holds, a batch that fails leaves the store sound. */
+#include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/sample.h"
+
+void fuzz(struct slice input) {
+    enum batch_kind kind = BATCH_PUT + (uint8_t)(fuzz_take_byte(&input) - '1') % BATCH_NOTHING;
+    struct error error;
+    sample_restore();
+    bool is_applied = sample_write(kind, input, &error);
+    bool is_sound = sample_is_sound();
+    REQUIRE(is_sound || is_applied);
+}

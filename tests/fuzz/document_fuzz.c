@@ -1,0 +1,49 @@
+/* The bodies that hold one JSON document: a point, a patch, and a collection's settings. */
+#include "index/json_view.h"
+#include "proto/import/point_body.h"
+#include "proto/request/collection_settings.h"
+#include "tests/fuzz/fuzz.h"
+
+static void read_point(struct slice body, struct buffer *storage) {
+    struct record record;
+    struct error error;
+    if (point_body_read(body, SLICE("a"), FUZZ_NOW_MS, storage, &record, &error)) {
+        fuzz_require_storable(&record);
+    } else {
+        fuzz_require_refusal(&error);
+    }
+}
+
+static void read_patch(struct slice body, struct buffer *storage) {
+    struct record_patch patch;
+    struct error error;
+    if (point_body_read_patch(body, SLICE("a"), FUZZ_NOW_MS, storage, &patch, &error)) {
+        fuzz_require_storable(
+            &(struct record){SLICE("a"), patch.point, patch.expires_at_ms, patch.properties});
+    } else {
+        fuzz_require_refusal(&error);
+    }
+}
+
+static void read_settings(struct slice body, struct buffer *storage) {
+    bool is_given;
+    struct error error;
+    if (collection_settings_read(body, storage, &is_given, &error)) {
+        struct slice fields = buffer_slice(storage);
+        REQUIRE(fields.size == 0 || (json_view_is_array(fields) && fuzz_is_compact_json(fields)));
+    } else {
+        fuzz_require_refusal(&error);
+    }
+}
+
+void fuzz(struct slice input) {
+    struct buffer point = {0};
+    struct buffer patch = {0};
+    struct buffer settings = {0};
+    read_point(input, &point);
+    read_patch(input, &patch);
+    read_settings(input, &settings);
+    buffer_free(&point);
+    buffer_free(&patch);
+    buffer_free(&settings);
+}

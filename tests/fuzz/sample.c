@@ -1,0 +1,170 @@
+#include "tests/fuzz/sample.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "index/plan/planner.h"
+#include "proto/reply/cells.h"
+#include "proto/reply/points.h"
+#include "store/check.h"
+#include "store/snapshot.h"
+#include "store/txn.h"
+#include "tests/fuzz/fuzz.h"
+
+/* Enough points close together for several levels of tier nodes. */
+enum { CLUSTERED_POINTS = 66, ALL_POINTS = 80, MOST_ROWS = 1024, MOST_WORK = 200000 };
+
+static struct store *store;
+static size_t saved_count;
+static struct saved_row {
+    enum table table;
+    struct buffer key;
+    struct buffer value;
+} saved_rows[MOST_ROWS];
+
+static void add_points(struct batch *batch) {
+    static const char *const PROPERTIES[] = {"{\"name\":\"Café Tour\",\"stars\":4.5}",
+                                             "{\"name\":\"東京タワー\",\"tags\":[\"a\",true,null]}",
+                                             "{\"address\":{\"zip\":10001}}",
+                                             "",
+                                             "",
+                                             ""};
+    struct error error;
+    for (int32_t at = 0; at < ALL_POINTS; at++) {
+        char id[16];
+        snprintf(id, sizeof id, "p%d", at);
+        int32_t step = at < CLUSTERED_POINTS ? at / 2 * 1000 : (at - 72) * (LAT_MAX / 7);
+        struct record record = {slice_of(id),
+                                {.lat = step, .lon = 2 * step},
+                                at % 10 == 9 ? FUZZ_NOW_MS + at - ALL_POINTS / 2 : 0,
+                                slice_of(PROPERTIES[(size_t)at % COUNT_OF(PROPERTIES)])};
+        REQUIRE(batch_add_point(batch, &record, &error));
+    }
+}
+
+static void save_rows(void) {
+    struct txn txn = {0};
+    struct error error;
+    struct entry entry;
+    txn_begin(&txn, store, false);
+    for (enum table table = 0; table < TABLE_COUNT; table++) {
+        while (txn_next(&txn, table, SLICE(""), &entry)) {
+            REQUIRE(saved_count < MOST_ROWS);
+            struct saved_row *row = &saved_rows[saved_count++];
+            row->table = table;
+            buffer_append(&row->key, entry.key);
+            buffer_append(&row->value, entry.value);
+        }
+    }
+    REQUIRE(txn_end(&txn, &error));
+}
+
+struct store *sample_store(void) {
+    if (store) {
+        return store;
+    }
+    char directory[] = "/tmp/zgeo-fuzz-XXXXXX";
+    struct error error;
+    REQUIRE(mkdtemp(directory));
+    store = store_open(directory, STORE_WRITE, &error);
+    REQUIRE(store && mdb_env_set_flags(store->environment, MDB_NOSYNC, true) == MDB_SUCCESS);
+    /* Open files need no names, and so a crash leaves nothing behind. */
+    unlinkat(store->directory_file, STORE_FILE_NAME, 0);
+    unlinkat(store->directory_file, "lock.mdb", 0);
+    rmdir(directory);
+
+    struct write write = {0};
+    batch_init(&write.batch, BATCH_PUT, SAMPLE_COLLECTION, FUZZ_NOW_MS - ALL_POINTS, NULL);
+    add_points(&write.batch);
+    store_apply(store, &(struct write *){&write}, 1);
+    REQUIRE(write.has_succeeded);
+    batch_free(&write.batch);
+    save_rows();
+    return store;
+}
+
+void sample_restore(void) {
+    struct txn txn = {0};
+    struct error error;
+    txn_begin(&txn, sample_store(), true);
+    for (enum table table = 0; table < TABLE_COUNT; table++) {
+        txn_check(&txn, mdb_drop(txn.handle, store->tables[table], false));
+    }
+    for (const struct saved_row *row = saved_rows; row < saved_rows + saved_count; row++) {
+        txn_append(&txn, row->table, buffer_slice(&row->key), buffer_slice(&row->value));
+    }
+    REQUIRE(txn_end(&txn, &error));
+}
+
+bool sample_write(enum batch_kind kind, struct slice payload, struct error *error) {
+    struct write write = {0};
+    batch_init(&write.batch, kind, SAMPLE_COLLECTION, FUZZ_NOW_MS, NULL);
+    buffer_append(&write.batch.payload.tail, payload);
+    store_apply(sample_store(), &(struct write *){&write}, 1);
+    batch_free(&write.batch);
+    *error = write.error;
+    return write.has_succeeded;
+}
+
+static bool append_points(const struct search *search, const struct ranking *found,
+                          struct buffer *out) {
+    struct points_writer writer = {search->values.format, true, buffer_slice(&search->fields),
+                                   .written_count = 0};
+    struct error error;
+    bool fits = true;
+    for (size_t at = 0; fits && at < found->count; at++) {
+        fits = points_writer_preview(&writer, &found->hits[at].row, &error);
+    }
+    points_writer_start(&writer, out);
+    for (size_t at = 0; fits && at < found->count; at++) {
+        points_writer_add(&writer, out, &found->hits[at].row,
+                          sphere_metres(fabs(found->hits[at].rank)));
+    }
+    points_writer_free(&writer);
+    return fits;
+}
+
+static bool append_results(struct search *search, struct source *source, struct buffer *out) {
+    static struct planner planner;
+    const struct search_values *values = &search->values;
+    struct query query = search_query(search);
+    query.now_ms = FUZZ_NOW_MS;
+    query.patience.work = MOST_WORK;
+    bool counts = values->kind == SEARCH_COUNT || values->kind == SEARCH_GRID;
+    if ((counts ? planner_count : planner_find)(&planner, source, &query) != OUTCOME_ANSWERED) {
+        return false;
+    }
+    if (counts) {
+        cells_append(out, values->format, (struct grid){values->projection, (unsigned)values->tier},
+                     planner.tally.cells, planner.tally.count);
+    } else if (!append_points(search, &planner.ranking, out)) {
+        return false;
+    }
+    list_append_end(out, values->format, SLICE(""), values->explains ? &planner.trace : NULL);
+    return true;
+}
+
+bool sample_answer(struct search *search, struct buffer *out) {
+    struct snapshot *snapshot = snapshot_new(sample_store());
+    struct collection collection;
+    struct error error;
+    snapshot_begin(snapshot);
+    bool is_answered = snapshot_find_collection(snapshot, SAMPLE_COLLECTION, &collection) &&
+                       append_results(search, snapshot_source(snapshot, &collection), out);
+    is_answered &= snapshot_end(snapshot, &error);
+    snapshot_free(snapshot);
+    return is_answered;
+}
+
+static void require_words(void *context, const char *problem) {
+    (void)context;
+    REQUIRE(problem[0] != '\0');
+}
+
+bool sample_is_sound(void) {
+    struct check check = {.is_compact_json = fuzz_is_compact_json, .report = require_words};
+    struct error error;
+    return store_check(sample_store(), &check, &error) && check.problem_count == 0;
+}

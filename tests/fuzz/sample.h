@@ -1,0 +1,23 @@
+/* A small real store, for the targets that query or write what they have parsed. */
+#pragma once
+
+#include "proto/request/search.h"
+#include "store/write/apply.h"
+
+#define SAMPLE_COLLECTION SLICE("c")
+
+/* Opened on first use, and never synced to disk. */
+struct store *sample_store(void);
+
+/* Undoes every change since it was opened. */
+void sample_restore(void);
+
+/* Applies a batch with this payload to the collection. */
+bool sample_write(enum batch_kind kind, struct slice payload, struct error *error);
+
+/* Runs the search and appends its results as the reply would hold them. False if there are none
+ * to show, because the store failed or the search was too long. */
+bool sample_answer(struct search *search, struct buffer *out);
+
+/* Whether `zgeo check` would pass. */
+bool sample_is_sound(void);
