@@ -40,7 +40,7 @@ endif
 
 # No contraction into FMA: every machine must order the same points in the same way.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -DZGEO_VERSION='"$(VERSION)"' -I. $(LLHTTP_FLAGS) \
-	$(shell pkg-config --silence-errors --cflags $(LIBRARIES)) -ffp-contract=off -pthread
+	$(shell pkg-config --silence-errors --cflags $(LIBRARIES)) -ffp-contract=off -fno-math-errno -pthread
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
 LIBS := $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lcsv -lm

@@ -25,7 +25,14 @@ static inline char *buffer_reserve(struct buffer *buffer, size_t extra) {
     return buffer->data + buffer->size;
 }
 
-static inline void buffer_append(struct buffer *buffer, struct slice bytes) {
+/* Counts what has been written into reserved room, up to `end`. */
+static inline void buffer_end_at(struct buffer *buffer, const char *end) {
+    buffer->size = (size_t)(end - buffer->data);
+}
+
+/* Always inlined, so that a literal needs no call to memcpy. */
+__attribute__((always_inline)) static inline void buffer_append(struct buffer *buffer,
+                                                                struct slice bytes) {
     memcpy(buffer_reserve(buffer, bytes.size), slice_text(bytes), bytes.size);
     buffer->size += bytes.size;
 }

@@ -1,5 +1,6 @@
 #include "proto/number.h"
 
+#include <endian.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -83,34 +84,51 @@ bool number_parse_degrees(struct slice text, enum axis axis, const char *name, i
     return true;
 }
 
-/* Appends whole.fraction, where the fraction has `decimals` digits before its zeros are cut. */
-static void append_fixed(struct buffer *out, uint64_t whole, uint32_t fraction, size_t decimals) {
-    buffer_append_unsigned(out, whole);
-    if (fraction == 0) {
-        return;
-    }
-    char *text = buffer_reserve(out, decimals + 1);
-    text[0] = '.';
-    for (size_t at = decimals; at > 0; at--, fraction /= 10) {
-        text[at] = (char)('0' + fraction % 10);
-    }
-    while (text[decimals] == '0') {
-        decimals--;
-    }
-    out->size += decimals + 1;
+/* The eight digits of a number below 1e8, one a byte, the first in the lowest. No loop and no
+ * branch: a reply prints thirty numbers, each of a length that cannot be predicted. */
+static inline uint64_t digits_of(uint32_t value) {
+    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & UINT64_C(0x0000007F0000007F);
+    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = twos * 103 >> 10 & UINT64_C(0x000F000F000F000F);
+    return tens | (twos - 10 * tens) << 8;
+}
+
+static inline void write_digits(char *text, uint64_t digits) {
+    digits = htole64(digits | UINT64_C(0x3030303030303030));
+    memcpy(text, &digits, sizeof digits);
+}
+
+/* Writes whole.fraction, where `fraction` is in units of 1e-8, without needless zeros. */
+static inline char *write_fixed(char *text, uint32_t whole, uint32_t fraction) {
+    uint64_t digits = digits_of(whole);
+    int leading_zeros = __builtin_ctzll(digits | UINT64_C(1) << 56) / 8;
+    write_digits(text, digits >> 8 * leading_zeros);
+    text += 8 - leading_zeros;
+    digits = digits_of(fraction);
+    *text = '.';
+    write_digits(text + 1, digits);
+    return digits == 0 ? text : text + 9 - __builtin_clzll(digits) / 8;
+}
+
+char *number_write_degrees(char *text, int32_t units) {
+    uint32_t size = (uint32_t)llabs(units);
+    *text = '-';
+    return write_fixed(text + (units < 0), size / UNITS_PER_DEGREE, size % UNITS_PER_DEGREE * 10);
+}
+
+char *number_write_metres(char *text, double metres) {
+    uint64_t millimetres = (uint64_t)(int64_t)(metres * 2000 + 1) / 2;
+    return write_fixed(text, (uint32_t)(millimetres / 1000),
+                       (uint32_t)(millimetres % 1000) * 100000);
 }
 
 void number_append_degrees(struct buffer *out, int32_t units) {
-    if (units < 0) {
-        buffer_append_byte(out, '-');
-    }
-    uint32_t size = (uint32_t)llabs(units);
-    append_fixed(out, size / UNITS_PER_DEGREE, size % UNITS_PER_DEGREE, DEGREE_DECIMALS);
+    buffer_end_at(out, number_write_degrees(buffer_reserve(out, NUMBER_ROOM_BYTES), units));
 }
 
 void number_append_metres(struct buffer *out, double metres) {
-    uint64_t millimetres = (uint64_t)llrint(metres * 1000);
-    append_fixed(out, millimetres / 1000, (uint32_t)(millimetres % 1000), 3);
+    buffer_end_at(out, number_write_metres(buffer_reserve(out, NUMBER_ROOM_BYTES), metres));
 }
 
 /* Takes exactly `digits` digits that make a number from `least` to `most`. */

@@ -21,8 +21,13 @@ bool number_parse_degrees(struct slice text, enum axis axis, const char *name, i
 /* Appends degrees with at most seven decimals and no trailing zeros. */
 void number_append_degrees(struct buffer *out, int32_t units);
 
-/* Appends metres with at most three decimals and no trailing zeros. */
+/* Appends metres, below 1e8, with at most three decimals and no trailing zeros. */
 void number_append_metres(struct buffer *out, double metres);
+
+/* The same two, straight into memory with room for NUMBER_ROOM_BYTES. They return the end. */
+enum { NUMBER_ROOM_BYTES = 24 };
+char *number_write_degrees(char *text, int32_t units);
+char *number_write_metres(char *text, double metres);
 
 /* RFC 3339 with any offset, such as 2030-01-31T12:00:00.5+01:00. */
 bool number_parse_time(struct slice text, int64_t *unix_ms);

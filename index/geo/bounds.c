@@ -29,7 +29,7 @@ struct bounds bounds_of_circle(const struct origin *origin, double separation) {
     int64_t lon_reach = LON_MAX;
     if (south > -LAT_MAX && north < LAT_MAX) {
         double sine = sphere_sine((double)lat_reach * RADIANS_PER_UNIT) / origin->cos_lat;
-        lon_reach = units_at_least(sine < 1 - 1e-9 ? asin(sine) : M_PI / 2);
+        lon_reach = units_at_least(sine < 1 - 1e-9 ? sphere_arcsine(sine) : M_PI / 2);
     }
     return bounds_of_span(centre.lon - lon_reach, south < -LAT_MAX ? -LAT_MAX : (int32_t)south,
                           centre.lon + lon_reach, north > LAT_MAX ? LAT_MAX : (int32_t)north);

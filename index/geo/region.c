@@ -48,9 +48,10 @@ bool region_shapes_hold(const struct region *region, struct point point, uint64_
 }
 
 bool region_holds(const struct region *region, struct point point, uint64_t *work) {
-    return (!region_has_ring(region) ||
-            region_ring_holds(region, sphere_separation(&region->origin, point))) &&
-           region_shapes_hold(region, point, work);
+    bool is_in_ring = !region_has_ring(region) ||
+                      region_ring_holds(region, sphere_separation(&region->origin, point));
+    return region_has_shapes(region) ? is_in_ring && region_shapes_hold(region, point, work)
+                                     : is_in_ring;
 }
 
 static enum relation weaker(enum relation a, enum relation b) {

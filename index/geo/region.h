@@ -31,7 +31,7 @@ static inline bool region_has_shapes(const struct region *region) {
 }
 
 static inline bool region_ring_holds(const struct region *region, double separation) {
-    return separation >= region->least_separation && separation <= region->most_separation;
+    return (separation >= region->least_separation) & (separation <= region->most_separation);
 }
 
 /* These add what the polygon costs to *work. The "shapes" are the box and the polygon. */

@@ -32,9 +32,17 @@ double sphere_separation_of_metres(double metres) {
     return sphere_round(radians <= M_PI / 2 ? sine * sine : separation_beyond(sine * sine));
 }
 
+double sphere_arcsine(double sine) {
+    double square = sine * sine;
+    if (square > 1e-4) {
+        return asin(sine);
+    }
+    return sine + sine * square * (1.0 / 6 + square * (3.0 / 40 + square * (15.0 / 336)));
+}
+
 double sphere_radians(double separation) {
-    return separation <= 0.5 ? 2 * asin(sqrt(separation))
-                             : M_PI - 2 * asin(sqrt(0.25 / separation));
+    return separation <= 0.5 ? 2 * sphere_arcsine(sqrt(separation))
+                             : M_PI - 2 * sphere_arcsine(sqrt(0.25 / separation));
 }
 
 /* The part of a meridian that a box spans, seen from the origin. Along it the cosine of the
@@ -78,8 +86,32 @@ static int32_t closest_lon(struct box box, int32_t lon) {
     return sphere_lon_gap(box.west, lon) < sphere_lon_gap(box.east, lon) ? box.west : box.east;
 }
 
+static bool is_small_and_close(const struct origin *origin, struct box box) {
+    enum { REACH = UNITS_PER_DEGREE };
+    return box.south > origin->point.lat - REACH && box.north < origin->point.lat + REACH &&
+           box.west > origin->point.lon - 4 * REACH && box.east < origin->point.lon + 4 * REACH;
+}
+
+static int32_t farthest_from(int32_t value, int32_t least, int32_t most) {
+    return (int64_t)value - least > (int64_t)most - value ? least : most;
+}
+
+/* The haversine formula, with a latitude of its own for the width of a degree of longitude. */
+static double haversine_of_parts(const struct origin *origin, struct point point,
+                                 int32_t width_lat) {
+    return sphere_haversine((int64_t)point.lat - origin->point.lat) +
+           origin->cos_lat * sphere_cos_lat(width_lat) *
+               sphere_haversine((int64_t)point.lon - origin->point.lon);
+}
+
 double sphere_least_separation(const struct origin *origin, struct box box) {
     struct point centre = origin->point;
+    if (is_small_and_close(origin, box)) {
+        struct point closest = {clamp(centre.lat, box.south, box.north),
+                                clamp(centre.lon, box.west, box.east)};
+        int32_t narrowest = farthest_from(0, box.south, box.north);
+        return haversine_of_parts(origin, closest, narrowest) * (1 - SLACK);
+    }
     int32_t lon = closest_lon(box, centre.lon);
     if (lon == centre.lon) {
         struct point closest = {clamp(centre.lat, box.south, box.north), lon};
@@ -95,6 +127,11 @@ double sphere_least_separation(const struct origin *origin, struct box box) {
 
 double sphere_greatest_separation(const struct origin *origin, struct box box) {
     int32_t centre_lon = origin->point.lon;
+    if (is_small_and_close(origin, box)) {
+        struct point farthest = {farthest_from(origin->point.lat, box.south, box.north),
+                                 farthest_from(centre_lon, box.west, box.east)};
+        return haversine_of_parts(origin, farthest, clamp(0, box.south, box.north)) * (1 + SLACK);
+    }
     int32_t lon = closest_lon(box, centre_lon > 0 ? centre_lon - LON_MAX : centre_lon + LON_MAX);
     if (sphere_lon_gap(lon, centre_lon) <= LAT_MAX) {
         /* On the near side of the globe a meridian only bends toward the origin. */

@@ -68,7 +68,8 @@ static inline double sphere_round(double separation) {
 /* The far half of sphere_separation. */
 double sphere_far_separation(const struct origin *origin, struct point point);
 
-static inline double sphere_separation(const struct origin *origin, struct point point) {
+__attribute__((always_inline)) static inline double sphere_separation(const struct origin *origin,
+                                                                      struct point point) {
     double haversine = sphere_haversine((int64_t)point.lat - origin->point.lat) +
                        origin->cos_lat * sphere_cos_lat(point.lat) *
                            sphere_haversine(sphere_lon_gap(point.lon, origin->point.lon));
@@ -76,6 +77,9 @@ static inline double sphere_separation(const struct origin *origin, struct point
 }
 
 struct origin sphere_origin(struct point centre);
+
+/* asin, with a short series for the small angles that most queries have. */
+double sphere_arcsine(double sine);
 
 /* INFINITY beyond the antipode. */
 double sphere_separation_of_metres(double metres);
@@ -85,6 +89,7 @@ static inline double sphere_metres(double separation) {
     return sphere_radians(separation) * EARTH_RADIUS_M;
 }
 
-/* The true least and greatest separation of any point in the box, each rounded outward. */
+/* The least and greatest separation of any point in the box, each rounded outward. They are the
+ * true ones, but for a small box close by, where a cheaper bound is nearly as tight. */
 double sphere_least_separation(const struct origin *origin, struct box box);
 double sphere_greatest_separation(const struct origin *origin, struct box box);

@@ -131,8 +131,14 @@ void tally_run(struct scan *scan, struct tally *tally) {
     if (query->projection == PROJECTION_Z && query->tier > 0) {
         walk.unread_z = counting.least_key << (64 - 2 * query->tier);
     }
+    if (uses_tiers && query->tier == 0) {
+        walk.visit_row = NULL;
+    }
     tally->count = 0;
     walk_run(&walk, uses_tiers ? "tiers" : "cells");
+    if (walk.row_count > 0) {
+        add(&counting, 0, walk.row_count);
+    }
     settle(&counting);
     if (uses_tiers) {
         take_back_unwanted(&counting);

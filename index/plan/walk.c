@@ -11,6 +11,15 @@ static enum verdict visit_if_in_region(void *visitor, const struct row *row) {
     return walk->visit_row(walk->visitor, row);
 }
 
+/* On the border a row is as likely in as out. A sum, unlike a branch, need not wait for the test.
+ */
+static enum verdict count_if_in_region(void *visitor, const struct row *row) {
+    struct walk *walk = visitor;
+    struct scan *scan = walk->scan;
+    walk->row_count += region_holds(&scan->query->region, z_to_point(row->z), &scan->work);
+    return VERDICT_NEXT_ROW;
+}
+
 /* Returns whether the quota sufficed. */
 static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint64_t quota) {
     const struct bounds *hull = &walk->scan->query->region.hull;
@@ -73,7 +82,7 @@ static struct zrect first_cell(const struct bounds *hull) {
 
 void walk_run(struct walk *walk, const char *step_name) {
     struct scan *scan = walk->scan;
-    scan->visit = visit_if_in_region;
+    scan->visit = walk->visit_row ? visit_if_in_region : count_if_in_region;
     scan->visitor = walk;
     scan_begin_step(scan, step_name);
     walk_cell(walk, first_cell(&scan->query->region.hull), (struct census){0}, false);

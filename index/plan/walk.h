@@ -6,13 +6,14 @@
 
 struct walk {
     struct scan *scan;
-    /* Sees each row that lies in the region. */
+    /* Sees each row that lies in the region. If it is NULL, they are only counted. */
     enum verdict (*visit_row)(void *visitor, const struct row *row);
     /* Optional. Offered each cell inside the region whose count is known; says if it took it. */
     bool (*take_cell)(void *visitor, struct zrect cell, uint32_t count);
     void *visitor;
     uint64_t unread_z; /* where to start */
-    bool is_inside;    /* the cell being read needs no test */
+    uint64_t row_count;
+    bool is_inside; /* the cell being read needs no test */
 };
 
 void walk_run(struct walk *walk, const char *step_name);

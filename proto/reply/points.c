@@ -84,34 +84,40 @@ void points_writer_start(struct points_writer *writer, struct buffer *out) {
     }
 }
 
-static void append_place(struct buffer *out, const struct row *row, bool is_feature) {
-    struct point point = z_to_point(row->z);
-    if (is_feature) {
-        buffer_append(out, SLICE("{\"type\":\"Feature\",\"id\":\""));
-        json_view_escape(out, row->id);
-        buffer_append(out, SLICE("\",\"geometry\":{\"type\":\"Point\",\"coordinates\":["));
-        number_append_degrees(out, point.lon);
-        buffer_append_byte(out, ',');
-        number_append_degrees(out, point.lat);
-        buffer_append(out, SLICE("]}"));
+/* With a literal, this compiles to a store or two. */
+static inline char *put(char *text, struct slice literal) {
+    return mempcpy(text, literal.data, literal.size);
+}
+
+/* Everything between the id and the expiry. */
+static void append_place(const struct points_writer *writer, struct buffer *out, struct point point,
+                         double distance_m) {
+    enum { MOST_BYTES = 80 + 3 * NUMBER_ROOM_BYTES };
+    char *text = buffer_reserve(out, MOST_BYTES);
+    if (writer->format == FORMAT_GEOJSON) {
+        text = put(text, SLICE("\",\"geometry\":{\"type\":\"Point\",\"coordinates\":["));
+        text = put(number_write_degrees(text, point.lon), SLICE(","));
+        text = put(number_write_degrees(text, point.lat), SLICE("]}"));
     } else {
-        buffer_append(out, SLICE("{\"id\":\""));
-        json_view_escape(out, row->id);
-        buffer_append(out, SLICE("\",\"lat\":"));
-        number_append_degrees(out, point.lat);
-        buffer_append(out, SLICE(",\"lon\":"));
-        number_append_degrees(out, point.lon);
+        text = number_write_degrees(put(text, SLICE("\",\"lat\":")), point.lat);
+        text = number_write_degrees(put(text, SLICE(",\"lon\":")), point.lon);
     }
+    if (writer->has_distance) {
+        text = number_write_metres(put(text, SLICE(",\"distance_m\":")), distance_m);
+    }
+    buffer_end_at(out, text);
 }
 
 static void append_object(const struct points_writer *writer, struct buffer *out,
                           const struct row *row, double distance_m) {
     bool is_feature = writer->format == FORMAT_GEOJSON;
-    append_place(out, row, is_feature);
-    if (writer->has_distance) {
-        buffer_append(out, SLICE(",\"distance_m\":"));
-        number_append_metres(out, distance_m);
+    if (is_feature) {
+        buffer_append(out, SLICE("{\"type\":\"Feature\",\"id\":\""));
+    } else {
+        buffer_append(out, SLICE("{\"id\":\""));
     }
+    json_view_escape(out, row->id);
+    append_place(writer, out, z_to_point(row->z), distance_m);
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
         number_append_time(out, row->expires_at_ms);
