@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "server/api/access.h"
+#include "server/cluster/membership.h"
 #include "server/http/listener.h"
 #include "server/log.h"
 #include "server/metrics.h"
@@ -43,6 +44,14 @@ static size_t thread_count_of(const struct settings *settings) {
     return count < DEFAULT_MOST_THREADS ? (size_t)count : DEFAULT_MOST_THREADS;
 }
 
+static bool open_cluster(struct server *server, struct error *error) {
+    if (!server->settings->nats[0]) {
+        return membership_check_single(server->store, error);
+    }
+    server->cluster = cluster_new(server, error);
+    return server->cluster != NULL;
+}
+
 static bool open_resources(struct daemon *daemon, struct error *error) {
     struct server *server = &daemon->server;
     const struct settings *settings = server->settings;
@@ -55,8 +64,11 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
     }
     server->access = access_new(settings, daemon->listener.is_local, error);
     server->store = server->access ? store_open(settings->data, STORE_WRITE, error) : NULL;
-    daemon->events = server->store ? event_base_new() : NULL;
-    return server->store && (daemon->events || FAIL_ERRNO(error, "cannot start an event loop"));
+    if (!server->store || !open_cluster(server, error)) {
+        return false;
+    }
+    daemon->events = event_base_new();
+    return daemon->events || FAIL_ERRNO(error, "cannot start an event loop");
 }
 
 static bool start_threads(struct daemon *daemon, struct error *error) {
@@ -65,6 +77,9 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     server->metrics = metrics_new(count);
     server->writer =
         writer_start(server->store, server->metrics, server->settings->max_queued_bytes);
+    if (server->cluster) {
+        cluster_start(server->cluster);
+    }
     server->query_pool = pool_start("zgeo-query", count + 1, server->store);
     server->bulk_pool = pool_start("zgeo-bulk", BULK_THREADS, server->store);
     daemon->sweeper = sweeper_start(server);
@@ -92,6 +107,9 @@ static void stop_threads(struct daemon *daemon) {
     sweeper_stop(daemon->sweeper);
     pool_stop(server->bulk_pool);
     pool_stop(server->query_pool);
+    if (server->cluster) {
+        cluster_stop(server->cluster);
+    }
     writer_stop(server->writer);
     for (size_t at = 0; at < daemon->worker_count; at++) {
         worker_free(daemon->workers[at]);
@@ -182,6 +200,7 @@ bool daemon_run(const struct settings *settings, struct error *error) {
         event_base_free(daemon.events);
     }
     listener_close(&daemon.listener);
+    cluster_free(daemon.server.cluster);
     store_close(daemon.server.store);
     access_free(daemon.server.access);
     buffer_free(&daemon.address_path);

@@ -35,6 +35,8 @@ static const struct command {
     {"check", "", 0, 0, "Cross-check every table of the store", NULL, command_check},
     {"backup", " TARGET_DIR", 1, 1, "Copy the store into a new data directory", NULL,
      command_backup},
+    {"leave", "", 0, 0, "Turn a cluster member's directory into a single node's", NULL,
+     command_leave},
 };
 
 static void print_overview(FILE *out) {

@@ -3,6 +3,7 @@
 
 #include <stdatomic.h>
 
+#include "server/cluster/cluster.h"
 #include "server/cluster/waits.h"
 #include "server/run/writer.h"
 #include "server/settings.h"
@@ -13,7 +14,8 @@ struct server {
     struct access *access;
     struct metrics *metrics;
     struct writer *writer;
-    struct waits *waits;     /* NULL outside a cluster */
+    struct cluster *cluster; /* NULL on a single node */
+    struct waits *waits;     /* likewise */
     struct pool *query_pool; /* queries too long for an event loop */
     struct pool *bulk_pool;  /* uploads and backups, which must not hold those up */
     atomic_bool is_stopping;
@@ -25,5 +27,6 @@ struct server {
  * later, on another thread. */
 static inline bool server_submit(struct server *server, struct queued_write *write,
                                  struct error *error) {
-    return writer_submit(server->writer, write, error);
+    return server->cluster ? cluster_submit(server->cluster, write, error)
+                           : writer_submit(server->writer, write, error);
 }

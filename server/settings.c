@@ -28,7 +28,8 @@ struct setting {
 #define AT(member) offsetof(struct settings, member)
 #define NO_RANGE 0, 0
 #define ANY_SIZE 1, UINT64_C(1) << 60
-#define UP_TO_A_YEAR 1, UINT64_C(366) * 24 * 3600 * 1000
+#define YEAR_MS (UINT64_C(366) * 24 * 3600 * 1000)
+#define UP_TO_A_YEAR 1, YEAR_MS
 
 enum { SETTINGS_FOR_EVERY_COMMAND = 2 };
 
@@ -67,6 +68,29 @@ static const struct setting SETTINGS[] = {
      "how long a client may stall a request or reply"},
     {"idle-timeout", "TIME", KIND_DURATION, AT(idle_timeout_ms), "5m", UP_TO_A_YEAR,
      "how long an unused connection stays open"},
+    {"nats", "URLS", KIND_LIST, AT(nats), "", NO_RANGE,
+     "join a cluster through these NATS servers"},
+    {"nats-stream", "NAME", KIND_TEXT, AT(nats_stream), "zgeo", NO_RANGE,
+     "the JetStream stream that is the cluster's log"},
+    {"nats-replicas", "N", KIND_COUNT, AT(nats_replicas), "3", 1, 5,
+     "copies that a new stream keeps"},
+    {"nats-retention-size", "SIZE", KIND_BYTES, AT(nats_retention_bytes), "4GiB", ANY_SIZE,
+     "how much a new stream keeps"},
+    {"nats-retention-time", "TIME", KIND_DURATION, AT(nats_retention_ms), "0", 0, YEAR_MS,
+     "for how long; 0 is no limit"},
+    {"nats-credentials-file", "FILE", KIND_TEXT, AT(nats_credentials_file), "", NO_RANGE,
+     "USER:PASSWORD, a token, or a .creds file"},
+    {"nats-ca-file", "FILE", KIND_TEXT, AT(nats_ca_file), "", NO_RANGE,
+     "use TLS, and trust these certificates"},
+    {"nats-cert-file", "FILE", KIND_TEXT, AT(nats_cert_file), "", NO_RANGE,
+     "this node's TLS certificate"},
+    {"nats-key-file", "FILE", KIND_TEXT, AT(nats_key_file), "", NO_RANGE, "its private key"},
+    {"nats-timeout", "TIME", KIND_DURATION, AT(nats_timeout_ms), "5s", UP_TO_A_YEAR,
+     "how long a write waits for the log"},
+    {"position-timeout", "TIME", KIND_DURATION, AT(position_timeout_ms), "2s", UP_TO_A_YEAR,
+     "how long a request waits for its Zgeo-Position"},
+    {"max-lag", "N", KIND_COUNT, AT(max_lag), "10000", 0, UINT32_MAX,
+     "/ready fails this many log entries behind"},
 };
 
 _Static_assert(COUNT_OF(SETTINGS) <= 64, "settings.given has a bit for each row");

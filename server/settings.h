@@ -29,6 +29,18 @@ struct settings {
     uint64_t query_timeout_ms;
     uint64_t client_timeout_ms;
     uint64_t idle_timeout_ms;
+    char *nats;
+    char *nats_stream;
+    uint64_t nats_replicas;
+    uint64_t nats_retention_bytes;
+    uint64_t nats_retention_ms; /* 0 for no limit */
+    char *nats_credentials_file;
+    char *nats_ca_file;
+    char *nats_cert_file;
+    char *nats_key_file;
+    uint64_t nats_timeout_ms;
+    uint64_t position_timeout_ms;
+    uint64_t max_lag;
 
     uint64_t given; /* bit i: row i of the table has a value that outranks what is still to come */
 };

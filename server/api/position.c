@@ -36,12 +36,14 @@ static enum step handle_at_position(struct exchange *exchange, struct desk *desk
 
 /* A key that comes again with another request names another write. Of a body on disk only the
  * size counts, since an event loop must not read it. */
-static struct write_key key_of(const struct request *request) {
+static struct write_key key_of(const struct exchange *exchange) {
+    const struct request *request = &exchange->request;
     struct slice key = request_header(request, HEADER_IDEMPOTENCY_KEY);
     if (key.size == 0) {
         return (struct write_key){0};
     }
-    uint64_t hash = hash_bytes(hash_number(HASH_START, request->method), request_url(request));
+    uint64_t hash = hash_bytes(hash_number(HASH_START, request->method), exchange->path);
+    hash = hash_bytes(hash_number(hash, exchange->path.size), exchange->query_string);
     hash = hash_number(hash, spool_size(&request->body));
     if (!request->body.has_file) {
         hash = hash_bytes(hash, buffer_slice(&request->body.tail));
@@ -58,7 +60,7 @@ enum step exchange_start_replicated(struct exchange *exchange, struct desk *desk
                   SLICE_SHOWN(wanted));
         return exchange_fail(exchange, &error);
     }
-    exchange->replicated.key = key_of(&exchange->request);
+    exchange->replicated.key = key_of(exchange);
     exchange->replicated.next = exchange->resume;
     exchange->resume = handle_at_position;
     return exchange->replicated.wanted_position > waits_position(exchange->server->waits)

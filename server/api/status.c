@@ -16,10 +16,16 @@ enum step handle_health(struct exchange *exchange, struct desk *desk) {
 }
 
 static bool answer_ready(struct asking *asking) {
-    if (atomic_load(&asking->exchange->server->is_stopping)) {
+    struct server *server = asking->exchange->server;
+    struct buffer *out = &asking->exchange->reply.body;
+    if (atomic_load(&server->is_stopping)) {
         return FAIL(&asking->error, ERROR_UNAVAILABLE, "the server is stopping");
     }
-    buffer_append_text(&asking->exchange->reply.body, "{\"status\":\"ready\"}");
+    buffer_append_text(out, "{\"status\":\"ready\"");
+    if (server->cluster && !cluster_append_readiness(server->cluster, out, &asking->error)) {
+        return false;
+    }
+    buffer_append_byte(out, '}');
     return true;
 }
 
@@ -35,7 +41,11 @@ static void append_gauges(struct server *server, struct buffer *out) {
     metrics_append_gauge(out, "zgeo_buffered_bytes", "Memory held by large requests and replies.",
                          atomic_load(&server->buffered_bytes));
     metrics_append_gauge(out, "zgeo_queued_write_bytes", "Size of the writes that wait their turn.",
-                         writer_queued_bytes(server->writer));
+                         server->cluster ? cluster_queued_bytes(server->cluster)
+                                         : writer_queued_bytes(server->writer));
+    if (server->cluster) {
+        cluster_append_metrics(server->cluster, out);
+    }
 }
 
 static void append_point_counts(struct snapshot *snapshot, struct buffer *out) {

@@ -20,3 +20,4 @@ enum exit_status command_import(const struct invocation *invocation);
 enum exit_status command_export(const struct invocation *invocation);
 enum exit_status command_check(const struct invocation *invocation);
 enum exit_status command_backup(const struct invocation *invocation);
+enum exit_status command_leave(const struct invocation *invocation);

@@ -9,6 +9,7 @@
 #include "proto/request/collection_settings.h"
 #include "server/cli/terminal.h"
 #include "server/cli/upload_hint.h"
+#include "server/cluster/membership.h"
 #include "server/intake.h"
 
 enum { PIPE_READ_BYTES = 256 * 1024 };
@@ -138,7 +139,7 @@ static bool open_store(struct importing *importing, struct error *error) {
         return true;
     }
     importing->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
-    return importing->store != NULL;
+    return importing->store && (is_dry_run || membership_check_single(importing->store, error));
 }
 
 enum exit_status command_import(const struct invocation *invocation) {
@@ -153,7 +154,7 @@ enum exit_status command_import(const struct invocation *invocation) {
     } else {
         terminal_fail(&error, EXIT_FAILED);
     }
-    if (!is_done && error.code == ERROR_UNAVAILABLE) {
+    if (!is_done && (error.code == ERROR_UNAVAILABLE || error.code == ERROR_CONFLICT)) {
         upload_hint_print(invocation);
     }
     batch_free(&importing.write.batch);

@@ -48,10 +48,17 @@ static bool sweep(struct sweeper *sweeper, struct slice name) {
     return queued.write.has_succeeded && queued.write.result.removed == SWEEP_MOST_POINTS;
 }
 
+/* Every member of a cluster sweeps, so that none is special; a sweep that comes second finds
+ * nothing to do. One that is behind would only ask for sweeps that the log already holds. */
+static bool may_sweep(struct server *server) {
+    return !atomic_load(&server->is_stopping) &&
+           (!server->cluster || cluster_is_current(server->cluster));
+}
+
 static bool sweep_each_collection(struct sweeper *sweeper) {
     struct buffer name = {0};
     bool has_more = false;
-    while (!atomic_load(&sweeper->server->is_stopping) && find_due(sweeper, &name)) {
+    while (may_sweep(sweeper->server) && find_due(sweeper, &name)) {
         has_more |= sweep(sweeper, buffer_slice(&name));
     }
     buffer_free(&name);

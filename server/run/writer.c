@@ -7,8 +7,6 @@
 #include "server/run/task.h"
 
 enum {
-    /* A commit's changed pages are on the heap until it ends. */
-    GROUP_MOST_WRITES = 1024,
     GROUP_MOST_BYTES = 1024 * 1024,
     /* While writes keep coming, tidying gets a turn this often. */
     TIDY_INTERVAL_US = 100 * 1000,
@@ -33,7 +31,7 @@ struct writer {
 };
 
 struct group {
-    struct write *writes[GROUP_MOST_WRITES];
+    struct write *writes[WRITER_GROUP_MOST_WRITES];
     size_t count;
     uint64_t bytes;
 };
@@ -51,8 +49,9 @@ static bool take_group(struct writer *writer, struct group *group) {
         pthread_cond_wait(&writer->has_news, &writer->lock);
     }
     /* A large batch goes alone, so that the small ones before it are answered first. */
-    while (writer->first && group->count < GROUP_MOST_WRITES &&
-           (group->count == 0 || group->bytes + bytes_of(writer->first) <= GROUP_MOST_BYTES)) {
+    while (writer->first && group->count < WRITER_GROUP_MOST_WRITES &&
+           (group->count == 0 || writer->first->joins_previous ||
+            group->bytes + bytes_of(writer->first) <= GROUP_MOST_BYTES)) {
         group->bytes += bytes_of(writer->first);
         group->writes[group->count++] = &writer->first->write;
         writer->first = writer->first->next;
@@ -145,19 +144,33 @@ void writer_stop(struct writer *writer) {
     free(writer);
 }
 
+/* With the lock held. */
+static void enqueue(struct writer *writer, struct queued_write *write, bool joins_previous) {
+    write->next = NULL;
+    write->joins_previous = joins_previous;
+    *(writer->first ? &writer->last->next : &writer->first) = write;
+    writer->last = write;
+    writer->queued_bytes += bytes_of(write);
+    pthread_cond_signal(&writer->has_news);
+}
+
 bool writer_submit(struct writer *writer, struct queued_write *write, struct error *error) {
     pthread_mutex_lock(&writer->lock);
     bool has_room = writer->queued_bytes < writer->max_queued_bytes;
     if (has_room) {
-        write->next = NULL;
-        *(writer->first ? &writer->last->next : &writer->first) = write;
-        writer->last = write;
-        writer->queued_bytes += bytes_of(write);
-        pthread_cond_signal(&writer->has_news);
+        enqueue(writer, write, false);
     }
     pthread_mutex_unlock(&writer->lock);
     return has_room || FAIL(error, ERROR_UNAVAILABLE,
                             "too many writes are waiting (max-queued); nothing was stored");
+}
+
+void writer_submit_group(struct writer *writer, struct queued_write *writes, size_t count) {
+    pthread_mutex_lock(&writer->lock);
+    for (size_t at = 0; at < count; at++) {
+        enqueue(writer, &writes[at], at > 0);
+    }
+    pthread_mutex_unlock(&writer->lock);
 }
 
 uint64_t writer_queued_bytes(struct writer *writer) {

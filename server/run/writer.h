@@ -4,6 +4,9 @@
 
 #include "store/write/apply.h"
 
+/* A commit's changed pages are on the heap until it ends. */
+enum { WRITER_GROUP_MOST_WRITES = 1024 };
+
 struct metrics;
 struct writer;
 
@@ -22,6 +25,7 @@ struct queued_write {
     void *owner;
     struct write_key key;
     struct queued_write *next;
+    bool joins_previous;
 };
 
 struct writer *writer_start(struct store *store, struct metrics *metrics,
@@ -32,6 +36,10 @@ void writer_stop(struct writer *writer);
 
 /* ERROR_UNAVAILABLE while too many bytes wait. */
 bool writer_submit(struct writer *writer, struct queued_write *write, struct error *error);
+
+/* Queues up to WRITER_GROUP_MOST_WRITES for one call of store_apply, whose promise about positions
+ * then holds among them. Nothing else may be queued. */
+void writer_submit_group(struct writer *writer, struct queued_write *writes, size_t count);
 
 uint64_t writer_queued_bytes(struct writer *writer);
 

@@ -1,0 +1,119 @@
+#include "server/cluster/applier.h"
+
+#include <semaphore.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+enum { FULL_BYTES = 1024 * 1024 };
+
+struct applier {
+    struct member *member;
+    struct log_position position;
+    sem_t write_is_finished;
+    size_t count;
+    uint64_t bytes;
+    struct queued_write writes[WRITER_GROUP_MOST_WRITES];
+    struct write_id ids[WRITER_GROUP_MOST_WRITES];
+};
+
+struct applier *applier_new(struct member *member, struct log_position position) {
+    struct applier *applier = memory_new(1, sizeof *applier);
+    applier->member = member;
+    applier->position = position;
+    sem_init(&applier->write_is_finished, 0, 0);
+    return applier;
+}
+
+void applier_free(struct applier *applier) {
+    sem_destroy(&applier->write_is_finished);
+    free(applier);
+}
+
+const struct log_position *applier_position(const struct applier *applier) {
+    return &applier->position;
+}
+
+bool applier_is_empty(const struct applier *applier) {
+    return applier->count == 0;
+}
+
+bool applier_is_full(const struct applier *applier) {
+    return applier->count == WRITER_GROUP_MOST_WRITES || applier->bytes >= FULL_BYTES;
+}
+
+static void wake_after_last(struct queued_write *write) {
+    struct applier *applier = write->owner;
+    if (write == &applier->writes[applier->count - 1]) {
+        sem_post(&applier->write_is_finished);
+    }
+}
+
+void applier_skip(struct applier *applier, struct log_position position) {
+    applier->ids[applier->count] = (struct write_id){0};
+    applier->writes[applier->count++] = (struct queued_write){
+        .write = {.batch.kind = BATCH_NOTHING, .has_position = true, .position = position},
+        .finish = wake_after_last,
+        .owner = applier};
+}
+
+void applier_add(struct applier *applier, struct log_position position,
+                 const struct log_entry *entry, struct spool payload) {
+    applier_skip(applier, position);
+    struct queued_write *queued = &applier->writes[applier->count - 1];
+    struct batch *batch = &queued->write.batch;
+    batch_init(batch, entry->kind, entry->collection, entry->now_ms, NULL);
+    batch->point_count = entry->point_count;
+    batch->payload = payload;
+    queued->key = entry->key;
+    applier->ids[applier->count - 1] = entry->id;
+    applier->bytes += spool_size(&payload);
+}
+
+/* How many of the writes are on disk, as refusals or not. */
+static size_t count_stored(const struct applier *applier) {
+    size_t count = 0;
+    while (count < applier->count && (applier->writes[count].write.has_succeeded ||
+                                      applier->writes[count].write.is_refused)) {
+        count++;
+    }
+    return count;
+}
+
+static void announce(struct applier *applier, size_t count) {
+    struct member *member = applier->member;
+    applier->position = applier->writes[count - 1].write.position;
+    waits_advance(member->server->waits, applier->position.sequence);
+    for (size_t at = 0; at < count; at++) {
+        const struct queued_write *queued = &applier->writes[at];
+        if (applier->ids[at].node == member->node || queued->key.is_set) {
+            struct write_outcome outcome =
+                outcome_of(&queued->write, applier->ids[at], queued->key);
+            mailbox_post(&member->mailbox, &(struct letter){LETTER_OUTCOME, .outcome = outcome});
+        }
+    }
+    mailbox_post(&member->mailbox,
+                 &(struct letter){LETTER_APPLIED, .applied_sequence = applier->position.sequence});
+}
+
+bool applier_commit(struct applier *applier, struct error *error) {
+    if (applier->count == 0) {
+        return true;
+    }
+    writer_submit_group(applier->member->server->writer, applier->writes, applier->count);
+    while (sem_wait(&applier->write_is_finished) != 0) {
+    }
+    size_t stored_count = count_stored(applier);
+    bool is_all_stored = stored_count == applier->count;
+    if (stored_count > 0) {
+        announce(applier, stored_count);
+    }
+    if (!is_all_stored) {
+        *error = applier->writes[stored_count].write.error;
+    }
+    while (applier->count > 0) {
+        batch_free(&applier->writes[--applier->count].write.batch);
+    }
+    applier->bytes = 0;
+    return is_all_stored;
+}

@@ -1,0 +1,361 @@
+/* stream.h on NATS JetStream. The log's id is the last word of the stream's one subject, so a node
+ * can never append to a stream that was made again. */
+#include <inttypes.h>
+#include <jansson.h>
+#include <nats/nats.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "server/cluster/login.h"
+#include "server/cluster/stream.h"
+#include "server/log.h"
+
+enum {
+    ANSWER_TIMEOUT_MS = 2000,
+    PINGS_MISSED = 2,
+    HEARTBEAT_MS = 500,
+    MOST_SILENT_US = 2500 * 1000,
+    HEADER_ROOM_BYTES = 256,
+    SUBJECT_BYTES = 160,
+};
+
+#define NS_PER_MS INT64_C(1000000)
+
+struct stream {
+    const struct settings *settings;
+    receipt_handler *on_receipt;
+    void *context;
+    natsOptions *options;
+    struct buffer addresses;
+    atomic_size_t entry_max_bytes;
+
+    pthread_mutex_t lock; /* held to append, and to replace these two */
+    natsConnection *connection;
+    natsInbox *receipt_inbox;
+
+    natsSubscription *receipts;
+    jsCtx *jetstream;
+    natsSubscription *deliveries;
+    uint64_t delivery_count;
+    int64_t last_heard_us;
+    natsMsg *message; /* what the last entry borrows from */
+};
+
+/* The library's own text quotes the URL if that is what it dislikes, password and all. */
+static const char *cause_of(natsStatus status) {
+    const char *text = nats_GetLastError(NULL);
+    if (!text || !text[0] || strstr(text, "://") || strchr(text, '@')) {
+        return natsStatus_GetText(status);
+    }
+    const char *place_end = text[0] == '(' ? strstr(text, "): ") : NULL;
+    return place_end ? place_end + strlen("): ") : text;
+}
+
+static bool succeeded(natsStatus status, const char *what, struct error *error) {
+    return status == NATS_OK || FAIL(error, ERROR_UNAVAILABLE, "%s: %s", what, cause_of(status));
+}
+
+static bool set_proof(natsOptions *options, const struct login *login,
+                      const struct settings *settings, struct error *error) {
+    natsOptions_SetUserInfo(options, login->user, login->password);
+    natsOptions_SetToken(options, login->token);
+    if (login->jwt_file) {
+        natsOptions_SetUserCredentialsFromFiles(options, login->jwt_file, NULL);
+    }
+    return succeeded(natsOptions_SetSecure(options, login->needs_tls), "TLS", error) &&
+           (!settings->nats_ca_file[0] ||
+            succeeded(natsOptions_LoadCATrustedCertificates(options, settings->nats_ca_file),
+                      "nats-ca-file", error)) &&
+           (!settings->nats_cert_file[0] ||
+            succeeded(natsOptions_LoadCertificatesChain(options, settings->nats_cert_file,
+                                                        settings->nats_key_file),
+                      "nats-cert-file or nats-key-file", error));
+}
+
+static bool set_options(struct stream *stream, struct login *login, struct error *error) {
+    if (!succeeded(natsOptions_Create(&stream->options), "cannot start libnats", error)) {
+        return false;
+    }
+    natsOptions *options = stream->options;
+    natsOptions_SetName(options, "zgeo");
+    /* The library would keep appends while it reconnects, and send them long after we gave up. */
+    natsOptions_SetAllowReconnect(options, false);
+    natsOptions_SetIgnoreDiscoveredServers(options, true);
+    natsOptions_SetFailRequestsOnDisconnect(options, true);
+    natsOptions_SetSendAsap(options, true);
+    natsOptions_SetTimeout(options, ANSWER_TIMEOUT_MS);
+    natsOptions_SetWriteDeadline(options, ANSWER_TIMEOUT_MS);
+    natsOptions_SetPingInterval(options, ANSWER_TIMEOUT_MS);
+    natsOptions_SetMaxPingsOut(options, PINGS_MISSED);
+    login_append_addresses(login, &stream->addresses);
+    return succeeded(natsOptions_SetServers(options, login->urls, login->url_count), "nats",
+                     error) &&
+           set_proof(options, login, stream->settings, error);
+}
+
+struct stream *stream_new(const struct settings *settings, receipt_handler *on_receipt,
+                          void *context, struct error *error) {
+    struct stream *stream = memory_new(1, sizeof *stream);
+    stream->settings = settings;
+    stream->on_receipt = on_receipt;
+    stream->context = context;
+    pthread_mutex_init(&stream->lock, NULL);
+    struct login login = {0};
+    bool is_set = login_read(&login, settings, error) && set_options(stream, &login, error);
+    login_free(&login);
+    if (!is_set) {
+        stream_free(stream);
+        return NULL;
+    }
+    return stream;
+}
+
+void stream_stop_reading(struct stream *stream) {
+    natsMsg_Destroy(stream->message);
+    natsSubscription_Destroy(stream->deliveries); /* the server then drops the consumer */
+    stream->message = NULL;
+    stream->deliveries = NULL;
+}
+
+static void replace_connection(struct stream *stream, natsConnection *connection) {
+    stream_stop_reading(stream);
+    natsSubscription_Destroy(stream->receipts);
+    jsCtx_Destroy(stream->jetstream);
+    stream->receipts = NULL;
+    stream->jetstream = NULL;
+    pthread_mutex_lock(&stream->lock);
+    natsConnection_Destroy(stream->connection);
+    natsInbox_Destroy(stream->receipt_inbox);
+    stream->receipt_inbox = NULL;
+    stream->connection = connection;
+    if (connection) {
+        natsInbox_Create(&stream->receipt_inbox);
+    }
+    pthread_mutex_unlock(&stream->lock);
+}
+
+void stream_free(struct stream *stream) {
+    replace_connection(stream, NULL);
+    natsOptions_Destroy(stream->options);
+    nats_CloseAndWait(0);
+    buffer_free(&stream->addresses);
+    free(stream);
+}
+
+static void take_receipt(natsConnection *connection, natsSubscription *subscription,
+                         natsMsg *message, void *context) {
+    (void)connection, (void)subscription;
+    struct stream *stream = context;
+    char *rest;
+    struct ticket ticket = {strtoull(strrchr(natsMsg_GetSubject(message), '.') + 1, &rest, 16), 0};
+    ticket.offset = *rest ? strtoull(rest + 1, NULL, 16) : 0;
+    json_t *receipt =
+        json_loadb(natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message), 0, NULL);
+    const char *complaint =
+        json_string_value(json_object_get(json_object_get(receipt, "error"), "description"));
+    json_int_t sequence = complaint ? 0 : json_integer_value(json_object_get(receipt, "seq"));
+    stream->on_receipt(stream->context, ticket, (uint64_t)sequence,
+                       complaint ? complaint : "the stream has no leader");
+    json_decref(receipt);
+    natsMsg_Destroy(message);
+}
+
+static bool ensure_connection(struct stream *stream, struct error *error) {
+    if (natsConnection_Status(stream->connection) == NATS_CONN_STATUS_CONNECTED) {
+        return true;
+    }
+    natsConnection *connection = NULL;
+    natsStatus status = natsConnection_Connect(&connection, stream->options);
+    if (status != NATS_OK) {
+        return FAIL(error, ERROR_UNAVAILABLE, "cannot connect to %s: %s",
+                    buffer_text(&stream->addresses), cause_of(status));
+    }
+    replace_connection(stream, connection);
+    int64_t room = natsConnection_GetMaxPayload(connection) - HEADER_ROOM_BYTES;
+    atomic_store(&stream->entry_max_bytes, room > 0 ? (size_t)room : 0);
+    char subject[SUBJECT_BYTES];
+    snprintf(subject, sizeof subject, "%s.*", stream->receipt_inbox);
+    jsOptions options = {.Wait = ANSWER_TIMEOUT_MS};
+    if (!succeeded(
+            natsConnection_Subscribe(&stream->receipts, connection, subject, take_receipt, stream),
+            "cannot subscribe", error) ||
+        !succeeded(natsConnection_JetStream(&stream->jetstream, connection, &options),
+                   "cannot use JetStream", error)) {
+        replace_connection(stream, NULL);
+        return false;
+    }
+    return true;
+}
+
+static void write_subject(char *subject, const struct stream *stream, uint64_t log_id) {
+    snprintf(subject, SUBJECT_BYTES, "zgeo.%s.%016" PRIx64, stream->settings->nats_stream, log_id);
+}
+
+/* 0 for a subject that is not ours. */
+static uint64_t log_id_of(const struct stream *stream, const char *subject) {
+    const char *dot = strrchr(subject, '.');
+    uint64_t log_id = dot ? strtoull(dot + 1, NULL, 16) : 0;
+    char expected[SUBJECT_BYTES];
+    write_subject(expected, stream, log_id);
+    return strcmp(subject, expected) == 0 ? log_id : 0;
+}
+
+bool stream_describe(struct stream *stream, struct stream_state *state, struct error *error) {
+    if (!ensure_connection(stream, error)) {
+        return false;
+    }
+    jsStreamInfo *info = NULL;
+    jsErrCode code = 0;
+    natsStatus status =
+        js_GetStreamInfo(&info, stream->jetstream, stream->settings->nats_stream, NULL, &code);
+    *state = (struct stream_state){0};
+    if (status != NATS_OK) {
+        return code == JSStreamNotFoundErr || succeeded(status, "JetStream does not answer", error);
+    }
+    const jsStreamConfig *config = info->Config;
+    *state = (struct stream_state){
+        .exists = true,
+        .log_id = config->SubjectsLen == 1 ? log_id_of(stream, config->Subjects[0]) : 0,
+        .first_sequence = info->State.FirstSeq,
+        .last_sequence = info->State.LastSeq,
+        .max_bytes = config->MaxBytes > 0 ? (uint64_t)config->MaxBytes : 0};
+    /* Without a leader a replica answers, with figures that may be old. */
+    bool has_leader = config->Replicas <= 1 ||
+                      (info->Cluster && info->Cluster->Leader && info->Cluster->Leader[0]);
+    jsStreamInfo_Destroy(info);
+    return has_leader || FAIL(error, ERROR_UNAVAILABLE, "the stream has no leader");
+}
+
+bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) {
+    const struct settings *settings = stream->settings;
+    char subject[SUBJECT_BYTES];
+    write_subject(subject, stream, log_id);
+    jsStreamConfig config;
+    jsStreamConfig_Init(&config);
+    config.Name = settings->nats_stream;
+    config.Subjects = (const char *[]){subject};
+    config.SubjectsLen = 1;
+    config.Replicas = (int64_t)settings->nats_replicas;
+    config.MaxBytes = (int64_t)settings->nats_retention_bytes;
+    config.MaxAge = (int64_t)settings->nats_retention_ms * NS_PER_MS;
+    config.Duplicates = STREAM_REMEMBERS_NAMES_S * NS_PER_MS * 1000;
+    config.DenyDelete = true;
+    jsErrCode code = 0;
+    natsStatus status = js_AddStream(NULL, stream->jetstream, &config, NULL, &code);
+    if (code == JSStreamReplicasNotSupportedErr) {
+        log_line(LOG_LEVEL_WARNING, "the NATS server stands alone, so the log has one replica");
+        config.Replicas = 1;
+        status = js_AddStream(NULL, stream->jetstream, &config, NULL, &code);
+    }
+    return code == JSStreamNameExistErr ||
+           succeeded(status, "cannot create the stream (nats-replicas, nats-retention-size)",
+                     error);
+}
+
+/* Not the library's ordered consumer: that starts over by itself, and we must check each start. */
+bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error) {
+    stream_stop_reading(stream);
+    natsInbox *inbox = NULL;
+    natsInbox_Create(&inbox);
+    jsConsumerConfig config;
+    jsConsumerConfig_Init(&config);
+    config.DeliverSubject = inbox;
+    config.DeliverPolicy = js_DeliverByStartSequence;
+    config.OptStartSeq = sequence;
+    config.AckPolicy = js_AckNone;
+    config.ReplayPolicy = js_ReplayInstant;
+    config.FlowControl = true;
+    config.Heartbeat = HEARTBEAT_MS * NS_PER_MS;
+    config.Replicas = 1;
+    config.MemoryStorage = true;
+    natsStatus status =
+        natsConnection_SubscribeSync(&stream->deliveries, stream->connection, inbox);
+    if (status == NATS_OK) {
+        natsSubscription_SetPendingLimits(stream->deliveries, -1, -1); /* flow control limits it */
+        status = js_AddConsumer(NULL, stream->jetstream, stream->settings->nats_stream, &config,
+                                NULL, NULL);
+    }
+    natsInbox_Destroy(inbox);
+    stream->delivery_count = 0;
+    stream->last_heard_us = clock_steady_us();
+    return succeeded(status, "cannot start reading the stream", error);
+}
+
+/* Heartbeats and flow control come as empty messages with a status. */
+static bool answer_if_control(struct stream *stream, natsMsg *message) {
+    const char *subject = natsMsg_GetReply(message);
+    if (slice_starts_with(slice_of(subject), SLICE("$JS.ACK."))) {
+        return false;
+    }
+    if (!subject) {
+        natsMsgHeader_Get(message, "Nats-Consumer-Stalled", &subject);
+    }
+    if (subject) {
+        natsConnection_Publish(stream->connection, subject, NULL, 0);
+    }
+    return true;
+}
+
+static bool read_delivery(struct stream *stream, struct stream_entry *entry, struct error *error) {
+    natsMsg *message = stream->message;
+    jsMsgMetaData *about = NULL;
+    if (!succeeded(natsMsg_GetMetaData(&about, message), "a delivery is malformed", error)) {
+        return false;
+    }
+    *entry =
+        (struct stream_entry){log_id_of(stream, natsMsg_GetSubject(message)),
+                              about->Sequence.Stream,
+                              about->NumPending,
+                              about->Timestamp,
+                              {natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)}};
+    bool is_next = about->Sequence.Consumer == ++stream->delivery_count;
+    jsMsgMetaData_Destroy(about);
+    return is_next || FAIL(error, ERROR_UNAVAILABLE, "a delivery was lost on its way");
+}
+
+bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *entry,
+                 struct error *error) {
+    entry->sequence = 0;
+    do {
+        natsMsg_Destroy(stream->message);
+        stream->message = NULL;
+        natsStatus status = natsSubscription_NextMsg(&stream->message, stream->deliveries, wait_ms);
+        if (status == NATS_TIMEOUT) {
+            return clock_steady_us() - stream->last_heard_us < MOST_SILENT_US ||
+                   FAIL(error, ERROR_UNAVAILABLE, "the stream has fallen silent");
+        }
+        if (status != NATS_OK) {
+            return FAIL(error, ERROR_UNAVAILABLE, "the connection to NATS was lost");
+        }
+        stream->last_heard_us = clock_steady_us();
+    } while (answer_if_control(stream, stream->message));
+    return read_delivery(stream, entry, error);
+}
+
+size_t stream_entry_max_bytes(const struct stream *stream) {
+    return atomic_load(&stream->entry_max_bytes);
+}
+
+bool stream_append(struct stream *stream, uint64_t log_id, const char *name, struct slice bytes,
+                   struct ticket ticket) {
+    char subject[SUBJECT_BYTES];
+    char reply[SUBJECT_BYTES];
+    natsMsg *message = NULL;
+    write_subject(subject, stream, log_id);
+    pthread_mutex_lock(&stream->lock);
+    bool is_connected = natsConnection_Status(stream->connection) == NATS_CONN_STATUS_CONNECTED;
+    if (is_connected) {
+        snprintf(reply, sizeof reply, "%s.%" PRIx64 "-%" PRIx64, stream->receipt_inbox,
+                 ticket.write_number, ticket.offset);
+        /* A failure here may come after the bytes have left, so it counts as a lost receipt. */
+        if (natsMsg_Create(&message, subject, reply, bytes.data, (int)bytes.size) == NATS_OK &&
+            natsMsgHeader_Set(message, "Nats-Msg-Id", name) == NATS_OK) {
+            natsConnection_PublishMsg(stream->connection, message);
+        }
+    }
+    pthread_mutex_unlock(&stream->lock);
+    natsMsg_Destroy(message);
+    return is_connected;
+}

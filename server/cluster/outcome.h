@@ -1,0 +1,38 @@
+/* What came of applying an entry, for the client that waits for it or asks again. */
+#pragma once
+
+#include "server/cluster/entry.h"
+
+struct write_outcome {
+    uint64_t sequence;
+    struct write_id id;
+    struct write_key key;
+    struct write_result result;
+    enum error_code refusal; /* ERROR_NONE if it succeeded */
+    struct buffer text;      /* why it was refused, or else the id of its one point */
+};
+
+/* `applied` has succeeded or been refused. The caller frees outcome.text. */
+struct write_outcome outcome_of(const struct write *applied, struct write_id id,
+                                struct write_key key);
+
+/* Makes `write` look as if it had been applied itself. */
+void outcome_copy_to(const struct write_outcome *outcome, struct write *write);
+
+/* The outcomes of recent writes that had a key. A zeroed struct holds none. */
+struct recent_outcomes {
+    struct remembered *oldest;
+    struct remembered *newest;
+    size_t count;
+};
+
+/* Takes outcome.text over. */
+void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome,
+                         int64_t now_us);
+
+/* NULL if it is forgotten, or was applied before this node started. */
+const struct write_outcome *recent_outcomes_find(const struct recent_outcomes *recent,
+                                                 uint64_t sequence, struct write_key key);
+
+/* Forgets those whose keys the log has forgotten too; at INT64_MAX, all. */
+void recent_outcomes_trim(struct recent_outcomes *recent, int64_t now_us);

@@ -1,0 +1,70 @@
+/* The replicated log: numbered entries that every node reads in the same order. This is all that
+ * the cluster knows of NATS JetStream. stream_append and stream_entry_max_bytes are for any
+ * thread; the rest is for one, and blocks for a few seconds at most. A log that does not answer is
+ * ERROR_UNAVAILABLE. No message holds a credential. */
+#pragma once
+
+#include "server/settings.h"
+
+/* For this long after an append, another of the same name adds nothing. */
+enum { STREAM_REMEMBERS_NAMES_S = 120 };
+
+struct stream_state {
+    bool exists;
+    uint64_t log_id;         /* as given to stream_create; 0 if someone else made the stream */
+    uint64_t first_sequence; /* earlier entries have passed retention */
+    uint64_t last_sequence;
+    uint64_t max_bytes; /* 0 for no limit */
+};
+
+struct stream_entry {
+    uint64_t log_id;
+    uint64_t sequence;
+    uint64_t later_count;
+    int64_t time_ns;    /* by the log's clock, so the same for every reader */
+    struct slice bytes; /* valid until the next call */
+};
+
+/* Tells which append a receipt is for. */
+struct ticket {
+    uint64_t write_number;
+    uint64_t offset;
+};
+
+/* Called on a thread of the stream's own. `sequence` is the entry's, or that of the earlier one of
+ * its name. If it is 0, `complaint` says why. */
+typedef void receipt_handler(void *context, struct ticket ticket, uint64_t sequence,
+                             const char *complaint);
+
+struct stream;
+
+/* Checks the settings and their files, but does not connect. */
+struct stream *stream_new(const struct settings *settings, receipt_handler *on_receipt,
+                          void *context, struct error *error);
+
+/* No receipt comes after this returns. */
+void stream_free(struct stream *stream);
+
+/* Connects first, if need be. */
+bool stream_describe(struct stream *stream, struct stream_state *state, struct error *error);
+
+/* Also succeeds if another node was quicker: describe the stream to see whose it is. */
+bool stream_create(struct stream *stream, uint64_t log_id, struct error *error);
+
+/* Reading then starts at `sequence`, or silently elsewhere if the log does not have it. */
+bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error);
+
+/* entry->sequence is 0 if none came in time. After a failure, seek again. */
+bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *entry,
+                 struct error *error);
+
+/* Frees what the last seek holds. */
+void stream_stop_reading(struct stream *stream);
+
+/* 0 until the first connection. */
+size_t stream_entry_max_bytes(const struct stream *stream);
+
+/* Does not wait for the receipt, which may never come. Only the log with this id takes the entry.
+ * False means that there is no connection, and nothing was sent. */
+bool stream_append(struct stream *stream, uint64_t log_id, const char *name, struct slice bytes,
+                   struct ticket ticket);
