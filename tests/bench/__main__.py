@@ -9,7 +9,7 @@ import signal
 import sys
 from pathlib import Path
 
-from . import chart, compare, process, report, scale, targets
+from . import chart, cluster, compare, process, report, scale, targets
 from .results import Results
 from .settings import BenchError, Settings, progress
 
@@ -42,6 +42,7 @@ def parse_arguments() -> argparse.Namespace:
     alone.add_argument("--sizes", type=positive, nargs="+", required=True)
     alone.add_argument("--no-moves", action="store_true", help="skip moving every point")
 
+    commands.add_parser("cluster", parents=[timing], help="write rate and replication lag")
     commands.add_parser("report", help="report and chart the last whole comparison again")
     return parser.parse_args()
 
@@ -62,9 +63,12 @@ def publish_comparison(results: Results, stem: Path) -> None:
 def measure(arguments: argparse.Namespace) -> None:
     if process.SERVER_CORE == process.CLIENT_CORE:
         raise BenchError("two cores are needed: one for the server and one for the client")
-    os.sched_setaffinity(0, {process.CLIENT_CORE})
     settings = Settings(arguments.build.resolve(), arguments.rounds, arguments.seconds,
                         arguments.reuse)
+    if arguments.command == "cluster":
+        cluster.run(settings)
+        return
+    os.sched_setaffinity(0, {process.CLIENT_CORE})
     if arguments.command == "scale":
         sizes = sorted(set(arguments.sizes))
         results = scale.run(settings, sizes, moves=not arguments.no_moves)

@@ -1,5 +1,6 @@
 # make bench        zgeo beside Redis, PostGIS and the network floor; POINTS= picks the size
 # make bench-scale  zgeo alone at each of SIZES=
+# make bench-cluster  write rate and replication lag of three nodes
 # make bench-chart  copy the chart of the last `make bench` to docs/
 # BENCH_FLAGS= passes on the options that `python3 -m tests.bench --help` lists.
 
@@ -17,7 +18,7 @@ BENCH_COMMON := $(BUILD)/base/buffer.o $(BUILD)/base/memory.o $(LLHTTP_OBJECTS)
 LIBPQ_FLAGS = -isystem $(shell pkg-config --silence-errors --variable=includedir libpq)
 TIDY_FLAGS += $(LIBPQ_FLAGS)
 
-.PHONY: bench bench-scale bench-chart bench-tools bench-libpq test-bench
+.PHONY: bench bench-scale bench-cluster bench-chart bench-tools bench-libpq test-bench
 bench: $(BUILD)/zgeo bench-tools $(BENCH_PLACES)
 	@scripts/install-packages redis-server postgresql \
 		'postgresql-postgis|postgresql-15-postgis-3'
@@ -25,6 +26,9 @@ bench: $(BUILD)/zgeo bench-tools $(BENCH_PLACES)
 
 bench-scale: $(BUILD)/zgeo bench-tools $(BENCH_PLACES)
 	@$(BENCH_DRIVER) scale --sizes $(SIZES) $(BENCH_FLAGS)
+
+bench-cluster: $(BUILD)/zgeo bench-tools cluster-packages
+	@$(BENCH_DRIVER) cluster $(BENCH_FLAGS)
 
 bench-chart:
 	@$(BENCH_DRIVER) report >/dev/null
