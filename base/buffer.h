@@ -33,7 +33,7 @@ static inline void buffer_end_at(struct buffer *buffer, const char *end) {
 /* Always inlined, so that a literal needs no call to memcpy. */
 __attribute__((always_inline)) static inline void buffer_append(struct buffer *buffer,
                                                                 struct slice bytes) {
-    memcpy(buffer_reserve(buffer, bytes.size), slice_text(bytes), bytes.size);
+    slice_copy(buffer_reserve(buffer, bytes.size), bytes);
     buffer->size += bytes.size;
 }
 

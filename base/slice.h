@@ -39,6 +39,18 @@ static inline struct slice slice_after(struct slice slice, size_t size) {
     return (struct slice){slice_text(slice) + size, slice.size - size};
 }
 
+/* Copies the bytes to `target`, and returns their end there. Keys and ids are mostly 8 to 16 bytes,
+ * for which two moves are several times faster than a call. */
+static inline char *slice_copy(char *target, struct slice slice) {
+    if (slice.size >= 8 && slice.size <= 16) {
+        memcpy(target, slice.data, 8);
+        memcpy(target + slice.size - 8, slice.data + slice.size - 8, 8);
+    } else if (slice.size > 0) {
+        memcpy(target, slice.data, slice.size);
+    }
+    return target + slice.size;
+}
+
 static inline bool slice_starts_with(struct slice slice, struct slice prefix) {
     return prefix.size == 0 ||
            (slice.size >= prefix.size && memcmp(slice.data, prefix.data, prefix.size) == 0);

@@ -45,7 +45,7 @@ static inline struct slice key_slice(const struct key *key) {
 
 static inline void key_append(struct key *key, struct slice bytes) {
     bytes = slice_head(bytes, KEY_MAX_BYTES - key->size);
-    memcpy(key->bytes + key->size, slice_text(bytes), bytes.size);
+    slice_copy(key->bytes + key->size, bytes);
     key->size += bytes.size;
 }
 

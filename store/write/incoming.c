@@ -14,7 +14,7 @@ void incoming_open(struct incoming *incoming, struct txn *txn, const struct batc
         }
         buffer_set(placed_value, (struct slice){(const char *)&point.z, sizeof point.z});
         buffer_append(placed_value, point.value);
-        sorter_add(&incoming->sorter, point.id, (struct slice){0}, buffer_slice(placed_value));
+        sorter_add(&incoming->sorter, point.id, buffer_slice(placed_value));
     }
     spool_reader_free(&reader);
     incoming->has_ahead = sorter_next(&incoming->sorter, &incoming->ahead);

@@ -8,7 +8,7 @@ enum {
     /* Two large sorters are alive at a time, and LMDB keeps one commit's pages on the heap. */
     SORT_MEMORY_BYTES = 144 * 1024 * 1024,
     EXPIRY_SORT_MEMORY_BYTES = 16 * 1024 * 1024,
-    COMMIT_BYTES = 24 * 1024 * 1024,
+    COMMIT_BYTES = 8 * 1024 * 1024,
     ROW_OVERHEAD_BYTES = 10,
     ROWS_BETWEEN_PROGRESS = 16384,
 };
@@ -59,11 +59,12 @@ static void append(struct rebuild *rebuild, enum table table, struct slice key,
 
 static void append_id(struct rebuild *rebuild, struct incoming_point point) {
     struct key key;
-    char bytes[8];
-    struct slice z = {bytes, sizeof bytes};
-    be64_write(bytes, point.z);
-    append(rebuild, TABLE_IDS, key_of_id(&key, rebuild->new.number, point.id), z);
-    sorter_add(&rebuild->by_place, z, point.id, point.value);
+    struct key place;
+    place.size = 0;
+    key_append_place(&place, point.z, point.id);
+    append(rebuild, TABLE_IDS, key_of_id(&key, rebuild->new.number, point.id),
+           slice_head(key_slice(&place), sizeof point.z));
+    sorter_add(&rebuild->by_place, key_slice(&place), point.value);
     rebuild->new.point_count++;
 }
 
@@ -124,13 +125,12 @@ static void queue_postings_and_expiry(struct rebuild *rebuild, const struct row 
                                       struct slice place) {
     terms_of_properties(&rebuild->terms, row->properties, rebuild->new.indexed_fields);
     for (size_t at = 0; at < rebuild->terms.count; at++) {
-        sorter_add(&rebuild->by_term, term_slice(&rebuild->terms.items[at]), SLICE(""), place);
+        sorter_add(&rebuild->by_term, term_slice(&rebuild->terms.items[at]), place);
     }
     rebuild->posting_count += rebuild->terms.count;
     if (row->expires_at_ms != 0) {
         struct key key;
-        sorter_add(&rebuild->by_expiry, key_of_expiry(&key, rebuild->new.number, row), SLICE(""),
-                   SLICE(""));
+        sorter_add(&rebuild->by_expiry, key_of_expiry(&key, rebuild->new.number, row), SLICE(""));
         rebuild->new.expiring_count++;
     }
 }

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/endian.h"
 #include "base/memory.h"
 
 enum { DIGIT_BYTES = 8, INSERTION_SORT_MOST = 40, PREFETCH_DISTANCE = 16 };
@@ -10,6 +9,7 @@ enum { DIGIT_BYTES = 8, INSERTION_SORT_MOST = 40, PREFETCH_DISTANCE = 16 };
 void run_free(struct run *run) {
     buffer_free(&run->records);
     free(run->entries);
+    free(run->spare);
     *run = (struct run){0};
 }
 
@@ -23,37 +23,21 @@ static struct slice key_of(const struct run *run, struct run_entry entry) {
                           entry.key_size};
 }
 
-/* Padded with zeros. The records end with room to spare, so eight bytes can always be loaded. */
 static uint64_t digits_at(struct slice key, size_t depth) {
-    if (depth >= key.size) {
-        return 0;
-    }
-    size_t left = key.size - depth;
-    return be64_read(key.data + depth) & (left < 8 ? ~(UINT64_MAX >> 8 * left) : UINT64_MAX);
+    return depth < key.size ? run_key_digits(slice_after(key, depth)) : 0;
 }
 
-void run_add(struct run *run, struct slice key_start, struct slice key_end, struct slice value) {
-    struct run_head head = {(uint32_t)(key_start.size + key_end.size), (uint32_t)value.size};
-    struct run_entry entry = {.offset = (uint32_t)run->records.size, .key_size = head.key_size};
-    char *at =
-        buffer_reserve(&run->records, sizeof head + head.key_size + value.size + DIGIT_BYTES);
+void run_add(struct run *run, struct slice key, struct slice value) {
+    struct run_head head = {(uint32_t)key.size, (uint32_t)value.size};
+    struct run_entry entry = {run_key_digits(key), (uint32_t)run->records.size, head.key_size};
+    char *at = buffer_reserve(&run->records, sizeof head + key.size + value.size);
     at = mempcpy(at, &head, sizeof head);
-    at = mempcpy(at, slice_text(key_start), key_start.size);
-    at = mempcpy(at, slice_text(key_end), key_end.size);
-    at = mempcpy(at, slice_text(value), value.size);
-    memset(at, 0, DIGIT_BYTES);
-    run->records.size = (size_t)(at - run->records.data);
-    entry.digits = digits_at(key_of(run, entry), 0);
+    buffer_end_at(&run->records, slice_copy(slice_copy(at, key), value));
     if (run->count == run->capacity) {
         run->entries = memory_grow(run->entries, &run->capacity, run->count + 1, sizeof entry);
     }
     run->entries[run->count++] = entry;
 }
-
-struct sorting {
-    const struct run *run;
-    struct run_entry *spare;
-};
 
 static void sort_by_insertion(const struct run *run, struct run_entry *entries, size_t count) {
     for (size_t next = 1; next < count; next++) {
@@ -96,16 +80,16 @@ static uint64_t differing_bits(const struct run_entry *entries, size_t count) {
 }
 
 /* Radix sort, on the first eight bits in which the entries differ. */
-static void sort_entries(const struct sorting *sorting, struct run_entry *entries, size_t count,
+static void sort_entries(const struct run *run, struct run_entry *entries, size_t count,
                          size_t depth) {
     if (count <= INSERTION_SORT_MOST) {
-        sort_by_insertion(sorting->run, entries, count);
+        sort_by_insertion(run, entries, count);
         return;
     }
     uint64_t differing;
     while ((differing = differing_bits(entries, count)) == 0) {
         depth += DIGIT_BYTES;
-        if (!load_next_digits(sorting->run, entries, count, depth)) {
+        if (!load_next_digits(run, entries, count, depth)) {
             return;
         }
     }
@@ -120,20 +104,19 @@ static void sort_entries(const struct sorting *sorting, struct run_entry *entrie
         start += size;
     }
     for (size_t at = 0; at < count; at++) {
-        sorting->spare[ends[entries[at].digits >> shift & 0xFF]++] = entries[at];
+        run->spare[ends[entries[at].digits >> shift & 0xFF]++] = entries[at];
     }
-    memcpy(entries, sorting->spare, count * sizeof *entries);
+    memcpy(entries, run->spare, count * sizeof *entries);
     for (uint32_t digit = 0, start = 0; digit < 256; start = ends[digit++]) {
         if (ends[digit] - start > 1) {
-            sort_entries(sorting, entries + start, ends[digit] - start, depth);
+            sort_entries(run, entries + start, ends[digit] - start, depth);
         }
     }
 }
 
 void run_sort(struct run *run) {
-    struct sorting sorting = {run, memory_resize(NULL, run->count, sizeof *run->entries)};
-    sort_entries(&sorting, run->entries, run->count, 0);
-    free(sorting.spare);
+    run->spare = memory_grow(run->spare, &run->spare_capacity, run->count, sizeof *run->spare);
+    sort_entries(run, run->entries, run->count, 0);
 }
 
 struct slice run_record(const struct run *run, size_t at) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/endian.h"
 
 /* A zeroed struct is empty. */
 struct run {
@@ -13,6 +14,8 @@ struct run {
     } * entries;
     size_t count;
     size_t capacity;
+    struct run_entry *spare; /* room for sorting */
+    size_t spare_capacity;
 };
 
 /* A record is two sizes, then the key, then the value. Spilled runs are records in order. */
@@ -31,8 +34,19 @@ static inline size_t run_memory_bytes(const struct run *run) {
     return run->records.size + 2 * run->count * sizeof *run->entries;
 }
 
-/* The key is `key_start` followed by `key_end`. */
-void run_add(struct run *run, struct slice key_start, struct slice key_end, struct slice value);
+/* The first eight bytes of a key, padded with zeros. They order keys unless they are equal. */
+static inline uint64_t run_key_digits(struct slice key) {
+    if (key.size >= 8) {
+        return be64_read(key.data);
+    }
+    uint64_t digits = 0;
+    for (size_t at = 0; at < key.size; at++) {
+        digits |= (uint64_t)(uint8_t)key.data[at] << (56 - 8 * at);
+    }
+    return digits;
+}
+
+void run_add(struct run *run, struct slice key, struct slice value);
 void run_sort(struct run *run);
 
 /* The whole record at a place in the order. Calls in rising order are the fastest. */

@@ -4,8 +4,13 @@
 
 #include "base/memory.h"
 
+/* Small runs stay in the cache and touch little fresh memory, which is worth more than a wider
+ * merge costs. They grow with their number, so that the merge stays within bounds too. */
+enum { FIRST_RUN_BYTES = 8 * 1024 * 1024, RUNS_PER_GROWTH = 32 };
+
 struct spilled_run {
-    uint64_t start; /* in the spool; of equal keys, the earlier run's comes first */
+    uint64_t digits; /* of the entry's key */
+    uint64_t start;  /* in the spool; of equal keys, the earlier run's comes first */
     struct spool_reader *reader;
     struct entry entry;
 };
@@ -17,35 +22,66 @@ static void close_run(struct spilled_run *run) {
     }
 }
 
+static void *spill_full_run(void *context) {
+    struct sorter *sorter = context;
+    struct run *run = &sorter->full_run;
+    bool is_written = true;
+    run_sort(run);
+    for (size_t at = 0; at < run->count && is_written; at++) {
+        is_written = spool_append(&sorter->spilled, run_record(run, at), &sorter->spill_error);
+    }
+    sorter->has_spill_failed = !is_written;
+    run_clear(run);
+    return NULL;
+}
+
+static void await_spill(struct sorter *sorter) {
+    if (sorter->is_spilling) {
+        pthread_join(sorter->spilling_thread, NULL);
+        sorter->is_spilling = false;
+    }
+    if (sorter->has_spill_failed) {
+        txn_fail(sorter->txn, &sorter->spill_error);
+    }
+}
+
 void sorter_free(struct sorter *sorter) {
+    await_spill(sorter);
     for (size_t at = 0; at < sorter->run_count; at++) {
         close_run(&sorter->runs[at]);
     }
     free(sorter->runs);
     run_free(&sorter->run);
+    run_free(&sorter->full_run);
     spool_free(&sorter->spilled);
 }
 
 static void spill(struct sorter *sorter) {
-    struct error error;
+    await_spill(sorter);
+    if (sorter->txn->has_failed) {
+        run_clear(&sorter->run);
+        return;
+    }
     sorter->runs = memory_grow(sorter->runs, &sorter->run_capacity, sorter->run_count + 1,
                                sizeof *sorter->runs);
     sorter->runs[sorter->run_count++] = (struct spilled_run){.start = spool_size(&sorter->spilled)};
-    run_sort(&sorter->run);
-    for (size_t at = 0; at < sorter->run.count && !sorter->txn->has_failed; at++) {
-        if (!spool_append(&sorter->spilled, run_record(&sorter->run, at), &error)) {
-            txn_fail(sorter->txn, &error);
-        }
+    struct run empty = sorter->full_run;
+    sorter->full_run = sorter->run;
+    sorter->run = empty;
+    sorter->is_spilling =
+        pthread_create(&sorter->spilling_thread, NULL, spill_full_run, sorter) == 0;
+    if (!sorter->is_spilling) {
+        spill_full_run(sorter);
     }
-    run_clear(&sorter->run);
 }
 
-void sorter_add(struct sorter *sorter, struct slice key_start, struct slice key_end,
-                struct slice value) {
-    if (run_memory_bytes(&sorter->run) >= sorter->memory_bytes) {
+void sorter_add(struct sorter *sorter, struct slice key, struct slice value) {
+    size_t held_bytes = run_memory_bytes(&sorter->run);
+    if (held_bytes >= FIRST_RUN_BYTES * (1 + sorter->run_count / RUNS_PER_GROWTH) ||
+        2 * held_bytes >= sorter->memory_bytes) {
         spill(sorter);
     }
-    run_add(&sorter->run, key_start, key_end, value);
+    run_add(&sorter->run, key, value);
 }
 
 static struct entry entry_of(struct run_head head, struct slice body) {
@@ -68,10 +104,14 @@ static bool read_record(struct sorter *sorter, struct spilled_run *run) {
         return txn_fail(sorter->txn, &error);
     }
     run->entry = entry_of(head, bytes);
+    run->digits = run_key_digits(run->entry.key);
     return true;
 }
 
 static bool comes_before(const struct spilled_run *a, const struct spilled_run *b) {
+    if (a->digits != b->digits) {
+        return a->digits < b->digits;
+    }
     int order = slice_compare(a->entry.key, b->entry.key);
     return order < 0 || (order == 0 && a->start < b->start);
 }
@@ -91,7 +131,9 @@ static void sift_down(struct sorter *sorter, size_t at) {
 
 static void begin_merge(struct sorter *sorter) {
     spill(sorter);
+    await_spill(sorter);
     run_free(&sorter->run);
+    run_free(&sorter->full_run);
     uint64_t end = spool_size(&sorter->spilled);
     for (size_t at = sorter->run_count; at-- > 0 && !sorter->txn->has_failed;) {
         struct spilled_run *run = &sorter->runs[at];

@@ -1,6 +1,8 @@
-/* A stable sort of any number of keys and values in bounded memory: what does not fit is spilled
- * to a temporary file in sorted runs, which are merged on the way out. */
+/* A stable sort of any number of keys and values in bounded memory. They are sorted in runs, which
+ * a second thread spills to a temporary file while the next fills, and merged on the way out. */
 #pragma once
+
+#include <pthread.h>
 
 #include "base/spool.h"
 #include "store/txn.h"
@@ -11,7 +13,13 @@ struct sorter {
     size_t memory_bytes;
     struct run run;
     size_t next_in_run;
+    /* While `is_spilling`, the thread has these four to itself. */
+    struct run full_run;
     struct spool spilled;
+    bool has_spill_failed;
+    struct error spill_error;
+    bool is_spilling;
+    pthread_t spilling_thread;
     struct spilled_run *runs; /* while they are merged, a heap by current record */
     size_t run_count;
     size_t run_capacity;
@@ -27,9 +35,7 @@ static inline struct sorter sorter_in(const char *temp_directory, size_t memory_
 
 void sorter_free(struct sorter *sorter);
 
-/* The key is `key_start` followed by `key_end`. */
-void sorter_add(struct sorter *sorter, struct slice key_start, struct slice key_end,
-                struct slice value);
+void sorter_add(struct sorter *sorter, struct slice key, struct slice value);
 
 /* Nothing may be added after the first call. The entry lasts until the next one. */
 bool sorter_next(struct sorter *sorter, struct entry *entry);

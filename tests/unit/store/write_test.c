@@ -151,7 +151,7 @@ static void add_awkward_keys(struct sorter *sorter, uint64_t count) {
         for (size_t at = dice_below(&dice, sizeof key); at < size; at++) {
             key[at] = "\0\0\1\xFF"[dice_below(&dice, 4)];
         }
-        sorter_add(sorter, (struct slice){key, size}, SLICE(""),
+        sorter_add(sorter, (struct slice){key, size},
                    (struct slice){(const char *)&place, sizeof place});
     }
 }
