@@ -7,7 +7,8 @@ $(BUILD)/server/map/assets.o: server/api/openapi.json $(LEAFLET)/leaflet.min.js 
 	$(LEAFLET)/leaflet.css $(wildcard $(addprefix server/map/,*.html *.css *.svg js/*.js *.mk))
 
 $(LEAFLET)/leaflet.min.js $(LEAFLET)/leaflet.css:
-	@echo "$@ is missing: run 'make deps', or set LEAFLET to Leaflet's folder." >&2; exit 1
+	@test -f $@ || \
+		{ echo "$@ is missing: run 'make deps', or set LEAFLET to its folder." >&2; exit 1; }
 
 # Debian has no types for Leaflet, and its eslint predates the syntax in use.
 MAP_LINTERS := typescript@5.9.3 @types/leaflet@1.7.11 eslint@9.39.1 @eslint/js@9.39.1
