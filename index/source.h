@@ -1,6 +1,6 @@
-/* How the planner reads one collection. store/ implements this over LMDB, and the tests over a
- * sorted array. Slices stay valid for as long as the source does. A source that meets damaged data
- * reports the end of its rows and keeps the error for its owner. */
+/* How the planner reads one collection, without knowing what stores it. Slices stay valid for as
+ * long as the source does. A source that meets damaged data reports the end of its rows and keeps
+ * the error for its owner. */
 #pragma once
 
 #include <stdint.h>

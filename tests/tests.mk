@@ -12,3 +12,11 @@ test-unit: $(BUILD)/unit-tests
 
 test-blackbox: $(BUILD)/zgeo
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/blackbox -t .
+
+# The same tests in a build of their own, where any finding ends the process.
+.PHONY: test-asan test-tsan
+test-asan: SANITIZERS := address,undefined
+test-tsan: SANITIZERS := thread
+test-asan test-tsan:
+	TSAN_OPTIONS=halt_on_error=1 $(MAKE) --no-print-directory BUILD=$(BUILD)/$(@:test-%=%) \
+		CFLAGS='-O1 -g -fsanitize=$(SANITIZERS) -fno-sanitize-recover=all' test-unit test-blackbox
