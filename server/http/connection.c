@@ -432,8 +432,7 @@ static void check(struct connection *connection, int64_t now_us) {
     }
     bool is_dismissed = worker->is_stopping &&
                         (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
-    if (connection->state == STATE_AWAY || connection->is_in_round ||
-        (now_us < connection->deadline_us && !is_dismissed)) {
+    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
         return;
     }
     struct error error;
@@ -450,6 +449,7 @@ static void check(struct connection *connection, int64_t now_us) {
 }
 
 void connections_check(struct worker *worker) {
+    connections_serve_round(worker); /* a client that never pauses is in every round */
     int64_t now_us = clock_steady_us();
     for (struct connection *connection = LIST_FIRST(&worker->connections), *next; connection;
          connection = next) {

@@ -28,6 +28,13 @@ class Deadlines(TestCase):
                 sock.sendall(b"a")
         self.assertEqual(dripping, [])
 
+    def test_a_refused_client_that_keeps_sending_at_full_speed_is_dropped(self):
+        give_up_at = time.monotonic() + 20
+        with self.serve().connect() as sock, self.assertRaises(ConnectionError):
+            sock.sendall(request_bytes("POST", "/nowhere", "Content-Length: 999999999999"))
+            while time.monotonic() < give_up_at:
+                sock.sendall(bytes(1 << 24))
+
     def test_a_client_that_says_nothing_is_dropped(self):
         daemon = self.serve("--client-timeout", "100ms")
         with daemon.connect() as silent, daemon.connect() as blank:
