@@ -106,7 +106,7 @@ struct split {
 static bool unquote(struct rows *rows, struct slice text, bool is_last, struct slice *cell,
                     size_t *end, struct table_row *row, struct split *split) {
     size_t start = (size_t)(cell->data - text.data);
-    size_t quoted_end;
+    size_t quoted_end = start;
     /* Room for the whole row, so that earlier cells do not move. */
     if (rows->unquoted.size == 0) {
         buffer_reserve(&rows->unquoted, text.size);
