@@ -20,13 +20,13 @@ class Damage(TestCase):
         zgeo("import", "--data", self.data, "c", places, expiring).check_returncode()
         self.healthy = self.file.read_bytes()
 
-    def assert_refused(self, content, phrase):
+    def assert_refused(self, content, phrase, env=None):
         """By every command, and none of them touches the file."""
         self.file.write_bytes(content)
         for command in [["serve", "--listen", "127.0.0.1:0"], ["check"], ["export", "c"],
                         ["import", "c", self.folder / "places.csv"],
                         ["backup", self.folder / "copy"]]:
-            done = zgeo(*command, "--data", self.data)
+            done = zgeo(*command, "--data", self.data, env=env)
             self.assertEqual(done.returncode, 1, (command, done.stderr))
             self.assertRegex(done.stderr, phrase)
             self.assertIn(str(self.file), done.stderr)
@@ -61,7 +61,8 @@ class Damage(TestCase):
         content = bytearray(self.healthy)
         for page in (0, PAGE_BYTES):
             content[page + page_size_at:page + page_size_at + 4] = bytes(4)
-        self.assert_refused(bytes(content), "damaged")
+        # LMDB crashes on it while holding a copy of the path, which then cannot be freed.
+        self.assert_refused(bytes(content), "damaged", env={"ASAN_OPTIONS": "detect_leaks=0"})
 
     def test_a_newer_format_is_refused(self):
         with lmdb_file.writing(self.data) as transaction:
