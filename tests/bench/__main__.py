@@ -4,6 +4,7 @@ A report goes to standard output and, with its figures as JSON, to BUILD/bench. 
 a result; the exit status is 1 only if the run failed or the systems disagreed.
 """
 import argparse
+import math
 import os
 import signal
 import sys
@@ -40,7 +41,8 @@ def parse_arguments() -> argparse.Namespace:
 
     alone = commands.add_parser("scale", parents=[timing], help="zgeo alone at several sizes")
     alone.add_argument("--sizes", type=positive, nargs="+", required=True)
-    alone.add_argument("--no-moves", action="store_true", help="skip moving every point")
+    alone.add_argument("--move-up-to", type=int, default=math.inf, metavar="POINTS",
+                       help="skip the slow moving of every point at larger sizes")
 
     commands.add_parser("cluster", parents=[timing], help="write rate and replication lag")
     commands.add_parser("report", help="report and chart the last whole comparison again")
@@ -71,7 +73,7 @@ def measure(arguments: argparse.Namespace) -> None:
     os.sched_setaffinity(0, {process.CLIENT_CORE})
     if arguments.command == "scale":
         sizes = sorted(set(arguments.sizes))
-        results = scale.run(settings, sizes, moves=not arguments.no_moves)
+        results = scale.run(settings, sizes, arguments.move_up_to)
         publish(results, settings.folder / "scale", targets.scale_targets(sizes))
         return
     results = compare.run(settings, arguments.points, arguments.systems or compare.SYSTEM_NAMES,

@@ -13,6 +13,7 @@ from .systems.zgeo import Zgeo
 from .workloads import NEAREST, RADIUS
 
 POINTS_A_BATCH = 1000
+POINTS_A_MESSAGE = 1_000_000
 CENTRES_FOR_MEAN_HITS = 5000
 
 
@@ -27,11 +28,13 @@ def line_title(size: int, is_moved: bool) -> str:
 def move_every_point(store: Zgeo) -> None:
     """To a freshly drawn position, so that the data as a whole is as dense as before."""
     count = store.dataset.count
-    progress(f"moving {count:,} points")
     rows = store.dataset.world.plain_rows(count, WRITES_SEED)
     peak_bytes = 0
     writing_s = 0.0
-    while batch := list(itertools.islice(rows, POINTS_A_BATCH)):
+    for moved in range(0, count, POINTS_A_BATCH):
+        if moved % POINTS_A_MESSAGE == 0:
+            progress(f"moving points: {moved:,} of {count:,}")
+        batch = list(itertools.islice(rows, POINTS_A_BATCH))
         started_at_s = time.monotonic()
         store.replace_points(batch)
         writing_s += time.monotonic() - started_at_s
@@ -71,7 +74,7 @@ def read_lines(settings: Settings, world: World, stores: list[tuple[Zgeo, bool]]
     return lines
 
 
-def run(settings: Settings, sizes: list[int], moves: bool) -> Results:
+def run(settings: Settings, sizes: list[int], largest_moved: float) -> Results:
     """All the daemons stay up, so that their rounds can be interleaved."""
     world = World(settings.folder)
     results = Results(machine.facts(settings))
@@ -82,7 +85,7 @@ def run(settings: Settings, sizes: list[int], moves: bool) -> Results:
         stores = []
         for store in imported:
             stores.append((store, False))
-            if moves:
+            if store.dataset.count <= largest_moved:
                 twin = stack.enter_context(store.taking_writes())
                 move_every_point(twin)
                 stores.append((twin, True))

@@ -99,7 +99,9 @@ class Store(Server):
     """A server that holds one data set."""
 
     tolerance_m = 0.0  # how far its distances may lie from the true ones
-    timings = 1  # of a load or restart; more where one is too short to even out the noise
+    # More of either where one is too short to even out the machine's noise.
+    timed_loads = 1
+    timed_restarts = 1
 
     def __init__(self, settings: Settings, dataset: Dataset) -> None:
         super().__init__(settings, f"{self.name}-{dataset.name}")
@@ -145,7 +147,7 @@ class Store(Server):
         source = self.dataset.csv_file()
         progress(f"loading {self.label}")
         loads = []
-        for _ in range(self.timings):
+        for _ in range(self.timed_loads):
             self.remove_folder()
             self.make_folder()
             loads.append(self.load(source))
@@ -153,7 +155,7 @@ class Store(Server):
 
     def timed_restart_ms(self) -> float:
         starts_s = []
-        for _ in range(self.timings):
+        for _ in range(self.timed_restarts):
             self.stop()
             starts_s.append(self.start())
         return statistics.median(starts_s) * 1000

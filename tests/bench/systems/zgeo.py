@@ -56,7 +56,8 @@ def answer_of(reply: Any) -> Answer:
 class Zgeo(WritableStore):
     name = "zgeo"
     protocol = "http"
-    timings = 3
+    timed_loads = 3
+    timed_restarts = 15
 
     @property
     def binary(self) -> Path:
