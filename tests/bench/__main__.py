@@ -23,7 +23,7 @@ def positive(text: str) -> int:
 
 def parse_arguments() -> argparse.Namespace:
     timing = argparse.ArgumentParser(add_help=False)
-    timing.add_argument("--rounds", type=positive, default=7, help="default: %(default)s")
+    timing.add_argument("--rounds", type=positive, default=5, help="default: %(default)s")
     timing.add_argument("--seconds", type=float, default=0.5,
                         help="of one workload on one system in a round (default: %(default)s)")
     timing.add_argument("--reuse", action="store_true",

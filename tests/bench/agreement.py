@@ -46,4 +46,5 @@ def confirm(queries: list[Query], ours: list[Answer], peer: Store) -> None:
     for plan in peer.plans(queries[0]):
         for query, our, their in zip(queries, ours, peer.answers(queries, plan), strict=True):
             if found := difference(query, our, their, peer.tolerance_m):
-                raise BenchError(f"zgeo and {peer.name} ({plan.name}) disagree on {query}: {found}")
+                other = f"{peer.name} ({plan.name})" if plan.name else peer.name
+                raise BenchError(f"zgeo and {other} disagree on {query}: {found}")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import ContextManager, Iterator, NamedTuple, TypeVar
 
 from .. import process
-from ..data import Dataset, Point
+from ..data import PLAIN, Dataset, Point
 from ..query import Answer, Kind, Query
 from ..results import Figures
 from ..settings import BenchError, Settings, progress
@@ -147,7 +147,8 @@ class Store(Server):
         source = self.dataset.csv_file()
         progress(f"loading {self.label}")
         loads = []
-        for _ in range(self.timed_loads):
+        # No target rests on the time of the slower, rich load.
+        for _ in range(self.timed_loads if self.dataset.kind == PLAIN else 1):
             self.remove_folder()
             self.make_folder()
             loads.append(self.load(source))
