@@ -47,8 +47,9 @@ def panel(position: int, lines: list[Line]) -> list[str]:
 
 
 def svg(results: Results) -> str:
+    charted = [line for line in results.lines if line.system in COLOURS]
     panels = [lines for name in CHARTED
-              if (lines := [line for line in results.lines if line.workload == name])]
+              if (lines := [line for line in charted if line.workload == name])]
     width = MARGIN + PANELS_A_ROW * PANEL_WIDTH
     height = HEADER_HEIGHT + -(-len(panels) // PANELS_A_ROW) * PANEL_HEIGHT
     title = f"Server CPU per request, {results.facts['Points']} points"

@@ -6,12 +6,15 @@ from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
 from .settings import Settings
 from .systems.postgis import Postgis
-from .systems.redis import Redis
+from .systems.redis import Redis, RedisAsLoaded
 from .systems.server import Store, WritableStore
 from .systems.zgeo import Zgeo
 from .workloads import WORKLOADS, Workload
 
-STORES: dict[str, type[Store]] = {"zgeo": Zgeo, "redis": Redis, "postgis": Postgis}
+STORES: dict[str, type[Store]] = {
+    store.name: store for store in (Zgeo, Redis, RedisAsLoaded, Postgis)}
+LOADERS = ("zgeo", "redis", "postgis")
+WRITERS = ("zgeo", "redis")
 SYSTEM_NAMES = [*STORES, "floor"]
 # "load" alone only loads and restarts, as every other workload does first.
 WORKLOAD_NAMES = ["load", *(workload.name for workload in WORKLOADS), "writes"]
@@ -21,10 +24,9 @@ def stores_needed(workloads: list[Workload], names: list[str]) -> set[tuple[str,
     needed = {(system, workload.dataset)
               for workload in workloads for system in workload.timed + workload.witnesses}
     if "load" in names:
-        needed |= {(system, PLAIN) for system in STORES}
+        needed |= {(system, PLAIN) for system in LOADERS}
     if "writes" in names:
-        needed |= {(system, PLAIN) for system, store in STORES.items()
-                   if issubclass(store, WritableStore)}
+        needed |= {(system, PLAIN) for system in WRITERS}
     return needed
 
 
@@ -55,7 +57,7 @@ def run(settings: Settings, points: int, systems: list[str], names: list[str]) -
         results.facts["Versions"] = ", ".join(dict.fromkeys(s.version() for s in stores.values()))
         results.lines += reads.measure(settings, world, workloads, stores, "floor" in systems)
         if "writes" in names:
-            writable = [store for (_, kind), store in stores.items()
-                        if kind == PLAIN and isinstance(store, WritableStore)]
+            writable = [store for system in WRITERS
+                        if isinstance(store := stores.get((system, PLAIN)), WritableStore)]
             results.lines += writes.measure(settings, world, writable)
     return results

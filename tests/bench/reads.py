@@ -32,7 +32,7 @@ def check(workload: Workload, queries: list[Query], stores: Stores) -> str:
     answers = zgeo.answers(sample)
     for peer in peers:
         agreement.confirm(sample, answers, peer)
-    return f"agrees with {' and '.join(SYSTEM_TITLES[peer.name] for peer in peers)}"
+    return f"agrees with {', '.join(SYSTEM_TITLES[peer.name] for peer in peers)}"
 
 
 def cheapest_job(workload: Workload, queries: list[Query], store: Store) -> tuple[Job, Figures]:

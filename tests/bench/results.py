@@ -5,7 +5,8 @@ from pathlib import Path
 
 Figures = dict[str, float]  # by metric; a metric's name ends in its unit
 
-SYSTEM_TITLES = {"zgeo": "zgeo", "redis": "Redis", "postgis": "PostGIS", "floor": "network floor"}
+SYSTEM_TITLES = {"zgeo": "zgeo", "redis": "Redis", "redis-as-loaded": "Redis as loaded",
+                 "postgis": "PostGIS", "floor": "network floor"}
 
 
 @dataclass

@@ -53,11 +53,13 @@ PEERS = ("redis", "postgis")
 IMPORT = Figure(PLAIN, metric="load_s")
 
 COMPARISON_TARGETS = [
+    less_than("nearest 10", Figure("nearest"), 15, "redis-as-loaded"),
     less_than("nearest 10", Figure("nearest"), 15, "redis"),
     less_than("nearest 10, better peer", Figure("nearest"), 20, *PEERS),
     Target("nearest 10", Figure("nearest"), Rule.AT_MOST_TIMES, 1.6, (Figure("nearest", "floor"),)),
     beside("nearest 10 over the globe", Figure("globe"), Rule.AT_MOST_TIMES, 3,
            "nearest", "on land"),
+    less_than("radius 3 km", Figure("radius"), 5, "redis-as-loaded"),
     less_than("radius 3 km", Figure("radius"), 5, "redis"),
     less_than("radius 3 km, better peer", Figure("radius"), 6, *PEERS),
     less_than("closest 100 within 40 km, better peer", Figure("closest"), 12, *PEERS),

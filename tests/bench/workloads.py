@@ -71,7 +71,7 @@ def world_grid(forces_scan: bool = False) -> Queries:
     return lambda _: [Query(Kind.GRID, tier=6, forces_scan=forces_scan)]
 
 
-EVERYONE = ("zgeo", "redis", "postgis", "floor")
+EVERYONE = ("zgeo", "redis", "redis-as-loaded", "postgis", "floor")
 WITH_POSTGIS = ("zgeo", "postgis")
 POSTGIS = ("postgis",)
 

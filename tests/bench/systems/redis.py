@@ -1,6 +1,7 @@
 """Redis: one sorted set, with no persistence while it loads or reads.
 
-It is timed after a restart from its snapshot, which lays the set out in memory in geohash order.
+It is timed after a restart from its snapshot, which lays the set out in memory in geohash order and
+makes searches several times cheaper. RedisAsLoaded shows what they cost without that restart.
 """
 import itertools
 import shutil
@@ -14,7 +15,7 @@ from .. import process
 from ..data import Point, whole_or_absent
 from ..query import Answer, Hit, Query
 from ..results import Figures
-from ..settings import BenchError
+from ..settings import BenchError, progress
 from .server import FIRST_QUERY, Plan, WritableStore
 
 KEY = "bench"
@@ -85,12 +86,17 @@ class Redis(WritableStore):
     def probe(self) -> None:
         self.call(*search_command(FIRST_QUERY))
 
-    def load(self, source: Path) -> Figures:
-        with commands_file(source).open("rb") as commands, self.running():
+    def add_all(self, source: Path) -> float:
+        """Returns the seconds it took."""
+        with commands_file(source).open("rb") as commands:
             started_at_s = time.monotonic()
             process.output_of(["redis-cli", "-h", process.LOOPBACK, "-p", self.port, "--pipe"],
                               stdin=commands)
-            load_s = time.monotonic() - started_at_s
+            return time.monotonic() - started_at_s
+
+    def load(self, source: Path) -> Figures:
+        with self.running():
+            load_s = self.add_all(source)
             self.call("SAVE")
         return {"load_s": load_s}
 
@@ -133,3 +139,21 @@ class Redis(WritableStore):
             time.sleep(0.1)
         if self.info()["aof_last_bgrewrite_status"] != "ok":
             raise BenchError(f"Redis could not start its log: {self.log.read_text()}")
+
+
+class RedisAsLoaded(Redis):
+    """Its memory is in the order in which the points came, so no run can reuse it."""
+    name = "redis-as-loaded"
+
+    @contextmanager
+    def serving(self) -> Iterator["RedisAsLoaded"]:
+        progress(f"loading {self.label}")
+        self.remove_folder()
+        self.make_folder()
+        try:
+            with self.running():
+                self.add_all(self.dataset.csv_file())
+                self.expect_points(self.dataset.count)
+                yield self
+        finally:
+            self.remove_folder()
