@@ -12,7 +12,7 @@ from .systems.zgeo import Zgeo
 from .workloads import WORKLOADS, Workload
 
 STORES: dict[str, type[Store]] = {
-    store.name: store for store in (Zgeo, Redis, RedisAsLoaded, Postgis)}
+    "zgeo": Zgeo, "redis": Redis, "redis-as-loaded": RedisAsLoaded, "postgis": Postgis}
 LOADERS = ("zgeo", "redis", "postgis")
 WRITERS = ("zgeo", "redis")
 SYSTEM_NAMES = [*STORES, "floor"]
@@ -57,7 +57,7 @@ def run(settings: Settings, points: int, systems: list[str], names: list[str]) -
         results.facts["Versions"] = ", ".join(dict.fromkeys(s.version() for s in stores.values()))
         results.lines += reads.measure(settings, world, workloads, stores, "floor" in systems)
         if "writes" in names:
-            writable = [store for system in WRITERS
-                        if isinstance(store := stores.get((system, PLAIN)), WritableStore)]
+            writable = [writer for system in WRITERS
+                        if isinstance(writer := stores.get((system, PLAIN)), WritableStore)]
             results.lines += writes.measure(settings, world, writable)
     return results
