@@ -1,11 +1,11 @@
-# `make lint` runs every static check. Other folders add theirs as prerequisites.
+# `make lint` runs every static check.
 C_FILES = $(sort $(shell find base index store proto server tests -name '*.[ch]'))
 SCRIPT_FOLDERS := $(wildcard .ci scripts tests systemd debian)
 SHELL_SCRIPTS = $(shell grep -rlE '^.!(/bin/sh|/usr/bin/env bash)' $(SCRIPT_FOLDERS))
 TIDY_STAMPS = $(patsubst %.c,$(BUILD)/tidy/%.passed,$(filter %.c,$(C_FILES)))
 
 .PHONY: lint lint-tools lint-format lint-tidy lint-includes lint-scripts format
-lint: lint-format lint-tidy lint-includes lint-scripts
+lint: lint-format lint-tidy lint-includes lint-scripts lint-map
 
 lint-tools:
 	@scripts/install-packages clang-format clang-tidy shellcheck flake8 mypy libpq-dev
@@ -29,4 +29,4 @@ lint-includes:
 lint-scripts: lint-tools
 	shellcheck $(SHELL_SCRIPTS)
 	flake8
-	mypy --strict --cache-dir $(BUILD)/mypy $(wildcard tests/bench/*.py)
+	mypy --strict --cache-dir $(BUILD)/mypy -p tests.bench --exclude test_

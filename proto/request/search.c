@@ -181,6 +181,9 @@ bool search_read(struct search *search, const struct search_input *input, struct
     if (conflict) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s", conflict);
     }
+    if (values->kind == SEARCH_COUNT && values->format == FORMAT_GEOJSON) {
+        values->format = FORMAT_JSON; /* a number has no geometry */
+    }
     values->fingerprint = fingerprint_of(search, input->collection);
     if (!search_has(search, PARAMETER_CURSOR)) {
         return true;

@@ -107,6 +107,8 @@ class Formats(SearchCase):
              "distance_m": 0, "properties": {"name": "x"}}])
         self.assertEqual(self.ask("within", bbox="0,0,9,9", format="ndjson", fields="").text,
                          '{"id":"a","lat":1,"lon":2}\n{"id":"b","lat":3,"lon":4}\n')
+        counted = self.ask("count", headers={"Accept": "application/geo+json"})
+        self.assertEqual(counted.headers["Content-Type"], "application/json")
         cell = self.ok(self.ask("grid", tier=1, format="geojson"))["features"][0]
         self.assertEqual(cell["geometry"]["coordinates"],
                          [[[0, 0], [180, 0], [180, 90], [0, 90], [0, 0]]])
