@@ -4,8 +4,9 @@
 #define DISCARDED_PREFIX SLICE("discarded/")
 #define LAST_NUMBER_KEY SLICE("last_number")
 #define POSITION_KEY SLICE("log_position")
+#define NOTE_PREFIX SLICE("note/")
 
-enum { COLLECTION_HEAD_BYTES = 20, POSITION_BYTES = 24 };
+enum { COLLECTION_HEAD_BYTES = 20, POSITION_BYTES = 24, NOTE_BYTES = 24 };
 
 static struct slice key_of_name(struct key *key, struct slice name) {
     key->size = 0;
@@ -106,6 +107,40 @@ bool catalog_next_discarded(struct txn *txn, uint32_t least, uint32_t *number) {
     return true;
 }
 
+static struct slice key_of_note(struct key *key, uint64_t sequence) {
+    key->size = 0;
+    key_append(key, NOTE_PREFIX);
+    key_append_u64(key, sequence % LOG_NOTE_COUNT);
+    return key_slice(key);
+}
+
+struct log_note catalog_get_note(struct txn *txn, uint64_t sequence) {
+    struct key key;
+    struct slice value;
+    if (!txn_get(txn, TABLE_META, key_of_note(&key, sequence), &value) ||
+        value.size != NOTE_BYTES) {
+        txn_fail_damaged(txn, TABLE_META);
+        return (struct log_note){0};
+    }
+    return (struct log_note){{be64_read(value.data), be64_read(value.data + 8)},
+                             be64_read(value.data + 16)};
+}
+
+static void put_note(struct txn *txn, uint64_t sequence, const struct log_note *note) {
+    struct key key;
+    char bytes[NOTE_BYTES];
+    be64_write(bytes, note->name[0]);
+    be64_write(bytes + 8, note->name[1]);
+    be64_write(bytes + 16, note->digest);
+    txn_put(txn, TABLE_META, key_of_note(&key, sequence), (struct slice){bytes, sizeof bytes});
+}
+
+static void delete_notes(struct txn *txn) {
+    while (txn_seek(txn, TABLE_META, NOTE_PREFIX, NOTE_PREFIX, &(struct entry){0}) &&
+           txn_check(txn, mdb_cursor_del(txn_cursor(txn, TABLE_META), 0))) {
+    }
+}
+
 struct log_position catalog_get_position(struct txn *txn) {
     struct slice value;
     if (!txn_get(txn, TABLE_META, POSITION_KEY, &value)) {
@@ -115,8 +150,12 @@ struct log_position catalog_get_position(struct txn *txn) {
         txn_fail_damaged(txn, TABLE_META);
         return (struct log_position){0};
     }
-    return (struct log_position){be64_read(value.data), be64_read(value.data + 8),
-                                 be64_read(value.data + 16)};
+    struct log_position position = {be64_read(value.data), be64_read(value.data + 8),
+                                    .entry_hash = be64_read(value.data + 16)};
+    if (position.sequence > 0) {
+        position.note = catalog_get_note(txn, position.sequence);
+    }
+    return position;
 }
 
 void catalog_put_position(struct txn *txn, const struct log_position *position) {
@@ -125,4 +164,9 @@ void catalog_put_position(struct txn *txn, const struct log_position *position) 
     be64_write(bytes + 8, position->sequence);
     be64_write(bytes + 16, position->entry_hash);
     txn_put(txn, TABLE_META, POSITION_KEY, (struct slice){bytes, sizeof bytes});
+    if (position->sequence > 0) {
+        put_note(txn, position->sequence, &position->note);
+    } else {
+        delete_notes(txn);
+    }
 }

@@ -17,9 +17,19 @@ struct collection {
 /* Tier counts have 32 bits. */
 #define COLLECTION_MAX_POINTS UINT32_MAX
 
+/* The store keeps a note on each of this many entries, up to its position. Nodes must agree on the
+ * number. */
+enum { LOG_NOTE_COUNT = 1 << 18 };
+
+struct log_note {
+    uint64_t name[2]; /* of the write that the entry applied; 0 if there was none */
+    uint64_t digest;  /* of this entry and all before it */
+};
+
 /* The last log entry that was applied. All zero in a store that has never followed a log. */
 struct log_position {
     uint64_t log_id; /* tells a log from one that was made again under the same name */
     uint64_t sequence;
     uint64_t entry_hash;
+    struct log_note note;
 };

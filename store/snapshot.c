@@ -192,6 +192,10 @@ struct log_position snapshot_log_position(struct snapshot *snapshot) {
     return catalog_get_position(&snapshot->txn);
 }
 
+struct log_note snapshot_log_note(struct snapshot *snapshot, uint64_t sequence) {
+    return catalog_get_note(&snapshot->txn, sequence);
+}
+
 struct source *snapshot_source(struct snapshot *snapshot, const struct collection *collection) {
     struct key key;
     snapshot->number = collection->number;

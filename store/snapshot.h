@@ -33,5 +33,8 @@ int64_t snapshot_first_expiry_ms(struct snapshot *snapshot, const struct collect
 
 struct log_position snapshot_log_position(struct snapshot *snapshot);
 
+/* Of one of the last LOG_NOTE_COUNT entries. */
+struct log_note snapshot_log_note(struct snapshot *snapshot, uint64_t sequence);
+
 /* For the planner. It replaces the source that the last call returned. */
 struct source *snapshot_source(struct snapshot *snapshot, const struct collection *collection);

@@ -14,7 +14,10 @@ struct applier {
     size_t count;
     uint64_t bytes;
     struct queued_write writes[WRITER_GROUP_MOST_WRITES];
-    struct write_id ids[WRITER_GROUP_MOST_WRITES];
+    struct origin {
+        struct write_id id;
+        uint64_t original_sequence;
+    } origins[WRITER_GROUP_MOST_WRITES];
 };
 
 struct applier *applier_new(struct member *member, struct log_position position) {
@@ -50,11 +53,17 @@ static void wake_after_last(struct queued_write *write) {
 }
 
 void applier_skip(struct applier *applier, struct log_position position) {
-    applier->ids[applier->count] = (struct write_id){0};
+    applier->origins[applier->count] = (struct origin){0};
     applier->writes[applier->count++] = (struct queued_write){
         .write = {.batch.kind = BATCH_NOTHING, .has_position = true, .position = position},
         .finish = wake_after_last,
         .owner = applier};
+}
+
+void applier_add_repeat(struct applier *applier, struct log_position position, struct write_id id,
+                        uint64_t original_sequence) {
+    applier_skip(applier, position);
+    applier->origins[applier->count - 1] = (struct origin){id, original_sequence};
 }
 
 void applier_add(struct applier *applier, struct log_position position,
@@ -66,7 +75,7 @@ void applier_add(struct applier *applier, struct log_position position,
     batch->point_count = entry->point_count;
     batch->payload = payload;
     queued->key = entry->key;
-    applier->ids[applier->count - 1] = entry->id;
+    applier->origins[applier->count - 1].id = entry->id;
     applier->bytes += spool_size(&payload);
 }
 
@@ -86,14 +95,16 @@ static void announce(struct applier *applier, size_t count) {
     waits_advance(member->server->waits, applier->position.sequence);
     for (size_t at = 0; at < count; at++) {
         const struct queued_write *queued = &applier->writes[at];
-        if (applier->ids[at].node == member->node || queued->key.is_set) {
-            struct write_outcome outcome =
-                outcome_of(&queued->write, applier->ids[at], queued->key);
+        const struct origin *origin = &applier->origins[at];
+        if (origin->id.node == member->node || queued->key.is_set) {
+            struct write_outcome outcome = outcome_of(&queued->write, origin->id, queued->key);
+            outcome.original_sequence = origin->original_sequence;
             mailbox_post(&member->mailbox, &(struct letter){LETTER_OUTCOME, .outcome = outcome});
         }
     }
     mailbox_post(&member->mailbox,
-                 &(struct letter){LETTER_APPLIED, .applied_sequence = applier->position.sequence});
+                 &(struct letter){LETTER_APPLIED, .applied = {applier->position.sequence,
+                                                              applier->position.note.digest}});
 }
 
 bool applier_commit(struct applier *applier, struct error *error) {

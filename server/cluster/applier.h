@@ -17,8 +17,10 @@ const struct log_position *applier_position(const struct applier *applier);
 bool applier_is_empty(const struct applier *applier);
 bool applier_is_full(const struct applier *applier);
 
-/* Each adds one entry to an applier that is not full. The second takes `payload` over. */
+/* Each adds one entry to an applier that is not full. The last takes `payload` over. */
 void applier_skip(struct applier *applier, struct log_position position);
+void applier_add_repeat(struct applier *applier, struct log_position position, struct write_id id,
+                        uint64_t original_sequence);
 void applier_add(struct applier *applier, struct log_position position,
                  const struct log_entry *entry, struct spool payload);
 

@@ -27,15 +27,7 @@ static bool check_settings(const struct settings *settings, struct error *error)
                     "nats-stream must be 1 to %d of A-Za-z0-9_-, got \"%s\"", STREAM_NAME_MAX_BYTES,
                     settings->nats_stream);
     }
-    if (settings->nats_timeout_ms > STREAM_REMEMBERS_NAMES_S * 1000 / 2) {
-        return FAIL(error, ERROR_BAD_PARAMETER,
-                    "nats-timeout must be at most %d s, or a write sent again could count twice",
-                    STREAM_REMEMBERS_NAMES_S / 2);
-    }
-    return settings->nats_retention_ms == 0 ||
-           settings->nats_retention_ms >= STREAM_REMEMBERS_NAMES_S * 1000 ||
-           FAIL(error, ERROR_BAD_PARAMETER, "nats-retention-time must be 0, or at least %d s",
-                STREAM_REMEMBERS_NAMES_S);
+    return true;
 }
 
 struct cluster *cluster_new(struct server *server, struct error *error) {
@@ -72,7 +64,7 @@ void cluster_start(struct cluster *cluster) {
     struct server *server = cluster->member.server;
     server->waits =
         waits_start(cluster->membership.position.sequence, server->settings->position_timeout_ms);
-    cluster->publisher = publisher_start(&cluster->member);
+    cluster->publisher = publisher_start(&cluster->member, &cluster->membership.position);
     cluster->follower = follower_start(&cluster->member, &cluster->membership);
 }
 
@@ -108,7 +100,7 @@ static void take_report(struct cluster *cluster, struct report *report) {
 bool cluster_is_current(struct cluster *cluster) {
     struct report report;
     take_report(cluster, &report);
-    return report.standing.state == NODE_FOLLOWING && report.standing.has_caught_up;
+    return report.standing.is_current;
 }
 
 /* A member that is merely cut off stays ready: when the log is down, all of them are. */

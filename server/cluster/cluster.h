@@ -22,7 +22,7 @@ bool cluster_submit(struct cluster *cluster, struct queued_write *write, struct 
 
 uint64_t cluster_queued_bytes(const struct cluster *cluster);
 
-/* Whether the node follows the log, and is past catching up after its start. */
+/* Whether the node follows the log, and is not catching up. */
 bool cluster_is_current(struct cluster *cluster);
 
 /* Fails if a load balancer should pass this node over. Otherwise it appends members of a JSON

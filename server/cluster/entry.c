@@ -8,7 +8,7 @@
 
 #define MAGIC SLICE("zgeo")
 
-enum { VERSION = 1, COMMON_HEAD_BYTES = 30, WRITE_HEAD_BYTES = 43 };
+enum { VERSION = 1, COMMON_HEAD_BYTES = 30, WRITE_HEAD_BYTES = 59 };
 
 _Static_assert(COMMON_HEAD_BYTES + WRITE_HEAD_BYTES + COLLECTION_NAME_MAX_BYTES <=
                    ENTRY_HEAD_MAX_BYTES,
@@ -32,6 +32,8 @@ void entry_append(struct buffer *out, const struct log_entry *entry) {
         append_number(out, entry->point_count);
         append_number(out, entry->key.key_hash);
         append_number(out, entry->key.request_hash);
+        append_number(out, entry->seen.sequence);
+        append_number(out, entry->seen.digest);
         buffer_append_byte(out, (char)entry->key.is_set);
         buffer_append_byte(out, (char)entry->kind);
         buffer_append_byte(out, (char)entry->collection.size);
@@ -46,12 +48,13 @@ static bool decode_write(struct log_entry *entry) {
     }
     const char *head = entry->bytes.data;
     struct slice rest = slice_after(entry->bytes, WRITE_HEAD_BYTES);
-    uint8_t kind = (uint8_t)head[41];
-    size_t name_size = (uint8_t)head[42];
+    uint8_t kind = (uint8_t)head[57];
+    size_t name_size = (uint8_t)head[58];
     entry->first_part_sequence = be64_read(head);
     entry->now_ms = (int64_t)be64_read(head + 8);
     entry->point_count = be64_read(head + 16);
-    entry->key = (struct write_key){head[40] != 0, be64_read(head + 24), be64_read(head + 32)};
+    entry->key = (struct write_key){head[56] != 0, be64_read(head + 24), be64_read(head + 32)};
+    entry->seen = (struct log_mark){be64_read(head + 40), be64_read(head + 48)};
     entry->kind = kind;
     entry->collection = slice_head(rest, name_size);
     entry->bytes = slice_after(rest, entry->collection.size);

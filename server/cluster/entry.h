@@ -22,6 +22,12 @@ static inline bool write_id_equal(struct write_id a, struct write_id b) {
     return a.node == b.node && a.number == b.number;
 }
 
+/* How far a node has come, and by way of which entries. */
+struct log_mark {
+    uint64_t sequence;
+    uint64_t digest;
+};
+
 struct log_entry {
     enum entry_type type;
     struct write_id id;
@@ -30,6 +36,7 @@ struct log_entry {
 
     /* Of ENTRY_WRITE. */
     uint64_t first_part_sequence;
+    struct log_mark seen; /* by its publisher, when it first sent it */
     struct write_key key;
     enum batch_kind kind;
     int64_t now_ms;

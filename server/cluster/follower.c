@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "server/cluster/applier.h"
+#include "server/cluster/history.h"
 #include "server/cluster/uploads.h"
 #include "server/log.h"
 #include "server/run/task.h"
@@ -22,6 +23,7 @@ enum {
 /* One pass over the log, from a seek to a fault. */
 struct pass {
     struct stream_state log;
+    uint64_t backlog_end; /* the last sequence when the pass began */
     uint64_t next_sequence;
     uint64_t newest_sequence; /* that a delivery has told of */
     int64_t next_check_us;
@@ -37,6 +39,7 @@ struct follower {
     atomic_bool is_stopping;
     bool has_data; /* at position 0, the only place where it matters */
     struct applier *applier;
+    struct history *history; /* up to the last entry that the applier was given */
     struct uploads uploads;
     struct pass pass;
 };
@@ -46,8 +49,9 @@ static const struct log_position *position_of(const struct follower *follower) {
 }
 
 static void note_following(struct follower *follower) {
-    standing_note_following(&follower->member->standing, position_of(follower)->sequence,
-                            follower->pass.newest_sequence);
+    uint64_t applied = position_of(follower)->sequence;
+    standing_note_following(&follower->member->standing, applied, follower->pass.newest_sequence,
+                            applied >= follower->pass.backlog_end);
 }
 
 static bool commit(struct follower *follower, struct error *error) {
@@ -124,6 +128,17 @@ static bool replay_parts(struct follower *follower, const struct log_entry *writ
     return seek(follower, write->first_part_sequence, error);
 }
 
+static void skip(struct follower *follower, struct log_position position) {
+    history_add(follower->history, &position, NULL);
+    applier_skip(follower->applier, position);
+}
+
+static void apply(struct follower *follower, struct log_position position,
+                  const struct log_entry *write, struct spool payload) {
+    history_add(follower->history, &position, write);
+    applier_add(follower->applier, position, write, payload);
+}
+
 static bool take_upload(struct follower *follower, const struct log_entry *write,
                         struct log_position position, struct error *error) {
     struct spool payload;
@@ -132,7 +147,7 @@ static bool take_upload(struct follower *follower, const struct log_entry *write
         return false;
     }
     if (uploads_take(&follower->uploads, write, &payload)) {
-        applier_add(follower->applier, position, write, payload);
+        apply(follower, position, write, payload);
         return true;
     }
     if (follower->pass.replayed_sequence != position.sequence && write->first_part_sequence > 0 &&
@@ -142,13 +157,41 @@ static bool take_upload(struct follower *follower, const struct log_entry *write
     /* The log itself lacks a part, so every node comes to this. */
     log_line(LOG_LEVEL_WARNING, "skipping the upload at entry %" PRIu64 ", which lacks a part",
              position.sequence);
-    applier_skip(follower->applier, position);
+    skip(follower, position);
+    return true;
+}
+
+static bool take_write(struct follower *follower, const struct log_entry *write,
+                       struct log_position position, struct error *error) {
+    struct spool payload = {0};
+    uint64_t original_sequence;
+    enum novelty novelty = history_judge(follower->history, write, &original_sequence);
+    if (novelty == WRITE_IS_FORKED) {
+        return membership_fail_forked(position.sequence, error);
+    }
+    if (novelty == WRITE_IS_NEW && write->offset > 0) {
+        return take_upload(follower, write, position, error);
+    }
+    if (novelty == WRITE_IS_NEW) {
+        buffer_append(&payload.tail, write->bytes);
+        apply(follower, position, write, payload);
+        return true;
+    }
+    uploads_take(&follower->uploads, write, &payload);
+    spool_free(&payload);
+    if (novelty == WRITE_IS_REPEAT) {
+        history_add(follower->history, &position, NULL);
+        applier_add_repeat(follower->applier, position, write->id, original_sequence);
+    } else {
+        skip(follower, position);
+    }
     return true;
 }
 
 static bool take_new_entry(struct follower *follower, const struct stream_entry *delivered,
                            struct error *error) {
-    struct log_position position = {delivered->log_id, delivered->sequence, entry_hash(delivered)};
+    struct log_position position = {delivered->log_id, delivered->sequence,
+                                    .entry_hash = entry_hash(delivered)};
     struct log_entry entry;
     if (!entry_decode(delivered->bytes, &entry)) {
         return FAIL(error, ERROR_CONFLICT,
@@ -156,22 +199,16 @@ static bool take_new_entry(struct follower *follower, const struct stream_entry 
                     position.sequence);
     }
     if (entry.type != ENTRY_WRITE) {
-        applier_skip(follower->applier, position);
+        skip(follower, position);
         return entry.type == ENTRY_FOREIGN ||
                uploads_add_part(&follower->uploads, &entry, position.sequence, error);
-    }
-    if (entry.offset > 0) {
-        return take_upload(follower, &entry, position, error);
     }
     /* One node whose clock runs ahead must not remove live points from all. */
     int64_t log_time_ms = delivered->time_ns / 1000000;
     if (entry.kind == BATCH_SWEEP && entry.now_ms > log_time_ms) {
         entry.now_ms = log_time_ms;
     }
-    struct spool payload = {0};
-    buffer_append(&payload.tail, entry.bytes);
-    applier_add(follower->applier, position, &entry, payload);
-    return true;
+    return take_write(follower, &entry, position, error);
 }
 
 static bool take_applied_entry(struct follower *follower, const struct stream_entry *delivered,
@@ -233,16 +270,18 @@ static bool step(struct follower *follower, struct error *error) {
  * same numbers to other entries. Returns true only when the follower is stopping. */
 static bool follow(struct follower *follower, struct error *error) {
     follower->pass = (struct pass){0};
-    if (!check_log(follower, error)) {
+    if (!check_log(follower, error) ||
+        !history_align(follower->history, follower->member->server->store, position_of(follower),
+                       error)) {
         return false;
     }
     uint64_t applied = position_of(follower)->sequence;
+    follower->pass.backlog_end = follower->pass.log.last_sequence;
     bool can_compare = applied > 0 && applied >= follower->pass.log.first_sequence;
     bool is_well = seek(follower, can_compare ? applied : applied + 1, error);
     while (is_well && !atomic_load(&follower->is_stopping)) {
         is_well = step(follower, error);
     }
-    stream_stop_reading(follower->member->stream);
     return applier_commit(follower->applier, error) && is_well;
 }
 
@@ -271,6 +310,7 @@ static void *keep_following(void *context) {
             break;
         }
         standing_note_fault(&follower->member->standing, &fault);
+        stream_disconnect(follower->member->stream); /* another server may do better */
         pause_for(follower, pause_after_us(&fault, clock_steady_us() - started_us));
     }
     return NULL;
@@ -281,6 +321,7 @@ struct follower *follower_start(struct member *member, const struct membership *
     follower->member = member;
     follower->has_data = membership->has_data;
     follower->applier = applier_new(member, membership->position);
+    follower->history = history_new();
     follower->uploads.directory = store_directory(member->server->store);
     follower->thread = thread_start("zgeo-follower", keep_following, follower);
     return follower;
@@ -290,6 +331,7 @@ void follower_stop(struct follower *follower) {
     atomic_store(&follower->is_stopping, true);
     pthread_join(follower->thread, NULL);
     uploads_free(&follower->uploads);
+    history_free(follower->history);
     applier_free(follower->applier);
     free(follower);
 }

@@ -17,7 +17,6 @@ enum {
     PINGS_MISSED = 2,
     HEARTBEAT_MS = 500,
     MOST_SILENT_US = 2500 * 1000,
-    HEADER_ROOM_BYTES = 256,
     SUBJECT_BYTES = 160,
 };
 
@@ -112,15 +111,23 @@ struct stream *stream_new(const struct settings *settings, receipt_handler *on_r
     return stream;
 }
 
-void stream_stop_reading(struct stream *stream) {
+/* libnats 3.4 crashes if a subscription is freed while its own thread delivers to it. That thread
+ * is past doing so once it has read the answer to a flush, or the connection is closed. */
+static void stop_reading(struct stream *stream) {
+    if (stream->deliveries &&
+        (natsSubscription_Unsubscribe(stream->deliveries) != NATS_OK ||
+         natsConnection_FlushTimeout(stream->connection, ANSWER_TIMEOUT_MS / 2) != NATS_OK)) {
+        natsConnection_Close(stream->connection);
+    }
     natsMsg_Destroy(stream->message);
-    natsSubscription_Destroy(stream->deliveries); /* the server then drops the consumer */
+    natsSubscription_Destroy(stream->deliveries);
     stream->message = NULL;
     stream->deliveries = NULL;
 }
 
 static void replace_connection(struct stream *stream, natsConnection *connection) {
-    stream_stop_reading(stream);
+    natsConnection_Close(stream->connection);
+    stop_reading(stream);
     natsSubscription_Destroy(stream->receipts);
     jsCtx_Destroy(stream->jetstream);
     stream->receipts = NULL;
@@ -136,8 +143,12 @@ static void replace_connection(struct stream *stream, natsConnection *connection
     pthread_mutex_unlock(&stream->lock);
 }
 
-void stream_free(struct stream *stream) {
+void stream_disconnect(struct stream *stream) {
     replace_connection(stream, NULL);
+}
+
+void stream_free(struct stream *stream) {
+    stream_disconnect(stream);
     natsOptions_Destroy(stream->options);
     nats_CloseAndWait(0);
     buffer_free(&stream->addresses);
@@ -173,8 +184,7 @@ static bool ensure_connection(struct stream *stream, struct error *error) {
                     buffer_text(&stream->addresses), cause_of(status));
     }
     replace_connection(stream, connection);
-    int64_t room = natsConnection_GetMaxPayload(connection) - HEADER_ROOM_BYTES;
-    atomic_store(&stream->entry_max_bytes, room > 0 ? (size_t)room : 0);
+    atomic_store(&stream->entry_max_bytes, (size_t)natsConnection_GetMaxPayload(connection));
     char subject[SUBJECT_BYTES];
     snprintf(subject, sizeof subject, "%s.*", stream->receipt_inbox);
     jsOptions options = {.Wait = ANSWER_TIMEOUT_MS};
@@ -183,7 +193,7 @@ static bool ensure_connection(struct stream *stream, struct error *error) {
             "cannot subscribe", error) ||
         !succeeded(natsConnection_JetStream(&stream->jetstream, connection, &options),
                    "cannot use JetStream", error)) {
-        replace_connection(stream, NULL);
+        stream_disconnect(stream);
         return false;
     }
     return true;
@@ -240,7 +250,6 @@ bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) 
     config.Replicas = (int64_t)settings->nats_replicas;
     config.MaxBytes = (int64_t)settings->nats_retention_bytes;
     config.MaxAge = (int64_t)settings->nats_retention_ms * NS_PER_MS;
-    config.Duplicates = STREAM_REMEMBERS_NAMES_S * NS_PER_MS * 1000;
     config.DenyDelete = true;
     jsErrCode code = 0;
     natsStatus status = js_AddStream(NULL, stream->jetstream, &config, NULL, &code);
@@ -256,7 +265,7 @@ bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) 
 
 /* Not the library's ordered consumer: that starts over by itself, and we must check each start. */
 bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error) {
-    stream_stop_reading(stream);
+    stop_reading(stream);
     natsInbox *inbox = NULL;
     natsInbox_Create(&inbox);
     jsConsumerConfig config;
@@ -338,11 +347,10 @@ size_t stream_entry_max_bytes(const struct stream *stream) {
     return atomic_load(&stream->entry_max_bytes);
 }
 
-bool stream_append(struct stream *stream, uint64_t log_id, const char *name, struct slice bytes,
+bool stream_append(struct stream *stream, uint64_t log_id, struct slice bytes,
                    struct ticket ticket) {
     char subject[SUBJECT_BYTES];
     char reply[SUBJECT_BYTES];
-    natsMsg *message = NULL;
     write_subject(subject, stream, log_id);
     pthread_mutex_lock(&stream->lock);
     bool is_connected = natsConnection_Status(stream->connection) == NATS_CONN_STATUS_CONNECTED;
@@ -350,12 +358,9 @@ bool stream_append(struct stream *stream, uint64_t log_id, const char *name, str
         snprintf(reply, sizeof reply, "%s.%" PRIx64 "-%" PRIx64, stream->receipt_inbox,
                  ticket.write_number, ticket.offset);
         /* A failure here may come after the bytes have left, so it counts as a lost receipt. */
-        if (natsMsg_Create(&message, subject, reply, bytes.data, (int)bytes.size) == NATS_OK &&
-            natsMsgHeader_Set(message, "Nats-Msg-Id", name) == NATS_OK) {
-            natsConnection_PublishMsg(stream->connection, message);
-        }
+        natsConnection_PublishRequest(stream->connection, subject, reply, bytes.data,
+                                      (int)bytes.size);
     }
     pthread_mutex_unlock(&stream->lock);
-    natsMsg_Destroy(message);
     return is_connected;
 }

@@ -16,7 +16,7 @@ struct letter {
             char complaint[80];
         } receipt;
         struct write_outcome outcome;
-        uint64_t applied_sequence; /* every outcome up to it has been posted */
+        struct log_mark applied; /* every outcome up to it has been posted */
     };
 };
 

@@ -104,3 +104,11 @@ bool membership_fail_rewritten(uint64_t sequence, struct error *error) {
                 " is no longer the one that this node applied; " RESEED,
                 sequence);
 }
+
+bool membership_fail_forked(uint64_t sequence, struct error *error) {
+    return FAIL(error, ERROR_CONFLICT,
+                "the log has forked: entry %" PRIu64
+                " is from a node that applied other entries than this one; if others still follow "
+                "the log, seed this node from one, else " REFOUND,
+                sequence);
+}

@@ -31,3 +31,4 @@ bool membership_check_log(const struct log_position *position, const struct stre
 /* Each returns false. */
 bool membership_fail_gap(uint64_t wanted_sequence, uint64_t found_sequence, struct error *error);
 bool membership_fail_rewritten(uint64_t sequence, struct error *error);
+bool membership_fail_forked(uint64_t sequence, struct error *error);

@@ -4,11 +4,10 @@
 
 #include "base/memory.h"
 
-enum { MOST_REMEMBERED = 100 * 1000, REMEMBERED_US = (STREAM_REMEMBERS_NAMES_S + 60) * 1000000 };
+enum { MOST_REMEMBERED = 100 * 1000 };
 
 struct remembered {
     struct write_outcome outcome;
-    int64_t forget_us;
     struct remembered *newer;
 };
 
@@ -28,7 +27,8 @@ static void append_only_id(struct buffer *out, const struct batch *batch) {
 struct write_outcome outcome_of(const struct write *applied, struct write_id id,
                                 struct write_key key) {
     const struct batch *batch = &applied->batch;
-    struct write_outcome outcome = {applied->position.sequence, id, key, .result = applied->result};
+    struct write_outcome outcome = {applied->position.sequence, 0, id, key,
+                                    .result = applied->result};
     if (!applied->has_succeeded) {
         outcome.refusal = applied->error.code;
         buffer_append_text(&outcome.text, applied->error.message);
@@ -52,36 +52,35 @@ void outcome_copy_to(const struct write_outcome *outcome, struct write *write) {
     }
 }
 
-void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome,
-                         int64_t now_us) {
+static void forget_oldest(struct recent_outcomes *recent) {
+    struct remembered *oldest = recent->oldest;
+    recent->oldest = oldest->newer;
+    recent->count--;
+    buffer_free(&oldest->outcome.text);
+    free(oldest);
+}
+
+void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome) {
     struct remembered *remembered = memory_new(1, sizeof *remembered);
-    *remembered = (struct remembered){outcome, now_us + REMEMBERED_US, NULL};
+    remembered->outcome = outcome;
     *(recent->oldest ? &recent->newest->newer : &recent->oldest) = remembered;
     recent->newest = remembered;
-    recent->count++;
-    recent_outcomes_trim(recent, now_us);
+    if (++recent->count > MOST_REMEMBERED) {
+        forget_oldest(recent);
+    }
 }
 
 const struct write_outcome *recent_outcomes_find(const struct recent_outcomes *recent,
-                                                 uint64_t sequence, struct write_key key) {
+                                                 uint64_t sequence) {
     const struct remembered *found = recent->oldest;
     while (found && found->outcome.sequence < sequence) {
         found = found->newer;
     }
-    return found && found->outcome.sequence == sequence &&
-                   found->outcome.key.key_hash == key.key_hash &&
-                   found->outcome.key.request_hash == key.request_hash
-               ? &found->outcome
-               : NULL;
+    return found && found->outcome.sequence == sequence ? &found->outcome : NULL;
 }
 
-void recent_outcomes_trim(struct recent_outcomes *recent, int64_t now_us) {
-    while (recent->oldest &&
-           (recent->count > MOST_REMEMBERED || recent->oldest->forget_us <= now_us)) {
-        struct remembered *oldest = recent->oldest;
-        recent->oldest = oldest->newer;
-        recent->count--;
-        buffer_free(&oldest->outcome.text);
-        free(oldest);
+void recent_outcomes_free(struct recent_outcomes *recent) {
+    while (recent->oldest) {
+        forget_oldest(recent);
     }
 }

@@ -5,6 +5,7 @@
 
 struct write_outcome {
     uint64_t sequence;
+    uint64_t original_sequence; /* if not 0, it repeats that entry, and nothing else came of it */
     struct write_id id;
     struct write_key key;
     struct write_result result;
@@ -26,13 +27,11 @@ struct recent_outcomes {
     size_t count;
 };
 
-/* Takes outcome.text over. */
-void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome,
-                         int64_t now_us);
+/* Takes outcome.text over, and may forget the oldest. */
+void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome);
 
 /* NULL if it is forgotten, or was applied before this node started. */
 const struct write_outcome *recent_outcomes_find(const struct recent_outcomes *recent,
-                                                 uint64_t sequence, struct write_key key);
+                                                 uint64_t sequence);
 
-/* Forgets those whose keys the log has forgotten too; at INT64_MAX, all. */
-void recent_outcomes_trim(struct recent_outcomes *recent, int64_t now_us);
+void recent_outcomes_free(struct recent_outcomes *recent);

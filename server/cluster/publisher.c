@@ -12,7 +12,7 @@ enum {
     PART_LEAST_BYTES = 256,
     BUCKET_COUNT = 1024,
     REVIEW_INTERVAL_US = 25 * 1000,
-    IDLE_US = 1000 * 1000,
+    IDLE_US = 60 * 1000 * 1000,
     RESEND_UNANSWERED_US = 1500 * 1000,
     RESEND_REFUSED_US = 200 * 1000,
 };
@@ -25,8 +25,9 @@ struct pending {
     size_t part_bytes; /* 0 until it is first sent */
     uint64_t offset;   /* how much of the payload the log has confirmed, in parts */
     uint64_t first_part_sequence;
-    bool may_land;     /* the write itself has been sent */
-    uint64_t sequence; /* of the write itself, once the log has confirmed it */
+    bool may_land;        /* the write itself has been sent */
+    uint64_t sequence;    /* of the write itself, once the log has confirmed it */
+    struct log_mark seen; /* when the write itself was first sent */
     int64_t send_us;
     int64_t deadline_us;
     char complaint[sizeof((struct receipt *)0)->complaint];
@@ -41,7 +42,7 @@ struct publisher {
     /* The thread's own. */
     struct standing_view standing;
     int64_t now_us;
-    uint64_t applied_sequence;
+    struct log_mark applied;
     uint64_t last_number;
     size_t pending_count;
     LIST_HEAD(, pending) by_number[BUCKET_COUNT];
@@ -111,6 +112,7 @@ static bool encode(struct publisher *publisher, const struct pending *pending,
                               .id = {publisher->member->node, pending->number},
                               .offset = pending->offset,
                               .first_part_sequence = pending->first_part_sequence,
+                              .seen = pending->seen,
                               .key = pending->queued->key,
                               .kind = batch->kind,
                               .now_ms = batch->now_ms,
@@ -124,18 +126,6 @@ static bool encode(struct publisher *publisher, const struct pending *pending,
     entry_append(&publisher->message, &entry);
     spool_reader_free(&reader);
     return is_read;
-}
-
-/* The log drops a second entry of the same name, which makes it safe to send one again. */
-static void write_name(char *name, size_t size, const struct publisher *publisher,
-                       const struct pending *pending) {
-    const struct write_key *key = &pending->queued->key;
-    if (key->is_set && !has_parts_left(pending)) {
-        snprintf(name, size, "key-%" PRIx64 "-%" PRIx64, key->key_hash, key->request_hash);
-    } else {
-        snprintf(name, size, "%" PRIx64 "-%" PRIx64 "-%" PRIx64, publisher->member->node,
-                 pending->number, pending->offset);
-    }
 }
 
 /* A node that starts between the parts and the write reads them again, so they must last. */
@@ -163,22 +153,21 @@ static size_t choose_part_bytes(const struct stream *stream) {
     return room < PART_MOST_BYTES ? room : PART_MOST_BYTES;
 }
 
-/* Only a node that follows the log may add to it; another holds its writes until their deadline. */
+/* A node holds its writes until it has caught up. If a replica has given it a wrong entry, it thus
+ * finds out from the others' writes and stops alone, before one of its own stops them all. */
 static void send_entry(struct publisher *publisher, struct pending *pending) {
     struct stream *stream = publisher->member->stream;
-    if (publisher->standing.state != NODE_FOLLOWING) {
+    if (!publisher->standing.is_current) {
         return;
     }
     pending->part_bytes = pending->part_bytes ? pending->part_bytes : choose_part_bytes(stream);
+    pending->seen = pending->may_land ? pending->seen : publisher->applied;
     struct error error;
     if (!check_room(publisher, pending, &error) || !encode(publisher, pending, &error)) {
         give_up(publisher, pending, &error);
         return;
     }
-    char name[64];
-    write_name(name, sizeof name, publisher, pending);
-    if (stream_append(stream, publisher->standing.log.log_id, name,
-                      buffer_slice(&publisher->message),
+    if (stream_append(stream, publisher->standing.log.log_id, buffer_slice(&publisher->message),
                       (struct ticket){pending->number, pending->offset})) {
         pending->may_land = !has_parts_left(pending);
         pending->send_us = publisher->now_us + RESEND_UNANSWERED_US;
@@ -218,35 +207,35 @@ static void take_receipt(struct publisher *publisher, const struct receipt *rece
     send_entry(publisher, pending);
 }
 
+static void answer_repeat(const struct publisher *publisher, uint64_t original_sequence,
+                          struct write *write) {
+    const struct write_outcome *original =
+        recent_outcomes_find(&publisher->recent, original_sequence);
+    if (original) {
+        outcome_copy_to(original, write);
+        return;
+    }
+    write->position.sequence = original_sequence;
+    error_set(&write->error, ERROR_CONFLICT,
+              "a request with this Idempotency-Key is already entry %" PRIu64
+              " of the log, but this node no longer knows its reply; it was not repeated",
+              original_sequence);
+}
+
 static void take_outcome(struct publisher *publisher, struct write_outcome *outcome) {
     bool is_own = outcome->id.node == publisher->member->node;
     struct pending *pending = is_own ? find(publisher, outcome->id.number) : NULL;
     if (pending) {
-        outcome_copy_to(outcome, &pending->queued->write);
+        struct write *write = &pending->queued->write;
+        outcome->original_sequence > 0 ? answer_repeat(publisher, outcome->original_sequence, write)
+                                       : outcome_copy_to(outcome, write);
         finish(publisher, pending);
     }
     if (outcome->key.is_set) {
-        recent_outcomes_add(&publisher->recent, *outcome, publisher->now_us);
+        recent_outcomes_add(&publisher->recent, *outcome);
     } else {
         buffer_free(&outcome->text);
     }
-}
-
-/* For a write whose place in the log has been applied without it: it repeats an earlier one. */
-static void finish_as_repeat(struct publisher *publisher, struct pending *pending) {
-    struct queued_write *queued = pending->queued;
-    const struct write_outcome *outcome =
-        recent_outcomes_find(&publisher->recent, pending->sequence, queued->key);
-    if (outcome) {
-        outcome_copy_to(outcome, &queued->write);
-    } else {
-        queued->write.position.sequence = pending->sequence;
-        error_set(&queued->write.error, ERROR_CONFLICT,
-                  "a request with this Idempotency-Key is already entry %" PRIu64
-                  " of the log, but this node no longer knows its reply; it was not repeated",
-                  pending->sequence);
-    }
-    finish(publisher, pending);
 }
 
 /* Whether the write is still worth waiting for. */
@@ -261,6 +250,9 @@ static bool check_hope(const struct publisher *publisher, const struct pending *
     }
     if (standing->state != NODE_FOLLOWING) {
         return (standing->state <= NODE_CUT_OFF && !is_late) || standing_explain(standing, error);
+    }
+    if (!standing->is_current && !is_confirmed) {
+        return !is_late || FAIL(error, ERROR_UNAVAILABLE, "this node is catching up");
     }
     /* A large write ahead of it in the log takes as long as it takes. */
     return is_confirmed || !is_late ||
@@ -277,13 +269,12 @@ static bool is_lost(const struct publisher *publisher, const struct pending *pen
 
 static void review(struct publisher *publisher, struct pending *pending) {
     struct error error;
-    bool is_passed = pending->sequence > 0 && pending->sequence <= publisher->applied_sequence;
-    if (is_passed && pending->queued->key.is_set) {
-        finish_as_repeat(publisher, pending);
-    } else if (is_passed || is_lost(publisher, pending)) {
+    bool is_passed = pending->sequence > 0 && pending->sequence <= publisher->applied.sequence;
+    if (is_passed || is_lost(publisher, pending)) {
         pending->sequence = 0;
-        error_set(&error, ERROR_UNAVAILABLE,
-                  "the log confirmed the write, but does not hold all of it");
+        error_set(
+            &error, ERROR_UNAVAILABLE,
+            "the log confirmed the write, but lost it, or this node was too far behind to write");
         give_up(publisher, pending, &error);
     } else if (!check_hope(publisher, pending, &error)) {
         give_up(publisher, pending, &error);
@@ -300,7 +291,6 @@ static void review_all(struct publisher *publisher) {
             review(publisher, pending);
         }
     }
-    recent_outcomes_trim(&publisher->recent, publisher->now_us);
 }
 
 /* Returns false when it is told to stop. */
@@ -318,7 +308,7 @@ static bool read_letters(struct publisher *publisher, const struct letters *lett
             take_outcome(publisher, &letter->outcome);
             break;
         case LETTER_APPLIED:
-            publisher->applied_sequence = letter->applied_sequence;
+            publisher->applied = letter->applied;
             break;
         case LETTER_STOP:
             return false;
@@ -347,11 +337,11 @@ static void *keep_publishing(void *context) {
     return NULL;
 }
 
-struct publisher *publisher_start(struct member *member) {
+struct publisher *publisher_start(struct member *member, const struct log_position *position) {
     struct publisher *publisher = memory_new(1, sizeof *publisher);
     publisher->member = member;
     publisher->timeout_us = (int64_t)member->server->settings->nats_timeout_ms * 1000;
-    publisher->applied_sequence = waits_position(member->server->waits);
+    publisher->applied = (struct log_mark){position->sequence, position->note.digest};
     publisher->thread = thread_start("zgeo-publisher", keep_publishing, publisher);
     return publisher;
 }
@@ -359,7 +349,7 @@ struct publisher *publisher_start(struct member *member) {
 void publisher_stop(struct publisher *publisher) {
     mailbox_post(&publisher->member->mailbox, &(struct letter){.kind = LETTER_STOP});
     pthread_join(publisher->thread, NULL);
-    recent_outcomes_trim(&publisher->recent, INT64_MAX);
+    recent_outcomes_free(&publisher->recent);
     buffer_free(&publisher->message);
     free(publisher);
 }

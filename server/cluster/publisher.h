@@ -6,7 +6,7 @@
 
 struct publisher;
 
-struct publisher *publisher_start(struct member *member);
+struct publisher *publisher_start(struct member *member, const struct log_position *position);
 
 /* Every write must have finished, and the follower stopped. */
 void publisher_stop(struct publisher *publisher);

@@ -42,7 +42,8 @@ void standing_note_log(struct standing *standing, const struct stream_state *log
     pthread_mutex_unlock(&standing->lock);
 }
 
-void standing_note_following(struct standing *standing, uint64_t position, uint64_t last_sequence) {
+void standing_note_following(struct standing *standing, uint64_t position, uint64_t last_sequence,
+                             bool is_current) {
     struct standing_view *view = &standing->view;
     pthread_mutex_lock(&standing->lock);
     bool is_news = view->state != NODE_FOLLOWING;
@@ -51,7 +52,8 @@ void standing_note_following(struct standing *standing, uint64_t position, uint6
     if (last_sequence > view->log.last_sequence) {
         view->log.last_sequence = last_sequence;
     }
-    view->has_caught_up |= position >= view->log.last_sequence;
+    view->is_current = is_current;
+    view->has_caught_up |= is_current;
     pthread_mutex_unlock(&standing->lock);
     if (is_news) {
         log_line(LOG_LEVEL_INFO, "following the log from position %" PRIu64, position);
@@ -72,6 +74,7 @@ void standing_note_fault(struct standing *standing, const struct error *fault) {
     if (view->state == NODE_FOLLOWING) {
         view->followed_until_us = clock_steady_us();
     }
+    view->is_current = false;
     if (is_noted) {
         view->state = state;
         view->reason = *fault;

@@ -21,6 +21,7 @@ struct standing_view {
     int64_t followed_until_us; /* likewise, by the steady clock */
     int64_t last_contact_us;
     bool is_member;
+    bool is_current;         /* following, and past all that the log held when it last connected */
     bool has_caught_up;      /* at some time since it started */
     struct stream_state log; /* as last seen */
 };
@@ -38,7 +39,8 @@ void standing_look(struct standing *standing, struct standing_view *view);
 void standing_note_log(struct standing *standing, const struct stream_state *log);
 
 /* `last_sequence` is the newest entry that the follower has heard of. */
-void standing_note_following(struct standing *standing, uint64_t position, uint64_t last_sequence);
+void standing_note_following(struct standing *standing, uint64_t position, uint64_t last_sequence,
+                             bool is_current);
 
 /* ERROR_UNAVAILABLE cuts the node off, ERROR_CONFLICT stops it, and any other stalls it. */
 void standing_note_fault(struct standing *standing, const struct error *fault);

@@ -6,9 +6,6 @@
 
 #include "server/settings.h"
 
-/* For this long after an append, another of the same name adds nothing. */
-enum { STREAM_REMEMBERS_NAMES_S = 120 };
-
 struct stream_state {
     bool exists;
     uint64_t log_id;         /* as given to stream_create; 0 if someone else made the stream */
@@ -31,8 +28,7 @@ struct ticket {
     uint64_t offset;
 };
 
-/* Called on a thread of the stream's own. `sequence` is the entry's, or that of the earlier one of
- * its name. If it is 0, `complaint` says why. */
+/* Called on a thread of the stream's own. If `sequence` is 0, `complaint` says why. */
 typedef void receipt_handler(void *context, struct ticket ticket, uint64_t sequence,
                              const char *complaint);
 
@@ -54,17 +50,17 @@ bool stream_create(struct stream *stream, uint64_t log_id, struct error *error);
 /* Reading then starts at `sequence`, or silently elsewhere if the log does not have it. */
 bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error);
 
-/* entry->sequence is 0 if none came in time. After a failure, seek again. */
+/* entry->sequence is 0 if none came in time. After a failure, disconnect. */
 bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *entry,
                  struct error *error);
 
-/* Frees what the last seek holds. */
-void stream_stop_reading(struct stream *stream);
+/* The next connection goes to a server chosen at random. */
+void stream_disconnect(struct stream *stream);
 
 /* 0 until the first connection. */
 size_t stream_entry_max_bytes(const struct stream *stream);
 
 /* Does not wait for the receipt, which may never come. Only the log with this id takes the entry.
  * False means that there is no connection, and nothing was sent. */
-bool stream_append(struct stream *stream, uint64_t log_id, const char *name, struct slice bytes,
+bool stream_append(struct stream *stream, uint64_t log_id, struct slice bytes,
                    struct ticket ticket);

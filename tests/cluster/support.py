@@ -1,4 +1,5 @@
 """Nodes on real nats-servers, and log entries made from their description in docs/cluster.md."""
+import itertools
 import re
 import struct
 import subprocess
@@ -9,6 +10,7 @@ from tests.blackbox.support import ROOT, TIMEOUT_S, wait_until
 from tests.cluster.nats import NatsServer
 
 PUT, DELETE, SWEEP = 1, 3, 6
+WRITE_NUMBERS = itertools.count(1000)
 SOMEWHERE = {"lat": 1, "lon": 2}
 
 
@@ -26,10 +28,11 @@ def part_entry(number, offset, data):
     return b"zgeo" + struct.pack(">BBQQQ", 1, 2, 77, number, offset) + data
 
 
-def write_entry(kind, collection, payload=b"", *, number=0, points=0, at_ms=None, parts=(0, 0)):
+def write_entry(kind, collection, payload=b"", *, number=None, points=0, at_ms=None, parts=(0, 0),
+                seen=(0, 0)):
     """`parts` is the size of a payload that went ahead, and the position of its first part."""
-    return (b"zgeo" + struct.pack(">BBQQQQ", 1, 1, 77, number, *parts)
-            + struct.pack(">QQ17xBB", at_ms or now_ms(), points, kind, len(collection))
+    return (b"zgeo" + struct.pack(">BBQQQQ", 1, 1, 77, number or next(WRITE_NUMBERS), *parts)
+            + struct.pack(">QQ16xQQxBB", at_ms or now_ms(), points, *seen, kind, len(collection))
             + collection.encode() + payload)
 
 

@@ -66,6 +66,21 @@ class EntriesTest(ClusterTest):
         self.assert_stopped(late, f"needs entry {first_part}", "/backup")
         self.assertEqual(self.ids(late), ["before"])
 
+    def test_a_repeated_write_counts_once_on_nodes_restarted_or_seeded_in_between(self):
+        entry = write_entry(PUT, "c", stored_point("once"), points=1)
+        self.assertIn("once", self.ids(self.a, self.nats.append(entry)))
+        self.ok(self.a.request("DELETE", "/v1/c/points/once"))
+        seeded = self.join_from_backup("seeded", self.a)
+        self.a.kill()
+        position = self.nats.append(entry)
+        for node in self.join("a"), seeded, self.join("new"):
+            self.assertEqual(self.ids(node, position), ["before"])
+
+    def test_a_write_from_a_node_with_another_history_stops_the_node(self):
+        self.nats.append(write_entry(PUT, "c", stored_point("forked"), points=1, seen=(1, 12345)))
+        self.assert_stopped(self.a, "has forked", "entry 2")
+        self.assertEqual(self.ids(self.a), ["before"])
+
     def test_a_stray_message_is_skipped(self):
         self.nats.append(b"hello")
         self.nats.append(b"")

@@ -60,8 +60,6 @@ class LoginTest(ClusterTest):
             (["--nats", "nats://ann:s3cret@127.0.0.1:port"], "server 1 of nats"),
             (["--nats", "nats://ann:s3cret,s3cret@127.0.0.1:1"], "server 1 of nats"),
             (["--nats-stream", "a.b"], "nats-stream"),
-            (["--nats-timeout", "5m"], "nats-timeout"),
-            (["--nats-retention-time", "5s"], "nats-retention-time"),
             (["--nats-credentials-file", self.write_file("f", "s3cret\ns3cret\n")], "one line"),
             (["--nats-ca-file", self.folder / "absent"], "nats-ca-file"),
             (["--nats-key-file", self.folder / "absent"], "go together"),

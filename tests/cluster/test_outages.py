@@ -53,15 +53,15 @@ class OutagesTest(ClusterTest):
         self.assertEqual(reply.headers["Retry-After"], "1")
         self.assertEqual([self.post_until_taken(a, SOMEWHERE, headers=key)["id"]], self.ids(a))
 
-    def test_a_write_that_the_node_sends_again_is_in_the_log_once(self):
+    def test_a_write_outlasts_a_frozen_server_and_a_new_connection(self):
         a = self.join("a")
         self.nats.process.send_signal(signal.SIGSTOP)
         wait_until(lambda: self.is_frozen(self.nats.process), "the server to freeze")
         with ThreadPoolExecutor() as pool:
-            write = pool.submit(self.put, a, "p")
-            wait_until(lambda: "unreachable" in a.log, "the node to notice, long after it resent")
+            write = pool.submit(a.post, "/v1/c/points", SOMEWHERE)
+            wait_until(lambda: "unreachable" in a.log, "the node to notice")
             self.nats.process.send_signal(signal.SIGCONT)
-        self.assertEqual((write.result(), self.put(a, "q")), (1, 2))
+        self.assertEqual([self.ok(write.result())["id"]], self.ids(a))
 
     def test_a_write_that_the_stream_refuses_or_confirms_and_loses_does_not_hang(self):
         a = self.join("a", "--nats-timeout", "1s")
@@ -73,7 +73,7 @@ class OutagesTest(ClusterTest):
                 ThreadPoolExecutor() as pool:
             write = pool.submit(a.post, "/v1/c/points", SOMEWHERE)
             confirm()
-            self.assert_error(write.result(), 503, "confirmed the write, but does not hold")
+            self.assert_error(write.result(), 503, "confirmed the write, but lost it")
 
     @staticmethod
     def is_frozen(process):
