@@ -195,6 +195,8 @@ static llhttp_errno_t execute(struct request_parser *parser, struct slice *bytes
         size = (size_t)(llhttp_get_error_pos(&parser->llhttp) - bytes->data);
         llhttp_resume(&parser->llhttp);
         parser->framing_bytes = 0;
+    } else if (parser->phase == PHASE_URL && bytes->data[size - 1] == '\n') {
+        parser->phase = PHASE_HEADERS; /* without a version, llhttp says so only a byte later */
     }
     *bytes = slice_after(*bytes, size);
     return status;
