@@ -118,11 +118,12 @@ static bool is_listed(const char *list, struct slice name) {
 }
 
 static bool is_ip_address(struct slice name) {
+    const char *text = slice_text(name);
     size_t at = 0;
-    while (at < name.size && (byte_is_digit(name.data[at]) || name.data[at] == '.')) {
+    while (at < name.size && (byte_is_digit(text[at]) || text[at] == '.')) {
         at++;
     }
-    return at == name.size || name.data[0] == '[';
+    return at == name.size || text[0] == '[';
 }
 
 /* Another site can point a name of its own at this machine (DNS rebinding), but not an address. */

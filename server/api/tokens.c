@@ -68,7 +68,7 @@ void tokens_free(struct tokens *tokens) {
 static bool is_same_secret(struct slice secret, struct slice offered) {
     volatile size_t difference = secret.size ^ offered.size;
     for (size_t at = 0; at < offered.size; at++) {
-        difference |= (uint8_t)(offered.data[at] ^ secret.data[at % secret.size]);
+        difference |= (uint8_t)(offered.data[at] ^ slice_text(secret)[at % secret.size]);
     }
     return difference == 0;
 }

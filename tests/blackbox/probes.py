@@ -12,7 +12,8 @@ POINT = {"lat": 48.8584, "lon": 2.2945}
 IS_SANITIZED = any(mark in Path(BINARY).read_bytes() for mark in (b"__asan_init", b"__tsan_init"))
 
 # No index helps with these and no point fails one, so each is tried on every point.
-SLOW_QUERY = "/v1/places/count?" + "&".join(f"where=name!=other{n}" for n in range(64))
+SLOW_FILTER = "&".join(f"where=name!=other{n}" for n in range(8 if IS_SANITIZED else 63))
+SLOW_QUERY = "/v1/places/count?" + SLOW_FILTER
 
 
 def places_csv(count, seed=0, **properties):

@@ -2,7 +2,8 @@
 import gzip
 
 from tests.blackbox import lmdb_file
-from tests.blackbox.probes import POINT, SLOW_QUERY, places_csv, readable, request_bytes
+from tests.blackbox.probes import (POINT, SLOW_FILTER, SLOW_QUERY, places_csv, readable,
+                                   request_bytes)
 from tests.blackbox.support import TestCase, read_reply
 
 SMALL_QUERIES = 20
@@ -12,7 +13,7 @@ ATTEMPTS = 10
 class Fairness(TestCase):
     def setUp(self):
         super().setUp()
-        self.daemon = self.serve("--threads", 1)
+        self.daemon = self.serve("--threads", 1, "--query-timeout", "1h")
         self.ok(self.daemon.post("/v1/places/points", places_csv(20000)))
 
     def ask_small_queries(self):
@@ -37,8 +38,8 @@ class Fairness(TestCase):
 
     def test_a_whole_globe_query_with_an_unindexed_filter(self):
         self.assertEqual(self.ok(self.overtake(request_bytes("GET", SLOW_QUERY))), {"count": 20000})
-        matchless = SLOW_QUERY.replace("count", "points").replace("!=other63", "<a")
-        self.assertEqual(self.overtake(request_bytes("GET", matchless + "&format=json")).ids, [])
+        matchless = f"/v1/places/points?{SLOW_FILTER}&where=name<a&format=json"
+        self.assertEqual(self.overtake(request_bytes("GET", matchless)).ids, [])
 
     def test_reading_a_large_upload(self):
         """It arrives at once and fails in its last line, so parsing is all that takes time."""

@@ -74,7 +74,7 @@ static bool read_document(struct slice text, struct buffer *compact) {
     bool is_valid = json_text_compact(compact, text, TEXT_START, &error);
     if (!is_valid) {
         fuzz_require_refusal(&error);
-        buffer_set(compact, text);
+        buffer_set(compact, (struct slice){slice_text(text), text.size});
     }
     append_through_views(&rebuilt, buffer_slice(compact));
     json_text_indent(&indented, buffer_slice(compact), &(size_t){0});
