@@ -10,61 +10,19 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "server/api/routes.h"
+#include "server/http/connection_state.h"
 #include "server/http/record.h"
 #include "server/run/pool.h"
 
 enum {
     REQUESTS_PER_TURN = 32,
-    /* Each byte earns a client this much time, so it must keep up about 1 kB a second. */
-    US_PER_BYTE = 1000,
     /* Closing while the client still sends would reset the connection, and could lose our reply. */
     LINGER_US = 2 * 1000 * 1000,
-    STOPPING_GRACE_US = 3 * 1000 * 1000,
     /* A connection that holds less is never refused for lack of memory. */
     MODEST_BYTES = 16 * 1024,
 };
 
-enum state {
-    STATE_READING,
-    STATE_AWAY, /* another thread has the exchange */
-    STATE_SENDING,
-    STATE_LINGERING,
-    STATE_CLOSED,
-};
-
-struct connection {
-    struct worker *worker;
-    LIST_ENTRY(connection) link;
-    int socket;
-    enum state state;
-    struct event *readable;
-    struct event *writable;
-    bool is_listening;
-    bool is_surplus;
-    bool is_in_request;
-    int64_t deadline_us;
-    int unsent_in_kernel;
-    size_t held_bytes;    /* its share of the server's buffered_bytes */
-    struct buffer unread; /* pipelined requests that wait for their turn */
-    struct slice input;   /* still to be parsed in this round; it may lie in `unread` */
-    bool is_in_round;
-    struct task task;
-    enum step step_from_away;
-    struct request_parser parser;
-    struct exchange exchange;
-};
-
 static void take_step(struct connection *connection, enum step step);
-
-static int64_t client_timeout_us(const struct connection *connection) {
-    return (int64_t)connection->exchange.server->settings->client_timeout_ms * 1000;
-}
-
-static void earn_time(struct connection *connection, uint64_t bytes) {
-    int64_t earned = connection->deadline_us + (int64_t)bytes * US_PER_BYTE;
-    int64_t latest = clock_steady_us() + client_timeout_us(connection);
-    connection->deadline_us = earned < latest ? earned : latest;
-}
 
 static void listen_for_input(struct connection *connection, bool is_listening) {
     if (connection->is_listening != is_listening) {
@@ -107,8 +65,7 @@ static void destroy(struct connection *connection) {
     worker_note_closed(worker);
 }
 
-/* Ends every callback, so that nothing else has to fear a freed connection. */
-static void settle(struct connection *connection) {
+void connection_settle(struct connection *connection) {
     if (connection->state == STATE_CLOSED) {
         destroy(connection);
     } else if (connection->state == STATE_READING || connection->state == STATE_LINGERING) {
@@ -154,7 +111,7 @@ static void send_more(struct connection *connection) {
     if (sending == SENDING_FAILED) {
         connection->state = STATE_CLOSED;
     } else if (sending == SENDING_PAUSED) {
-        earn_time(connection, reply->sent_bytes - sent_before);
+        connection_earn_time(connection, reply->sent_bytes - sent_before);
         ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
         event_add(connection->writable, NULL);
     } else if (reply->has_more) {
@@ -185,7 +142,7 @@ static void begin_sending(struct connection *connection) {
     exchange->request.keeps_alive &= !worker->is_stopping;
     reply_frame(&exchange->reply, &exchange->request, slice_of(worker->date));
     connection->state = STATE_SENDING;
-    connection->deadline_us = now_us + client_timeout_us(connection);
+    connection->deadline_us = now_us + connection_timeout_us(connection);
     if (!worker->round.holds_back_sends) {
         send_more(connection);
     }
@@ -197,7 +154,7 @@ static void come_back(void *context, struct desk *desk) {
     bool is_over = step == STEP_WAIT || (step == STEP_WRITE && connection->exchange.is_written);
     take_step(connection,
               is_over ? connection->exchange.resume(&connection->exchange, desk) : step);
-    settle(connection);
+    connection_settle(connection);
 }
 
 static void post_back(struct connection *connection, enum step step) {
@@ -243,8 +200,7 @@ static void take_step(struct connection *connection, enum step step) {
     }
 }
 
-/* Answers at once. Unless the request is all read, nobody knows where the next one starts. */
-static void refuse(struct connection *connection, const struct error *error) {
+void connection_refuse(struct connection *connection, const struct error *error) {
     struct exchange *exchange = &connection->exchange;
     exchange->request.keeps_alive &= connection->parser.phase == PHASE_DONE;
     exchange->started_us = clock_steady_us();
@@ -289,14 +245,14 @@ static void parse_some(struct connection *connection, struct slice *bytes) {
                        (event == REQUEST_COMPLETE && !connection->exchange.request.has_body);
     if (event == REQUEST_FAILED || (head_is_new && !admit(connection, &error)) ||
         (event == REQUEST_INCOMPLETE && !fits_in_memory(connection, &error))) {
-        refuse(connection, &error);
+        connection_refuse(connection, &error);
     } else if (event == REQUEST_COMPLETE) {
         dispatch(connection);
     } else if (!connection->is_in_request && connection->parser.phase != PHASE_IDLE) {
         connection->is_in_request = true;
-        connection->deadline_us = clock_steady_us() + client_timeout_us(connection);
+        connection->deadline_us = clock_steady_us() + connection_timeout_us(connection);
     } else if (connection->parser.phase == PHASE_BODY) {
-        earn_time(connection, size - bytes->size);
+        connection_earn_time(connection, size - bytes->size);
     }
     if (event == REQUEST_HEAD && connection->state == STATE_READING) {
         invite_body(connection);
@@ -334,7 +290,7 @@ static void leave_round(struct connection *connection) {
     }
     connection->input = (struct slice){0};
     connection->is_in_round = false;
-    settle(connection);
+    connection_settle(connection);
 }
 
 void connections_serve_round(struct worker *worker) {
@@ -384,7 +340,7 @@ static void on_readable(evutil_socket_t socket, short what, void *context) {
 static void on_writable(evutil_socket_t socket, short what, void *context) {
     (void)socket, (void)what;
     send_more(context);
-    settle(context);
+    connection_settle(context);
 }
 
 static void adopt(void *context, struct desk *desk) {
@@ -397,8 +353,9 @@ static void adopt(void *context, struct desk *desk) {
     LIST_INSERT_HEAD(&connection->worker->connections, connection, link);
     /* A client that connects must have something to say. */
     connection->deadline_us =
-        clock_steady_us() + (connection->is_surplus ? LINGER_US : client_timeout_us(connection));
-    settle(connection);
+        clock_steady_us() +
+        (connection->is_surplus ? LINGER_US : connection_timeout_us(connection));
+    connection_settle(connection);
 }
 
 void connection_open(struct worker *worker, int socket, bool is_surplus) {
@@ -412,48 +369,4 @@ void connection_open(struct worker *worker, int socket, bool is_surplus) {
     connection->task = (struct task){.run = adopt, .context = connection};
     atomic_fetch_add(&worker->server->connection_count, 1);
     worker_post(worker, &connection->task);
-}
-
-/* The socket turns writable only when much of its buffer is free, so a slow but steady reader
- * shows its progress in the kernel's queue alone. */
-static void credit_slow_reader(struct connection *connection) {
-    int unsent = connection->unsent_in_kernel;
-    ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
-    if (connection->unsent_in_kernel < unsent) {
-        earn_time(connection, (uint64_t)(unsent - connection->unsent_in_kernel));
-    }
-}
-
-static void check(struct connection *connection, int64_t now_us) {
-    const struct worker *worker = connection->worker;
-    bool is_reading = connection->state == STATE_READING;
-    if (connection->state == STATE_SENDING) {
-        credit_slow_reader(connection);
-    }
-    bool is_dismissed = worker->is_stopping &&
-                        (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
-    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
-        return;
-    }
-    struct error error;
-    if (!is_reading || !connection->is_in_request) {
-        connection->state = STATE_CLOSED;
-    } else if (worker->is_stopping) {
-        error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; nothing was stored");
-        refuse(connection, &error);
-    } else {
-        error_set(&error, ERROR_REQUEST_TIMEOUT, "the request came too slowly (client-timeout)");
-        refuse(connection, &error);
-    }
-    settle(connection);
-}
-
-void connections_check(struct worker *worker) {
-    connections_serve_round(worker); /* a client that never pauses is in every round */
-    int64_t now_us = clock_steady_us();
-    for (struct connection *connection = LIST_FIRST(&worker->connections), *next; connection;
-         connection = next) {
-        next = LIST_NEXT(connection, link);
-        check(connection, now_us);
-    }
 }

@@ -1,0 +1,66 @@
+/* How long a connection's client may take, and what happens then. */
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+
+#include "base/clock.h"
+#include "server/http/connection_state.h"
+
+enum {
+    /* Each byte earns a client this much time, so it must keep up about 1 kB a second. */
+    US_PER_BYTE = 1000,
+    STOPPING_GRACE_US = 3 * 1000 * 1000,
+};
+
+int64_t connection_timeout_us(const struct connection *connection) {
+    return (int64_t)connection->exchange.server->settings->client_timeout_ms * 1000;
+}
+
+void connection_earn_time(struct connection *connection, uint64_t bytes) {
+    int64_t earned = connection->deadline_us + (int64_t)bytes * US_PER_BYTE;
+    int64_t latest = clock_steady_us() + connection_timeout_us(connection);
+    connection->deadline_us = earned < latest ? earned : latest;
+}
+
+/* The socket turns writable only when much of its buffer is free, so a slow but steady reader
+ * shows its progress in the kernel's queue alone. */
+static void credit_slow_reader(struct connection *connection) {
+    int unsent = connection->unsent_in_kernel;
+    ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
+    if (connection->unsent_in_kernel < unsent) {
+        connection_earn_time(connection, (uint64_t)(unsent - connection->unsent_in_kernel));
+    }
+}
+
+static void check(struct connection *connection, int64_t now_us) {
+    const struct worker *worker = connection->worker;
+    bool is_reading = connection->state == STATE_READING;
+    if (connection->state == STATE_SENDING) {
+        credit_slow_reader(connection);
+    }
+    bool is_dismissed = worker->is_stopping &&
+                        (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
+    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
+        return;
+    }
+    struct error error;
+    if (!is_reading || !connection->is_in_request) {
+        connection->state = STATE_CLOSED;
+    } else if (worker->is_stopping) {
+        error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; nothing was stored");
+        connection_refuse(connection, &error);
+    } else {
+        error_set(&error, ERROR_REQUEST_TIMEOUT, "the request came too slowly (client-timeout)");
+        connection_refuse(connection, &error);
+    }
+    connection_settle(connection);
+}
+
+void connections_check(struct worker *worker) {
+    connections_serve_round(worker); /* a client that never pauses is in every round */
+    int64_t now_us = clock_steady_us();
+    for (struct connection *connection = LIST_FIRST(&worker->connections), *next; connection;
+         connection = next) {
+        next = LIST_NEXT(connection, link);
+        check(connection, now_us);
+    }
+}
