@@ -5,6 +5,9 @@
 
 #include "index/geo/sphere.h"
 
+/* Of a box to a shape. */
+enum relation { RELATION_OUTSIDE, RELATION_PARTLY, RELATION_INSIDE };
+
 /* A shape that reaches longitude 180 needs a box on each side. */
 enum { BOUNDS_MAX_BOXES = 2 };
 

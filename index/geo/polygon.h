@@ -11,8 +11,6 @@
 
 enum { POLYGON_MAX_VERTICES = 1000000 };
 
-enum relation { RELATION_OUTSIDE, RELATION_PARTLY, RELATION_INSIDE };
-
 struct polygon;
 
 struct polygon *polygon_new(void);

@@ -27,7 +27,10 @@ void region_set_ring(struct region *region, struct point centre, double min_radi
     region->least_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
     region->most_separation = sphere_separation_of_metres(radius_m);
     if (region->most_separation < INFINITY) {
-        narrow_hull(region, bounds_of_circle(&region->origin, region->most_separation));
+        struct bounds bounds = bounds_of_circle(&region->origin, region->most_separation);
+        region->patch = patch_of_circle(&region->origin, region->most_separation, &bounds);
+        region->patch.is_usable &= region->least_separation == 0;
+        narrow_hull(region, bounds);
     }
 }
 
@@ -47,9 +50,20 @@ bool region_shapes_hold(const struct region *region, struct point point, uint64_
            (!region->polygon || polygon_holds(region->polygon, point, work));
 }
 
+static bool ring_holds(const struct region *region, struct point point) {
+    const struct patch *patch = &region->patch;
+    if (patch->is_usable && box_holds(patch->hull, point)) {
+        double square = patch_square_of_point(patch, point);
+        if (!patch_is_in_doubt(patch, square)) {
+            return square <= patch->surely_inside;
+        }
+    }
+    return !region_has_ring(region) ||
+           region_ring_holds(region, sphere_separation(&region->origin, point));
+}
+
 bool region_holds(const struct region *region, struct point point, uint64_t *work) {
-    bool is_in_ring = !region_has_ring(region) ||
-                      region_ring_holds(region, sphere_separation(&region->origin, point));
+    bool is_in_ring = ring_holds(region, point);
     return region_has_shapes(region) ? is_in_ring && region_shapes_hold(region, point, work)
                                      : is_in_ring;
 }
@@ -72,6 +86,9 @@ enum relation region_shapes_relation(const struct region *region, struct box box
 static enum relation ring_relation(const struct region *region, struct box box) {
     if (!region_has_ring(region)) {
         return RELATION_INSIDE;
+    }
+    if (region->patch.is_usable && box_meets(region->patch.hull, box)) {
+        return patch_relation(&region->patch, box);
     }
     double greatest = sphere_greatest_separation(&region->origin, box);
     if (greatest < region->least_separation) {

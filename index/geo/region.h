@@ -1,6 +1,7 @@
 /* Where a query looks: the overlap of a ring about a centre, a box and a polygon, each optional. */
 #pragma once
 
+#include "index/geo/patch.h"
 #include "index/geo/polygon.h"
 
 struct region {
@@ -8,6 +9,7 @@ struct region {
     struct origin origin;
     double least_separation; /* both inclusive */
     double most_separation;
+    struct patch patch; /* of the ring, if that is a small disc */
     bool has_bbox;
     struct bounds bbox;
     const struct polygon *polygon; /* borrowed; may be NULL */

@@ -24,7 +24,7 @@ struct origin {
 
 /* The sine of 0 to pi/2 by its Taylor series, good to a few parts in 1e16. Unlike libm's, it is
  * inlined, and gives the same bits on every machine. */
-static inline double sphere_sine(double radians) {
+__attribute__((always_inline)) static inline double sphere_sine(double radians) {
     double square = radians * radians;
     double fourth = square * square;
     double terms = (-1.0 / 6 + square * (1.0 / 120)) + fourth * (-1.0 / 5040);

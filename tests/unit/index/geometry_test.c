@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "index/geo/polygon.h"
+#include "index/geo/region.h"
 #include "index/geo/zorder.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/dice.h"
@@ -93,6 +93,30 @@ START_TEST(the_least_distance_to_a_box_can_lie_between_its_corners) {
                             oracle_metres(origin.point, point_at(0, 10)), 0.001);
 }
 
+START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
+    struct dice dice = dice_seeded(6);
+    int flat_count = 0;
+    for (int round = 0; round < 30000; round++) {
+        struct point centre = any_point(&dice);
+        int64_t reach = (int64_t)dice_magnitude(&dice, 1, 3 * UNITS_PER_DEGREE);
+        int64_t lat = centre.lat + dice_between(&dice, -reach, reach);
+        struct point rim = point_on_globe(lat, centre.lon + dice_between(&dice, -reach, reach));
+        double metres = oracle_metres(centre, rim);
+        double miss_m = dice_magnitude(&dice, 1e-5, 1e-5 + metres / 100);
+        bool is_inside = round % 2 || metres < miss_m;
+        struct region region = region_everywhere();
+        region_set_ring(&region, centre, 0, is_inside ? metres + miss_m : metres - miss_m);
+        flat_count += region.patch.is_usable;
+        uint64_t work = 0;
+        struct box box = zrect_to_box(zrect_of_cell(z_of_point(rim), 64 - dice_below(&dice, 40)));
+        EXPECT(region_holds(&region, rim, &work) == is_inside, "point, round %d", round);
+        EXPECT(region_relation(&region, box, &work) !=
+                   (is_inside ? RELATION_OUTSIDE : RELATION_INSIDE),
+               "box, round %d", round);
+    }
+    ck_assert_int_gt(flat_count, 10000);
+}
+
 /* Pairs of longitude and latitude. */
 static void add_ring(struct polygon *polygon, const double *degrees, size_t count, bool is_hole) {
     struct point ring[8];
@@ -173,6 +197,6 @@ SUITE("geometry", z_gives_back_the_coordinate_with_and_without_bmi2, z_is_the_st
       distance_is_right_from_a_centimetre_to_the_antipode,
       bounds_and_box_distances_never_lose_a_point,
       the_least_distance_to_a_box_can_lie_between_its_corners,
-      a_ring_round_the_globe_encloses_the_closer_pole,
+      the_flat_shortcut_is_exact_on_the_rim, a_ring_round_the_globe_encloses_the_closer_pole,
       an_edge_from_minus_180_to_180_goes_the_long_way, overlapping_parts_are_a_union,
       a_test_looks_at_few_of_100000_edges)
