@@ -107,6 +107,13 @@ static void announce(struct applier *applier, size_t count) {
                                                               applier->position.note.digest}});
 }
 
+void applier_discard(struct applier *applier) {
+    while (applier->count > 0) {
+        batch_free(&applier->writes[--applier->count].write.batch);
+    }
+    applier->bytes = 0;
+}
+
 bool applier_commit(struct applier *applier, struct error *error) {
     if (applier->count == 0) {
         return true;
@@ -122,9 +129,6 @@ bool applier_commit(struct applier *applier, struct error *error) {
     if (!is_all_stored) {
         *error = applier->writes[stored_count].write.error;
     }
-    while (applier->count > 0) {
-        batch_free(&applier->writes[--applier->count].write.batch);
-    }
-    applier->bytes = 0;
+    applier_discard(applier);
     return is_all_stored;
 }

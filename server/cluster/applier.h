@@ -24,6 +24,9 @@ void applier_add_repeat(struct applier *applier, struct log_position position, s
 void applier_add(struct applier *applier, struct log_position position,
                  const struct log_entry *entry, struct spool payload);
 
+/* Forgets what was added since the last commit. */
+void applier_discard(struct applier *applier);
+
 /* Leaves it empty. If the store fails, the position is that of the last entry before the failure.
  */
 bool applier_commit(struct applier *applier, struct error *error);

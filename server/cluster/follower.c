@@ -167,6 +167,8 @@ static bool take_write(struct follower *follower, const struct log_entry *write,
     uint64_t original_sequence;
     enum novelty novelty = history_judge(follower->history, write, &original_sequence);
     if (novelty == WRITE_IS_FORKED) {
+        /* If the wrong entries are not yet committed, another replica may have the right ones. */
+        applier_discard(follower->applier);
         return membership_fail_forked(position.sequence, error);
     }
     if (novelty == WRITE_IS_NEW && write->offset > 0) {
@@ -254,8 +256,10 @@ static bool step(struct follower *follower, struct error *error) {
         note_following(follower);
         uploads_forget_idle(&follower->uploads, clock_steady_us() - UPLOAD_MOST_IDLE_US);
     }
+    bool expects_more = is_idle || pass->next_sequence <= pass->backlog_end;
     struct stream_entry delivered;
-    if (!stream_next(follower->member->stream, is_idle ? READ_WAIT_MS : 0, &delivered, error) ||
+    if (!stream_next(follower->member->stream, expects_more ? READ_WAIT_MS : 0, &delivered,
+                     error) ||
         (delivered.sequence > 0 && !take_entry(follower, &delivered, error))) {
         return false;
     }

@@ -81,6 +81,14 @@ class EntriesTest(ClusterTest):
         self.assert_stopped(self.a, "has forked", "entry 2")
         self.assertEqual(self.ids(self.a), ["before"])
 
+    def test_entries_read_just_before_a_fork_shows_are_not_committed(self):
+        self.a.stop()
+        self.nats.append(write_entry(PUT, "c", stored_point("suspect"), points=1))
+        self.nats.append(write_entry(PUT, "c", stored_point("forked"), points=1, seen=(2, 12345)))
+        restarted = self.launch("a")
+        self.assert_stopped(restarted, "has forked", "entry 3")
+        self.assertEqual(self.ids(restarted), ["before"])
+
     def test_a_stray_message_is_skipped(self):
         self.nats.append(b"hello")
         self.nats.append(b"")
