@@ -18,6 +18,9 @@ struct slice {
 #define SLICE_SHOWN(slice) (int)((slice).size < 80 ? (slice).size : 80), slice_text(slice)
 
 static inline const char *slice_text(struct slice slice) {
+    if (!slice.data && slice.size > 0) {
+        __builtin_unreachable(); /* for the static analyser */
+    }
     return slice.data ? slice.data : "";
 }
 

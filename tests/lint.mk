@@ -4,6 +4,10 @@ SCRIPT_FOLDERS := $(wildcard .ci scripts tests systemd debian)
 SHELL_SCRIPTS = $(shell grep -rlE '^.!(/bin/sh|/usr/bin/env bash)' $(SCRIPT_FOLDERS))
 TIDY_STAMPS = $(patsubst %.c,$(BUILD)/tidy/%.passed,$(filter %.c,$(C_FILES)))
 
+# How far the analyser follows each function. Its own default, 225000, takes six minutes in all.
+TIDY_DEPTH ?= 15000
+TIDY_FLAGS += -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_DEPTH)
+
 .PHONY: lint lint-tools lint-format lint-tidy lint-includes lint-scripts format
 lint: lint-format lint-tidy lint-includes lint-scripts lint-map
 

@@ -95,8 +95,8 @@ static bool next_old(struct rebuild *rebuild, bool is_first, struct incoming_poi
 static void write_ids(struct rebuild *rebuild) {
     struct write_result *result = &rebuild->write->result;
     struct incoming incoming;
-    struct incoming_point new;
-    struct incoming_point old;
+    struct incoming_point new = {0};
+    struct incoming_point old = {0};
     incoming_open(&incoming, &rebuild->txn, &rebuild->write->batch, SORT_MEMORY_BYTES);
     bool has_new = incoming_next(&incoming, &new);
     bool has_old = next_old(rebuild, true, &old);
