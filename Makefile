@@ -24,7 +24,7 @@ $(LATER_GOALS): deps
 
 else
 
-CFLAGS ?= -O2 -g -flto=auto
+CFLAGS ?= -O3 -g -flto=auto
 LIBRARIES := libevent_core lmdb jansson libutf8proc zlib inih libsystemd libnats
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings $(if $(WERROR),-Werror)

@@ -5,7 +5,7 @@ bool tier_node_view(struct slice bytes, struct tier_node *node) {
         return false;
     }
     *node = (struct tier_node){be64_read(bytes.data), bytes.data + 8};
-    return bytes.size == 8 + 4 * (size_t)__builtin_popcountll(node->occupied);
+    return bytes.size == 8 + 4 * (size_t)tier_count_bits(node->occupied);
 }
 
 void tier_node_decode(struct tier_node node, uint32_t counts[TIER_NODE_CHILDREN]) {

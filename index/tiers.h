@@ -27,10 +27,18 @@ static inline unsigned tier_child(unsigned level, uint64_t z) {
     return (z >> (64 - TIER_NODE_BITS * (level + 1))) & (TIER_NODE_CHILDREN - 1);
 }
 
+/* Inline, where the builtin would call a library on a CPU that may lack the instruction. */
+static inline unsigned tier_count_bits(uint64_t bits) {
+    bits -= bits >> 1 & UINT64_C(0x5555555555555555);
+    bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
+    bits = (bits + (bits >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    return (unsigned)(bits * UINT64_C(0x0101010101010101) >> 56);
+}
+
 /* The points in children 0 to end - 1. */
 static inline uint32_t tier_node_total(struct tier_node node, unsigned end) {
     uint64_t before = end < 64 ? node.occupied & ((UINT64_C(1) << end) - 1) : node.occupied;
-    return before ? be32_read(node.totals + 4 * (__builtin_popcountll(before) - 1)) : 0;
+    return before ? be32_read(node.totals + 4 * (tier_count_bits(before) - 1)) : 0;
 }
 
 static inline uint32_t tier_node_count(struct tier_node node, unsigned first, unsigned children) {

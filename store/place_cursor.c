@@ -7,7 +7,8 @@ static bool has_prefix(const struct place_cursor *rows, MDB_val key) {
            (rows->prefix_size == 1 || memcmp(bytes, rows->key.bytes, rows->prefix_size) == 0);
 }
 
-static inline bool move(struct place_cursor *rows, MDB_cursor_op operation) {
+__attribute__((always_inline)) static inline bool move(struct place_cursor *rows,
+                                                       MDB_cursor_op operation) {
     MDB_val key = val_of_slice(key_slice(&rows->key));
     MDB_val value;
     int status = mdb_cursor_get(rows->handle, &key, &value, operation);

@@ -50,7 +50,7 @@ bool region_shapes_hold(const struct region *region, struct point point, uint64_
            (!region->polygon || polygon_holds(region->polygon, point, work));
 }
 
-static bool ring_holds(const struct region *region, struct point point) {
+static inline bool ring_holds(const struct region *region, struct point point) {
     const struct patch *patch = &region->patch;
     if (patch->is_usable && box_holds(patch->hull, point)) {
         double square = patch_square_of_point(patch, point);

@@ -1,6 +1,6 @@
 #include "index/plan/contest.h"
 
-static double rank_of(const struct contest *contest, struct point point) {
+static inline double rank_of(const struct contest *contest, struct point point) {
     double separation = sphere_separation(&contest->scan->query->region.origin, point);
     return contest->is_farthest_first ? -separation : separation;
 }

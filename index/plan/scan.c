@@ -46,7 +46,7 @@ static void count_seek(struct scan *scan) {
     }
 }
 
-static bool count_row(struct scan *scan, const struct row *row, bool traces_place) {
+static inline bool count_row(struct scan *scan, const struct row *row, bool traces_place) {
     scan->rows_read++;
     if (scan->trace) {
         trace_current(scan->trace)->rows++;
