@@ -13,6 +13,10 @@ from .systems.zgeo import Zgeo
 from .workloads import NEAREST, RADIUS
 
 POINTS_A_BATCH = 1000
+# In a larger store each small batch writes several pages a point, and all of them take an hour.
+# The large batch is still far too small a share of the store to make it rebuild itself.
+SMALL_BATCHES_UP_TO = 5_000_000
+POINTS_A_LARGE_BATCH = 250_000
 POINTS_A_MESSAGE = 1_000_000
 CENTRES_FOR_MEAN_HITS = 5000
 
@@ -31,10 +35,11 @@ def move_every_point(store: Zgeo) -> None:
     rows = store.dataset.world.plain_rows(count, WRITES_SEED)
     peak_bytes = 0
     writing_s = 0.0
-    for moved in range(0, count, POINTS_A_BATCH):
+    batch_size = POINTS_A_BATCH if count <= SMALL_BATCHES_UP_TO else POINTS_A_LARGE_BATCH
+    for moved in range(0, count, batch_size):
         if moved % POINTS_A_MESSAGE == 0:
             progress(f"moving points: {moved:,} of {count:,}")
-        batch = list(itertools.islice(rows, POINTS_A_BATCH))
+        batch = list(itertools.islice(rows, batch_size))
         started_at_s = time.monotonic()
         store.replace_points(batch)
         writing_s += time.monotonic() - started_at_s
