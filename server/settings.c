@@ -35,7 +35,7 @@ enum { SETTINGS_FOR_EVERY_COMMAND = 2 };
 
 static const struct setting SETTINGS[] = {
     {"config", "FILE", KIND_TEXT, AT(config), "", NO_RANGE, "read settings from this INI file"},
-    {"data", "DIR", KIND_TEXT, AT(data), "zgeo-data", NO_RANGE, "the data directory"},
+    {"data", "DIR", KIND_TEXT, AT(data), DEFAULT_DATA_DIRECTORY, NO_RANGE, "the data directory"},
     {"listen", "HOST:PORT", KIND_TEXT, AT(listen), "127.0.0.1:7380", NO_RANGE,
      "where to listen; port 0 picks a free one"},
     {"threads", "N", KIND_COUNT, AT(threads), "0", 0, 256, "event loops; 0 is one a core"},

@@ -8,6 +8,8 @@
 #include "base/error.h"
 #include "base/slice.h"
 
+#define DEFAULT_DATA_DIRECTORY "zgeo-data"
+
 /* Text is never NULL, and empty when unset. */
 struct settings {
     char *config;

@@ -66,6 +66,14 @@ static const struct {
     {"=", TEST_EQUAL},      {"<", TEST_LESS},     {">", TEST_GREATER},
 };
 
+/* <>, => and =<, and an order with nothing, would all just match no point. */
+static bool is_misspelt(const char *sign, enum test test, struct slice values) {
+    bool has_second_sign =
+        slice_starts_with(values, SLICE("<")) || slice_starts_with(values, SLICE(">"));
+    return (has_second_sign && sign[1] == '\0') ||
+           (test > TEST_NOT_EQUAL && slice_trim(values).size == 0);
+}
+
 static bool split_at_operator(struct slice text, struct slice *field, enum test *test,
                               struct slice *values) {
     for (size_t at = 0; at < text.size; at++) {
@@ -76,7 +84,7 @@ static bool split_at_operator(struct slice text, struct slice *field, enum test 
                 *field = slice_trim(slice_head(text, at));
                 *test = OPERATORS[which].test;
                 *values = slice_after(text, at + strlen(sign));
-                return field->size > 0;
+                return field->size > 0 && !is_misspelt(sign, *test, *values);
             }
         }
     }

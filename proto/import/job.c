@@ -68,7 +68,10 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
             "no row has coordinates; a point needs lat and lon, or name them with %s and %s",
             JOB_OPTION(job, "lat", "NAME"), JOB_OPTION(job, "lon", "NAME"));
     }
-    job_warn(job, "the input holds no points");
+    job_warn(job, "the input holds no points%s",
+             job->options->is_from_url
+                 ? "; if it was a file sent by curl -d, which drops line ends, use -T"
+                 : "");
     return true;
 }
 

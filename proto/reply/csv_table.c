@@ -84,7 +84,7 @@ static void append_text_cell(struct buffer *out, struct slice text) {
     buffer_append_text(out, quote);
 }
 
-static bool is_fixed_name(struct slice name) {
+bool csv_table_is_fixed_name(struct slice name) {
     static const char *const FIXED[] = {"id", "lat", "lon", "distance_m", "expires_at"};
     for (size_t at = 0; at < COUNT_OF(FIXED); at++) {
         if (slice_is_caseless(name, FIXED[at])) {
@@ -100,7 +100,7 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
     for (void *column = json_object_iter(table->columns); column;
          column = json_object_iter_next(table->columns, column)) {
         struct slice key = {json_object_iter_key(column), json_object_iter_key_len(column)};
-        buffer_set(&table->text, slice_of(is_fixed_name(key) ? "properties." : ""));
+        buffer_set(&table->text, slice_of(csv_table_is_fixed_name(key) ? "properties." : ""));
         json_view_unescape(&table->text, key);
         buffer_append_byte(out, ',');
         append_text_cell(out, buffer_slice(&table->text));

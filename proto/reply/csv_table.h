@@ -19,6 +19,9 @@ struct csv_table {
 
 void csv_table_free(struct csv_table *table);
 
+/* Such as "lat". A property of that name is headed properties.NAME. */
+bool csv_table_is_fixed_name(struct slice name);
+
 /* Both add columns, and must come before the header. */
 bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, struct error *error);
 bool csv_table_make_room(struct csv_table *table, const struct row *row, struct error *error);

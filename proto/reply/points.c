@@ -56,7 +56,7 @@ static bool add_named_columns(struct points_writer *writer, struct error *error)
     for (struct json_items names = json_view_items(writer->fields);
          json_view_next_element(&names, &quoted);) {
         struct slice name = json_view_inside(quoted);
-        if (!slice_contains(name, SLICE(".")) &&
+        if (!slice_contains(name, SLICE(".")) && !csv_table_is_fixed_name(name) &&
             !csv_table_add_column(&writer->table, name, error)) {
             return false;
         }

@@ -58,6 +58,18 @@ static bool check_count(struct slice body, char mark, size_t most, const char *w
            FAIL(error, ERROR_TOO_LARGE, "the body has more than %zu %s", most, what);
 }
 
+static bool is_geojson_member(struct slice name) {
+    static const char *const MEMBERS[] = {"type",     "coordinates", "geometry",   "geometries",
+                                          "features", "bbox",        "properties", "id",
+                                          "crs",      "name"};
+    for (size_t at = 0; at < COUNT_OF(MEMBERS); at++) {
+        if (slice_is(name, MEMBERS[at])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool read_json_body(struct search *search, struct slice body, struct error *error) {
     search->compact_body.size = 0;
     if (!check_count(body, '{', BODY_MAX_OBJECTS, "objects", error) ||
@@ -72,12 +84,15 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     if (!json_view_is_object(object)) {
         return FAIL(error, ERROR_BAD_BODY, "the body must be a JSON object of parameters");
     }
-    if (json_view_find(object, SLICE("type"), &value) && json_view_is_string(value)) {
-        return parameter_set_json(search, SLICE("geometry"), object, error);
+    /* A body that is itself an area may still carry parameters, which must not be lost. */
+    bool is_area = json_view_find(object, SLICE("type"), &value) && json_view_is_string(value);
+    if (is_area && !parameter_set_json(search, SLICE("geometry"), object, error)) {
+        return false;
     }
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &name, &value);) {
-        if (!parameter_set_json(search, name, value, error)) {
+        if (!(is_area && is_geojson_member(name)) &&
+            !parameter_set_json(search, name, value, error)) {
             return false;
         }
     }

@@ -18,7 +18,7 @@ enum {
 
 /* The largest body. Escapes can make a point's text six times as long as what is stored. */
 enum body {
-    BODY_IGNORED = SMALL_BODY_BYTES,
+    BODY_NONE = 2, /* some clients send {} with every request */
     BODY_DOCUMENT = 8 * PROPERTIES_MAX_BYTES,
     BODY_SEARCH = SEARCH_BODY_MAX_BYTES,
     BODY_UPLOAD = 0, /* the setting max-upload */
@@ -39,22 +39,22 @@ static const struct route {
     {"count", "/v1/{c}/count", GET | POST, RIGHT_READ, BODY_SEARCH, handle_count},
     {"grid", "/v1/{c}/grid", GET | POST, RIGHT_READ, BODY_SEARCH, handle_grid},
     {"add_points", "/v1/{c}/points", POST | PUT, RIGHT_WRITE, BODY_UPLOAD, handle_add_points},
-    {"list_points", "/v1/{c}/points", GET, RIGHT_READ, BODY_IGNORED, handle_list_points},
-    {"get_point", "/v1/{c}/points/{id}", GET, RIGHT_READ, BODY_IGNORED, handle_get_point},
+    {"list_points", "/v1/{c}/points", GET, RIGHT_READ, BODY_NONE, handle_list_points},
+    {"get_point", "/v1/{c}/points/{id}", GET, RIGHT_READ, BODY_NONE, handle_get_point},
     {"put_point", "/v1/{c}/points/{id}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_put_point},
     {"patch_point", "/v1/{c}/points/{id}", PATCH, RIGHT_WRITE, BODY_DOCUMENT, handle_patch_point},
-    {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_IGNORED, handle_delete_point},
-    {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_IGNORED, handle_describe},
+    {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_point},
+    {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_NONE, handle_describe},
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
-    {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_IGNORED, handle_drop},
-    {"collections", "/v1", GET, RIGHT_READ, BODY_IGNORED, handle_collections},
-    {"health", "/health", GET, RIGHT_NONE, BODY_IGNORED, handle_health},
-    {"ready", "/ready", GET, RIGHT_NONE, BODY_IGNORED, handle_ready},
-    {"metrics", "/metrics", GET, RIGHT_READ, BODY_IGNORED, handle_metrics},
-    {"backup", "/backup", GET, RIGHT_WRITE, BODY_IGNORED, handle_backup},
-    {"openapi", "/openapi.json", GET, RIGHT_NONE, BODY_IGNORED, handle_openapi},
-    {"map", "/", GET, RIGHT_NONE, BODY_IGNORED, handle_map},
-    {"map_file", "/map/{id}", GET, RIGHT_NONE, BODY_IGNORED, handle_map_file},
+    {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
+    {"collections", "/v1", GET, RIGHT_READ, BODY_NONE, handle_collections},
+    {"health", "/health", GET, RIGHT_NONE, BODY_NONE, handle_health},
+    {"ready", "/ready", GET, RIGHT_NONE, BODY_NONE, handle_ready},
+    {"metrics", "/metrics", GET, RIGHT_READ, BODY_NONE, handle_metrics},
+    {"backup", "/backup", GET, RIGHT_WRITE, BODY_NONE, handle_backup},
+    {"openapi", "/openapi.json", GET, RIGHT_NONE, BODY_NONE, handle_openapi},
+    {"map", "/", GET, RIGHT_NONE, BODY_NONE, handle_map},
+    {"map_file", "/map/{id}", GET, RIGHT_NONE, BODY_NONE, handle_map_file},
 };
 
 _Static_assert(COUNT_OF(ROUTES) < METRICS_MAX_ROUTES, "each route, and none, has its counters");
@@ -160,6 +160,20 @@ static bool take_captures(struct exchange *exchange, struct captures captures,
                                   point_id_check(buffer_slice(&exchange->id), error)));
 }
 
+/* What would be ignored here could make a request do far more than was meant. */
+static bool check_for_slips(const struct exchange *exchange, struct error *error) {
+    const struct request *request = &exchange->request;
+    if (request->method == HTTP_DELETE && exchange->id.size == 0 &&
+        exchange->path.data[exchange->path.size - 1] == '/') {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "the path ends in /, as if a part were missing; leave it out to drop %.*s",
+                    SLICE_SHOWN(exchange->collection));
+    }
+    return exchange->route->body != BODY_NONE || request->announced_bytes <= BODY_NONE ||
+           FAIL(error, ERROR_BAD_BODY, "%s %.*s takes no body; any parameters go in the URL",
+                llhttp_method_name(request->method), SLICE_SHOWN(exchange->path));
+}
+
 bool routes_admit(struct exchange *exchange, struct error *error) {
     struct request *request = &exchange->request;
     struct captures captures;
@@ -175,7 +189,7 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
     exchange->resume = route->handle;
     request->body_max_bytes =
         route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;
-    return take_captures(exchange, captures, error) &&
+    return take_captures(exchange, captures, error) && check_for_slips(exchange, error) &&
            (request->announced_bytes <= request->body_max_bytes ||
             request_fail_too_large(request, error));
 }

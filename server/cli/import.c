@@ -138,6 +138,10 @@ static bool open_store(struct importing *importing, struct error *error) {
     if (is_dry_run && !store_exists(directory)) {
         return true;
     }
+    if (strcmp(directory, DEFAULT_DATA_DIRECTORY) == 0 && !store_exists(directory)) {
+        terminal_say("", SLICE("starting a new store in ./" DEFAULT_DATA_DIRECTORY
+                               "; --data names another directory"));
+    }
     importing->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
     return importing->store && (is_dry_run || membership_check_single(importing->store, error));
 }

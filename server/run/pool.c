@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 
-enum { NICENESS = 10, QUICKLY_DELETED_BYTES = 4 * 1024 * 1024 };
+enum { NICENESS = 4, QUICKLY_DELETED_BYTES = 4 * 1024 * 1024 };
 
 struct pool {
     struct store *store;

@@ -33,11 +33,15 @@ static bool is_worth_rebuilding(struct store *store, const struct batch *batch) 
     struct collection collection = {0};
     struct error ignored; /* applying the batch will meet it again */
     txn_begin(&txn, store, false);
-    catalog_get(&txn, slice_of(batch->collection), &collection);
+    bool has_same_settings =
+        catalog_get(&txn, slice_of(batch->collection), &collection) && !batch->payload.has_file &&
+        slice_equal(collection.indexed_fields, buffer_slice(&batch->payload.tail));
     txn_end(&txn, &ignored);
-    return batch->kind == BATCH_CONFIGURE ||
-           (batch->point_count * REBUILT_POINTS_PER_INSERT >= collection.point_count &&
-            batch->point_count + collection.point_count <= COLLECTION_MAX_POINTS);
+    if (batch->kind == BATCH_CONFIGURE) {
+        return !has_same_settings;
+    }
+    return batch->point_count * REBUILT_POINTS_PER_INSERT >= collection.point_count &&
+           batch->point_count + collection.point_count <= COLLECTION_MAX_POINTS;
 }
 
 /* One transaction. Returns whether it was committed; if not, every write has its error. */

@@ -49,6 +49,10 @@ class CommandLine(TestCase):
                  env={"ZGEO_CONFIG": str(config), **variables})
             self.assertTrue((self.folder / directory / "data.mdb").exists())
 
+    def test_import_says_when_it_starts_a_store_in_the_default_place(self):
+        said = [zgeo("import", "c", "-", stdin=POINT, cwd=self.folder).stderr for _ in range(2)]
+        self.assertEqual(["./zgeo-data" in text for text in said], [True, False])
+
     def test_an_unknown_setting_is_named(self):
         config = self.write_file("zgeo.conf", "threads = 1\nlisten_on = x\n")
         for done, phrase in [

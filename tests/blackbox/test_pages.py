@@ -118,6 +118,11 @@ class Formats(SearchCase):
         self.assertEqual(self.ok(self.ask("points/a", fields="y, at.city,none"))["properties"],
                          {"y": 2, "at": {"city": "Ulm"}})
 
+    def test_fields_adds_no_second_column_for_a_fixed_one(self):
+        self.add({"id": "a", "lat": 1, "lon": 2, "name": "x"})
+        self.assertEqual(self.ask("points", fields="id,lat,name", format="csv").text,
+                         "id,lat,lon,name\na,1,2,x\n")
+
     def test_csv_text_never_becomes_a_formula_and_numbers_stay_numbers(self):
         texts = ["=1+1", "+33 1", "-2+3", "@SUM(A1)", "\tx", " =1"]
         self.add({"id": "=id", "lat": -1.5, "lon": -2, "properties": {

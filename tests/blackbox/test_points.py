@@ -82,6 +82,22 @@ class Points(TestCase):
         self.assertEqual(self.daemon.get("/v1/c/radius", lat=48.8584, lon=2.2945, radius=9).ids, [])
         self.assert_error(self.daemon.request("PATCH", "/v1/c/points/b", {"lat": 1}), 404, '"b"')
 
+    def test_a_patch_never_takes_a_place_for_a_property(self):
+        self.add(CAFE)
+        for patch in [{"location": {"lat": 1, "lon": 2}}, {"Lat": 5}, {"lat": 5, "long": 6}]:
+            self.assert_error(self.daemon.request("PATCH", "/v1/c/points/a", patch), 400, "place")
+        self.ok(self.daemon.request("PATCH", "/v1/c/points/a", {"location": "2nd floor", "x": 1}))
+
+    def test_a_slip_never_drops_a_collection_or_lists_too_much(self):
+        self.add(CAFE)
+        self.assert_error(self.daemon.request("DELETE", "/v1/c/"), 400, "ends in /")
+        for method, path in [("DELETE", "/v1/c"), ("GET", "/v1/c/points")]:
+            self.assert_error(self.daemon.request(method, path, {"where": "a=1"}), 400, "no body")
+        self.assertEqual(self.ok(self.daemon.request("GET", "/v1/c", {}))["count"], 1)
+
+    def test_a_file_that_lost_its_line_ends_gets_advice(self):
+        self.assertIn("use -T", self.add("id,lat,lon,namea,1,2,x")["warnings"][0])
+
     def test_a_patch_beyond_the_size_limit_changes_nothing(self):
         self.add({**CAFE, "a": "x" * 600000})
         self.assert_error(self.daemon.request("PATCH", "/v1/c/points/a",

@@ -51,6 +51,12 @@ class Geometry(SearchCase):
         self.assertEqual(self.ids("within", geometry=json.dumps(shape), lat=40, lon=170),
                          ["east", "west"])
 
+    def test_a_body_that_is_an_area_keeps_its_other_parameters(self):
+        self.add({"id": "a", "lat": 1, "lon": 1, "n": 1}, {"id": "b", "lat": 2, "lon": 2, "n": 2})
+        shape = polygon(rectangle(0, 0, 5, 5))
+        self.assertEqual(self.ids("within", {**shape, "where": "n=2"}), ["b"])
+        self.assert_error(self.ask("within", {**shape, "wehre": "n=2"}), 400, "wehre")
+
     def test_numbers_in_strings_and_other_names_work(self):
         self.add({"id": "a", "lat": "46", "lon": "6"})
         self.assertEqual(self.ids("within", bbox="4,44,7,47"), ["a"])
@@ -114,7 +120,8 @@ class Geometry(SearchCase):
                 ('within?geometry={"type":"Point"}', "Polygon"), ("grid", "tier"),
                 ("grid?tier=27", "26"), ("count?where=open", "where"), ("count?q=!!!", "q "),
                 ("count?where=a<1|2", "a|b"), ("count?q=100%", "%25"), ("count?q=%FF", "UTF-8"),
-                ("count?format=xml", "xml"), ("count?tier=3", '"tier"')]:
+                ("count?where=a<>1", "where"), ("count?where=a=>1", "where"),
+                ("count?where=a>", "where"), ("count?format=xml", "xml"), ("count?tier=3", '"tier"')]:
             with self.subTest(query):
                 reply = self.daemon.get("/v1/c/" + query)
                 self.assert_error(reply, 400, phrase)

@@ -228,6 +228,28 @@ enum row_outcome json_location_take(struct json_point_reader *reader, struct poi
     return take_from_record(reader, point, error);
 }
 
+/* A whole point could take its place from such a member, so a patch must not quietly keep it. */
+static bool check_no_other_place(struct json_point_reader *reader, struct error *error) {
+    for (size_t at = 0; at < reader->members.count && at < SEARCHED_KEYS_MAX; at++) {
+        struct member member = reader->members.items[at];
+        struct slice axes[2] = {0};
+        if (member.is_taken || json_view_is_null(member.value)) {
+            continue;
+        }
+        if (json_view_is_object(member.value) && name_as_pair(member.key) != PAIR_NAME_NONE) {
+            find_nested_axes(member.value, axes);
+        }
+        if (axes[AXIS_LAT].size > 0 || name_rank_of(member.key, AXIS_LAT) == RANK_EXACT ||
+            name_rank_of(member.key, AXIS_LON) == RANK_EXACT) {
+            return FAIL(error, ERROR_BAD_BODY,
+                        "\"%.*s\" looks like a place; move a point with lat and lon, or put it "
+                        "inside \"properties\"",
+                        SLICE_SHOWN(member.key));
+        }
+    }
+    return true;
+}
+
 bool json_location_take_patch(struct json_point_reader *reader, struct record_patch *patch,
                               struct error *error) {
     bool is_feature = take_feature_frame(reader);
@@ -257,5 +279,5 @@ bool json_location_take_patch(struct json_point_reader *reader, struct record_pa
         }
         *is_set |= member != NULL;
     }
-    return true;
+    return check_no_other_place(reader, error);
 }

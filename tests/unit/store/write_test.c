@@ -132,6 +132,22 @@ START_TEST(the_pages_of_dropped_collections_are_used_again) {
     sandbox_close(&sandbox);
 }
 
+START_TEST(only_a_change_of_settings_rebuilds_a_collection) {
+    static const char *const SETTINGS[] = {"", "", "[\"a\"]", "[\"a\"]"};
+    struct sandbox sandbox;
+    sandbox_open(&sandbox);
+    for (size_t at = 0; at < COUNT_OF(SETTINGS); at++) {
+        struct write write = sandbox_write(&sandbox, BATCH_CONFIGURE, slice_of(SETTINGS[at]));
+        struct collection collection;
+        sandbox_apply(&sandbox, &write);
+        snapshot_begin(sandbox.snapshot);
+        ck_assert(snapshot_find_collection(sandbox.snapshot, SLICE("c"), &collection));
+        ck_assert_uint_eq(collection.number, 1 + at / 2);
+        sandbox_end_reading(&sandbox);
+    }
+    sandbox_close(&sandbox);
+}
+
 START_TEST(collection_numbers_sort_in_order_and_none_starts_another) {
     static const uint32_t NUMBERS[] = {1, 127, 128, 16383, 16384, COLLECTION_NUMBER_MAX};
     for (size_t at = 1; at < COUNT_OF(NUMBERS); at++) {
@@ -187,5 +203,6 @@ SUITE("writes", small_and_large_batches_count_and_replace_alike,
       a_batch_that_spoils_its_commit_fails_alone,
       a_sweep_removes_a_bounded_number_of_expired_points_only,
       the_pages_of_dropped_collections_are_used_again,
+      only_a_change_of_settings_rebuilds_a_collection,
       collection_numbers_sort_in_order_and_none_starts_another,
       the_sorter_is_stable_in_memory_and_when_it_spills)
