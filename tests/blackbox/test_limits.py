@@ -45,7 +45,8 @@ class Limits(TestCase):
 
     def test_a_body_is_refused_by_its_announced_size(self):
         daemon = self.serve("--max-upload", "1MiB")
-        for method, path, most in [("POST", "/v1/c/points", MIB), ("PUT", "/v1/c/points/a", 8 * MIB),
+        for method, path, most in [("POST", "/v1/c/points", MIB),
+                                   ("PUT", "/v1/c/points/a", 8 * MIB),
                                    ("POST", "/v1/c/within", 32 * MIB)]:
             sent = request_bytes(method, path, f"Content-Length: {most + 1}")
             self.assert_error(self.reply_to(daemon, sent), 413, str(most))

@@ -121,7 +121,8 @@ class Geometry(SearchCase):
                 ("grid?tier=27", "26"), ("count?where=open", "where"), ("count?q=!!!", "q "),
                 ("count?where=a<1|2", "a|b"), ("count?q=100%", "%25"), ("count?q=%FF", "UTF-8"),
                 ("count?where=a<>1", "where"), ("count?where=a=>1", "where"),
-                ("count?where=a>", "where"), ("count?format=xml", "xml"), ("count?tier=3", '"tier"')]:
+                ("count?where=a>", "where"), ("count?format=xml", "xml"),
+                ("count?tier=3", '"tier"')]:
             with self.subTest(query):
                 reply = self.daemon.get("/v1/c/" + query)
                 self.assert_error(reply, 400, phrase)
