@@ -11,6 +11,11 @@ struct slice {
     size_t size;
 };
 
+struct entry {
+    struct slice key;
+    struct slice value;
+};
+
 /* A string literal as a slice. */
 #define SLICE(literal) ((struct slice){"" literal, sizeof(literal) - 1})
 
@@ -97,6 +102,17 @@ static inline bool byte_is_space(char byte) {
 
 static inline bool byte_is_digit(char byte) {
     return byte >= '0' && byte <= '9';
+}
+
+/* Returns the digits that *rest starts with, and leaves what follows them in *rest. */
+static inline struct slice slice_take_digits(struct slice *rest) {
+    size_t size = 0;
+    while (size < rest->size && byte_is_digit(rest->data[size])) {
+        size++;
+    }
+    struct slice digits = slice_head(*rest, size);
+    *rest = slice_after(*rest, size);
+    return digits;
 }
 
 /* Without ASCII white space at either end. */

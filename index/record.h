@@ -18,7 +18,7 @@ struct record {
     struct slice id;
     struct point point;
     int64_t expires_at_ms;   /* Unix time; 0 for never */
-    struct slice properties; /* a compact JSON object (index/json_view.h); empty for none */
+    struct slice properties; /* a compact JSON object (base/json_view.h); empty for none */
 };
 
 static inline bool record_has_expired(const struct record *record, int64_t now_ms) {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <jansson.h>
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 
 static bool fail_at(struct text_position start, uint64_t line, uint64_t column, const char *cause,
                     struct error *error) {

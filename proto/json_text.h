@@ -1,4 +1,4 @@
-/* JSON text from outside to compact JSON (index/json_view.h), and compact JSON to readable text.
+/* JSON text from outside to compact JSON (base/json_view.h), and compact JSON to readable text.
  *
  * jansson decides what is valid. The compact form is then copied from the text and not dumped from
  * jansson's tree, which would turn 13.405 into 13.404999999999999 and cannot hold 20 digits. */

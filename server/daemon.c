@@ -10,18 +10,18 @@
 #include "base/memory.h"
 #include "server/api/access.h"
 #include "server/cluster/membership.h"
+#include "server/common/log.h"
+#include "server/common/metrics.h"
+#include "server/core/sweeper.h"
 #include "server/http/listener.h"
-#include "server/log.h"
-#include "server/metrics.h"
 #include "server/run/pool.h"
-#include "server/run/sweeper.h"
 
 enum {
     DEFAULT_MOST_THREADS = 256,
     BULK_THREADS = 2,
     /* An fsync can take very long on a busy disk, and killing the daemon would not help it. */
     WRITER_MOST_SILENT_US = 600 * 1000 * 1000,
-    WORKER_LEAST_PATIENCE_US = 1000 * 1000,
+    WORKER_LEAST_SILENT_US = 1000 * 1000,
 };
 
 struct daemon {
@@ -48,7 +48,7 @@ static bool open_cluster(struct server *server, struct error *error) {
     if (!server->settings->nats[0]) {
         return membership_check_single(server->store, error);
     }
-    server->cluster = cluster_new(server, error);
+    server->cluster = cluster_new(server->settings, server->store, error);
     return server->cluster != NULL;
 }
 
@@ -78,7 +78,7 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     server->writer =
         writer_start(server->store, server->metrics, server->settings->max_queued_bytes);
     if (server->cluster) {
-        cluster_start(server->cluster);
+        server->waits = cluster_start(server->cluster, server->writer, &server->is_stopping);
     }
     server->query_pool = pool_start("zgeo-query", count + 1, server->store);
     server->bulk_pool = pool_start("zgeo-bulk", BULK_THREADS, server->store);
@@ -135,7 +135,7 @@ static void feed_watchdog(evutil_socket_t unused, short what, void *context) {
     (void)unused, (void)what;
     const struct daemon *daemon = context;
     int64_t oldest_us =
-        clock_steady_us() - WORKER_LEAST_PATIENCE_US - (int64_t)daemon->watchdog_us / 2;
+        clock_steady_us() - WORKER_LEAST_SILENT_US - (int64_t)daemon->watchdog_us / 2;
     bool is_alive = writer_silent_us(daemon->server.writer) < WRITER_MOST_SILENT_US;
     for (size_t at = 0; at < daemon->worker_count; at++) {
         is_alive &= atomic_load(&daemon->workers[at]->last_tick_us) >= oldest_us;

@@ -1,7 +1,7 @@
 /* The life of `zgeo serve`: start the threads, listen, obey signals and systemd, stop cleanly. */
 #pragma once
 
-#include "server/settings.h"
+#include "server/common/settings.h"
 
 /* In the data directory while a daemon runs: its address, for `zgeo import` to point to. */
 #define DAEMON_ADDRESS_FILE "address"

@@ -9,8 +9,8 @@ bool store_copy_to(struct store *store, int file, struct error *error) {
     return lmdb_succeeded(mdb_env_copyfd2(store->environment, file, MDB_CP_COMPACT), error);
 }
 
-static bool write_draft(struct store *store, int directory, struct error *error) {
-    int file = openat(directory, DRAFT_FILE_NAME, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+static bool write_partial(struct store *store, int directory, struct error *error) {
+    int file = openat(directory, PARTIAL_FILE_NAME, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (file < 0) {
         return FAIL_ERRNO(error, "cannot create the copy");
     }
@@ -18,7 +18,7 @@ static bool write_draft(struct store *store, int directory, struct error *error)
                       (fsync(file) == 0 || FAIL_ERRNO(error, "cannot write the copy"));
     close(file);
     if (!is_written) {
-        unlinkat(directory, DRAFT_FILE_NAME, 0);
+        unlinkat(directory, PARTIAL_FILE_NAME, 0);
     }
     return is_written;
 }
@@ -32,7 +32,7 @@ bool store_back_up(struct store *store, const char *target, struct error *error)
         directory_has(directory, STORE_FILE_NAME)
             ? FAIL(error, ERROR_BAD_PARAMETER, "%s already holds a store; choose a new directory",
                    target)
-            : write_draft(store, directory, error) && directory_publish_draft(directory, error);
+            : write_partial(store, directory, error) && directory_publish_partial(directory, error);
     close(directory);
     return is_done;
 }

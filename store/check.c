@@ -4,8 +4,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/json_view.h"
 #include "index/geo/zorder.h"
-#include "index/json_view.h"
 #include "index/text/terms.h"
 #include "store/catalog.h"
 

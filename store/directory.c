@@ -85,8 +85,8 @@ bool directory_reserve(int directory, const char *name, off_t bytes, struct erro
     return has_room;
 }
 
-bool directory_publish_draft(int directory, struct error *error) {
-    if (renameat(directory, DRAFT_FILE_NAME, directory, STORE_FILE_NAME) != 0 ||
+bool directory_publish_partial(int directory, struct error *error) {
+    if (renameat(directory, PARTIAL_FILE_NAME, directory, STORE_FILE_NAME) != 0 ||
         fsync(directory) != 0) {
         return FAIL_ERRNO(error, "cannot put " STORE_FILE_NAME " in place");
     }

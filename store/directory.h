@@ -6,7 +6,7 @@
 #include "base/error.h"
 
 /* The name under which a data file is written before it counts. */
-#define DRAFT_FILE_NAME "data.mdb.partial"
+#define PARTIAL_FILE_NAME "data.mdb.partial"
 
 /* Returns a descriptor of the directory, or -1. With `is_for_writing` it creates the directory and
  * its parents, and locks it; ERROR_UNAVAILABLE means that another process has the lock. */
@@ -18,5 +18,5 @@ bool directory_has(int directory, const char *name);
  * through a map raises SIGBUS on a full disk. It fails only for lack of room. */
 bool directory_reserve(int directory, const char *name, off_t bytes, struct error *error);
 
-/* Gives the draft, which must be on disk, the data file's name. */
-bool directory_publish_draft(int directory, struct error *error);
+/* Gives the partial file, which must be on disk, the data file's name. */
+bool directory_publish_partial(int directory, struct error *error);

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "store/catalog.h"
-#include "store/place_cursor.h"
+#include "store/row_cursor.h"
 
 /* A wide prefix opens thousands of cursors; only this many are kept for the next request. */
 enum { KEPT_POSTING_CURSORS = 64 };
@@ -14,8 +14,8 @@ struct snapshot {
     struct store *store;
     struct txn txn;
     uint32_t number; /* of the source's collection */
-    struct place_cursor points;
-    struct place_cursor **postings;
+    struct row_cursor points;
+    struct row_cursor **postings;
     size_t postings_in_use;
     size_t postings_count;
     size_t postings_capacity;
@@ -103,15 +103,14 @@ static bool find_term(struct source *source, struct slice from, struct slice *te
 static struct cursor *open_postings(struct source *source, struct slice term) {
     struct snapshot *snapshot = (struct snapshot *)source;
     if (snapshot->postings_in_use == snapshot->postings_count) {
-        snapshot->postings =
-            memory_grow(snapshot->postings, &snapshot->postings_capacity,
-                        snapshot->postings_count + 1, sizeof(struct place_cursor *));
-        snapshot->postings[snapshot->postings_count++] = memory_new(1, sizeof(struct place_cursor));
+        snapshot->postings = memory_grow(snapshot->postings, &snapshot->postings_capacity,
+                                         snapshot->postings_count + 1, sizeof(struct row_cursor *));
+        snapshot->postings[snapshot->postings_count++] = memory_new(1, sizeof(struct row_cursor));
     }
-    struct place_cursor *rows = snapshot->postings[snapshot->postings_in_use++];
+    struct row_cursor *rows = snapshot->postings[snapshot->postings_in_use++];
     struct key key;
-    place_cursor_open(rows, &snapshot->txn, TABLE_TERMS,
-                      key_of_term(&key, snapshot->number, term, TERM_POSTING_MARK));
+    row_cursor_open(rows, &snapshot->txn, TABLE_TERMS,
+                    key_of_term(&key, snapshot->number, term, TERM_POSTING_MARK));
     return &rows->cursor;
 }
 
@@ -130,8 +129,8 @@ struct snapshot *snapshot_new(struct store *store) {
 
 static void close_postings(struct snapshot *snapshot, size_t kept) {
     while (snapshot->postings_count > kept) {
-        struct place_cursor *rows = snapshot->postings[--snapshot->postings_count];
-        place_cursor_close(rows);
+        struct row_cursor *rows = snapshot->postings[--snapshot->postings_count];
+        row_cursor_close(rows);
         free(rows);
     }
 }
@@ -140,7 +139,7 @@ void snapshot_free(struct snapshot *snapshot) {
     if (snapshot) {
         struct error ignored;
         close_postings(snapshot, 0);
-        place_cursor_close(&snapshot->points);
+        row_cursor_close(&snapshot->points);
         txn_end(&snapshot->txn, &ignored);
         free(snapshot->postings);
         free(snapshot);
@@ -203,7 +202,7 @@ struct source *snapshot_source(struct snapshot *snapshot, const struct collectio
     snapshot->source.point_count = collection->point_count;
     snapshot->source.has_expiring_points = collection->expiring_count > 0;
     snapshot->source.indexed_fields = collection->indexed_fields;
-    place_cursor_open(&snapshot->points, &snapshot->txn, TABLE_POINTS,
-                      key_of_collection(&key, collection->number));
+    row_cursor_open(&snapshot->points, &snapshot->txn, TABLE_POINTS,
+                    key_of_collection(&key, collection->number));
     return &snapshot->source;
 }

@@ -9,8 +9,8 @@
 
 #include "base/memory.h"
 #include "store/catalog.h"
+#include "store/crash_guard.h"
 #include "store/directory.h"
-#include "store/guard.h"
 #include "store/key_order.h"
 #include "store/truncation.h"
 
@@ -89,14 +89,14 @@ static bool write_empty_tables(struct store *store, struct error *error) {
 /* Under another name first, so that a data file without tables always means damage. */
 static bool create(struct store *store, struct error *error) {
     struct buffer path = {0};
-    buffer_printf(&path, "%s/" DRAFT_FILE_NAME, store->directory);
-    unlinkat(store->directory_file, DRAFT_FILE_NAME, 0);
+    buffer_printf(&path, "%s/" PARTIAL_FILE_NAME, store->directory);
+    unlinkat(store->directory_file, PARTIAL_FILE_NAME, 0);
     bool is_written = open_environment(store, path.data, MDB_NOSUBDIR | MDB_NOLOCK, error) &&
                       write_empty_tables(store, error);
     buffer_free(&path);
     mdb_env_close(store->environment);
     store->environment = NULL;
-    return is_written && directory_publish_draft(store->directory_file, error);
+    return is_written && directory_publish_partial(store->directory_file, error);
 }
 
 static bool ensure_file(struct store *store, enum store_access access, struct error *error) {
@@ -166,7 +166,7 @@ static bool attempt_opening(void *context) {
 static bool open_file(struct store *store, enum store_access access, struct error *error) {
     struct opening opening = {store, access == STORE_READ ? MDB_RDONLY : 0, .error = error};
     bool has_crashed;
-    bool is_open = guard_run(attempt_opening, &opening, &has_crashed);
+    bool is_open = crash_guard_run(attempt_opening, &opening, &has_crashed);
     if (has_crashed) {
         txn_end(&opening.txn, error);
         return fail_foreign(error);

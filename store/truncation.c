@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "store/guard.h"
+#include "store/crash_guard.h"
 #include "store/txn.h"
 
 enum { FREE_LIST_TABLE = 0 };
@@ -40,7 +40,7 @@ static bool are_all_free(MDB_env *environment, size_t first_page, size_t end_pag
     bool list_is_missing_too;
     bool are_free = mdb_txn_begin(environment, NULL, MDB_RDONLY, &txn) == MDB_SUCCESS &&
                     mdb_cursor_open(txn, FREE_LIST_TABLE, &missing.free_list) == MDB_SUCCESS &&
-                    guard_run(are_on_free_list, &missing, &list_is_missing_too);
+                    crash_guard_run(are_on_free_list, &missing, &list_is_missing_too);
     mdb_cursor_close(missing.free_list);
     mdb_txn_abort(txn);
     return are_free;

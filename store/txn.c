@@ -38,6 +38,13 @@ bool txn_fail_damaged(struct txn *txn, enum table table) {
     return txn_fail(txn, &error);
 }
 
+void txn_end_sorter(struct txn *txn, struct sorter *sorter) {
+    struct error error;
+    if (!sorter_end(sorter, &error)) {
+        txn_fail(txn, &error);
+    }
+}
+
 bool txn_check(struct txn *txn, int status) {
     if (status != MDB_SUCCESS && status != MDB_NOTFOUND && !txn->has_failed) {
         txn->has_failed = !lmdb_succeeded(status, &txn->error);

@@ -2,7 +2,7 @@
  * read finds nothing and every write does nothing, so callers check once, at the end. */
 #pragma once
 
-#include "base/error.h"
+#include "base/sorter.h"
 #include "store/layout.h"
 #include "store/store.h"
 
@@ -39,15 +39,13 @@ bool txn_end(struct txn *txn, struct error *error);
 bool txn_fail(struct txn *txn, const struct error *error);
 bool txn_fail_damaged(struct txn *txn, enum table table);
 
+/* Frees the sorter, and makes its failure the transaction's. */
+void txn_end_sorter(struct txn *txn, struct sorter *sorter);
 /* Notes a status. MDB_NOTFOUND is false but no failure. */
 bool txn_check(struct txn *txn, int status);
 
-struct entry {
-    struct slice key;
-    struct slice value; /* both last until the transaction's next write or its end */
-};
-
-/* The table's own cursor, which every function below moves. NULL after a failure. */
+/* The table's own cursor, which every function below moves. NULL after a failure. What they find
+ * lasts until the transaction's next write or its end. */
 MDB_cursor *txn_cursor(struct txn *txn, enum table table);
 
 bool txn_get(struct txn *txn, enum table table, struct slice key, struct slice *value);

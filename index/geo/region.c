@@ -1,7 +1,7 @@
 #include "index/geo/region.h"
 
 struct region region_everywhere(void) {
-    return (struct region){.most_separation = INFINITY, .hull = BOUNDS_WORLD};
+    return (struct region){.most_separation = INFINITY, .bounds = BOUNDS_WORLD};
 }
 
 static double area_of(const struct bounds *bounds) {
@@ -14,9 +14,9 @@ static double area_of(const struct bounds *bounds) {
 }
 
 /* The bounds of any one part enclose the overlap of all; the smallest serve best. */
-static void narrow_hull(struct region *region, struct bounds bounds) {
-    if (area_of(&bounds) < area_of(&region->hull)) {
-        region->hull = bounds;
+static void narrow_bounds(struct region *region, struct bounds bounds) {
+    if (area_of(&bounds) < area_of(&region->bounds)) {
+        region->bounds = bounds;
     }
 }
 
@@ -28,21 +28,21 @@ void region_set_ring(struct region *region, struct point centre, double min_radi
     region->most_separation = sphere_separation_of_metres(radius_m);
     if (region->most_separation < INFINITY) {
         struct bounds bounds = bounds_of_circle(&region->origin, region->most_separation);
-        region->patch = patch_of_circle(&region->origin, region->most_separation, &bounds);
-        region->patch.is_usable &= region->least_separation == 0;
-        narrow_hull(region, bounds);
+        region->planar = planar_circle_of(&region->origin, region->most_separation, &bounds);
+        region->planar.is_usable &= region->least_separation == 0;
+        narrow_bounds(region, bounds);
     }
 }
 
 void region_set_bbox(struct region *region, struct bounds bbox) {
     region->has_bbox = true;
     region->bbox = bbox;
-    narrow_hull(region, bbox);
+    narrow_bounds(region, bbox);
 }
 
 void region_set_polygon(struct region *region, const struct polygon *polygon) {
     region->polygon = polygon;
-    narrow_hull(region, polygon_bounds(polygon));
+    narrow_bounds(region, polygon_bounds(polygon));
 }
 
 bool region_shapes_hold(const struct region *region, struct point point, uint64_t *work) {
@@ -51,11 +51,11 @@ bool region_shapes_hold(const struct region *region, struct point point, uint64_
 }
 
 static inline bool ring_holds(const struct region *region, struct point point) {
-    const struct patch *patch = &region->patch;
-    if (patch->is_usable && box_holds(patch->hull, point)) {
-        double square = patch_square_of_point(patch, point);
-        if (!patch_is_in_doubt(patch, square)) {
-            return square <= patch->surely_inside;
+    const struct planar_circle *planar = &region->planar;
+    if (planar->is_usable && box_holds(planar->bbox, point)) {
+        double square = planar_square_of_point(planar, point);
+        if (!planar_is_in_doubt(planar, square)) {
+            return square <= planar->surely_inside;
         }
     }
     return !region_has_ring(region) ||
@@ -87,8 +87,8 @@ static enum relation ring_relation(const struct region *region, struct box box) 
     if (!region_has_ring(region)) {
         return RELATION_INSIDE;
     }
-    if (region->patch.is_usable && box_meets(region->patch.hull, box)) {
-        return patch_relation(&region->patch, box);
+    if (region->planar.is_usable && box_meets(region->planar.bbox, box)) {
+        return planar_relation(&region->planar, box);
     }
     double greatest = sphere_greatest_separation(&region->origin, box);
     if (greatest < region->least_separation) {
@@ -107,7 +107,7 @@ static enum relation ring_relation(const struct region *region, struct box box) 
 }
 
 enum relation region_relation(const struct region *region, struct box box, uint64_t *work) {
-    if (!bounds_meet(&region->hull, box)) {
+    if (!bounds_meet(&region->bounds, box)) {
         return RELATION_OUTSIDE;
     }
     enum relation relation = ring_relation(region, box);

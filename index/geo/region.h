@@ -1,7 +1,7 @@
 /* Where a query looks: the overlap of a ring about a centre, a box and a polygon, each optional. */
 #pragma once
 
-#include "index/geo/patch.h"
+#include "index/geo/planar.h"
 #include "index/geo/polygon.h"
 
 struct region {
@@ -9,11 +9,11 @@ struct region {
     struct origin origin;
     double least_separation; /* both inclusive */
     double most_separation;
-    struct patch patch; /* of the ring, if that is a small disc */
+    struct planar_circle planar; /* of the ring, if that is a small disc */
     bool has_bbox;
     struct bounds bbox;
     const struct polygon *polygon; /* borrowed; may be NULL */
-    struct bounds hull;            /* never smaller than the region */
+    struct bounds bounds;          /* never smaller than the region */
 };
 
 struct region region_everywhere(void);

@@ -1,7 +1,7 @@
 #include "index/plan/cover.h"
 
 #include "base/memory.h"
-#include "index/plan/descent.h"
+#include "index/plan/best_first.h"
 
 enum {
     COVER_CELLS = 9,
@@ -18,10 +18,10 @@ struct cover {
 
 /* The tier whose cells are at least as large as the bounds reach from the centre. It comes from
  * the bounds and not from the radius, because cells narrow toward the poles. */
-static unsigned tier_of(const struct bounds *hull, struct point centre) {
+static unsigned tier_of(const struct bounds *bounds, struct point centre) {
     int64_t reach = 0; /* in units of longitude: a cell is twice as wide as it is tall */
-    for (size_t at = 0; at < hull->count; at++) {
-        struct box box = hull->boxes[at];
+    for (size_t at = 0; at < bounds->count; at++) {
+        struct box box = bounds->boxes[at];
         bool is_whole_turn = box.west == -LON_MAX && box.east == LON_MAX;
         int64_t reaches[] = {is_whole_turn ? LON_MAX : sphere_lon_gap(box.west, centre.lon),
                              sphere_lon_gap(box.east, centre.lon),
@@ -46,9 +46,9 @@ static void add_cell(struct cover *cover, struct zrect cell) {
 }
 
 /* Those of the nine cells that meet both `box` and the circle. */
-static struct cover cover_of(struct contest *contest, struct zrect box) {
-    const struct region *region = &contest->scan->query->region;
-    unsigned tier = tier_of(&region->hull, region->origin.point);
+static struct cover cover_of(struct knn *knn, struct zrect box) {
+    const struct region *region = &knn->scan->query->region;
+    unsigned tier = tier_of(&region->bounds, region->origin.point);
     int64_t size = INT64_C(1) << (32 - tier);
     int64_t centre_x = z_scale(region->origin.point.lon, LON_MAX);
     int64_t centre_y = z_scale(region->origin.point.lat, LAT_MAX);
@@ -60,7 +60,7 @@ static struct cover cover_of(struct contest *contest, struct zrect box) {
         struct zrect part;
         double best_rank;
         if (y >= 0 && y <= UINT32_MAX && zrect_overlap(cell, box, &part) &&
-            contest_is_open_to(contest, zrect_to_box(part), &best_rank)) {
+            knn_may_improve(knn, zrect_to_box(part), &best_rank)) {
             add_cell(&cover, cell);
         }
     }
@@ -85,14 +85,14 @@ static bool read_ranges(struct scan *scan, const struct cover *cover, struct zre
     return true;
 }
 
-void cover_search(struct contest *contest) {
-    struct scan *scan = contest->scan;
-    const struct bounds *hull = &scan->query->region.hull;
+void cover_search(struct knn *knn) {
+    struct scan *scan = knn->scan;
+    const struct bounds *bounds = &scan->query->region.bounds;
     uint64_t work_at_pause = scan->work + 2 * scan->query->wanted + QUOTA_MARGIN;
     scan_begin_step(scan, "cover");
-    for (size_t side = 0; side < hull->count; side++) {
-        struct zrect box = zrect_of_box(hull->boxes[side]);
-        struct cover cover = cover_of(contest, box);
+    for (size_t side = 0; side < bounds->count; side++) {
+        struct zrect box = zrect_of_box(bounds->boxes[side]);
+        struct cover cover = cover_of(knn, box);
         uint64_t unread_z;
         if (read_ranges(scan, &cover, box, work_at_pause, &unread_z)) {
             continue;
@@ -100,23 +100,23 @@ void cover_search(struct contest *contest) {
         for (size_t at = 0; at < cover.count; at++) {
             struct zrect part;
             zrect_overlap(cover.cells[at], box, &part);
-            descent_add(contest, part, unread_z);
+            best_first_add(knn, part, unread_z);
         }
     }
-    if (contest->frontier->count > 0) {
+    if (knn->frontier->count > 0) {
         scan_begin_step(scan, "best_first");
-        descent_run(contest);
+        best_first_run(knn);
     }
 }
 
-bool cover_is_crowded(struct contest *contest) {
-    const struct query *query = contest->scan->query;
+bool cover_is_crowded(struct knn *knn) {
+    const struct query *query = knn->scan->query;
     if (query->wanted > SMALL_PAGE) {
         return false;
     }
     struct point centre = query->region.origin.point;
-    struct zrect cell = zrect_of_cell(z_of_point(centre), 2 * tier_of(&query->region.hull, centre));
-    struct headcount headcount = census_count(&(struct census){0}, contest->scan, cell);
-    return contest->scan->reads_postings ||
-           (headcount.is_exact && headcount.count > 2 * query->wanted);
+    struct zrect cell =
+        zrect_of_cell(z_of_point(centre), 2 * tier_of(&query->region.bounds, centre));
+    struct estimate estimate = count_cursor_estimate(&(struct count_cursor){0}, knn->scan, cell);
+    return knn->scan->reads_postings || (estimate.is_exact && estimate.count > 2 * query->wanted);
 }

@@ -2,10 +2,10 @@
  * they cover the circle, read as Z ranges. */
 #pragma once
 
-#include "index/plan/contest.h"
+#include "index/plan/knn.h"
 
 /* Whether the circle holds so much more than the page that a nearest search is cheaper. */
-bool cover_is_crowded(struct contest *contest);
+bool cover_is_crowded(struct knn *knn);
 
 /* For a first page, closest first, of a region with a radius. */
-void cover_search(struct contest *contest);
+void cover_search(struct knn *knn);

@@ -1,6 +1,6 @@
 #include "index/plan/driver.h"
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "index/text/fold.h"
 
 struct choosing {

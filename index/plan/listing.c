@@ -4,43 +4,43 @@
 
 struct listing {
     struct scan *scan;
-    struct ranking *ranking;
+    struct top_k *top_k;
 };
 
 /* Returns whether the page has room for more. */
 static bool offer(const struct listing *listing, struct row row) {
     if (scan_admits(listing->scan, &row)) {
-        ranking_append(listing->ranking, scan_hit(listing->scan, 0, row));
+        top_k_append(listing->top_k, scan_hit(listing->scan, 0, row));
     }
-    return !ranking_is_full(listing->ranking);
+    return !top_k_is_full(listing->top_k);
 }
 
-static enum verdict list_row(void *visitor, const struct row *row) {
+static enum scan_action list_row(void *visitor, const struct row *row) {
     const struct listing *listing = visitor;
     const struct query *query = listing->scan->query;
     if (query->has_after && row->z == query->after_z &&
         slice_compare(row->id, query->after_id) <= 0) {
-        return VERDICT_AFTER_ID;
+        return SCAN_AFTER_ID;
     }
-    return offer(listing, *row) ? VERDICT_NEXT_ROW : VERDICT_ENOUGH;
+    return offer(listing, *row) ? SCAN_NEXT_ROW : SCAN_STOP;
 }
 
-void listing_by_index(struct scan *scan, struct ranking *ranking) {
+void listing_by_index(struct scan *scan, struct top_k *top_k) {
     const struct query *query = scan->query;
-    ranking_reset(ranking, query->wanted);
+    top_k_reset(top_k, query->wanted);
     struct walk walk = {.scan = scan,
                         .visit_row = list_row,
-                        .visitor = &(struct listing){scan, ranking},
+                        .visitor = &(struct listing){scan, top_k},
                         .unread_z = query->has_after ? query->after_z : 0};
     walk_run(&walk, "cells");
 }
 
-void listing_by_id(struct scan *scan, struct ranking *ranking) {
+void listing_by_id(struct scan *scan, struct top_k *top_k) {
     const struct query *query = scan->query;
     struct source *source = scan->source;
-    struct listing listing = {scan, ranking};
+    struct listing listing = {scan, top_k};
     struct row row = {.id = query->after_id};
-    ranking_reset(ranking, query->wanted);
+    top_k_reset(top_k, query->wanted);
     scan_begin_step(scan, "ids");
     while (scan_spend(scan, FETCH_WORK) && source->next_by_id(source, row.id, &row)) {
         scan->rows_read++;

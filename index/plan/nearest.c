@@ -1,6 +1,6 @@
 #include "index/plan/nearest.h"
 
-#include "index/plan/descent.h"
+#include "index/plan/best_first.h"
 
 enum {
     /* A rectangle proves crowded when it takes this much more work than twice the page. */
@@ -16,11 +16,11 @@ struct sides {
     bool has_far;
 };
 
-static void scan_around_centre(struct contest *contest, uint64_t centre_z) {
-    struct scan *scan = contest->scan;
-    const struct bounds *hull = &scan->query->region.hull;
-    bool is_in_first = box_holds(hull->boxes[0], scan->query->region.origin.point);
-    struct zrect box = zrect_of_box(hull->boxes[is_in_first ? 0 : hull->count - 1]);
+static void scan_around_centre(struct knn *knn, uint64_t centre_z) {
+    struct scan *scan = knn->scan;
+    const struct bounds *bounds = &scan->query->region.bounds;
+    bool is_in_first = box_holds(bounds->boxes[0], scan->query->region.origin.point);
+    struct zrect box = zrect_of_box(bounds->boxes[is_in_first ? 0 : bounds->count - 1]);
     uint64_t quota = scan->query->wanted;
 
     scan_begin_step(scan, "box_forward");
@@ -49,20 +49,20 @@ static struct zrect quadrant(struct zrect lons, struct zrect lats) {
                           (lons.high & Z_LON_BITS) | (lats.high & Z_LAT_BITS)};
 }
 
-static void search_rect(struct contest *contest, struct zrect rect, struct box box) {
+static void search_rect(struct knn *knn, struct zrect rect, struct box box) {
     struct zrange unread = {rect.low, rect.high};
-    uint64_t quota = 2 * contest->ranking->wanted + QUOTA_MARGIN;
+    uint64_t quota = 2 * knn->top_k->wanted + QUOTA_MARGIN;
     if ((int64_t)box.north - box.south > PROBED_HEIGHT_MAX ||
-        !scan_rect(contest->scan, rect, &unread, quota)) {
-        descent_add(contest, rect, unread.from);
-        descent_run(contest);
+        !scan_rect(knn->scan, rect, &unread, quota)) {
+        best_first_add(knn, rect, unread.from);
+        best_first_run(knn);
     }
 }
 
 /* Searches what the shrinking bounds have left of a quadrant, if it can still win. */
-static void search_quadrant(struct contest *contest, const char *name, struct zrect whole) {
-    struct scan *scan = contest->scan;
-    struct bounds bounds = *contest_bounds(contest);
+static void search_quadrant(struct knn *knn, const char *name, struct zrect whole) {
+    struct scan *scan = knn->scan;
+    struct bounds bounds = *knn_bounds(knn);
     for (size_t at = 0; at < bounds.count && !scan->is_over; at++) {
         struct zrect rect;
         if (!zrect_overlap(whole, zrect_of_box(bounds.boxes[at]), &rect) ||
@@ -71,18 +71,18 @@ static void search_quadrant(struct contest *contest, const char *name, struct zr
         }
         struct box box = zrect_to_box(rect);
         double best_rank;
-        if (contest_is_open_to(contest, box, &best_rank)) {
+        if (knn_may_improve(knn, box, &best_rank)) {
             scan_begin_step(scan, name);
-            search_rect(contest, rect, box);
+            search_rect(knn, rect, box);
         }
     }
 }
 
-static double least_separation(const struct contest *contest, struct zrect rect) {
-    return sphere_least_separation(&contest->scan->query->region.origin, zrect_to_box(rect));
+static double least_separation(const struct knn *knn, struct zrect rect) {
+    return sphere_least_separation(&knn->scan->query->region.origin, zrect_to_box(rect));
 }
 
-static void search_neighbours(struct contest *contest, struct sides lons, struct sides lats) {
+static void search_neighbours(struct knn *knn, struct sides lons, struct sides lats) {
     struct zrect edges[2];
     size_t count = 0;
     if (lons.has_far) {
@@ -91,27 +91,26 @@ static void search_neighbours(struct contest *contest, struct sides lons, struct
     if (lats.has_far) {
         edges[count++] = quadrant(lons.near, lats.far);
     }
-    size_t nearer =
-        count == 2 && least_separation(contest, edges[1]) < least_separation(contest, edges[0]);
+    size_t nearer = count == 2 && least_separation(knn, edges[1]) < least_separation(knn, edges[0]);
     for (size_t at = 0; at < count; at++) {
-        search_quadrant(contest, "edge", edges[at ^ nearer]);
+        search_quadrant(knn, "edge", edges[at ^ nearer]);
     }
     if (count == 2) {
-        search_quadrant(contest, "corner", quadrant(lons.far, lats.far));
+        search_quadrant(knn, "corner", quadrant(lons.far, lats.far));
     }
 }
 
-void nearest_search(struct contest *contest) {
-    uint64_t centre_z = z_of_point(contest->scan->query->region.origin.point);
-    scan_around_centre(contest, centre_z);
+void nearest_search(struct knn *knn) {
+    uint64_t centre_z = z_of_point(knn->scan->query->region.origin.point);
+    scan_around_centre(knn, centre_z);
 
-    const struct bounds *bounds = contest_bounds(contest);
+    const struct bounds *bounds = knn_bounds(knn);
     struct zrect first = zrect_of_box(bounds->boxes[0]);
     /* Longitude 180 outranks every other boundary. */
     struct sides lons = bounds->count > 1
                             ? sides_of(first, zrect_of_box(bounds->boxes[1]), centre_z)
                             : cut(first, Z_LON_BITS, centre_z);
     struct sides lats = cut(lons.near, Z_LAT_BITS, centre_z);
-    search_quadrant(contest, "box_rest", quadrant(lons.near, lats.near));
-    search_neighbours(contest, lons, lats);
+    search_quadrant(knn, "box_rest", quadrant(lons.near, lats.near));
+    search_neighbours(knn, lons, lats);
 }

@@ -3,7 +3,7 @@
  * row. The radius shrinks after each scan, and a scan that cannot improve the answer is skipped. */
 #pragma once
 
-#include "index/plan/contest.h"
+#include "index/plan/knn.h"
 
 /* For a first page, closest first, on a cursor that can go back. */
-void nearest_search(struct contest *contest);
+void nearest_search(struct knn *knn);

@@ -18,45 +18,45 @@ enum {
 typedef void strategy(struct planner *planner, struct scan *scan);
 
 void planner_free(struct planner *planner) {
-    ranking_free(&planner->ranking);
-    tally_free(&planner->tally);
+    top_k_free(&planner->top_k);
+    cell_counts_free(&planner->cell_counts);
     buffer_free(&planner->trace.term);
     frontier_free(&planner->frontier);
     driver_free(&planner->driver);
-    merge_free(&planner->merge);
+    union_cursor_free(&planner->merge);
 }
 
 static void find_by_distance(struct planner *planner, struct scan *scan) {
     const struct query *query = scan->query;
     const struct region *region = &query->region;
-    struct contest contest;
-    contest_begin(&contest, scan, &planner->ranking, &planner->frontier);
+    struct knn knn;
+    knn_begin(&knn, scan, &planner->top_k, &planner->frontier);
     bool starts_at_centre = query->order == ORDER_CLOSEST_FIRST && !query->has_after &&
                             region->least_separation == 0 && !region_has_shapes(region);
-    if (!starts_at_centre || !scan->stepper.cursor->previous) {
-        descent_search(&contest);
-    } else if (query->expects_many_more || !region_has_ring(region) || cover_is_crowded(&contest)) {
-        nearest_search(&contest);
+    if (!starts_at_centre || !scan->skipper.cursor->previous) {
+        best_first_search(&knn);
+    } else if (query->expects_many_more || !region_has_ring(region) || cover_is_crowded(&knn)) {
+        nearest_search(&knn);
     } else {
-        cover_search(&contest);
+        cover_search(&knn);
     }
-    ranking_sort(&planner->ranking);
+    top_k_sort(&planner->top_k);
 }
 
 static void find_by_index(struct planner *planner, struct scan *scan) {
-    listing_by_index(scan, &planner->ranking);
+    listing_by_index(scan, &planner->top_k);
 }
 
 static void find_by_id(struct planner *planner, struct scan *scan) {
-    listing_by_id(scan, &planner->ranking);
+    listing_by_id(scan, &planner->top_k);
 }
 
 static void count_by_cell(struct planner *planner, struct scan *scan) {
-    tally_run(scan, &planner->tally);
+    count_by_grid(scan, &planner->cell_counts);
 }
 
 static uint64_t work_limit_of(const struct query *query) {
-    return query->patience.work ? query->patience.work : UINT64_MAX;
+    return query->budget.work ? query->budget.work : UINT64_MAX;
 }
 
 static void drive_from_area(struct planner *planner, struct scan *scan, strategy *run,
@@ -72,9 +72,10 @@ static struct cursor *open_postings(struct planner *planner, struct source *sour
     if (terms->count == 1) {
         return source->open_postings(source, term_slice(&terms->items[0]));
     }
-    merge_begin(&planner->merge);
+    union_cursor_begin(&planner->merge);
     for (size_t at = 0; at < terms->count; at++) {
-        merge_add(&planner->merge, source->open_postings(source, term_slice(&terms->items[at])));
+        union_cursor_add(&planner->merge,
+                         source->open_postings(source, term_slice(&terms->items[at])));
     }
     return &planner->merge.cursor;
 }
@@ -92,7 +93,7 @@ static void drive_from_postings(struct planner *planner, struct scan *scan, stra
     run(planner, scan);
 }
 
-/* Returns whether that settled it, with an answer or with the end of the query's patience. */
+/* Returns whether that settled it, with an answer or with the end of the query's budget. */
 static bool try_area(struct planner *planner, struct scan *scan, strategy *run) {
     uint64_t limit = work_limit_of(scan->query);
     uint64_t hits = run == count_by_cell ? 0 : scan->query->wanted;
@@ -111,7 +112,7 @@ static void drive(struct planner *planner, struct scan *scan, strategy *run) {
         return;
     }
     if (favours_area && driver->gave_up_on_prefix) {
-        if (scan->query->patience.work) {
+        if (scan->query->budget.work) {
             return; /* listing thousands of words is a long job in itself */
         }
         driver_choose(driver, scan, WIDE_PREFIX_TERMS);
@@ -140,8 +141,8 @@ enum outcome planner_find(struct planner *planner, struct source *source,
     }
     /* Exact postings are ranked unread, so that only the winners cost a fetch. */
     bool is_unfetched = scan.reads_postings && !scan.checks_filter && !source->has_expiring_points;
-    for (size_t at = 0; is_unfetched && at < planner->ranking.count; at++) {
-        source->fetch(source, &planner->ranking.hits[at].row);
+    for (size_t at = 0; is_unfetched && at < planner->top_k.count; at++) {
+        source->fetch(source, &planner->top_k.hits[at].row);
     }
     planner->rows_read = scan.rows_read;
     return scan.outcome;

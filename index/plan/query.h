@@ -20,7 +20,7 @@ enum projection { PROJECTION_Z, PROJECTION_SINUSOIDAL };
 enum { GRID_MAX_TIER = 26 };
 
 /* When to give up. A unit of work is about the cost of reading one row. Zero means no limit. */
-struct patience {
+struct budget {
     uint64_t work;
     int64_t deadline_us; /* on the steady clock */
     const atomic_bool *is_cancelled;
@@ -43,7 +43,7 @@ struct query {
     enum projection projection; /* for cells; a count is the one cell of tier 0 */
     unsigned tier;
 
-    struct patience patience;
+    struct budget budget;
     bool is_traced;
 };
 

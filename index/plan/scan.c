@@ -16,7 +16,7 @@ static void schedule_check(struct scan *scan) {
 }
 
 void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit) {
-    scan->stepper = (struct stepper){.cursor = cursor};
+    scan->skipper = (struct skip_cursor){.cursor = cursor};
     scan->done = ZRANGE_NONE;
     scan->work_limit = work_limit;
     scan->is_over = false;
@@ -24,15 +24,15 @@ void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit)
     schedule_check(scan);
 }
 
-void scan_check_patience(struct scan *scan) {
-    const struct patience *patience = &scan->query->patience;
+void scan_check_budget(struct scan *scan) {
+    const struct budget *budget = &scan->query->budget;
     if (scan->is_over) {
         return;
     }
     if (scan->work >= scan->work_limit) {
         scan->outcome = OUTCOME_OUT_OF_WORK;
-    } else if ((patience->deadline_us && clock_steady_us() > patience->deadline_us) ||
-               (patience->is_cancelled && atomic_load(patience->is_cancelled))) {
+    } else if ((budget->deadline_us && clock_steady_us() > budget->deadline_us) ||
+               (budget->is_cancelled && atomic_load(budget->is_cancelled))) {
         scan->outcome = OUTCOME_TIMED_OUT;
     }
     scan->is_over = scan->outcome != OUTCOME_ANSWERED;
@@ -72,39 +72,39 @@ static bool jump(struct scan *scan, struct zrect rect, uint64_t z, uint64_t last
     if (z > last_z) {
         return false;
     }
-    if (!stepper_stands_at(&scan->stepper, z)) {
+    if (!skip_cursor_is_at(&scan->skipper, z)) {
         count_seek(scan);
-        stepper_seek(&scan->stepper, z, (struct slice){0});
+        skip_cursor_seek(&scan->skipper, z, (struct slice){0});
     }
     return true;
 }
 
 /* Moves on from the row at `z`. False if the rectangle has nothing more. */
-static bool obey(struct scan *scan, enum verdict verdict, struct zrect rect, uint64_t z,
-                 uint64_t last_z) {
-    struct stepper *stepper = &scan->stepper;
-    if (verdict == VERDICT_ENOUGH) {
+static bool advance(struct scan *scan, enum scan_action action, struct zrect rect, uint64_t z,
+                    uint64_t last_z) {
+    struct skip_cursor *skipper = &scan->skipper;
+    if (action == SCAN_STOP) {
         scan->is_over = true;
         return false;
     }
-    stepper_next(stepper);
-    if (verdict == VERDICT_NEXT_ROW || !stepper->has_row || stepper->cursor->row.z != z) {
+    skip_cursor_next(skipper);
+    if (action == SCAN_NEXT_ROW || !skipper->has_row || skipper->cursor->row.z != z) {
         return true;
     }
     /* Rows on one coordinate are in id order, so a million of them cost no more than a few. */
-    if (verdict == VERDICT_NEXT_PLACE) {
+    if (action == SCAN_NEXT_PLACE) {
         return z < UINT64_MAX && jump(scan, rect, z + 1, last_z);
     }
-    if (slice_compare(stepper->cursor->row.id, scan->query->after_id) < 0) {
+    if (slice_compare(skipper->cursor->row.id, scan->query->after_id) < 0) {
         count_seek(scan);
-        stepper_seek(stepper, z, scan->query->after_id);
+        skip_cursor_seek(skipper, z, scan->query->after_id);
     }
     return true;
 }
 
 bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint64_t quota) {
-    const struct stepper *stepper = &scan->stepper;
-    const struct row *row = &stepper->cursor->row;
+    const struct skip_cursor *skipper = &scan->skipper;
+    const struct row *row = &skipper->cursor->row;
     uint64_t last_z = range->to < rect.high ? range->to : rect.high;
     bool is_world = rect.low == 0 && rect.high == UINT64_MAX;
     if (scan->is_over || !jump(scan, rect, range->from, last_z)) {
@@ -115,9 +115,9 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
     }
     uint64_t work_at_pause = scan->work + quota;
     unsigned rows_outside = 0;
-    for (bool goes_on = true; goes_on && stepper->has_row && row->z <= last_z;) {
+    for (bool goes_on = true; goes_on && skipper->has_row && row->z <= last_z;) {
         uint64_t z = row->z;
-        if (scan->work >= work_at_pause && stepper->knows_gap) {
+        if (scan->work >= work_at_pause && skipper->knows_gap) {
             range->from = z;
             return false;
         }
@@ -127,9 +127,9 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
         bool is_done = z >= scan->done.from && z <= scan->done.to;
         if (!is_done && zrect_holds(rect, z)) {
             rows_outside = 0;
-            goes_on = obey(scan, scan->visit(scan->visitor, row), rect, z, last_z);
+            goes_on = advance(scan, scan->visit(scan->visitor, row), rect, z, last_z);
         } else if (!is_done && ++rows_outside < ROWS_BEFORE_JUMP) {
-            goes_on = obey(scan, VERDICT_NEXT_PLACE, rect, z, last_z);
+            goes_on = advance(scan, SCAN_NEXT_PLACE, rect, z, last_z);
         } else {
             rows_outside = 0;
             goes_on = jump(scan, rect, z, last_z);
@@ -140,12 +140,12 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
 
 static bool seek_before(struct scan *scan, uint64_t z) {
     count_seek(scan);
-    scan->stepper.knows_gap = false;
-    return scan->stepper.cursor->seek_before(scan->stepper.cursor, z);
+    scan->skipper.knows_gap = false;
+    return scan->skipper.cursor->seek_before(scan->skipper.cursor, z);
 }
 
 uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t quota) {
-    struct cursor *cursor = scan->stepper.cursor;
+    struct cursor *cursor = scan->skipper.cursor;
     bool has_row = seek_before(scan, z);
     uint64_t work_at_pause = scan->work + quota;
     while (has_row && cursor->row.z >= least_z) {

@@ -4,14 +4,14 @@
 
 #include "index/geo/zorder.h"
 #include "index/plan/query.h"
-#include "index/plan/stepper.h"
+#include "index/plan/skip_cursor.h"
 #include "index/plan/trace.h"
 
-enum verdict {
-    VERDICT_NEXT_ROW,
-    VERDICT_NEXT_PLACE, /* no later row on this coordinate can matter */
-    VERDICT_AFTER_ID,   /* on this coordinate, only ids above the query's after_id can */
-    VERDICT_ENOUGH,
+enum scan_action {
+    SCAN_NEXT_ROW,
+    SCAN_NEXT_PLACE, /* no later row on this coordinate can matter */
+    SCAN_AFTER_ID,   /* on this coordinate, only ids above the query's after_id can */
+    SCAN_STOP,
 };
 
 /* Both ends included; empty if from > to. */
@@ -31,12 +31,12 @@ struct scan {
     struct source *source;
     struct trace *trace; /* NULL unless the query is traced */
 
-    struct stepper stepper;
+    struct skip_cursor skipper;
     bool reads_postings;
     bool checks_filter; /* false if there is none, or the postings are its exact answer */
     uint64_t seek_work;
 
-    enum verdict (*visit)(void *visitor, const struct row *row);
+    enum scan_action (*visit)(void *visitor, const struct row *row);
     void *visitor;
     struct zrange done; /* read in full already, and passed over from now on */
 
@@ -44,7 +44,7 @@ struct scan {
     uint64_t work;
     uint64_t work_limit;
     uint64_t work_at_next_check;
-    bool is_over; /* the visitor has enough, or patience has run out */
+    bool is_over; /* the visitor has enough, or budget has run out */
     enum outcome outcome;
 };
 
@@ -58,13 +58,13 @@ static inline void scan_begin_step(struct scan *scan, const char *name) {
 }
 
 /* The slow half of scan_spend. */
-void scan_check_patience(struct scan *scan);
+void scan_check_budget(struct scan *scan);
 
 /* Returns whether the scan may go on. */
 static inline bool scan_spend(struct scan *scan, uint64_t work) {
     scan->work += work;
     if (scan->work >= scan->work_at_next_check) {
-        scan_check_patience(scan);
+        scan_check_budget(scan);
     }
     return !scan->is_over;
 }

@@ -2,28 +2,28 @@
 
 enum { PROBE_QUOTA = 24 };
 
-static enum verdict visit_if_in_region(void *visitor, const struct row *row) {
+static enum scan_action visit_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
     struct scan *scan = walk->scan;
     if (!walk->is_inside && !region_holds(&scan->query->region, z_to_point(row->z), &scan->work)) {
-        return VERDICT_NEXT_PLACE;
+        return SCAN_NEXT_PLACE;
     }
     return walk->visit_row(walk->visitor, row);
 }
 
 /* On the border a row is as likely in as out. A sum, unlike a branch, need not wait for the test.
  */
-static enum verdict count_if_in_region(void *visitor, const struct row *row) {
+static enum scan_action count_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
     struct scan *scan = walk->scan;
     walk->row_count += region_holds(&scan->query->region, z_to_point(row->z), &scan->work);
-    return VERDICT_NEXT_ROW;
+    return SCAN_NEXT_ROW;
 }
 
 /* Returns whether the quota sufficed. */
 static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint64_t quota) {
-    const struct bounds *hull = &walk->scan->query->region.hull;
-    if (hull->count == 1 && !zrect_overlap(cell, zrect_of_box(hull->boxes[0]), &cell)) {
+    const struct bounds *bounds = &walk->scan->query->region.bounds;
+    if (bounds->count == 1 && !zrect_overlap(cell, zrect_of_box(bounds->boxes[0]), &cell)) {
         return true;
     }
     struct zrange unread = {walk->unread_z, UINT64_MAX};
@@ -33,10 +33,10 @@ static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint
     return is_finished;
 }
 
-static bool take_whole(struct walk *walk, struct zrect cell, struct headcount headcount) {
+static bool take_whole(struct walk *walk, struct zrect cell, struct estimate estimate) {
     struct trace *trace = walk->scan->trace;
-    if (!walk->take_cell || !headcount.is_exact || walk->unread_z > cell.low ||
-        !walk->take_cell(walk->visitor, cell, headcount.count)) {
+    if (!walk->take_cell || !estimate.is_exact || walk->unread_z > cell.low ||
+        !walk->take_cell(walk->visitor, cell, estimate.count)) {
         return false;
     }
     if (trace) {
@@ -45,38 +45,39 @@ static bool take_whole(struct walk *walk, struct zrect cell, struct headcount he
     return true;
 }
 
-static void walk_cell(struct walk *walk, struct zrect cell, struct census census, bool is_inside) {
+static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor counts,
+                      bool is_inside) {
     struct scan *scan = walk->scan;
     if (cell.high < walk->unread_z || !scan_spend(scan, RECTANGLE_WORK)) {
         return;
     }
-    struct headcount headcount = census_count(&census, scan, cell);
-    if (headcount.approach == APPROACH_NONE) {
+    struct estimate estimate = count_cursor_estimate(&counts, scan, cell);
+    if (estimate.access == CELL_EMPTY) {
         return;
     }
     enum relation relation =
         is_inside ? RELATION_INSIDE
                   : region_relation(&scan->query->region, zrect_to_box(cell), &scan->work);
     is_inside = relation == RELATION_INSIDE;
-    if (relation == RELATION_OUTSIDE || (is_inside && take_whole(walk, cell, headcount))) {
+    if (relation == RELATION_OUTSIDE || (is_inside && take_whole(walk, cell, estimate))) {
         return;
     }
     struct zrect lower;
     struct zrect upper;
-    bool may_gain = !is_inside || (walk->take_cell && headcount.approach == APPROACH_SPLIT);
-    if (!may_gain || headcount.approach == APPROACH_READ ||
+    bool may_gain = !is_inside || (walk->take_cell && estimate.access == CELL_SPLIT);
+    if (!may_gain || estimate.access == CELL_READ ||
         !zrect_split(cell, UINT64_MAX, &lower, &upper)) {
         read_cell(walk, cell, is_inside, SCAN_WITHOUT_QUOTA);
-    } else if (headcount.approach == APPROACH_SPLIT || !read_cell(walk, cell, false, PROBE_QUOTA)) {
-        census_prepare_split(&census, scan, cell);
-        walk_cell(walk, lower, census, is_inside);
-        walk_cell(walk, upper, census, is_inside);
+    } else if (estimate.access == CELL_SPLIT || !read_cell(walk, cell, false, PROBE_QUOTA)) {
+        count_cursor_prepare_split(&counts, scan, cell);
+        walk_cell(walk, lower, counts, is_inside);
+        walk_cell(walk, upper, counts, is_inside);
     }
 }
 
 /* The smallest cell that holds the region. */
-static struct zrect first_cell(const struct bounds *hull) {
-    struct zrect rect = hull->count == 1 ? zrect_of_box(hull->boxes[0]) : ZRECT_WORLD;
+static struct zrect first_cell(const struct bounds *bounds) {
+    struct zrect rect = bounds->count == 1 ? zrect_of_box(bounds->boxes[0]) : ZRECT_WORLD;
     return zrect_of_cell(rect.low, zrect_cell_bits(rect));
 }
 
@@ -85,5 +86,5 @@ void walk_run(struct walk *walk, const char *step_name) {
     scan->visit = walk->visit_row ? visit_if_in_region : count_if_in_region;
     scan->visitor = walk;
     scan_begin_step(scan, step_name);
-    walk_cell(walk, first_cell(&scan->query->region.hull), (struct census){0}, false);
+    walk_cell(walk, first_cell(&scan->query->region.bounds), (struct count_cursor){0}, false);
 }

@@ -2,12 +2,12 @@
  * it are taken whole or read without a test, and cells on its border are split while crowded. */
 #pragma once
 
-#include "index/plan/census.h"
+#include "index/plan/count_cursor.h"
 
 struct walk {
     struct scan *scan;
     /* Sees each row that lies in the region. If it is NULL, they are only counted. */
-    enum verdict (*visit_row)(void *visitor, const struct row *row);
+    enum scan_action (*visit_row)(void *visitor, const struct row *row);
     /* Optional. Offered each cell inside the region whose count is known; says if it took it. */
     bool (*take_cell)(void *visitor, struct zrect cell, uint32_t count);
     void *visitor;

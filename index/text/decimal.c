@@ -18,19 +18,9 @@ static bool take_byte(struct slice *rest, char byte) {
     return found;
 }
 
-static struct slice take_digits(struct slice *rest) {
-    size_t size = 0;
-    while (size < rest->size && byte_is_digit(rest->data[size])) {
-        size++;
-    }
-    struct slice digits = slice_head(*rest, size);
-    *rest = slice_after(*rest, size);
-    return digits;
-}
-
 static bool take_exponent(struct slice *rest, long *exponent) {
     bool is_negative = !take_byte(rest, '+') && take_byte(rest, '-');
-    struct slice digits = take_digits(rest);
+    struct slice digits = slice_take_digits(rest);
     for (size_t at = 0; at < digits.size && *exponent <= EXPONENT_LIMIT; at++) {
         *exponent = *exponent * 10 + (digits.data[at] - '0');
     }
@@ -40,9 +30,9 @@ static bool take_exponent(struct slice *rest, long *exponent) {
 
 static bool split(struct slice text, struct parts *parts) {
     *parts = (struct parts){.is_negative = take_byte(&text, '-')};
-    parts->whole = take_digits(&text);
+    parts->whole = slice_take_digits(&text);
     if (take_byte(&text, '.')) {
-        parts->fraction = take_digits(&text);
+        parts->fraction = slice_take_digits(&text);
     }
     bool is_code = parts->whole.size > 1 && parts->whole.data[0] == '0';
     if (is_code || parts->whole.size + parts->fraction.size == 0) {
@@ -104,8 +94,8 @@ int decimal_compare(struct slice a, struct slice b) {
     }
     struct slice a_rest = a;
     struct slice b_rest = b;
-    size_t a_digits = take_digits(&a_rest).size;
-    size_t b_digits = take_digits(&b_rest).size;
+    size_t a_digits = slice_take_digits(&a_rest).size;
+    size_t b_digits = slice_take_digits(&b_rest).size;
     int order = a_digits == b_digits ? slice_compare(a, b) : a_digits < b_digits ? -1 : 1;
     order = (order > 0) - (order < 0);
     return a_is_negative ? -order : order;

@@ -1,6 +1,6 @@
 #include "index/text/fields.h"
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "index/text/fold.h"
 
 bool fields_include(struct slice indexed_fields, struct slice field) {

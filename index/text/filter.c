@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "index/text/decimal.h"
 #include "index/text/fold.h"
 

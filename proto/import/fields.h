@@ -2,13 +2,17 @@
 #pragma once
 
 #include "base/error.h"
+#include "index/names.h"
 #include "index/record.h"
 
 /* `id` is known to be UTF-8. */
-static inline bool field_check_id_size(struct slice id, struct error *error) {
-    return (id.size > 0 && id.size <= ID_MAX_BYTES) ||
-           FAIL(error, ERROR_BAD_BODY, "id must be 1 to %d bytes long, got %zu bytes", ID_MAX_BYTES,
-                id.size);
+/* As point_id_check, for an id that is part of a body. */
+static inline bool field_check_id(struct slice id, struct error *error) {
+    if (!point_id_check(id, error)) {
+        error->code = ERROR_BAD_BODY;
+        return false;
+    }
+    return true;
 }
 
 static inline bool field_check_properties_size(struct slice properties, struct error *error) {

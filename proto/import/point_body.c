@@ -1,24 +1,12 @@
 #include "proto/import/point_body.h"
 
+#include "index/names.h"
 #include "proto/import/fields.h"
 #include "proto/import/json/point.h"
-#include "proto/import/text/utf8.h"
 #include "proto/json_text.h"
 
-bool point_id_check(struct slice id, struct error *error) {
-    bool ok = field_check_id_size(id, error) &&
-              (utf8_valid_size(id) == id.size || FAIL(error, ERROR_BAD_BODY, "id must be UTF-8"));
-    if (!ok) {
-        error->code = ERROR_BAD_PARAMETER;
-    }
-    return ok;
-}
-
 static bool compact_body(struct slice body, struct buffer *compact, struct error *error) {
-    struct slice byte_order_mark = SLICE("\xEF\xBB\xBF");
-    if (slice_starts_with(body, byte_order_mark)) {
-        body = slice_after(body, byte_order_mark.size);
-    }
+    body = json_text_without_bom(body);
     if (slice_trim(body).size == 0) {
         return FAIL(error, ERROR_BAD_BODY, "the body is empty; expected a JSON object");
     }

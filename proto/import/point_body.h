@@ -13,6 +13,3 @@ bool point_body_read(struct slice body, struct slice id, int64_t now_ms, struct 
  * "ttl": null removes the expiry and "properties": null all properties. */
 bool point_body_read_patch(struct slice body, struct slice id, int64_t now_ms,
                            struct buffer *storage, struct record_patch *patch, struct error *error);
-
-/* Checks that `id` is 1 to ID_MAX_BYTES bytes of UTF-8. */
-bool point_id_check(struct slice id, struct error *error);

@@ -2,9 +2,9 @@
 
 #include <jansson.h>
 
+#include "base/json_view.h"
 #include "base/memory.h"
 #include "index/geo/zorder.h"
-#include "index/json_view.h"
 #include "proto/number.h"
 
 void csv_table_free(struct csv_table *table) {

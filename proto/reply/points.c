@@ -1,7 +1,7 @@
 #include "proto/reply/points.h"
 
+#include "base/json_view.h"
 #include "index/geo/zorder.h"
-#include "index/json_view.h"
 #include "index/text/fields.h"
 #include "proto/number.h"
 

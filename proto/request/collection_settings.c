@@ -1,23 +1,8 @@
 #include "proto/request/collection_settings.h"
 
-#include <ctype.h>
-
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "proto/json_text.h"
 #include "proto/request/search.h"
-
-bool collection_name_check(struct slice name, struct error *error) {
-    bool is_valid = name.size > 0 && name.size <= COLLECTION_NAME_MAX_BYTES;
-    for (size_t at = 0; is_valid && at < name.size; at++) {
-        char byte = name.data[at];
-        is_valid =
-            isalnum((uint8_t)byte) || (at > 0 && (byte == '_' || byte == '.' || byte == '-'));
-    }
-    return is_valid || FAIL(error, ERROR_BAD_PARAMETER,
-                            "a collection's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
-                            "letter or digit, got \"%.*s\"",
-                            COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
-}
 
 static bool read_indexed_fields(struct slice value, struct buffer *out, struct error *error) {
     if (json_view_is_null(value)) {

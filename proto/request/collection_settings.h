@@ -1,10 +1,8 @@
-/* A collection's name, and the body of PUT /v1/{c}. */
+/* The body of PUT /v1/{c}. */
 #pragma once
 
 #include "base/buffer.h"
 #include "base/error.h"
-
-bool collection_name_check(struct slice name, struct error *error);
 
 /* *is_given says whether the body names "indexed_fields". If so, they are appended as the store
  * keeps them: a compact JSON array, or nothing for all fields. */

@@ -1,9 +1,9 @@
 #include "proto/request/geometry.h"
 
 #include "base/hash.h"
+#include "base/json_view.h"
 #include "base/memory.h"
 #include "index/geo/zorder.h"
-#include "index/json_view.h"
 #include "proto/number.h"
 
 struct reading {

@@ -1,7 +1,7 @@
 #include "proto/request/parameters.h"
 
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/request/geometry.h"

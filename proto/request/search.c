@@ -1,8 +1,8 @@
 #include "proto/request/search.h"
 
 #include "base/hash.h"
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "proto/json_text.h"
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
@@ -204,8 +204,8 @@ bool search_read(struct search *search, const struct search_input *input, struct
         return true;
     }
     values->offset = 0; /* the first page has used it */
-    return bookmark_decode(buffer_slice(&search->cursor), values->fingerprint, &search->bookmark,
-                           error);
+    return page_token_decode(buffer_slice(&search->cursor), values->fingerprint,
+                             &search->page_token, error);
 }
 
 static struct region region_of(const struct search *search) {
@@ -244,8 +244,8 @@ struct query search_query(struct search *search) {
         .is_traced = values->explains,
     };
     if (query.has_after) {
-        query.after_z = search->bookmark.z;
-        query.after_id = bookmark_id(&search->bookmark);
+        query.after_z = search->page_token.z;
+        query.after_id = page_token_id(&search->page_token);
     }
     return query;
 }

@@ -3,7 +3,7 @@
 
 #include "index/plan/query.h"
 #include "proto/reply/format.h"
-#include "proto/request/bookmark.h"
+#include "proto/request/page_token.h"
 
 enum search_kind {
     SEARCH_NEAREST,
@@ -74,7 +74,7 @@ struct search {
     struct buffer from;
     struct buffer fields; /* a compact JSON array of names; empty for all */
     struct buffer cursor;
-    struct bookmark bookmark; /* the decoded cursor */
+    struct page_token page_token; /* the decoded cursor */
     struct buffer scratch;
     struct buffer compact_body;
 };
@@ -97,5 +97,5 @@ static inline bool search_has(const struct search *search, enum parameter parame
 }
 
 /* The query for a page and one more, which tells whether there is a next. With `from`, set
- * values.centre first. The caller adds the time, the excluded point and the patience. */
+ * values.centre first. The caller adds the time, the excluded point and the budget. */
 struct query search_query(struct search *search);

@@ -1,7 +1,8 @@
 #include "proto/request/url.h"
 
 #include <ctype.h>
-#include <utf8proc.h>
+
+#include "base/utf8.h"
 
 static int hex_value(char digit) {
     if (byte_is_digit(digit)) {
@@ -9,18 +10,6 @@ static int hex_value(char digit) {
     }
     int letter = (digit | 0x20) - 'a';
     return letter >= 0 && letter < 6 ? letter + 10 : -1;
-}
-
-static bool is_utf8(struct slice text) {
-    while (text.size > 0) {
-        int32_t code;
-        ssize_t size = utf8proc_iterate((const uint8_t *)text.data, (ssize_t)text.size, &code);
-        if (size <= 0) {
-            return false;
-        }
-        text = slice_after(text, (size_t)size);
-    }
-    return true;
 }
 
 bool url_decode(struct buffer *out, struct slice encoded, bool is_query, struct error *error) {
@@ -46,7 +35,7 @@ bool url_decode(struct buffer *out, struct slice encoded, bool is_query, struct 
         text[size++] = (char)byte;
     }
     out->size += size;
-    return seen < 0x80 || is_utf8((struct slice){text, size}) ||
+    return seen < 0x80 || utf8_valid_size((struct slice){text, size}) == size ||
            FAIL(error, ERROR_BAD_PARAMETER, "\"%.*s\" is not UTF-8", SLICE_SHOWN(encoded));
 }
 

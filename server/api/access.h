@@ -1,8 +1,8 @@
 /* Who may do what: tokens, and the checks that keep other sites' pages away from an open daemon. */
 #pragma once
 
+#include "server/common/settings.h"
 #include "server/http/reply.h"
-#include "server/settings.h"
 
 enum right { RIGHT_NONE, RIGHT_READ, RIGHT_WRITE };
 

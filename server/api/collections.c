@@ -1,14 +1,14 @@
 /* The routes that list, describe, configure and drop collections. */
 #include "proto/reply/list.h"
 #include "proto/request/collection_settings.h"
-#include "server/api/asking.h"
 #include "server/api/handlers.h"
-#include "server/reading.h"
+#include "server/api/query_context.h"
+#include "server/core/lookup.h"
 
-static bool append_description(struct asking *asking, const struct collection *collection) {
-    struct buffer *out = &asking->exchange->reply.body;
+static bool append_description(struct query_context *context, const struct collection *collection) {
+    struct buffer *out = &context->exchange->reply.body;
     uint64_t count;
-    if (!asking_count_points(asking, collection, &count)) {
+    if (!query_context_count_points(context, collection, &count)) {
         return false;
     }
     buffer_printf(out, "{\"name\":\"%.*s\",\"count\":", SLICE_SHOWN(collection->name));
@@ -20,33 +20,34 @@ static bool append_description(struct asking *asking, const struct collection *c
     return true;
 }
 
-static bool answer_with_description(struct asking *asking) {
+static bool answer_with_description(struct query_context *context) {
     struct collection collection;
-    return reading_find_collection(asking->desk, asking->exchange->collection, &collection,
-                                   &asking->error) &&
-           append_description(asking, &collection);
+    return lookup_collection(context->thread, context->exchange->collection, &collection,
+                             &context->error) &&
+           append_description(context, &collection);
 }
 
 /* Without `limit` or `cursor` the list is whole, and has no `next`. */
-static bool answer_with_collections(struct asking *asking) {
-    const struct search *search = asking->search;
-    struct buffer *out = &asking->exchange->reply.body;
+static bool answer_with_collections(struct query_context *context) {
+    const struct search *search = context->search;
+    struct buffer *out = &context->exchange->reply.body;
     bool has_cursor = search_has(search, PARAMETER_CURSOR);
     bool is_paged = has_cursor || search_has(search, PARAMETER_LIMIT);
-    struct slice last_name = has_cursor ? bookmark_id(&search->bookmark) : SLICE("");
+    struct slice last_name = has_cursor ? page_token_id(&search->page_token) : SLICE("");
     struct slice next = {0};
     struct collection collection;
     list_append_start(out, FORMAT_JSON, "collections");
-    for (size_t count = 0; snapshot_next_collection(asking->desk->snapshot, last_name, &collection);
+    for (size_t count = 0;
+         snapshot_next_collection(context->thread->snapshot, last_name, &collection);
          count++, last_name = collection.name) {
         if (is_paged && count == search->values.limit) {
-            struct bookmark bookmark = {0};
-            bookmark_set_id(&bookmark, last_name);
-            next = asking_link_next(asking, &bookmark);
+            struct page_token page_token = {0};
+            page_token_set_id(&page_token, last_name);
+            next = query_context_link_next(context, &page_token);
             break;
         }
         list_append_before_item(out, FORMAT_JSON, count == 0);
-        if (!append_description(asking, &collection)) {
+        if (!append_description(context, &collection)) {
             return false;
         }
     }
@@ -54,32 +55,32 @@ static bool answer_with_collections(struct asking *asking) {
     return true;
 }
 
-enum step handle_collections(struct exchange *exchange, struct desk *desk) {
-    return desk->is_event_loop
+enum step handle_collections(struct exchange *exchange, struct thread_context *thread) {
+    return thread->is_event_loop
                ? STEP_QUERY_POOL
-               : asking_run(exchange, desk, SEARCH_COLLECTIONS, answer_with_collections);
+               : query_context_run(exchange, thread, SEARCH_COLLECTIONS, answer_with_collections);
 }
 
-enum step handle_describe(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_NOTHING, answer_with_description);
+enum step handle_describe(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_NOTHING, answer_with_description);
 }
 
-static enum step answer_configured(struct exchange *exchange, struct desk *desk) {
+static enum step answer_configured(struct exchange *exchange, struct thread_context *thread) {
     const struct write *write = &exchange->write->write;
-    return write->has_succeeded ? handle_describe(exchange, desk)
+    return write->has_succeeded ? handle_describe(exchange, thread)
                                 : exchange_fail(exchange, &write->error);
 }
 
-enum step handle_configure(struct exchange *exchange, struct desk *desk) {
-    if (exchange_must_move(exchange, desk)) {
+enum step handle_configure(struct exchange *exchange, struct thread_context *thread) {
+    if (exchange_must_move(exchange, thread)) {
         return STEP_QUERY_POOL;
     }
     struct batch *batch = exchange_begin_write(exchange, BATCH_CONFIGURE);
     struct slice body;
     bool has_settings;
     struct error error;
-    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) ||
-        !exchange_body(exchange, desk, &body, &error) ||
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
+        !exchange_body(exchange, thread, &body, &error) ||
         !collection_settings_read(body, &batch->payload.tail, &has_settings, &error)) {
         return exchange_fail(exchange, &error);
     }
@@ -87,8 +88,8 @@ enum step handle_configure(struct exchange *exchange, struct desk *desk) {
     return exchange_commit(exchange, answer_configured);
 }
 
-static enum step answer_dropped(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+static enum step answer_dropped(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     const struct write *write = &exchange->write->write;
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
@@ -97,9 +98,9 @@ static enum step answer_dropped(struct exchange *exchange, struct desk *desk) {
     return exchange_answer(exchange, FORMAT_JSON);
 }
 
-enum step handle_drop(struct exchange *exchange, struct desk *desk) {
+enum step handle_drop(struct exchange *exchange, struct thread_context *thread) {
     struct error error;
-    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error)) {
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
         return exchange_fail(exchange, &error);
     }
     exchange_begin_write(exchange, BATCH_DROP);

@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "proto/json_text.h"
 #include "proto/reply/problem.h"
-#include "server/export.h"
-#include "server/log.h"
+#include "server/common/log.h"
+#include "server/core/export.h"
 #include "server/run/pool.h"
 
 static void discard_file(struct exchange *exchange, struct spool *spool) {
@@ -88,14 +88,14 @@ enum step exchange_answer(struct exchange *exchange, enum format format) {
     return STEP_REPLY;
 }
 
-bool exchange_body(const struct exchange *exchange, struct desk *desk, struct slice *body,
-                   struct error *error) {
+bool exchange_body(const struct exchange *exchange, struct thread_context *thread,
+                   struct slice *body, struct error *error) {
     const struct spool *spool = &exchange->request.body;
     struct spool_reader reader = spool_reader_at(spool, 0, spool_size(spool));
     bool is_read = spool_read(&reader, spool_size(spool), body, error);
     if (reader.window.data) {
-        buffer_free(&desk->scratch);
-        desk->scratch = reader.window;
+        buffer_free(&thread->scratch);
+        thread->scratch = reader.window;
     }
     return is_read;
 }
@@ -107,12 +107,12 @@ struct search_input exchange_search_input(const struct exchange *exchange, enum 
                                  .accept = request_header(&exchange->request, HEADER_ACCEPT)};
 }
 
-bool exchange_read_search(struct exchange *exchange, struct desk *desk, enum search_kind kind,
-                          struct slice body, struct error *error) {
+bool exchange_read_search(struct exchange *exchange, struct thread_context *thread,
+                          enum search_kind kind, struct slice body, struct error *error) {
     struct search_input input = exchange_search_input(exchange, kind);
     input.body = body;
-    bool is_read = search_read(&desk->search, &input, error);
-    exchange->is_pretty = desk->search.values.is_pretty;
+    bool is_read = search_read(&thread->search, &input, error);
+    exchange->is_pretty = thread->search.values.is_pretty;
     return is_read;
 }
 

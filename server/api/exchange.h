@@ -2,9 +2,9 @@
 #pragma once
 
 #include "proto/import/import.h"
+#include "server/core/server.h"
 #include "server/http/reply.h"
-#include "server/run/task.h"
-#include "server/server.h"
+#include "server/run/thread_context.h"
 
 /* What a handler wants to happen next. After any but the first, exchange->resume is called. */
 enum step {
@@ -17,7 +17,7 @@ enum step {
 
 struct exchange;
 
-typedef enum step handler(struct exchange *exchange, struct desk *desk);
+typedef enum step handler(struct exchange *exchange, struct thread_context *thread);
 
 /* A body up to this size is parsed on the event loop. */
 enum { SMALL_BODY_BYTES = 16 * 1024 };
@@ -64,31 +64,32 @@ enum step exchange_fail(struct exchange *exchange, const struct error *error);
 enum step exchange_answer(struct exchange *exchange, enum format format);
 
 /* Whether the body is too large to be parsed where the handler now runs. */
-static inline bool exchange_must_move(const struct exchange *exchange, const struct desk *desk) {
-    return desk->is_event_loop && spool_size(&exchange->request.body) > SMALL_BODY_BYTES;
+static inline bool exchange_must_move(const struct exchange *exchange,
+                                      const struct thread_context *thread) {
+    return thread->is_event_loop && spool_size(&exchange->request.body) > SMALL_BODY_BYTES;
 }
 
-/* The whole body, in memory. It may borrow from the desk's scratch buffer. */
-bool exchange_body(const struct exchange *exchange, struct desk *desk, struct slice *body,
-                   struct error *error);
+/* The whole body, in memory. It may borrow from the thread's scratch buffer. */
+bool exchange_body(const struct exchange *exchange, struct thread_context *thread,
+                   struct slice *body, struct error *error);
 
 struct search_input exchange_search_input(const struct exchange *exchange, enum search_kind kind);
 
-/* Reads the URL's parameters, and those of `body`, into desk->search. */
-bool exchange_read_search(struct exchange *exchange, struct desk *desk, enum search_kind kind,
-                          struct slice body, struct error *error);
+/* Reads the URL's parameters, and those of `body`, into thread->search. */
+bool exchange_read_search(struct exchange *exchange, struct thread_context *thread,
+                          enum search_kind kind, struct slice body, struct error *error);
 
 /* Starts exchange->write as an empty batch on the collection. */
 struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind);
 
 /* The halves of the next two that only a member of a cluster needs. */
-enum step exchange_start_replicated(struct exchange *exchange, struct desk *desk);
+enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread);
 enum step exchange_commit_replicated(struct exchange *exchange);
 
 /* Calls the route's handler on a complete request. */
-static inline enum step exchange_start(struct exchange *exchange, struct desk *desk) {
-    return exchange->server->waits ? exchange_start_replicated(exchange, desk)
-                                   : exchange->resume(exchange, desk);
+static inline enum step exchange_start(struct exchange *exchange, struct thread_context *thread) {
+    return exchange->server->waits ? exchange_start_replicated(exchange, thread)
+                                   : exchange->resume(exchange, thread);
 }
 
 /* Has the write applied, and then `resume` called. */

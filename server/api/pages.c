@@ -71,21 +71,21 @@ static enum step answer_with_map_settings(struct exchange *exchange) {
     return exchange_answer(exchange, FORMAT_JSON);
 }
 
-enum step handle_map(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+enum step handle_map(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     return answer_with_file(exchange, SLICE("index.html"));
 }
 
-enum step handle_map_file(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+enum step handle_map_file(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     struct slice name = buffer_slice(&exchange->id);
     return slice_is(name, "settings.json") ? answer_with_map_settings(exchange)
                                            : answer_with_file(exchange, name);
 }
 
-enum step handle_openapi(struct exchange *exchange, struct desk *desk) {
+enum step handle_openapi(struct exchange *exchange, struct thread_context *thread) {
     struct error error;
-    return exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error)
+    return exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)
                ? answer_with_asset(exchange, asset_of_openapi())
                : exchange_fail(exchange, &error);
 }

@@ -19,7 +19,7 @@ static void set_position_header(struct exchange *exchange, uint64_t position) {
     exchange->shared_header_bytes = headers->size;
 }
 
-static enum step handle_at_position(struct exchange *exchange, struct desk *desk) {
+static enum step handle_at_position(struct exchange *exchange, struct thread_context *thread) {
     uint64_t position = waits_position(exchange->server->waits);
     if (position < exchange->replicated.wanted_position) {
         struct error error;
@@ -31,7 +31,7 @@ static enum step handle_at_position(struct exchange *exchange, struct desk *desk
     }
     set_position_header(exchange, position);
     exchange->resume = exchange->replicated.next;
-    return exchange->resume(exchange, desk);
+    return exchange->resume(exchange, thread);
 }
 
 /* A key that comes again with another request names another write. Of a body on disk only the
@@ -51,7 +51,7 @@ static struct write_key key_of(const struct exchange *exchange) {
     return (struct write_key){true, hash_bytes(HASH_START, key), hash};
 }
 
-enum step exchange_start_replicated(struct exchange *exchange, struct desk *desk) {
+enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread) {
     struct slice wanted = request_header(&exchange->request, HEADER_POSITION);
     if (wanted.size > 0 && !number_parse_unsigned(wanted, &exchange->replicated.wanted_position)) {
         struct error error;
@@ -65,13 +65,13 @@ enum step exchange_start_replicated(struct exchange *exchange, struct desk *desk
     exchange->resume = handle_at_position;
     return exchange->replicated.wanted_position > waits_position(exchange->server->waits)
                ? STEP_WAIT
-               : handle_at_position(exchange, desk);
+               : handle_at_position(exchange, thread);
 }
 
-static enum step answer_with_position(struct exchange *exchange, struct desk *desk) {
+static enum step answer_with_position(struct exchange *exchange, struct thread_context *thread) {
     set_position_header(exchange, exchange->write->write.position.sequence);
     exchange->resume = exchange->replicated.next;
-    return exchange->resume(exchange, desk);
+    return exchange->resume(exchange, thread);
 }
 
 enum step exchange_commit_replicated(struct exchange *exchange) {

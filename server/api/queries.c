@@ -1,9 +1,9 @@
 /* The routes that answer with a page of points, a count or a grid. */
 #include "proto/reply/cells.h"
 #include "proto/reply/points.h"
-#include "server/api/asking.h"
 #include "server/api/handlers.h"
-#include "server/reading.h"
+#include "server/api/query_context.h"
+#include "server/core/lookup.h"
 
 enum {
     EVENT_LOOP_MOST_ITEMS = 2048,
@@ -13,65 +13,66 @@ enum {
 };
 
 /* Looks up `from`. A later page keeps the first page's centre, wherever the point has gone. */
-static bool find_centre(struct asking *asking, const struct collection *collection,
+static bool find_centre(struct query_context *context, const struct collection *collection,
                         struct row *from) {
-    struct search *search = asking->search;
-    bool is_found = reading_find_point(asking->desk, collection, buffer_slice(&search->from),
-                                       asking->now_ms, from, &asking->error);
+    struct search *search = context->search;
+    bool is_found = lookup_point(context->thread, collection, buffer_slice(&search->from),
+                                 context->now_ms, from, &context->error);
     bool is_later_page = search_has(search, PARAMETER_CURSOR);
     if (!is_found) {
         *from = (struct row){0};
-        error_prefix(&asking->error, "from: ");
+        error_prefix(&context->error, "from: ");
     }
-    search->values.centre = z_to_point(is_later_page ? search->bookmark.centre_z : from->z);
+    search->values.centre = z_to_point(is_later_page ? search->page_token.centre_z : from->z);
     return is_found || is_later_page;
 }
 
-static bool run_query(struct asking *asking, planning *plan) {
+static bool run_query(struct query_context *context, planning *plan) {
     struct collection collection;
     struct row from = {0};
-    if (!reading_find_collection(asking->desk, asking->exchange->collection, &collection,
-                                 &asking->error) ||
-        (search_has(asking->search, PARAMETER_FROM) && !find_centre(asking, &collection, &from))) {
+    if (!lookup_collection(context->thread, context->exchange->collection, &collection,
+                           &context->error) ||
+        (search_has(context->search, PARAMETER_FROM) &&
+         !find_centre(context, &collection, &from))) {
         return false;
     }
-    struct query query = search_query(asking->search);
+    struct query query = search_query(context->search);
     query.excluded_id = from.id;
     query.excluded_z = from.z;
-    return asking_plan(asking, plan, &collection, &query);
+    return query_context_plan(context, plan, &collection, &query);
 }
 
 /* Moves the request to the pool if its reply is too much to write on an event loop. */
-static bool is_small_enough(struct asking *asking, size_t items, size_t bytes) {
-    asking->must_move = asking->desk->is_event_loop &&
-                        (items > EVENT_LOOP_MOST_ITEMS || bytes > EVENT_LOOP_MOST_BYTES);
-    return !asking->must_move;
+static bool is_small_enough(struct query_context *context, size_t items, size_t bytes) {
+    context->must_move = context->thread->is_event_loop &&
+                         (items > EVENT_LOOP_MOST_ITEMS || bytes > EVENT_LOOP_MOST_BYTES);
+    return !context->must_move;
 }
 
-static struct trace *trace_of(const struct asking *asking) {
-    return asking->search->values.explains ? &asking->desk->planner.trace : NULL;
+static struct trace *trace_of(const struct query_context *context) {
+    return context->search->values.explains ? &context->thread->planner.trace : NULL;
 }
 
 /* `id` is that of the page's last point, and `z` its place or the last cell's key. */
-static void end_page(struct asking *asking, bool has_more, uint64_t z, struct slice id) {
-    const struct search *search = asking->search;
+static void end_page(struct query_context *context, bool has_more, uint64_t z, struct slice id) {
+    const struct search *search = context->search;
     struct slice next = {0};
     if (has_more) {
-        struct bookmark bookmark;
-        bookmark.z = z;
-        bookmark.has_centre = search_has(search, PARAMETER_FROM);
-        bookmark.centre_z = z_of_point(search->values.centre);
-        bookmark_set_id(&bookmark, id);
-        next = asking_link_next(asking, &bookmark);
+        struct page_token page_token;
+        page_token.z = z;
+        page_token.has_centre = search_has(search, PARAMETER_FROM);
+        page_token.centre_z = z_of_point(search->values.centre);
+        page_token_set_id(&page_token, id);
+        next = query_context_link_next(context, &page_token);
     }
-    list_append_end(&asking->exchange->reply.body, search->values.format, next, trace_of(asking));
+    list_append_end(&context->exchange->reply.body, search->values.format, next, trace_of(context));
 }
 
 /* Returns how many of the hits it wrote. */
-static size_t write_hits(struct asking *asking, struct points_writer *writer,
+static size_t write_hits(struct query_context *context, struct points_writer *writer,
                          const struct hit *hits, size_t count) {
-    struct buffer *out = &asking->exchange->reply.body;
-    struct trace *trace = trace_of(asking);
+    struct buffer *out = &context->exchange->reply.body;
+    struct trace *trace = trace_of(context);
     size_t at = 0;
     points_writer_start(writer, out);
     for (; at < count && out->size < PAGE_ENOUGH_BYTES; at++) {
@@ -84,9 +85,9 @@ static size_t write_hits(struct asking *asking, struct points_writer *writer,
     return at;
 }
 
-static bool write_page(struct asking *asking, struct points_writer *writer) {
-    const struct search_values *values = &asking->search->values;
-    const struct ranking *found = &asking->desk->planner.ranking;
+static bool write_page(struct query_context *context, struct points_writer *writer) {
+    const struct search_values *values = &context->search->values;
+    const struct top_k *found = &context->thread->planner.top_k;
     size_t first = values->offset < found->count ? values->offset : found->count;
     size_t left = found->count - first;
     size_t count = left < values->limit ? left : values->limit;
@@ -94,14 +95,14 @@ static bool write_page(struct asking *asking, struct points_writer *writer) {
     size_t bytes = 0;
     for (size_t at = 0; at < count; at++) {
         bytes += hits[at].row.properties.size;
-        if (!is_small_enough(asking, count, bytes) ||
-            !points_writer_preview(writer, &hits[at].row, &asking->error)) {
+        if (!is_small_enough(context, count, bytes) ||
+            !points_writer_preview(writer, &hits[at].row, &context->error)) {
             return false;
         }
     }
-    size_t written = write_hits(asking, writer, hits, count);
+    size_t written = write_hits(context, writer, hits, count);
     struct row last = written > 0 ? hits[written - 1].row : (struct row){0};
-    end_page(asking, written < left, last.z, last.id);
+    end_page(context, written < left, last.z, last.id);
     return true;
 }
 
@@ -112,75 +113,77 @@ static struct points_writer writer_for(const struct search *search) {
                                   .fields = buffer_slice(&search->fields)};
 }
 
-static bool answer_with_points(struct asking *asking) {
-    struct points_writer writer = writer_for(asking->search);
-    bool is_answered = run_query(asking, planner_find) && write_page(asking, &writer);
+static bool answer_with_points(struct query_context *context) {
+    struct points_writer writer = writer_for(context->search);
+    bool is_answered = run_query(context, planner_find) && write_page(context, &writer);
     points_writer_free(&writer);
     return is_answered;
 }
 
-static bool answer_with_one_point(struct asking *asking) {
-    struct exchange *exchange = asking->exchange;
-    struct points_writer writer = writer_for(asking->search);
+static bool answer_with_one_point(struct query_context *context) {
+    struct exchange *exchange = context->exchange;
+    struct points_writer writer = writer_for(context->search);
     struct collection collection;
     struct row row;
     bool is_answered =
-        reading_find_collection(asking->desk, exchange->collection, &collection, &asking->error) &&
-        reading_find_point(asking->desk, &collection, buffer_slice(&exchange->id), asking->now_ms,
-                           &row, &asking->error) &&
-        points_writer_only(&writer, &exchange->reply.body, &row, &asking->error);
+        lookup_collection(context->thread, exchange->collection, &collection, &context->error) &&
+        lookup_point(context->thread, &collection, buffer_slice(&exchange->id), context->now_ms,
+                     &row, &context->error) &&
+        points_writer_only(&writer, &exchange->reply.body, &row, &context->error);
     points_writer_free(&writer);
     return is_answered;
 }
 
-static bool answer_with_count(struct asking *asking) {
-    const struct tally *tally = &asking->desk->planner.tally;
-    if (!run_query(asking, planner_count)) {
+static bool answer_with_count(struct query_context *context) {
+    const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
+    if (!run_query(context, planner_count)) {
         return false;
     }
-    cells_append_count(&asking->exchange->reply.body, asking->search->values.format,
-                       tally->count > 0 ? tally->cells[0].count : 0, trace_of(asking));
+    cells_append_count(&context->exchange->reply.body, context->search->values.format,
+                       cell_counts->count > 0 ? cell_counts->cells[0].count : 0, trace_of(context));
     return true;
 }
 
-static bool answer_with_grid(struct asking *asking) {
-    const struct search_values *values = &asking->search->values;
-    const struct tally *tally = &asking->desk->planner.tally;
-    if (!run_query(asking, planner_count) || !is_small_enough(asking, tally->count / 2, 0)) {
+static bool answer_with_grid(struct query_context *context) {
+    const struct search_values *values = &context->search->values;
+    const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
+    if (!run_query(context, planner_count) ||
+        !is_small_enough(context, cell_counts->count / 2, 0)) {
         return false;
     }
-    bool has_more = tally->count > values->limit;
-    size_t count = has_more ? values->limit : tally->count;
-    cells_append(&asking->exchange->reply.body, values->format,
-                 (struct grid){values->projection, (unsigned)values->tier}, tally->cells, count);
-    end_page(asking, has_more, has_more ? tally->cells[count - 1].key : 0, SLICE(""));
+    bool has_more = cell_counts->count > values->limit;
+    size_t count = has_more ? values->limit : cell_counts->count;
+    cells_append(&context->exchange->reply.body, values->format,
+                 (struct grid){values->projection, (unsigned)values->tier}, cell_counts->cells,
+                 count);
+    end_page(context, has_more, has_more ? cell_counts->cells[count - 1].key : 0, SLICE(""));
     return true;
 }
 
-enum step handle_nearest(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_NEAREST, answer_with_points);
+enum step handle_nearest(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_NEAREST, answer_with_points);
 }
 
-enum step handle_radius(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_RADIUS, answer_with_points);
+enum step handle_radius(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_RADIUS, answer_with_points);
 }
 
-enum step handle_within(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_WITHIN, answer_with_points);
+enum step handle_within(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_WITHIN, answer_with_points);
 }
 
-enum step handle_page_of_points(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_POINTS, answer_with_points);
+enum step handle_page_of_points(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_POINTS, answer_with_points);
 }
 
-enum step handle_get_point(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_ONE_POINT, answer_with_one_point);
+enum step handle_get_point(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_ONE_POINT, answer_with_one_point);
 }
 
-enum step handle_count(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_COUNT, answer_with_count);
+enum step handle_count(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_COUNT, answer_with_count);
 }
 
-enum step handle_grid(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_GRID, answer_with_grid);
+enum step handle_grid(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_GRID, answer_with_grid);
 }

@@ -1,12 +1,11 @@
 #include "server/api/routes.h"
 
 #include "base/memory.h"
-#include "proto/import/point_body.h"
-#include "proto/request/collection_settings.h"
+#include "index/names.h"
 #include "proto/request/url.h"
 #include "server/api/access.h"
 #include "server/api/handlers.h"
-#include "server/metrics.h"
+#include "server/common/metrics.h"
 
 enum {
     GET = 1 << HTTP_GET | 1 << HTTP_HEAD,
@@ -126,8 +125,8 @@ static void add_methods_header(struct reply *reply, const char *name, unsigned m
     buffer_append_text(&reply->headers, "OPTIONS\r\n");
 }
 
-static enum step handle_options(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+static enum step handle_options(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     exchange->reply.status = 204;
     return STEP_REPLY;
 }

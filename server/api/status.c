@@ -1,36 +1,36 @@
 /* The routes that tell how the daemon is doing. */
 #include <inttypes.h>
 
-#include "server/api/asking.h"
 #include "server/api/handlers.h"
-#include "server/metrics.h"
+#include "server/api/query_context.h"
+#include "server/common/metrics.h"
 
-static bool answer_alive(struct asking *asking) {
-    buffer_append_text(&asking->exchange->reply.body,
+static bool answer_alive(struct query_context *context) {
+    buffer_append_text(&context->exchange->reply.body,
                        "{\"status\":\"ok\",\"version\":\"" ZGEO_VERSION "\"}");
     return true;
 }
 
-enum step handle_health(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_NOTHING, answer_alive);
+enum step handle_health(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_NOTHING, answer_alive);
 }
 
-static bool answer_ready(struct asking *asking) {
-    struct server *server = asking->exchange->server;
-    struct buffer *out = &asking->exchange->reply.body;
+static bool answer_ready(struct query_context *context) {
+    struct server *server = context->exchange->server;
+    struct buffer *out = &context->exchange->reply.body;
     if (atomic_load(&server->is_stopping)) {
-        return FAIL(&asking->error, ERROR_UNAVAILABLE, "the server is stopping");
+        return FAIL(&context->error, ERROR_UNAVAILABLE, "the server is stopping");
     }
     buffer_append_text(out, "{\"status\":\"ready\"");
-    if (server->cluster && !cluster_append_readiness(server->cluster, out, &asking->error)) {
+    if (server->cluster && !cluster_append_readiness(server->cluster, out, &context->error)) {
         return false;
     }
     buffer_append_byte(out, '}');
     return true;
 }
 
-enum step handle_ready(struct exchange *exchange, struct desk *desk) {
-    return asking_run(exchange, desk, SEARCH_NOTHING, answer_ready);
+enum step handle_ready(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_NOTHING, answer_ready);
 }
 
 static void append_gauges(struct server *server, struct buffer *out) {
@@ -58,17 +58,17 @@ static void append_point_counts(struct snapshot *snapshot, struct buffer *out) {
     }
 }
 
-enum step handle_metrics(struct exchange *exchange, struct desk *desk) {
+enum step handle_metrics(struct exchange *exchange, struct thread_context *thread) {
     struct reply *reply = &exchange->reply;
     struct error error;
-    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error)) {
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
         return exchange_fail(exchange, &error);
     }
     metrics_append(exchange->server->metrics, &reply->body);
     append_gauges(exchange->server, &reply->body);
-    snapshot_begin(desk->snapshot);
-    append_point_counts(desk->snapshot, &reply->body);
-    if (!snapshot_end(desk->snapshot, &error)) {
+    snapshot_begin(thread->snapshot);
+    append_point_counts(thread->snapshot, &reply->body);
+    if (!snapshot_end(thread->snapshot, &error)) {
         return exchange_fail(exchange, &error);
     }
     reply->status = 200;

@@ -3,20 +3,20 @@
 
 #include "base/memory.h"
 #include "server/api/handlers.h"
-#include "server/export.h"
+#include "server/core/export.h"
 
-static enum step write_next_piece(struct exchange *exchange, struct desk *desk) {
+static enum step write_next_piece(struct exchange *exchange, struct thread_context *thread) {
     struct export *export = exchange->export;
     struct error error;
-    if (!export_next(export, desk, &exchange->reply.body, &error)) {
+    if (!export_next(export, thread, &exchange->reply.body, &error)) {
         return exchange_fail(exchange, &error);
     }
     exchange->reply.has_more = !export->has_ended;
     return exchange_answer(exchange, export->writer.format);
 }
 
-enum step handle_list_points(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+enum step handle_list_points(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     struct search_input input = exchange_search_input(exchange, SEARCH_POINTS);
     struct export *export = exchange->export = memory_new(1, sizeof *export);
     struct error error;
@@ -34,15 +34,15 @@ enum step handle_list_points(struct exchange *exchange, struct desk *desk) {
 
 /* The copy goes to a file first: a snapshot that waited for the client would make the store grow.
  */
-enum step handle_backup(struct exchange *exchange, struct desk *desk) {
-    if (desk->is_event_loop) {
+enum step handle_backup(struct exchange *exchange, struct thread_context *thread) {
+    if (thread->is_event_loop) {
         return STEP_BULK_POOL;
     }
     struct store *store = exchange->server->store;
     struct reply *reply = &exchange->reply;
     struct error error;
     reply->file = spool_in(store_directory(store));
-    if (!exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) ||
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
         !spool_flush(&reply->file, &error) || !store_copy_to(store, reply->file.file, &error)) {
         return exchange_fail(exchange, &error);
     }

@@ -4,7 +4,7 @@
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
 #include "server/api/handlers.h"
-#include "server/intake.h"
+#include "server/core/ingest.h"
 
 static void append_lines(struct buffer *out, const char *name, const struct buffer *lines) {
     if (lines->size == 0) {
@@ -24,7 +24,7 @@ static enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) 
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
     }
-    intake_account_for_repeats(&write->result, &exchange->report);
+    ingest_account_for_repeats(&write->result, &exchange->report);
     buffer_append_text(out, "{\"added\":");
     buffer_append_unsigned(out, write->result.added);
     buffer_append_text(out, ",\"updated\":");
@@ -44,8 +44,8 @@ static enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) 
     return exchange_answer(exchange, FORMAT_JSON);
 }
 
-static enum step answer_written(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+static enum step answer_written(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     return answer_with_counts(exchange, false);
 }
 
@@ -78,18 +78,18 @@ static bool set_upload_option(void *context, struct slice name, struct slice val
     return option->set(&options->import, slice_after(buffer_slice(&options->values), start), error);
 }
 
-static bool read_upload(struct exchange *exchange, struct desk *desk,
+static bool read_upload(struct exchange *exchange, struct thread_context *thread,
                         struct upload_options *options, struct error *error) {
     struct batch *batch = exchange_begin_write(exchange, BATCH_PUT);
     options->import.now_ms = batch->now_ms;
     options->import.temp_directory = store_directory(exchange->server->store);
-    struct intake intake = {.batch = batch};
-    if (!desk->is_event_loop) {
-        intake.is_cancelled = &exchange->server->is_stopping;
+    struct ingest ingest = {.batch = batch};
+    if (!thread->is_event_loop) {
+        ingest.is_cancelled = &exchange->server->is_stopping;
     }
     bool is_read =
-        intake_read(&intake, &exchange->request.body, &options->import, &exchange->report, error);
-    if (!desk->is_event_loop) {
+        ingest_read(&ingest, &exchange->request.body, &options->import, &exchange->report, error);
+    if (!thread->is_event_loop) {
         spool_free(&exchange->request.body);
     }
     return is_read;
@@ -99,18 +99,18 @@ static bool is_compressed(const struct spool *body) {
     return slice_starts_with(buffer_slice(&body->tail), SLICE("\x1f\x8b"));
 }
 
-static enum step add_points(struct exchange *exchange, struct desk *desk,
+static enum step add_points(struct exchange *exchange, struct thread_context *thread,
                             struct upload_options *options) {
     struct error error;
     bool has_options =
-        url_each_pair(exchange->query_string, &desk->scratch, set_upload_option, options, &error);
+        url_each_pair(exchange->query_string, &thread->scratch, set_upload_option, options, &error);
     exchange->is_pretty = options->is_pretty;
-    if (has_options && desk->is_event_loop &&
-        (exchange_must_move(exchange, desk) || is_compressed(&exchange->request.body) ||
+    if (has_options && thread->is_event_loop &&
+        (exchange_must_move(exchange, thread) || is_compressed(&exchange->request.body) ||
          options->import.is_dry_run)) {
         return STEP_BULK_POOL;
     }
-    if (!has_options || !read_upload(exchange, desk, options, &error)) {
+    if (!has_options || !read_upload(exchange, thread, options, &error)) {
         return exchange_fail(exchange, &error);
     }
     if (options->import.is_dry_run) {
@@ -120,12 +120,12 @@ static enum step add_points(struct exchange *exchange, struct desk *desk,
     return exchange_commit(exchange, answer_written);
 }
 
-enum step handle_add_points(struct exchange *exchange, struct desk *desk) {
+enum step handle_add_points(struct exchange *exchange, struct thread_context *thread) {
     struct upload_options options = {.import.is_from_url = true};
     if (exchange->query_string.size > 0) {
         buffer_reserve(&options.values, exchange->query_string.size);
     }
-    enum step step = add_points(exchange, desk, &options);
+    enum step step = add_points(exchange, thread, &options);
     buffer_free(&options.values);
     return step;
 }
@@ -150,32 +150,32 @@ static bool read_patch(struct batch *batch, struct slice body, struct slice id,
            batch_set_patch(batch, id, &patch, error);
 }
 
-static enum step write_one_point(struct exchange *exchange, struct desk *desk, enum batch_kind kind,
-                                 body_reader *read) {
-    if (exchange_must_move(exchange, desk)) {
+static enum step write_one_point(struct exchange *exchange, struct thread_context *thread,
+                                 enum batch_kind kind, body_reader *read) {
+    if (exchange_must_move(exchange, thread)) {
         return STEP_QUERY_POOL;
     }
     struct buffer storage = {0};
     struct slice body;
     struct error error;
-    bool is_read = exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) &&
-                   exchange_body(exchange, desk, &body, &error) &&
+    bool is_read = exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) &&
+                   exchange_body(exchange, thread, &body, &error) &&
                    read(exchange_begin_write(exchange, kind), body, buffer_slice(&exchange->id),
                         &storage, &error);
     buffer_free(&storage);
     return is_read ? exchange_commit(exchange, answer_written) : exchange_fail(exchange, &error);
 }
 
-enum step handle_put_point(struct exchange *exchange, struct desk *desk) {
-    return write_one_point(exchange, desk, BATCH_PUT, read_whole_point);
+enum step handle_put_point(struct exchange *exchange, struct thread_context *thread) {
+    return write_one_point(exchange, thread, BATCH_PUT, read_whole_point);
 }
 
-enum step handle_patch_point(struct exchange *exchange, struct desk *desk) {
-    return write_one_point(exchange, desk, BATCH_PATCH, read_patch);
+enum step handle_patch_point(struct exchange *exchange, struct thread_context *thread) {
+    return write_one_point(exchange, thread, BATCH_PATCH, read_patch);
 }
 
-static enum step answer_deleted(struct exchange *exchange, struct desk *desk) {
-    (void)desk;
+static enum step answer_deleted(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
     const struct write *write = &exchange->write->write;
     struct buffer *out = &exchange->reply.body;
     if (!write->has_succeeded) {
@@ -187,9 +187,9 @@ static enum step answer_deleted(struct exchange *exchange, struct desk *desk) {
     return exchange_answer(exchange, FORMAT_JSON);
 }
 
-enum step handle_delete_point(struct exchange *exchange, struct desk *desk) {
+enum step handle_delete_point(struct exchange *exchange, struct thread_context *thread) {
     struct error error;
-    bool is_read = exchange_read_search(exchange, desk, SEARCH_NOTHING, SLICE(""), &error) &&
+    bool is_read = exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) &&
                    spool_append(&exchange_begin_write(exchange, BATCH_DELETE)->payload,
                                 buffer_slice(&exchange->id), &error);
     return is_read ? exchange_commit(exchange, answer_deleted) : exchange_fail(exchange, &error);

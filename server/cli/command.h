@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proto/import/import.h"
-#include "server/settings.h"
+#include "server/common/settings.h"
 
 enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 

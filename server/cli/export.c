@@ -1,16 +1,16 @@
-#include "server/export.h"
+#include "server/core/export.h"
 
-#include "proto/request/collection_settings.h"
+#include "index/names.h"
 #include "server/cli/terminal.h"
 
 static bool print_pieces(struct export *export, struct store *store, struct error *error) {
-    struct desk desk;
+    struct thread_context thread;
     struct buffer piece = {0};
     bool is_printed = true;
-    desk_open(&desk, store, false);
+    thread_context_open(&thread, store, false);
     while (is_printed && !export->has_ended) {
         piece.size = 0;
-        is_printed = export_next(export, &desk, &piece, error);
+        is_printed = export_next(export, &thread, &piece, error);
         bool ends_document = export->has_ended && format_is_json(export->writer.format);
         buffer_append_text(&piece, ends_document ? "\n" : "");
         is_printed =
@@ -18,7 +18,7 @@ static bool print_pieces(struct export *export, struct store *store, struct erro
             ((fwrite(piece.data, 1, piece.size, stdout) == piece.size && fflush(stdout) == 0) ||
              FAIL_ERRNO(error, "cannot write the export"));
     }
-    desk_close(&desk);
+    thread_context_close(&thread);
     buffer_free(&piece);
     return is_printed;
 }

@@ -6,11 +6,11 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "proto/request/collection_settings.h"
+#include "index/names.h"
 #include "server/cli/terminal.h"
 #include "server/cli/upload_hint.h"
 #include "server/cluster/membership.h"
-#include "server/intake.h"
+#include "server/core/ingest.h"
 
 enum { PIPE_READ_BYTES = 256 * 1024 };
 
@@ -69,10 +69,10 @@ static void tell(struct import_report *report, const char *name) {
 static bool read_file(struct importing *importing, const char *path, struct error *error) {
     const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
     struct spool input = spool_in(importing->options.temp_directory);
-    struct intake intake = {&importing->write.batch, NULL, progress_bar_draw, &importing->bar};
+    struct ingest ingest = {&importing->write.batch, NULL, progress_bar_draw, &importing->bar};
     importing->bar.label = "reading";
     bool is_read = open_input(path, &input, error) &&
-                   intake_read(&intake, &input, &importing->options, &importing->report, error);
+                   ingest_read(&ingest, &input, &importing->options, &importing->report, error);
     spool_free(&input);
     progress_bar_erase(&importing->bar);
     if (is_read) {
@@ -83,9 +83,9 @@ static bool read_file(struct importing *importing, const char *path, struct erro
     return is_read;
 }
 
-static void tidy_up(struct store *store) {
+static void collect_garbage(struct store *store) {
     struct error ignored; /* the next import or daemon finishes the job */
-    for (bool has_more = true; has_more && store_tidy(store, &has_more, &ignored);) {
+    for (bool has_more = true; has_more && store_collect_garbage(store, &has_more, &ignored);) {
     }
 }
 
@@ -97,9 +97,9 @@ static bool store_points(struct importing *importing, struct error *error) {
         importing->bar.label = "storing";
         write->progress = progress_bar_draw;
         write->context = &importing->bar;
-        tidy_up(importing->store);
+        collect_garbage(importing->store);
         store_apply(importing->store, &write, 1);
-        tidy_up(importing->store);
+        collect_garbage(importing->store);
         progress_bar_erase(&importing->bar);
     }
     *error = write->error;
@@ -108,7 +108,7 @@ static bool store_points(struct importing *importing, struct error *error) {
 
 static void print_summary(struct importing *importing) {
     struct write_result *result = &importing->write.result;
-    intake_account_for_repeats(result, &importing->report);
+    ingest_account_for_repeats(result, &importing->report);
     tell(&importing->report, "");
     printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped%s\n",
            importing->write.batch.collection, result->added, result->updated,

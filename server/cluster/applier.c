@@ -92,7 +92,7 @@ static size_t count_stored(const struct applier *applier) {
 static void announce(struct applier *applier, size_t count) {
     struct member *member = applier->member;
     applier->position = applier->writes[count - 1].write.position;
-    waits_advance(member->server->waits, applier->position.sequence);
+    waits_advance(member->waits, applier->position.sequence);
     for (size_t at = 0; at < count; at++) {
         const struct queued_write *queued = &applier->writes[at];
         const struct origin *origin = &applier->origins[at];
@@ -118,7 +118,7 @@ bool applier_commit(struct applier *applier, struct error *error) {
     if (applier->count == 0) {
         return true;
     }
-    writer_submit_group(applier->member->server->writer, applier->writes, applier->count);
+    writer_submit_group(applier->member->writer, applier->writes, applier->count);
     while (sem_wait(&applier->write_is_finished) != 0) {
     }
     size_t stored_count = count_stored(applier);

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "server/cluster/follower.h"
 #include "server/cluster/publisher.h"
-#include "server/metrics.h"
+#include "server/common/metrics.h"
 
 enum { STREAM_NAME_MAX_BYTES = 64 };
 
@@ -30,16 +30,16 @@ static bool check_settings(const struct settings *settings, struct error *error)
     return true;
 }
 
-struct cluster *cluster_new(struct server *server, struct error *error) {
+struct cluster *cluster_new(const struct settings *settings, struct store *store,
+                            struct error *error) {
     struct cluster *cluster = memory_new(1, sizeof *cluster);
     struct member *member = &cluster->member;
-    member->server = server;
+    member->settings = settings;
+    member->store = store;
     arc4random_buf(&member->node, sizeof member->node);
     mailbox_init(&member->mailbox);
-    if (check_settings(server->settings, error) &&
-        membership_read(server->store, &cluster->membership, error)) {
-        member->stream =
-            stream_new(server->settings, mailbox_post_receipt, &member->mailbox, error);
+    if (check_settings(settings, error) && membership_read(store, &cluster->membership, error)) {
+        member->stream = stream_new(settings, mailbox_post_receipt, &member->mailbox, error);
     }
     if (!member->stream) {
         free(cluster);
@@ -60,18 +60,22 @@ void cluster_free(struct cluster *cluster) {
     }
 }
 
-void cluster_start(struct cluster *cluster) {
-    struct server *server = cluster->member.server;
-    server->waits =
-        waits_start(cluster->membership.position.sequence, server->settings->position_timeout_ms);
+struct waits *cluster_start(struct cluster *cluster, struct writer *writer,
+                            const atomic_bool *is_stopping) {
+    const struct settings *settings = cluster->member.settings;
+    cluster->member.writer = writer;
+    cluster->member.is_stopping = is_stopping;
+    cluster->member.waits =
+        waits_start(cluster->membership.position.sequence, settings->position_timeout_ms);
     cluster->publisher = publisher_start(&cluster->member, &cluster->membership.position);
     cluster->follower = follower_start(&cluster->member, &cluster->membership);
+    return cluster->member.waits;
 }
 
 void cluster_stop(struct cluster *cluster) {
     follower_stop(cluster->follower);
     publisher_stop(cluster->publisher);
-    waits_stop(cluster->member.server->waits);
+    waits_stop(cluster->member.waits);
 }
 
 bool cluster_submit(struct cluster *cluster, struct queued_write *write, struct error *error) {
@@ -92,7 +96,7 @@ struct report {
 static void take_report(struct cluster *cluster, struct report *report) {
     standing_look(&cluster->member.standing, &report->standing);
     uint64_t last_sequence = report->standing.log.last_sequence;
-    report->position = waits_position(cluster->member.server->waits);
+    report->position = waits_position(cluster->member.waits);
     report->lag = last_sequence > report->position ? last_sequence - report->position : 0;
     report->silent_s = (uint64_t)(clock_steady_us() - report->standing.last_contact_us) / 1000000;
 }
@@ -119,7 +123,7 @@ static bool check_ready(const struct report *report, uint64_t max_lag, struct er
 bool cluster_append_readiness(struct cluster *cluster, struct buffer *out, struct error *error) {
     struct report report;
     take_report(cluster, &report);
-    if (!check_ready(&report, cluster->member.server->settings->max_lag, error)) {
+    if (!check_ready(&report, cluster->member.settings->max_lag, error)) {
         return false;
     }
     buffer_printf(out,

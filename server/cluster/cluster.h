@@ -2,17 +2,23 @@
  * every node in the log's order, and is answered when this node has committed it. */
 #pragma once
 
+#include <stdatomic.h>
+
+#include "server/common/settings.h"
 #include "server/run/writer.h"
 
 struct cluster;
-struct server;
+struct waits;
 
-/* Checks the settings and reads the stored position. It needs only server->settings and ->store. */
-struct cluster *cluster_new(struct server *server, struct error *error);
+/* Checks the settings and reads the stored position.  */
+struct cluster *cluster_new(const struct settings *settings, struct store *store,
+                            struct error *error);
 void cluster_free(struct cluster *cluster);
 
-/* Sets server->waits, and connects in the background. The writer must be running. */
-void cluster_start(struct cluster *cluster);
+/* Connects in the background. Returns the waits for log positions, which last until cluster_stop.
+ * Once *is_stopping is set, writes that have not been sent are given up. */
+struct waits *cluster_start(struct cluster *cluster, struct writer *writer,
+                            const atomic_bool *is_stopping);
 
 /* After every write and wait has ended, and before the writer stops. */
 void cluster_stop(struct cluster *cluster);

@@ -4,7 +4,7 @@
 
 #include "base/endian.h"
 #include "base/hash.h"
-#include "proto/request/collection_settings.h"
+#include "index/names.h"
 
 #define MAGIC SLICE("zgeo")
 

@@ -1,14 +1,15 @@
 #include "server/cluster/follower.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "server/cluster/applier.h"
 #include "server/cluster/history.h"
 #include "server/cluster/uploads.h"
-#include "server/log.h"
-#include "server/run/task.h"
+#include "server/common/log.h"
+#include "server/common/thread.h"
 
 enum {
     READ_WAIT_MS = 100,
@@ -275,8 +276,7 @@ static bool step(struct follower *follower, struct error *error) {
 static bool follow(struct follower *follower, struct error *error) {
     follower->pass = (struct pass){0};
     if (!check_log(follower, error) ||
-        !history_align(follower->history, follower->member->server->store, position_of(follower),
-                       error)) {
+        !history_align(follower->history, follower->member->store, position_of(follower), error)) {
         return false;
     }
     uint64_t applied = position_of(follower)->sequence;
@@ -326,7 +326,7 @@ struct follower *follower_start(struct member *member, const struct membership *
     follower->has_data = membership->has_data;
     follower->applier = applier_new(member, membership->position);
     follower->history = history_new();
-    follower->uploads.directory = store_directory(member->server->store);
+    follower->uploads.directory = store_directory(member->store);
     follower->thread = thread_start("zgeo-follower", keep_following, follower);
     return follower;
 }

@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "server/cluster/login.h"
 #include "server/cluster/stream.h"
-#include "server/log.h"
+#include "server/common/log.h"
 
 enum {
     ANSWER_TIMEOUT_MS = 2000,

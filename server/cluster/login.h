@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "server/settings.h"
+#include "server/common/settings.h"
 
 enum { LOGIN_MOST_SERVERS = 32 };
 

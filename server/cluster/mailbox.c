@@ -1,7 +1,9 @@
 #include "server/cluster/mailbox.h"
 
+#include <stdlib.h>
+
 #include "base/memory.h"
-#include "server/run/task.h"
+#include "server/common/thread.h"
 
 void mailbox_init(struct mailbox *mailbox) {
     *mailbox = (struct mailbox){0};

@@ -1,11 +1,12 @@
 #include "server/cluster/publisher.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <sys/queue.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "server/run/task.h"
+#include "server/common/thread.h"
 
 enum {
     PART_MOST_BYTES = 512 * 1024,
@@ -244,7 +245,7 @@ static bool check_hope(const struct publisher *publisher, const struct pending *
     const struct standing_view *standing = &publisher->standing;
     bool is_late = publisher->now_us >= pending->deadline_us;
     bool is_confirmed = pending->sequence > 0;
-    if (atomic_load(&publisher->member->server->is_stopping) &&
+    if (atomic_load(publisher->member->is_stopping) &&
         (!pending->may_land || (is_late && is_confirmed))) {
         return FAIL(error, ERROR_UNAVAILABLE, "the server is stopping");
     }
@@ -340,7 +341,7 @@ static void *keep_publishing(void *context) {
 struct publisher *publisher_start(struct member *member, const struct log_position *position) {
     struct publisher *publisher = memory_new(1, sizeof *publisher);
     publisher->member = member;
-    publisher->timeout_us = (int64_t)member->server->settings->nats_timeout_ms * 1000;
+    publisher->timeout_us = (int64_t)member->settings->nats_timeout_ms * 1000;
     publisher->applied = (struct log_mark){position->sequence, position->note.digest};
     publisher->thread = thread_start("zgeo-publisher", keep_publishing, publisher);
     return publisher;
@@ -367,7 +368,7 @@ bool publisher_submit(struct publisher *publisher, struct queued_write *write,
         standing_explain(&standing, &cause);
         return FAIL(error, cause.code, "%s%s", cause.message, not_stored(write));
     }
-    if (publisher_queued_bytes(publisher) >= member->server->settings->max_queued_bytes) {
+    if (publisher_queued_bytes(publisher) >= member->settings->max_queued_bytes) {
         return FAIL(error, ERROR_UNAVAILABLE, "too many writes are waiting (max-queued)%s",
                     not_stored(write));
     }

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "server/log.h"
+#include "server/common/log.h"
 
 static const struct {
     const char *name;

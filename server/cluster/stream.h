@@ -4,7 +4,7 @@
  * ERROR_UNAVAILABLE. No message holds a credential. */
 #pragma once
 
-#include "server/settings.h"
+#include "server/common/settings.h"
 
 struct stream_state {
     bool exists;

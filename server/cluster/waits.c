@@ -1,11 +1,13 @@
 #include "server/cluster/waits.h"
 
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <stdlib.h>
 #include <sys/queue.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "server/run/task.h"
+#include "server/common/thread.h"
 
 struct wait {
     TAILQ_ENTRY(wait) link;

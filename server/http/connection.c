@@ -9,9 +9,9 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "server/api/access_log.h"
 #include "server/api/routes.h"
 #include "server/http/connection_state.h"
-#include "server/http/record.h"
 #include "server/run/pool.h"
 
 enum {
@@ -148,12 +148,12 @@ static void begin_sending(struct connection *connection) {
     }
 }
 
-static void come_back(void *context, struct desk *desk) {
+static void come_back(void *context, struct thread_context *thread) {
     struct connection *connection = context;
     enum step step = connection->step_from_away;
     bool is_over = step == STEP_WAIT || (step == STEP_WRITE && connection->exchange.is_written);
     take_step(connection,
-              is_over ? connection->exchange.resume(&connection->exchange, desk) : step);
+              is_over ? connection->exchange.resume(&connection->exchange, thread) : step);
     connection_settle(connection);
 }
 
@@ -163,9 +163,9 @@ static void post_back(struct connection *connection, enum step step) {
     worker_post(connection->worker, &connection->task);
 }
 
-static void resume_in_pool(void *context, struct desk *desk) {
+static void resume_in_pool(void *context, struct thread_context *thread) {
     struct connection *connection = context;
-    post_back(connection, connection->exchange.resume(&connection->exchange, desk));
+    post_back(connection, connection->exchange.resume(&connection->exchange, thread));
 }
 
 static void finish_write(struct queued_write *write) {
@@ -234,7 +234,7 @@ static void dispatch(struct connection *connection) {
     struct worker *worker = connection->worker;
     worker_lend_body(worker, &exchange->reply.body);
     exchange->started_us = clock_steady_us();
-    take_step(connection, exchange_start(exchange, &worker->desk));
+    take_step(connection, exchange_start(exchange, &worker->thread));
 }
 
 static void parse_some(struct connection *connection, struct slice *bytes) {
@@ -343,8 +343,8 @@ static void on_writable(evutil_socket_t socket, short what, void *context) {
     connection_settle(context);
 }
 
-static void adopt(void *context, struct desk *desk) {
-    (void)desk;
+static void adopt(void *context, struct thread_context *thread) {
+    (void)thread;
     struct connection *connection = context;
     struct event_base *events = connection->worker->events;
     int socket = connection->socket;

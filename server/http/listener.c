@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "server/common/log.h"
 #include "server/http/connection.h"
-#include "server/log.h"
 
 enum {
     RETRY_US = 100 * 1000,

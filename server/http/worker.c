@@ -42,7 +42,7 @@ static void open_mailbox(evutil_socket_t doorbell, short what, void *context) {
     worker->mailbox = (struct task_queue){0};
     pthread_mutex_unlock(&worker->mailbox_lock);
     for (struct task *task; (task = task_queue_pop(&tasks));) {
-        task->run(task->context, &worker->desk);
+        task->run(task->context, &worker->thread);
     }
 }
 
@@ -74,7 +74,7 @@ struct worker *worker_start(struct server *server, size_t number, struct error *
     worker->number = number;
     worker->events = events;
     worker->doorbell = doorbell;
-    desk_open(&worker->desk, server->store, true);
+    thread_context_open(&worker->thread, server->store, true);
     pthread_mutex_init(&worker->mailbox_lock, NULL);
     worker->doorbell_event =
         event_new(events, doorbell, EV_READ | EV_PERSIST, open_mailbox, worker);
@@ -83,7 +83,7 @@ struct worker *worker_start(struct server *server, size_t number, struct error *
     event_add(worker->doorbell_event, NULL);
     event_add(worker->tick, &(struct timeval){.tv_usec = TICK_US});
     refresh_time(worker);
-    worker->thread = thread_start("zgeo-worker", run_loop, worker);
+    worker->handle = thread_start("zgeo-worker", run_loop, worker);
     return worker;
 }
 
@@ -108,8 +108,8 @@ void worker_note_closed(struct worker *worker) {
     }
 }
 
-static void begin_stop(void *context, struct desk *desk) {
-    (void)desk;
+static void begin_stop(void *context, struct thread_context *thread) {
+    (void)thread;
     struct worker *worker = context;
     worker->is_stopping = true;
     worker->stopping_since_us = clock_steady_us();
@@ -123,7 +123,7 @@ void worker_ask_to_stop(struct worker *worker) {
 }
 
 void worker_wait(struct worker *worker) {
-    pthread_join(worker->thread, NULL);
+    pthread_join(worker->handle, NULL);
 }
 
 void worker_free(struct worker *worker) {
@@ -132,7 +132,7 @@ void worker_free(struct worker *worker) {
     event_free(worker->doorbell_event);
     event_base_free(worker->events);
     close(worker->doorbell);
-    desk_close(&worker->desk);
+    thread_context_close(&worker->thread);
     while (worker->spare_count > 0) {
         buffer_free(&worker->spare_bodies[--worker->spare_count]);
     }

@@ -4,8 +4,10 @@
 
 #include <sys/queue.h>
 
-#include "server/run/task.h"
-#include "server/server.h"
+#include "server/common/task.h"
+#include "server/common/thread.h"
+#include "server/core/server.h"
+#include "server/run/thread_context.h"
 
 enum { WORKER_READ_BYTES = 64 * 1024, ROUND_MOST_CONNECTIONS = 32 };
 
@@ -25,14 +27,14 @@ struct worker {
     struct server *server;
     size_t number;
     struct event_base *events;
-    struct desk desk;
+    struct thread_context thread;
     LIST_HEAD(connections, connection) connections;
     struct round round;
     struct buffer spare_bodies[ROUND_MOST_CONNECTIONS]; /* lent to replies, so few are allocated */
     size_t spare_count;
     char date[32]; /* for the Date header, fresh as of the last tick */
 
-    pthread_t thread;
+    pthread_t handle;
     struct event *tick;
     atomic_int_fast64_t last_tick_us; /* for the watchdog */
     struct task stop_task;

@@ -4,6 +4,8 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "server/common/thread.h"
+#include "server/run/thread_context.h"
 
 enum { NICENESS = 4, QUICKLY_DELETED_BYTES = 4 * 1024 * 1024 };
 
@@ -30,15 +32,15 @@ static struct task *wait_for_task(struct pool *pool) {
 
 static void *serve_tasks(void *context) {
     struct pool *pool = context;
-    id_t thread = (id_t)gettid(); /* on Linux each thread has a priority of its own */
-    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS);
-    struct desk desk;
-    desk_open(&desk, pool->store, false);
+    id_t self = (id_t)gettid(); /* on Linux each thread has a priority of its own */
+    setpriority(PRIO_PROCESS, self, getpriority(PRIO_PROCESS, self) + NICENESS);
+    struct thread_context thread;
+    thread_context_open(&thread, pool->store, false);
     for (struct task *task; (task = wait_for_task(pool));) {
-        task->run(task->context, &desk);
-        desk_clear(&desk);
+        task->run(task->context, &thread);
+        thread_context_clear(&thread);
     }
-    desk_close(&desk);
+    thread_context_close(&thread);
     return NULL;
 }
 
@@ -78,8 +80,8 @@ struct discarded {
     struct spool spool;
 };
 
-static void free_discarded(void *context, struct desk *desk) {
-    (void)desk;
+static void free_discarded(void *context, struct thread_context *thread) {
+    (void)thread;
     struct discarded *discarded = context;
     spool_free(&discarded->spool);
     free(discarded);

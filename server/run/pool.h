@@ -3,7 +3,8 @@
 #pragma once
 
 #include "base/spool.h"
-#include "server/run/task.h"
+#include "server/common/task.h"
+#include "store/store.h"
 
 struct pool;
 

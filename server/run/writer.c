@@ -1,15 +1,18 @@
 #include "server/run/writer.h"
 
+#include <stdatomic.h>
+#include <stdlib.h>
+
 #include "base/clock.h"
 #include "base/memory.h"
-#include "server/log.h"
-#include "server/metrics.h"
-#include "server/run/task.h"
+#include "server/common/log.h"
+#include "server/common/metrics.h"
+#include "server/common/thread.h"
 
 enum {
     GROUP_MOST_BYTES = 1024 * 1024,
-    /* While writes keep coming, tidying gets a turn this often. */
-    TIDY_INTERVAL_US = 100 * 1000,
+    /* While writes keep coming, garbage collection gets a turn this often. */
+    GARBAGE_INTERVAL_US = 100 * 1000,
 };
 
 struct writer {
@@ -18,9 +21,9 @@ struct writer {
     uint64_t max_queued_bytes;
     pthread_t thread;
     atomic_int_fast64_t last_progress_us; /* 0 while idle */
-    bool is_untidy;
+    bool has_garbage;
     bool is_failing;
-    int64_t next_tidy_us;
+    int64_t next_garbage_us;
 
     pthread_mutex_t lock; /* for the members below */
     pthread_cond_t has_news;
@@ -45,7 +48,7 @@ static bool take_group(struct writer *writer, struct group *group) {
     group->count = 0;
     group->bytes = 0;
     pthread_mutex_lock(&writer->lock);
-    while (!writer->first && !writer->is_stopping && !writer->is_untidy) {
+    while (!writer->first && !writer->is_stopping && !writer->has_garbage) {
         pthread_cond_wait(&writer->has_news, &writer->lock);
     }
     /* A large batch goes alone, so that the small ones before it are answered first. */
@@ -77,7 +80,7 @@ static void note_outcome(struct writer *writer, const struct write *write) {
         log_line(LOG_LEVEL_INFO, "writes succeed again");
     }
     writer->is_failing = write->is_refused ? writer->is_failing : is_failure;
-    writer->is_untidy |= store_write_may_leave_rows(&write->batch);
+    writer->has_garbage |= store_write_may_leave_garbage(&write->batch);
 }
 
 static void commit(struct writer *writer, const struct group *group) {
@@ -96,14 +99,14 @@ static void commit(struct writer *writer, const struct group *group) {
     }
 }
 
-static void tidy(struct writer *writer) {
+static void collect_garbage(struct writer *writer) {
     struct error error;
-    if (!store_tidy(writer->store, &writer->is_untidy, &error)) {
+    if (!store_collect_garbage(writer->store, &writer->has_garbage, &error)) {
         log_line(LOG_LEVEL_WARNING, "cannot free the rows of a dropped collection yet: %s",
                  error.message);
-        writer->is_untidy = false; /* until the next drop, large write or start */
+        writer->has_garbage = false; /* until the next drop, large write or start */
     }
-    writer->next_tidy_us = clock_steady_us() + TIDY_INTERVAL_US;
+    writer->next_garbage_us = clock_steady_us() + GARBAGE_INTERVAL_US;
 }
 
 static void *serve_writes(void *context) {
@@ -114,8 +117,9 @@ static void *serve_writes(void *context) {
         if (group.count > 0) {
             commit(writer, &group);
         }
-        if (writer->is_untidy && (group.count == 0 || clock_steady_us() >= writer->next_tidy_us)) {
-            tidy(writer);
+        if (writer->has_garbage &&
+            (group.count == 0 || clock_steady_us() >= writer->next_garbage_us)) {
+            collect_garbage(writer);
         }
         atomic_store(&writer->last_progress_us, 0);
     }
@@ -128,7 +132,7 @@ struct writer *writer_start(struct store *store, struct metrics *metrics,
     writer->store = store;
     writer->metrics = metrics;
     writer->max_queued_bytes = max_queued_bytes;
-    writer->is_untidy = true;
+    writer->has_garbage = true;
     pthread_mutex_init(&writer->lock, NULL);
     pthread_cond_init(&writer->has_news, NULL);
     writer->thread = thread_start("zgeo-writer", serve_writes, writer);

@@ -1,5 +1,6 @@
 /* The one thread that writes the store. It commits all waiting batches together, and reports on
- * each only when the commit is on disk. Between commits it tidies up after dropped collections. */
+ * each only when the commit is on disk. Between commits it deletes the rows of dropped collections.
+ */
 #pragma once
 
 #include "store/write/apply.h"

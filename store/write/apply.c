@@ -1,9 +1,10 @@
 #include "store/write/apply.h"
 
+#include "index/names.h"
 #include "store/catalog.h"
 #include "store/write/in_place.h"
-#include "store/write/incoming.h"
 #include "store/write/rebuild.h"
+#include "store/write/sorted_batch.h"
 
 enum {
     /* A batch is large from either size on. */
@@ -12,7 +13,7 @@ enum {
     /* Rebuilding this many stored points costs about as much as one insert in place. */
     REBUILT_POINTS_PER_INSERT = 8,
     PREVIEW_SORT_MEMORY_BYTES = 32 * 1024 * 1024,
-    TIDY_MOST_ROWS = 8192,
+    GARBAGE_MOST_ROWS = 8192,
 };
 
 static bool is_large(const struct batch *batch) {
@@ -24,14 +25,18 @@ static bool needs_own_commit(const struct batch *batch) {
     return batch->kind == BATCH_CONFIGURE || is_large(batch);
 }
 
-bool store_write_may_leave_rows(const struct batch *batch) {
+bool store_write_may_leave_garbage(const struct batch *batch) {
     return batch->kind == BATCH_DROP || needs_own_commit(batch);
 }
 
 static bool is_worth_rebuilding(struct store *store, const struct batch *batch) {
+    struct error ignored; /* applying the batch in place will meet it again */
+    if (!collection_name_check(slice_of(batch->collection), &ignored)) {
+        return false;
+    }
     struct txn txn = {0};
     struct collection collection = {0};
-    struct error ignored; /* applying the batch will meet it again */
+
     txn_begin(&txn, store, false);
     bool has_same_settings =
         catalog_get(&txn, slice_of(batch->collection), &collection) && !batch->payload.has_file &&
@@ -112,17 +117,17 @@ void store_preview(struct store *store, struct write *write) {
         txn_begin(&txn, store, false);
     }
     bool exists = store && catalog_get(&txn, slice_of(batch->collection), &collection);
-    struct incoming incoming;
-    struct incoming_point point;
-    incoming_open(&incoming, &txn, batch, PREVIEW_SORT_MEMORY_BYTES);
-    while (incoming_next(&incoming, &point)) {
+    struct sorted_batch sorted;
+    struct batch_point point;
+    sorted_batch_open(&sorted, &txn, batch, PREVIEW_SORT_MEMORY_BYTES);
+    while (sorted_batch_next(&sorted, &point)) {
         struct row old;
         bool replaces = exists && txn_get_point(&txn, collection.number, point.id, &old) &&
                         !row_has_expired(&old, batch->now_ms);
         ++*(replaces ? &write->result.updated : &write->result.added);
     }
-    write->result.repeated = incoming.repeated_count;
-    incoming_close(&incoming);
+    write->result.repeated = sorted.repeated_count;
+    sorted_batch_close(&sorted);
     write->has_succeeded = txn_end(&txn, &write->error);
 }
 
@@ -138,13 +143,13 @@ static size_t delete_rows(struct txn *txn, enum table table, uint32_t number, si
     return count;
 }
 
-bool store_tidy(struct store *store, bool *has_more, struct error *error) {
+bool store_collect_garbage(struct store *store, bool *has_more, struct error *error) {
     struct txn txn = {0};
     uint32_t number;
     txn_begin(&txn, store, true);
     *has_more = catalog_next_discarded(&txn, 0, &number);
     if (*has_more) {
-        size_t left = TIDY_MOST_ROWS;
+        size_t left = GARBAGE_MOST_ROWS;
         for (enum table table = 0; table < TABLE_META; table++) {
             left -= delete_rows(&txn, table, number, left);
         }

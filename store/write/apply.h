@@ -39,7 +39,7 @@ void store_apply(struct store *store, struct write *const *writes, size_t count)
 void store_preview(struct store *store, struct write *write);
 
 /* Whether store_tidy may have work after this batch, whatever its outcome. */
-bool store_write_may_leave_rows(const struct batch *batch);
+bool store_write_may_leave_garbage(const struct batch *batch);
 
 /* Deletes some of the rows that dropped and rebuilt collections left behind. */
-bool store_tidy(struct store *store, bool *has_more, struct error *error);
+bool store_collect_garbage(struct store *store, bool *has_more, struct error *error);

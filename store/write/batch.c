@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "index/geo/zorder.h"
+#include "index/names.h"
 #include "store/layout.h"
 
 /* A point is its Z, the sizes of its id (1 byte) and its value (3 bytes), then those two. A patch
@@ -84,7 +85,10 @@ bool batch_read_point(struct spool_reader *reader, uint64_t *z, struct slice *id
     }
     *id = slice_head(bytes, id_size);
     *value = slice_after(bytes, id_size);
-    return (id_size > 0 && value_decode(*value, &(struct row){0})) || fail_malformed(error);
+    if (!point_id_check(*id, error) || !value_decode(*value, &(struct row){0})) {
+        return fail_malformed(error);
+    }
+    return true;
 }
 
 bool batch_set_patch(struct batch *batch, struct slice id, const struct record_patch *patch,

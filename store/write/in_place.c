@@ -1,9 +1,10 @@
 #include "store/write/in_place.h"
 
+#include "base/json_view.h"
 #include "index/geo/zorder.h"
-#include "index/json_view.h"
+#include "index/names.h"
 #include "store/catalog.h"
-#include "store/write/incoming.h"
+#include "store/write/sorted_batch.h"
 
 enum { SORT_MEMORY_BYTES = 16 * 1024 * 1024 };
 
@@ -16,10 +17,10 @@ static bool put_points(struct edit *edit, struct write *write) {
         return FAIL(&write->error, ERROR_TOO_LARGE, "a collection holds at most %u points",
                     COLLECTION_MAX_POINTS);
     }
-    struct incoming incoming;
-    struct incoming_point point;
-    incoming_open(&incoming, edit->txn, &write->batch, SORT_MEMORY_BYTES);
-    while (incoming_next(&incoming, &point)) {
+    struct sorted_batch sorted;
+    struct batch_point point;
+    sorted_batch_open(&sorted, edit->txn, &write->batch, SORT_MEMORY_BYTES);
+    while (sorted_batch_next(&sorted, &point)) {
         struct row old;
         struct row new = {.z = point.z, .id = point.id};
         value_decode(point.value, &new);
@@ -32,8 +33,8 @@ static bool put_points(struct edit *edit, struct write *write) {
                                                 (double)write->batch.point_count);
         }
     }
-    write->result.repeated = incoming.repeated_count;
-    incoming_close(&incoming);
+    write->result.repeated = sorted.repeated_count;
+    sorted_batch_close(&sorted);
     return true;
 }
 
@@ -151,6 +152,9 @@ bool in_place_apply(struct edit *edit, struct write *write) {
         if (kind != BATCH_PUT && kind != BATCH_CREATE) {
             return FAIL(&write->error, ERROR_NOT_FOUND, "there is no collection named %s",
                         write->batch.collection);
+        }
+        if (!collection_name_check(name, &write->error)) {
+            return false;
         }
         edit_create(edit, name);
     }

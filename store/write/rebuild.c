@@ -2,7 +2,7 @@
 
 #include "index/text/terms.h"
 #include "store/catalog.h"
-#include "store/write/incoming.h"
+#include "store/write/sorted_batch.h"
 
 enum {
     /* Two large sorters are alive at a time, and LMDB keeps one commit's pages on the heap. */
@@ -57,7 +57,7 @@ static void append(struct rebuild *rebuild, enum table table, struct slice key,
     }
 }
 
-static void append_id(struct rebuild *rebuild, struct incoming_point point) {
+static void append_id(struct rebuild *rebuild, struct batch_point point) {
     struct key key;
     struct key place;
     place.size = 0;
@@ -68,14 +68,14 @@ static void append_id(struct rebuild *rebuild, struct incoming_point point) {
     rebuild->new.point_count++;
 }
 
-static bool old_is_live(struct rebuild *rebuild, struct incoming_point old) {
+static bool old_is_live(struct rebuild *rebuild, struct batch_point old) {
     struct row row = {.z = old.z, .id = old.id};
     return rebuild->old.expiring_count == 0 ||
            (txn_fetch(&rebuild->old_txn, rebuild->old.number, &row) &&
             !row_has_expired(&row, rebuild->write->batch.now_ms));
 }
 
-static bool next_old(struct rebuild *rebuild, bool is_first, struct incoming_point *old) {
+static bool next_old(struct rebuild *rebuild, bool is_first, struct batch_point *old) {
     struct txn *txn = &rebuild->old_txn;
     struct key key;
     struct slice prefix = key_of_collection(&key, rebuild->old.number);
@@ -87,30 +87,30 @@ static bool next_old(struct rebuild *rebuild, bool is_first, struct incoming_poi
     if (entry.value.size != 8) {
         return txn_fail_damaged(txn, TABLE_IDS);
     }
-    *old = (struct incoming_point){be64_read(entry.value.data), entry.key, KEPT_VALUE};
+    *old = (struct batch_point){be64_read(entry.value.data), entry.key, KEPT_VALUE};
     return true;
 }
 
 /* Merges the batch's ids with the stored ones. */
 static void write_ids(struct rebuild *rebuild) {
     struct write_result *result = &rebuild->write->result;
-    struct incoming incoming;
-    struct incoming_point new = {0};
-    struct incoming_point old = {0};
-    incoming_open(&incoming, &rebuild->txn, &rebuild->write->batch, SORT_MEMORY_BYTES);
-    bool has_new = incoming_next(&incoming, &new);
+    struct sorted_batch sorted;
+    struct batch_point new = {0};
+    struct batch_point old = {0};
+    sorted_batch_open(&sorted, &rebuild->txn, &rebuild->write->batch, SORT_MEMORY_BYTES);
+    bool has_new = sorted_batch_next(&sorted, &new);
     bool has_old = next_old(rebuild, true, &old);
     while ((has_new || has_old) && !rebuild->txn.has_failed) {
         int order = !has_old ? -1 : !has_new ? 1 : slice_compare(new.id, old.id);
         append_id(rebuild, order <= 0 ? new : old);
         if (order <= 0) {
             ++*(order == 0 && old_is_live(rebuild, old) ? &result->updated : &result->added);
-            has_new = incoming_next(&incoming, &new);
+            has_new = sorted_batch_next(&sorted, &new);
         }
         has_old = order >= 0 ? next_old(rebuild, false, &old) : has_old;
     }
-    result->repeated = incoming.repeated_count;
-    incoming_close(&incoming);
+    result->repeated = sorted.repeated_count;
+    sorted_batch_close(&sorted);
 }
 
 static bool append_tier_node(void *context, unsigned level, uint64_t z, struct slice node) {
@@ -138,7 +138,7 @@ static void queue_postings_and_expiry(struct rebuild *rebuild, const struct row 
 static void write_points(struct rebuild *rebuild) {
     struct tier_builder tiers = {.emit = append_tier_node, .context = rebuild};
     struct entry entry;
-    while (sorter_next(&rebuild->by_place, &entry)) {
+    while (!rebuild->txn.has_failed && sorter_next(&rebuild->by_place, &entry)) {
         struct row row = {0};
         place_decode(entry.key, &row);
         if (slice_equal(entry.value, KEPT_VALUE)) {
@@ -156,12 +156,13 @@ static void write_points(struct rebuild *rebuild) {
         }
     }
     tier_builder_finish(&tiers);
-    sorter_free(&rebuild->by_place);
+    txn_end_sorter(&rebuild->txn, &rebuild->by_place);
 }
 
 static void write_terms(struct rebuild *rebuild) {
     struct entry entry;
-    for (bool has_entry = sorter_next(&rebuild->by_term, &entry); has_entry;) {
+    for (bool has_entry = sorter_next(&rebuild->by_term, &entry);
+         has_entry && !rebuild->txn.has_failed;) {
         struct key key;
         size_t prefix_size =
             key_of_term(&key, rebuild->new.number, entry.key, TERM_POSTING_MARK).size;
@@ -184,7 +185,7 @@ static void write_terms(struct rebuild *rebuild) {
 
 static void write_expiry(struct rebuild *rebuild) {
     struct entry entry;
-    while (sorter_next(&rebuild->by_expiry, &entry)) {
+    while (!rebuild->txn.has_failed && sorter_next(&rebuild->by_expiry, &entry)) {
         append(rebuild, TABLE_EXPIRY, entry.key, SLICE(""));
     }
 }
@@ -207,18 +208,18 @@ static void publish(struct rebuild *rebuild) {
 static void write_tables(struct rebuild *rebuild) {
     struct txn *txn = &rebuild->txn;
     const char *directory = store_directory(txn->store);
-    rebuild->by_place = sorter_in(directory, SORT_MEMORY_BYTES, txn);
-    rebuild->by_term = sorter_in(directory, SORT_MEMORY_BYTES, txn);
-    rebuild->by_expiry = sorter_in(directory, EXPIRY_SORT_MEMORY_BYTES, txn);
+    rebuild->by_place = sorter_in(directory, SORT_MEMORY_BYTES);
+    rebuild->by_term = sorter_in(directory, SORT_MEMORY_BYTES);
+    rebuild->by_expiry = sorter_in(directory, EXPIRY_SORT_MEMORY_BYTES);
     rebuild->new.number = catalog_take_number(txn);
     catalog_set_discarded(txn, rebuild->new.number, true);
     write_ids(rebuild);
     write_points(rebuild);
     write_terms(rebuild);
     write_expiry(rebuild);
+    txn_end_sorter(txn, &rebuild->by_term);
+    txn_end_sorter(txn, &rebuild->by_expiry);
     publish(rebuild);
-    sorter_free(&rebuild->by_term);
-    sorter_free(&rebuild->by_expiry);
     terms_free(&rebuild->terms);
     buffer_free(&rebuild->value);
 }

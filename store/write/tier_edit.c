@@ -18,25 +18,25 @@ static uint32_t adjust(struct txn *txn, struct slice key, unsigned level, uint64
     return greater;
 }
 
-struct sprouting {
+struct subtree {
     struct txn *txn;
     uint32_t number;
     unsigned first_level;
 };
 
 static bool put_node(void *context, unsigned level, uint64_t z, struct slice node) {
-    const struct sprouting *sprouting = context;
+    const struct subtree *subtree = context;
     struct key key;
-    if (level >= sprouting->first_level) {
-        txn_put(sprouting->txn, TABLE_TIERS, key_of_tier(&key, sprouting->number, level, z), node);
+    if (level >= subtree->first_level) {
+        txn_put(subtree->txn, TABLE_TIERS, key_of_tier(&key, subtree->number, level, z), node);
     }
     return true;
 }
 
 /* Makes the nodes of a cell that has just reached the least number of points, from its rows. */
-static void sprout(struct txn *txn, uint32_t number, unsigned level, uint64_t z) {
+static void build_subtree(struct txn *txn, uint32_t number, unsigned level, uint64_t z) {
     struct tier_builder builder = {.emit = put_node,
-                                   .context = &(struct sprouting){txn, number, level}};
+                                   .context = &(struct subtree){txn, number, level}};
     struct zrect cell = zrect_of_cell(z, level * TIER_NODE_BITS);
     struct key key;
     struct slice prefix = key_of_collection(&key, number);
@@ -55,7 +55,7 @@ void tiers_note_added(struct txn *txn, const struct collection *collection, uint
     uint64_t count = collection->point_count;
     for (unsigned level = 0; level < TIER_LEVELS && count >= TIER_NODE_LEAST_POINTS; level++) {
         if (count == TIER_NODE_LEAST_POINTS) {
-            sprout(txn, collection->number, level, z);
+            build_subtree(txn, collection->number, level, z);
             return;
         }
         struct key key;

@@ -1,7 +1,7 @@
-/* Cursors. The input is tried as a cursor's text, and as the bookmark to make one from, since a
+/* Cursors. The input is tried as a cursor's text, and as the page token to make one from, since a
  * fuzzer seldom gets past the checksum. */
 #include "base/endian.h"
-#include "proto/request/bookmark.h"
+#include "proto/request/page_token.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { FINGERPRINT = 7 };
@@ -14,31 +14,31 @@ static uint64_t take_number(struct slice *input) {
     return be64_read(bytes);
 }
 
-static void require_round_trip(const struct bookmark *bookmark) {
+static void require_round_trip(const struct page_token *page_token) {
     struct buffer text = {0};
-    struct bookmark decoded;
+    struct page_token decoded;
     struct error error;
-    bookmark_encode(&text, bookmark, FINGERPRINT);
+    page_token_encode(&text, page_token, FINGERPRINT);
     REQUIRE(!strpbrk(buffer_text(&text), " \"%&+/<=>\\"));
-    REQUIRE(!bookmark_decode(buffer_slice(&text), FINGERPRINT + 1, &decoded, &error));
-    REQUIRE(bookmark_decode(buffer_slice(&text), FINGERPRINT, &decoded, &error));
-    REQUIRE(decoded.z == bookmark->z && decoded.has_centre == bookmark->has_centre);
-    REQUIRE(!decoded.has_centre || decoded.centre_z == bookmark->centre_z);
-    REQUIRE(slice_equal(bookmark_id(&decoded), bookmark_id(bookmark)));
+    REQUIRE(!page_token_decode(buffer_slice(&text), FINGERPRINT + 1, &decoded, &error));
+    REQUIRE(page_token_decode(buffer_slice(&text), FINGERPRINT, &decoded, &error));
+    REQUIRE(decoded.z == page_token->z && decoded.has_centre == page_token->has_centre);
+    REQUIRE(!decoded.has_centre || decoded.centre_z == page_token->centre_z);
+    REQUIRE(slice_equal(page_token_id(&decoded), page_token_id(page_token)));
     buffer_free(&text);
 }
 
 void fuzz(struct slice input) {
-    struct bookmark bookmark;
+    struct page_token page_token;
     struct error error;
-    if (bookmark_decode(input, FINGERPRINT, &bookmark, &error)) {
-        require_round_trip(&bookmark);
+    if (page_token_decode(input, FINGERPRINT, &page_token, &error)) {
+        require_round_trip(&page_token);
     } else {
         fuzz_require_refusal(&error);
     }
-    bookmark.has_centre = fuzz_take_byte(&input) & 1;
-    bookmark.z = take_number(&input);
-    bookmark.centre_z = take_number(&input);
-    bookmark_set_id(&bookmark, input);
-    require_round_trip(&bookmark);
+    page_token.has_centre = fuzz_take_byte(&input) & 1;
+    page_token.z = take_number(&input);
+    page_token.centre_z = take_number(&input);
+    page_token_set_id(&page_token, input);
+    require_round_trip(&page_token);
 }

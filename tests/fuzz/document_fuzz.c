@@ -1,5 +1,5 @@
 /* The bodies that hold one JSON document: a point, a patch, and a collection's settings. */
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "proto/import/point_body.h"
 #include "proto/request/collection_settings.h"
 #include "tests/fuzz/fuzz.h"

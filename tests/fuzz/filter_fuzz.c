@@ -1,8 +1,8 @@
 /* `q` and `where`. The input is a line of words, a condition, and then a point's properties. */
-#include "index/json_view.h"
+#include "base/json_view.h"
+#include "base/utf8.h"
 #include "index/text/filter.h"
 #include "index/text/terms.h"
-#include "proto/import/text/utf8.h"
 #include "proto/json_text.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -3,7 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "index/json_view.h"
+#include "base/json_view.h"
+#include "index/names.h"
 #include "proto/import/point_body.h"
 #include "proto/json_text.h"
 #include "proto/reply/problem.h"

@@ -1,7 +1,7 @@
 /* Compact JSON and its views. The input is a document, and after a line break a merge patch. */
 #include <jansson.h>
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "proto/json_text.h"
 #include "tests/fuzz/fuzz.h"
 

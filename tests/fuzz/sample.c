@@ -108,7 +108,7 @@ bool sample_write(enum batch_kind kind, struct slice payload, struct error *erro
     return write.has_succeeded;
 }
 
-static bool append_points(const struct search *search, const struct ranking *found,
+static bool append_points(const struct search *search, const struct top_k *found,
                           struct buffer *out) {
     struct points_writer writer = {search->values.format, true, buffer_slice(&search->fields),
                                    .written_count = 0};
@@ -131,15 +131,15 @@ static bool append_results(struct search *search, struct source *source, struct 
     const struct search_values *values = &search->values;
     struct query query = search_query(search);
     query.now_ms = FUZZ_NOW_MS;
-    query.patience.work = MOST_WORK;
+    query.budget.work = MOST_WORK;
     bool counts = values->kind == SEARCH_COUNT || values->kind == SEARCH_GRID;
     if ((counts ? planner_count : planner_find)(&planner, source, &query) != OUTCOME_ANSWERED) {
         return false;
     }
     if (counts) {
         cells_append(out, values->format, (struct grid){values->projection, (unsigned)values->tier},
-                     planner.tally.cells, planner.tally.count);
-    } else if (!append_points(search, &planner.ranking, out)) {
+                     planner.cell_counts.cells, planner.cell_counts.count);
+    } else if (!append_points(search, &planner.top_k, out)) {
         return false;
     }
     list_append_end(out, values->format, SLICE(""), values->explains ? &planner.trace : NULL);

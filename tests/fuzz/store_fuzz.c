@@ -91,7 +91,7 @@ static void run_writes(void) {
     sample_write(BATCH_DELETE, SLICE("p0"), &error);
     sample_write(BATCH_SWEEP, SLICE(""), &error);
     sample_write(BATCH_CONFIGURE, SLICE("[\"name\"]"), &error);
-    store_tidy(sample_store(), &(bool){false}, &error);
+    store_collect_garbage(sample_store(), &(bool){false}, &error);
     batch_free(&put);
     batch_free(&patch);
 }

@@ -1,7 +1,7 @@
 #include "proto/import/json/geometry.h"
 
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "proto/import/place/coordinate.h"
 #include "proto/import/place/pair.h"
 

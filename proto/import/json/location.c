@@ -1,6 +1,6 @@
 #include "proto/import/json/location.h"
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "proto/import/json/geometry.h"
 #include "proto/import/place/coordinate.h"
 #include "proto/import/place/names.h"

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 
 void members_free(struct members *members) {
     free(members->items);

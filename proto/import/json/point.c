@@ -1,6 +1,6 @@
 #include "proto/import/json/point.h"
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "proto/import/fields.h"
 #include "proto/import/json/location.h"
 
@@ -54,7 +54,7 @@ static bool read_id(struct json_point_reader *reader, struct slice value, struct
                     SLICE_SHOWN(value));
     }
     *id = json_text_of(value, &reader->id);
-    return field_check_id_size(*id, error);
+    return field_check_id(*id, error);
 }
 
 /* An id that the option displaces becomes a property, unless the properties already say so. */

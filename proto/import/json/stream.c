@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 
 /* A little more than any valid point inside a wrapper, so that the parser gets to name the limit.
  */

@@ -1,7 +1,7 @@
 #include "proto/import/json/wrapper.h"
 
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "proto/import/json/stream.h"
 #include "proto/import/place/names.h"
 

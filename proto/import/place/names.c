@@ -2,7 +2,7 @@
 
 #include <utf8proc.h>
 
-#include "proto/import/text/utf8.h"
+#include "base/utf8.h"
 
 enum { FOLDED_MAX_BYTES = 96, CANDIDATES_MAX = 64 };
 

@@ -14,16 +14,6 @@ static bool take_minus(struct slice *rest) {
     return take(rest, SLICE("-")) || take(rest, SLICE("\u2212"));
 }
 
-static struct slice take_digits(struct slice *rest) {
-    size_t count = 0;
-    while (count < rest->size && byte_is_digit(rest->data[count])) {
-        count++;
-    }
-    struct slice digits = slice_head(*rest, count);
-    *rest = slice_after(*rest, count);
-    return digits;
-}
-
 /* Not a plain space, which groups the digits of telephone numbers too. */
 static bool take_group_mark(struct slice *rest, char decimal_mark, unsigned *marks) {
     if (take(rest, decimal_mark == '.' ? SLICE(",") : SLICE("."))) {
@@ -34,12 +24,12 @@ static bool take_group_mark(struct slice *rest, char decimal_mark, unsigned *mar
 }
 
 static bool take_whole_part(struct slice *rest, char decimal_mark, size_t *count, unsigned *marks) {
-    struct slice first = take_digits(rest);
+    struct slice first = slice_take_digits(rest);
     bool starts_with_zero = slice_starts_with(first, SLICE("0"));
     *count = first.size;
     while (take_group_mark(rest, decimal_mark, marks)) {
         if (first.size == 0 || first.size > GROUP_DIGITS || starts_with_zero ||
-            take_digits(rest).size != GROUP_DIGITS) {
+            slice_take_digits(rest).size != GROUP_DIGITS) {
             return false;
         }
         *count += GROUP_DIGITS;
@@ -66,7 +56,7 @@ bool numeral_fits(struct slice text, char decimal_mark, unsigned *marks) {
     }
     bool has_fraction = take(&text, (struct slice){&decimal_mark, 1});
     *marks |= has_fraction ? NUMERAL_DECIMAL_MARK : 0;
-    return (has_fraction ? take_digits(&text).size > 0 : whole_digits > 0) &&
+    return (has_fraction ? slice_take_digits(&text).size > 0 : whole_digits > 0) &&
            (text.size == 0 || is_exponent(text, has_fraction));
 }
 

@@ -91,7 +91,7 @@ static inline enum row_outcome read_point(const struct table *table, const struc
     if (slice_equal(*id, SLICE("\\N"))) {
         id->size = 0;
     }
-    if (outcome == ROW_POINT && id->size > 0 && !field_check_id_size(*id, error)) {
+    if (outcome == ROW_POINT && id->size > 0 && !field_check_id(*id, error)) {
         return bad_at(table, row, layout->columns.id, error);
     }
     return outcome;

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "proto/import/fields.h"
 #include "proto/import/table/geonames.h"
 #include "proto/number.h"

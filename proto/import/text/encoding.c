@@ -6,8 +6,8 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "base/utf8.h"
 #include "proto/import/format.h"
-#include "proto/import/text/utf8.h"
 #include "proto/import/text/western.h"
 
 enum { NAME_MAX_BYTES = 40, CHUNK_BYTES = 32 * 1024, LONGEST_SEQUENCE_BYTES = 16 };

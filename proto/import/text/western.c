@@ -1,6 +1,6 @@
 #include "proto/import/text/western.h"
 
-#include "proto/import/text/utf8.h"
+#include "base/utf8.h"
 
 /* Real Western text has an odd byte now and then; other code pages have them in most words. */
 enum { ODD_BYTES_MAX_PERCENT = 10, LONGEST_RUN_OF_ACCENTS = 3 };

@@ -1,4 +1,4 @@
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "tests/unit/import/support.h"
 
 START_TEST(any_sequence_of_points_is_read) {

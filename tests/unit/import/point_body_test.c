@@ -1,3 +1,4 @@
+#include "index/names.h"
 #include "proto/import/point_body.h"
 #include "tests/unit/import/support.h"
 

@@ -91,7 +91,7 @@ static void compare_hit(struct trial *trial, size_t place, const struct hit *hit
 
 static void compare_pages(struct trial *trial, struct source *source, int page_count) {
     struct query query = trial->question.query;
-    const struct ranking *found = &trial->planner.ranking;
+    const struct top_k *found = &trial->planner.top_k;
     size_t place = 0;
     for (int page = 0; page < page_count && (page == 0 || found->count > 0); page++) {
         EXPECT(planner_find(&trial->planner, source, &query) == OUTCOME_ANSWERED, "gave up");
@@ -126,23 +126,25 @@ static void compare_cell(struct trial *trial, struct grid grid, struct cell_coun
 
 static void compare_grid(struct trial *trial, struct source *source, struct grid grid) {
     struct query query = trial->question.query;
-    const struct tally *tally = &trial->planner.tally;
+    const struct cell_counts *cell_counts = &trial->planner.cell_counts;
     query.projection = grid.projection;
     query.tier = grid.tier;
     query.wanted = 1 + trial->match_count / 3;
     uint64_t total = 0;
     do {
         EXPECT(planner_count(&trial->planner, source, &query) == OUTCOME_ANSWERED, "gave up");
-        for (size_t at = 0; at < tally->count; at++) {
-            EXPECT(!query.has_after || tally->cells[at].key > query.after_z, "cells out of order");
+        for (size_t at = 0; at < cell_counts->count; at++) {
+            EXPECT(!query.has_after || cell_counts->cells[at].key > query.after_z,
+                   "cells out of order");
             if (at < 8) {
-                compare_cell(trial, grid, tally->cells[at]);
+                compare_cell(trial, grid, cell_counts->cells[at]);
             }
-            total += tally->cells[at].count;
+            total += cell_counts->cells[at].count;
             query.has_after = true;
-            query.after_z = tally->cells[at].key;
+            query.after_z = cell_counts->cells[at].key;
         }
-    } while (tally->count == query.wanted && query.after_z + 1 < UINT64_C(1) << 2 * grid.tier);
+    } while (cell_counts->count == query.wanted && query.after_z + 1 < UINT64_C(1)
+                                                                           << 2 * grid.tier);
     EXPECT(total == trial->match_count, "%s: tier %u counts %lu, not %zu",
            trial->question.description.data, grid.tier, (unsigned long)total, trial->match_count);
 }

@@ -106,7 +106,7 @@ START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
         bool is_inside = round % 2 || metres < miss_m;
         struct region region = region_everywhere();
         region_set_ring(&region, centre, 0, is_inside ? metres + miss_m : metres - miss_m);
-        flat_count += region.patch.is_usable;
+        flat_count += region.planar.is_usable;
         uint64_t work = 0;
         struct box box = zrect_to_box(zrect_of_cell(z_of_point(rim), 64 - dice_below(&dice, 40)));
         EXPECT(region_holds(&region, rim, &work) == is_inside, "point, round %d", round);

@@ -48,7 +48,7 @@ static struct query query_at(struct point centre, double radius_m, size_t wanted
 
 static void find(struct source *source, struct query query, size_t expected_count) {
     ck_assert_int_eq(planner_find(&planner, source, &query), OUTCOME_ANSWERED);
-    ck_assert_uint_eq(planner.ranking.count, expected_count);
+    ck_assert_uint_eq(planner.top_k.count, expected_count);
 }
 
 static void expect_steps(const char *expected) {
@@ -84,8 +84,8 @@ START_TEST(each_of_the_six_scans_is_reached_and_needed) {
         load("decoy before", point_at(-1, 170), "");
         load("decoy further back", point_at(-1, 160), "");
         find(end_loading(), query_at(point_at(0.01, 0.02), INFINITY, 1), 1);
-        expect_text(planner.ranking.hits[0].row.id, "answer");
-        planner.trace.step_count = planner.ranking.hits[0].step + 1;
+        expect_text(planner.top_k.hits[0].row.id, "answer");
+        planner.trace.step_count = planner.top_k.hits[0].step + 1;
         expect_steps(ONLY_ONE_SCAN_FINDS[scan].steps);
         clean_up();
     }
@@ -109,7 +109,7 @@ START_TEST(points_equally_far_come_in_id_order) {
     }
     find(end_loading(), query_at(point_at(0, 0), INFINITY, 10), COUNT_OF(PLACES));
     for (unsigned at = 0; at < COUNT_OF(PLACES); at++) {
-        ck_assert_int_eq(planner.ranking.hits[at].row.id.data[6], '0' + at);
+        ck_assert_int_eq(planner.top_k.hits[at].row.id.data[6], '0' + at);
     }
     clean_up();
 }
@@ -124,13 +124,13 @@ START_TEST(a_crowd_on_one_coordinate_costs_no_more_than_the_page) {
         struct query query =
             query_at(point_at(52.5 + side * 0.001, 13.4), side ? INFINITY : 50, 10);
         find(source, query, 10);
-        expect_text(planner.ranking.hits[9].row.id, "p000009");
+        expect_text(planner.top_k.hits[9].row.id, "p000009");
         ck_assert_uint_lt(planner.rows_read, 30);
         query.has_after = true;
         query.after_z = z_of_point(point_at(52.5, 13.4));
         query.after_id = SLICE("p040000");
         find(source, query, 10);
-        expect_text(planner.ranking.hits[0].row.id, "p040001");
+        expect_text(planner.top_k.hits[0].row.id, "p040001");
         ck_assert_uint_lt(planner.rows_read, 30);
     }
     clean_up();
@@ -162,8 +162,8 @@ static void check_costs_of_orders(struct source *source) {
     ck_assert_uint_lt(planner.rows_read, 10000);
 
     query.has_after = true;
-    query.after_z = planner.ranking.hits[1999].row.z;
-    query.after_id = planner.ranking.hits[1999].row.id;
+    query.after_z = planner.top_k.hits[1999].row.z;
+    query.after_id = planner.top_k.hits[1999].row.id;
     query.wanted = 10;
     find(source, query, 10);
     expect_steps("best_first");
@@ -181,14 +181,14 @@ static void check_costs_of_orders(struct source *source) {
 static void check_costs_of_counts(struct source *source) {
     struct query query = query_at(point_at(45, 0), 400000, 1);
     ck_assert_int_eq(planner_count(&planner, source, &query), OUTCOME_ANSWERED);
-    ck_assert_uint_gt(planner.tally.cells[0].count, 50000);
+    ck_assert_uint_gt(planner.cell_counts.cells[0].count, 50000);
     ck_assert_uint_lt(planner.rows_read, 5000);
 
     query.region = region_everywhere();
     query.tier = 6;
     query.wanted = 1000;
     ck_assert_int_eq(planner_count(&planner, source, &query), OUTCOME_ANSWERED);
-    ck_assert_uint_eq(planner.tally.count, 8);
+    ck_assert_uint_eq(planner.cell_counts.count, 8);
     ck_assert_uint_eq(planner.rows_read, 0);
 }
 
@@ -214,10 +214,10 @@ static void check_patience(struct source *source) {
     filter_reset(&filter);
     ck_assert(filter_add_comparison(&filter, SLICE("a>z"), &error));
     struct query query = query_at(point_at(45, 0), INFINITY, 10);
-    query.patience.work = 5000;
+    query.budget.work = 5000;
     ck_assert_int_eq(planner_find(&planner, source, &query), OUTCOME_OUT_OF_WORK);
     ck_assert_uint_le(planner.rows_read, 5000);
-    query.patience = (struct patience){.deadline_us = 1};
+    query.budget = (struct budget){.deadline_us = 1};
     ck_assert_int_eq(planner_find(&planner, source, &query), OUTCOME_TIMED_OUT);
 }
 

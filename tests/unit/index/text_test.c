@@ -1,5 +1,5 @@
+#include "base/json_view.h"
 #include "base/memory.h"
-#include "index/json_view.h"
 #include "index/text/decimal.h"
 #include "index/text/filter.h"
 #include "index/text/fold.h"

@@ -4,7 +4,7 @@
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/reply/format.h"
-#include "proto/request/bookmark.h"
+#include "proto/request/page_token.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/dice.h"
 
@@ -77,24 +77,24 @@ START_TEST(compact_json_keeps_numbers_and_spells_strings_one_way) {
 }
 
 START_TEST(a_cursor_with_any_character_changed_is_refused) {
-    struct bookmark bookmark = {.z = 12345, .has_centre = true, .centre_z = 678};
-    struct bookmark back;
+    struct page_token page_token = {.z = 12345, .has_centre = true, .centre_z = 678};
+    struct page_token back;
     struct buffer text = {0};
     struct error error;
-    bookmark_set_id(&bookmark, SLICE("Köln"));
-    bookmark_encode(&text, &bookmark, 1);
-    ck_assert(bookmark_decode(buffer_slice(&text), 1, &back, &error));
-    ck_assert(back.z == 12345 && back.centre_z == 678 && slice_is(bookmark_id(&back), "Köln"));
-    ck_assert(!bookmark_decode(buffer_slice(&text), 2, &back, &error));
+    page_token_set_id(&page_token, SLICE("Köln"));
+    page_token_encode(&text, &page_token, 1);
+    ck_assert(page_token_decode(buffer_slice(&text), 1, &back, &error));
+    ck_assert(back.z == 12345 && back.centre_z == 678 && slice_is(page_token_id(&back), "Köln"));
+    ck_assert(!page_token_decode(buffer_slice(&text), 2, &back, &error));
     for (size_t at = 0; at < text.size; at++) {
         char original = text.data[at];
         for (text.data[at] = ' '; text.data[at] < '~'; text.data[at]++) {
-            EXPECT(bookmark_decode(buffer_slice(&text), 1, &back, &error) ==
+            EXPECT(page_token_decode(buffer_slice(&text), 1, &back, &error) ==
                        (text.data[at] == original),
                    "at %zu", at);
         }
         text.data[at] = original;
-        ck_assert(!bookmark_decode(slice_head(buffer_slice(&text), at), 1, &back, &error));
+        ck_assert(!page_token_decode(slice_head(buffer_slice(&text), at), 1, &back, &error));
     }
     buffer_free(&text);
 }

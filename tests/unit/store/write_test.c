@@ -1,8 +1,9 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "base/sorter.h"
 #include "index/geo/zorder.h"
-#include "store/write/sorter.h"
+#include "store/layout.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/dice.h"
 #include "tests/unit/support/sandbox.h"
@@ -175,8 +176,7 @@ static void add_awkward_keys(struct sorter *sorter, uint64_t count) {
 START_TEST(the_sorter_is_stable_in_memory_and_when_it_spills) {
     enum { COUNT = 60000 };
     for (size_t memory_bytes = 100000; memory_bytes <= 100000000; memory_bytes *= 1000) {
-        struct txn txn = {0};
-        struct sorter sorter = sorter_in("/tmp", memory_bytes, &txn);
+        struct sorter sorter = sorter_in("/tmp", memory_bytes);
         add_awkward_keys(&sorter, COUNT);
         struct buffer last_key = {0};
         uint64_t last_place = 0;
@@ -193,7 +193,8 @@ START_TEST(the_sorter_is_stable_in_memory_and_when_it_spills) {
         }
         ck_assert_uint_eq(place_sum, (uint64_t)COUNT * (COUNT + 1) / 2);
         ck_assert(sorter.spilled.has_file == (memory_bytes == 100000));
-        sorter_free(&sorter);
+        struct error error;
+        ck_assert(sorter_end(&sorter, &error));
         buffer_free(&last_key);
     }
 }

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "index/json_view.h"
+#include "base/json_view.h"
 #include "store/check.h"
 #include "tests/unit/suite.h"
 
@@ -63,7 +63,7 @@ void sandbox_check(struct sandbox *sandbox) {
 void sandbox_tidy(struct sandbox *sandbox) {
     struct error error;
     for (bool has_more = true; has_more;) {
-        EXPECT(store_tidy(sandbox->store, &has_more, &error), "%s", error.message);
+        EXPECT(store_collect_garbage(sandbox->store, &has_more, &error), "%s", error.message);
     }
 }
 

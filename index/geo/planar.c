@@ -1,0 +1,43 @@
+#include "index/geo/planar.h"
+
+/* The flat formula drops the terms of second order in the angles, so its relative error is below
+ * the sum of their squares, as long as longitude keeps most of its width across the circle. */
+struct planar_circle planar_circle_of(const struct origin *origin, double separation,
+                                      const struct bounds *bounds) {
+    struct box box = bounds->boxes[0];
+    double lat_reach = ((double)box.north - origin->point.lat) * RADIANS_PER_UNIT;
+    double lon_reach = ((double)box.east - box.west) / 2 * RADIANS_PER_UNIT;
+    double error = lat_reach * lat_reach + lon_reach * lon_reach + 1e-9;
+    double square = 4 * separation / (RADIANS_PER_UNIT * RADIANS_PER_UNIT);
+    return (struct planar_circle){
+        .is_usable = bounds->count == 1 && error < 0.002,
+        .bbox = box,
+        .centre = origin->point,
+        .width = origin->cos_lat * origin->cos_lat,
+        .width_per_lat = -origin->cos_lat * origin->sin_lat * RADIANS_PER_UNIT,
+        .surely_inside = square * (1 - error),
+        .surely_outside = square * (1 + error),
+    };
+}
+
+static double larger(double a, double b) {
+    return a > b ? a : b;
+}
+
+enum relation planar_relation(const struct planar_circle *planar, struct box box) {
+    struct box part = box_overlap(box, planar->bbox);
+    double west = part.west - planar->centre.lon;
+    double east = part.east - planar->centre.lon;
+    double south = part.south - planar->centre.lat;
+    double north = part.north - planar->centre.lat;
+    bool widens_north = planar->width_per_lat > 0;
+    double least = planar_square(planar, larger(larger(south, -north), 0),
+                                 larger(larger(west, -east), 0), widens_north ? south : north);
+    double most = planar_square(planar, larger(-south, north), larger(-west, east),
+                                widens_north ? north : south);
+    if (least > planar->surely_outside) {
+        return RELATION_OUTSIDE;
+    }
+    return most <= planar->surely_inside && box_covers(planar->bbox, box) ? RELATION_INSIDE
+                                                                          : RELATION_PARTLY;
+}

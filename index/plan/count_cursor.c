@@ -1,0 +1,49 @@
+#include "index/plan/count_cursor.h"
+
+/* Reading this many rows costs about as much as judging two halves and seeking to one. */
+enum { FEW_ROWS = 20 };
+
+static struct estimate estimate_of(uint32_t count, bool is_exact, bool knows_parts) {
+    enum cell_access access = knows_parts ? CELL_SPLIT : CELL_PROBE;
+    if (count <= FEW_ROWS || (!knows_parts && count < TIER_NODE_LEAST_POINTS)) {
+        access = count == 0 ? CELL_EMPTY : CELL_READ;
+    }
+    return (struct estimate){access, is_exact, count};
+}
+
+static struct estimate count_cell(struct count_cursor *counts, struct scan *scan, uint64_t z,
+                                  unsigned bits) {
+    struct source *source = scan->source;
+    if (scan->reads_postings) {
+        return (struct estimate){CELL_PROBE, false, UINT32_MAX};
+    }
+    for (;; counts->depth++) {
+        unsigned child_bits = TIER_NODE_BITS * counts->depth;
+        unsigned children = bits < child_bits ? 1U << (child_bits - bits) : 1;
+        uint32_t count = (uint32_t)source->point_count;
+        if (counts->depth > 0) {
+            unsigned first = tier_child(counts->depth - 1, z) & ~(children - 1);
+            count = tier_node_count(counts->node, first, children);
+        }
+        bool has_node = count >= TIER_NODE_LEAST_POINTS && counts->depth < TIER_LEVELS;
+        if (bits <= child_bits || !has_node) {
+            return estimate_of(count, bits <= child_bits, children > 1 || has_node);
+        }
+        scan->work += SEEK_WORK;
+        if (!source->tier_node(source, counts->depth, z, &counts->node)) {
+            return estimate_of(0, false, false);
+        }
+    }
+}
+
+struct estimate count_cursor_estimate(struct count_cursor *counts, struct scan *scan,
+                                      struct zrect rect) {
+    return count_cell(counts, scan, rect.low, zrect_cell_bits(rect));
+}
+
+void count_cursor_prepare_split(struct count_cursor *counts, struct scan *scan, struct zrect rect) {
+    unsigned bits = zrect_cell_bits(rect);
+    if (bits == TIER_NODE_BITS * counts->depth) {
+        count_cell(counts, scan, rect.low, bits + 1);
+    }
+}

@@ -1,0 +1,18 @@
+/* The postings of several terms as one forward cursor, each point once. */
+#pragma once
+
+#include "index/plan/skip_cursor.h"
+
+/* A zeroed struct is ready for union_cursor_begin. */
+struct union_cursor {
+    struct cursor cursor; /* first, so that the two pointers convert */
+    /* A heap of those that stand on a row, then the rest. */
+    struct skip_cursor *members;
+    size_t count;
+    size_t standing;
+    size_t capacity;
+};
+
+void union_cursor_free(struct union_cursor *merge);
+void union_cursor_begin(struct union_cursor *merge);
+void union_cursor_add(struct union_cursor *merge, struct cursor *postings);

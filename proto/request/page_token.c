@@ -1,0 +1,93 @@
+#include "proto/request/page_token.h"
+
+#include "base/endian.h"
+#include "base/hash.h"
+
+/* In base64url: a kind, Z, the centre if the kind has one, the id, and the checksum. */
+enum { KIND_PLAIN = 1, KIND_WITH_CENTRE = 2 };
+enum { CHECKSUM_BYTES = 6, MOST_BYTES = 1 + 8 + 8 + ID_MAX_BYTES + CHECKSUM_BYTES };
+
+static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+
+static void write_checksum(char checksum[8], struct slice bytes, uint64_t fingerprint) {
+    be64_write(checksum, hash_number(hash_bytes(HASH_START, bytes), fingerprint));
+}
+
+static void append_base64(struct buffer *out, struct slice bytes) {
+    char *text = buffer_reserve(out, bytes.size * 4 / 3 + 2);
+    size_t size = 0;
+    unsigned pending = 0;
+    unsigned bits = 0;
+    for (size_t at = 0; at < bytes.size; at++) {
+        pending = pending << 8 | (uint8_t)bytes.data[at];
+        for (bits += 8; bits >= 6; bits -= 6) {
+            text[size++] = DIGITS[pending >> (bits - 6) & 63];
+        }
+    }
+    if (bits > 0) {
+        text[size++] = DIGITS[pending << (6 - bits) & 63];
+    }
+    out->size += size;
+}
+
+/* Takes only what append_base64 writes, so that no changed character goes unnoticed. */
+static bool read_base64(struct slice text, char bytes[MOST_BYTES], size_t *size) {
+    unsigned pending = 0;
+    unsigned bits = 0;
+    *size = 0;
+    for (size_t at = 0; at < text.size; at++) {
+        const char *digit = memchr(DIGITS, text.data[at], sizeof DIGITS - 1);
+        if (!digit || (*size == MOST_BYTES && bits >= 2)) {
+            return false;
+        }
+        pending = pending << 6 | (unsigned)(digit - DIGITS);
+        bits += 6;
+        if (bits >= 8) {
+            bits -= 8;
+            bytes[(*size)++] = (char)(pending >> bits);
+        }
+    }
+    return bits < 6 && (pending & ((1U << bits) - 1)) == 0;
+}
+
+void page_token_encode(struct buffer *out, const struct page_token *page_token,
+                       uint64_t fingerprint) {
+    char bytes[MOST_BYTES + 8];
+    bytes[0] = page_token->has_centre ? KIND_WITH_CENTRE : KIND_PLAIN;
+    be64_write(bytes + 1, page_token->z);
+    be64_write(bytes + 9, page_token->centre_z);
+    size_t size = page_token->has_centre ? 17 : 9;
+    memcpy(bytes + size, page_token->id, page_token->id_size);
+    size += page_token->id_size;
+    write_checksum(bytes + size, (struct slice){bytes, size}, fingerprint);
+    append_base64(out, (struct slice){bytes, size + CHECKSUM_BYTES});
+}
+
+static bool decode(struct slice text, uint64_t fingerprint, struct page_token *page_token) {
+    char bytes[MOST_BYTES];
+    size_t size;
+    if (!read_base64(text, bytes, &size) || size < 9 + CHECKSUM_BYTES) {
+        return false;
+    }
+    struct slice body = {bytes, size - CHECKSUM_BYTES};
+    char checksum[8];
+    write_checksum(checksum, body, fingerprint);
+    page_token->has_centre = bytes[0] == KIND_WITH_CENTRE;
+    size_t id_start = page_token->has_centre ? 17 : 9;
+    if (memcmp(checksum, bytes + body.size, CHECKSUM_BYTES) != 0 || body.size < id_start ||
+        body.size - id_start > ID_MAX_BYTES) {
+        return false;
+    }
+    page_token->z = be64_read(bytes + 1);
+    page_token->centre_z = page_token->has_centre ? be64_read(bytes + 9) : 0;
+    page_token_set_id(page_token, slice_after(body, id_start));
+    return true;
+}
+
+bool page_token_decode(struct slice text, uint64_t fingerprint, struct page_token *page_token,
+                       struct error *error) {
+    return decode(text, fingerprint, page_token) ||
+           FAIL(error, ERROR_BAD_PARAMETER,
+                "cursor is damaged or comes from another query; send the same parameters as for "
+                "the first page");
+}

@@ -1,0 +1,33 @@
+#include "server/api/access_log.h"
+
+#include <inttypes.h>
+
+#include "server/api/routes.h"
+#include "server/common/log.h"
+#include "server/common/metrics.h"
+#include "server/http/address.h"
+
+/* The query string is left out: it holds where people are, and a misplaced token would show. */
+static void log_access(const struct exchange *exchange, int socket, int64_t duration_us) {
+    enum { PATH_SHOWN_BYTES = 512 };
+    const struct reply *reply = &exchange->reply;
+    struct slice url = request_url(&exchange->request);
+    struct slice path =
+        url.size > 0 ? slice_head(slice_cut(&url, '?'), PATH_SHOWN_BYTES) : SLICE("-");
+    log_line(LOG_LEVEL_INFO, "%s %s %.*s %u %" PRIu64 " %" PRId64 "us",
+             address_of_peer(socket).text,
+             exchange->request.url_size > 0 ? llhttp_method_name(exchange->request.method) : "-",
+             (int)path.size, path.data, reply->status, reply->body.size + reply->file.file_size,
+             duration_us);
+}
+
+void record_exchange(const struct exchange *exchange, size_t shard, int socket, int64_t now_us) {
+    struct request_sample sample = {.status = exchange->reply.status,
+                                    .duration_us = now_us - exchange->started_us,
+                                    .rows_read = exchange->rows_read};
+    sample.route_name = routes_label(exchange->route, &sample.route);
+    metrics_note_request(exchange->server->metrics, shard, &sample);
+    if (exchange->server->settings->has_access_log) {
+        log_access(exchange, socket, sample.duration_us);
+    }
+}

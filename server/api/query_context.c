@@ -1,0 +1,111 @@
+#include "server/api/query_context.h"
+
+#include "base/clock.h"
+#include "proto/request/url.h"
+
+/* About half a millisecond. */
+enum { EVENT_LOOP_WORK = 30000 };
+
+/* Parsing takes many times a body's size, so larger ones go where only a few run at once. */
+enum { QUERY_POOL_MOST_BODY_BYTES = 1024 * 1024 };
+
+enum step query_context_run(struct exchange *exchange, struct thread_context *thread,
+                            enum search_kind kind, bool (*answer)(struct query_context *context)) {
+    if (exchange_must_move(exchange, thread)) {
+        bool is_huge = spool_size(&exchange->request.body) > QUERY_POOL_MOST_BODY_BYTES;
+        return is_huge ? STEP_BULK_POOL : STEP_QUERY_POOL;
+    }
+    struct query_context context;
+    context.exchange = exchange;
+    context.thread = thread;
+    context.search = &thread->search;
+    context.now_ms = clock_unix_ms();
+    context.must_move = false;
+    struct slice body = {0};
+    bool takes_body = kind <= SEARCH_GRID && kind != SEARCH_POINTS;
+    if ((takes_body && !exchange_body(exchange, thread, &body, &context.error)) ||
+        !exchange_read_search(exchange, thread, kind, body, &context.error)) {
+        return exchange_fail(exchange, &context.error);
+    }
+    snapshot_begin(thread->snapshot);
+    bool is_answered = answer(&context);
+    if (snapshot_end(thread->snapshot, &context.error) && is_answered) {
+        return exchange_answer(exchange, thread->search.values.format);
+    }
+    if (context.must_move) {
+        exchange->reply.body.size = 0;
+        return STEP_QUERY_POOL;
+    }
+    return exchange_fail(exchange, &context.error);
+}
+
+bool query_context_plan(struct query_context *context, planning *plan,
+                        const struct collection *collection, struct query *query) {
+    struct server *server = context->exchange->server;
+    struct thread_context *thread = context->thread;
+    uint64_t timeout_ms = server->settings->query_timeout_ms;
+    query->now_ms = context->now_ms;
+    query->budget =
+        thread->is_event_loop
+            ? (struct budget){.work = EVENT_LOOP_WORK}
+            : (struct budget){0, context->exchange->started_us + (int64_t)timeout_ms * 1000,
+                              &server->is_stopping};
+    enum outcome outcome =
+        plan(&thread->planner, snapshot_source(thread->snapshot, collection), query);
+    context->exchange->rows_read += thread->planner.rows_read;
+    context->must_move = outcome == OUTCOME_OUT_OF_WORK;
+    if (outcome != OUTCOME_TIMED_OUT) {
+        return outcome == OUTCOME_ANSWERED;
+    }
+    if (atomic_load(&server->is_stopping)) {
+        return FAIL(&context->error, ERROR_UNAVAILABLE, "the server is stopping");
+    }
+    return FAIL(&context->error, ERROR_QUERY_TIMEOUT,
+                "the query took longer than %g s (query-timeout); narrow its area or its filter",
+                (double)timeout_ms / 1000);
+}
+
+bool query_context_count_points(struct query_context *context, const struct collection *collection,
+                                uint64_t *count) {
+    *count = collection->point_count;
+    if (collection->expiring_count == 0) {
+        return true;
+    }
+    struct query query = {
+        .region = region_everywhere(), .filter = &context->search->filter, .wanted = 1};
+    const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
+    if (!query_context_plan(context, planner_count, collection, &query)) {
+        return false;
+    }
+    *count = cell_counts->count > 0 ? cell_counts->cells[0].count : 0;
+    return true;
+}
+
+/* Keeps the URL as it came, less what would end the header's brackets or trouble a proxy. */
+static void append_url_part(struct buffer *out, struct slice part) {
+    url_encode(out, part, "%+=/,*:@!$'()");
+}
+
+struct slice query_context_link_next(struct query_context *context,
+                                     const struct page_token *page_token) {
+    struct exchange *exchange = context->exchange;
+    struct buffer *cursor = &context->thread->scratch;
+    struct buffer *out = &exchange->reply.headers;
+    cursor->size = 0;
+    page_token_encode(cursor, page_token, context->search->values.fingerprint);
+    buffer_append(out, SLICE("Link: <"));
+    append_url_part(out, exchange->path);
+    buffer_append_byte(out, '?');
+    for (struct slice rest = exchange->query_string; rest.size > 0;) {
+        struct slice pair = slice_cut(&rest, '&');
+        if (pair.size > 0 && !slice_starts_with(pair, SLICE("cursor=")) &&
+            !slice_starts_with(pair, SLICE("offset="))) {
+            append_url_part(out, pair);
+            buffer_append_byte(out, '&');
+        }
+    }
+    buffer_append(out, SLICE("cursor="));
+    buffer_append(out, buffer_slice(cursor));
+    buffer_append(out, SLICE(">; rel=\"next\"\r\n"));
+    return buffer_slice(cursor);
+}

@@ -1,0 +1,35 @@
+/* What every handler that reads the store shares: a snapshot for the length of its answer, and
+ * budget that suits the thread. A query that proves long on an event loop is dropped there, and
+ * run again in the pool with a deadline. */
+#pragma once
+
+#include "server/api/exchange.h"
+
+struct query_context {
+    struct exchange *exchange;
+    struct thread_context *thread;
+    struct search *search;
+    int64_t now_ms;
+    bool must_move; /* set it, and fail, to start over in the pool */
+    struct error error;
+};
+
+/* Reads the parameters, then lets `answer` write the body in the format that they ask for. */
+enum step query_context_run(struct exchange *exchange, struct thread_context *thread,
+                            enum search_kind kind, bool (*answer)(struct query_context *context));
+
+typedef enum outcome planning(struct planner *planner, struct source *source,
+                              const struct query *query);
+
+/* Runs planner_find or planner_count, with the time and the budget filled in. */
+bool query_context_plan(struct query_context *context, planning *plan,
+                        const struct collection *collection, struct query *query);
+
+/* The number of points that have not expired. */
+bool query_context_count_points(struct query_context *context, const struct collection *collection,
+                                uint64_t *count);
+
+/* Adds the Link header for the page after `page_token`, and returns the cursor. It lasts until the
+ * thread's scratch buffer is next used. */
+struct slice query_context_link_next(struct query_context *context,
+                                     const struct page_token *page_token);

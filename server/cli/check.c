@@ -1,0 +1,60 @@
+/* `zgeo check`. */
+#include <inttypes.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "proto/json_text.h"
+#include "server/cli/terminal.h"
+#include "store/check.h"
+
+enum { PROBLEMS_SHOWN = 50 };
+
+static bool is_compact_json(struct slice text) {
+    struct buffer compact = {0};
+    struct error ignored;
+    bool is_valid = json_text_compact(&compact, text, TEXT_START, &ignored) &&
+                    slice_equal(buffer_slice(&compact), text);
+    buffer_free(&compact);
+    return is_valid;
+}
+
+static void show_problem(void *context, const char *problem) {
+    const struct check *check = context;
+    if (check->problem_count <= PROBLEMS_SHOWN) {
+        terminal_say("", slice_of(problem));
+    }
+}
+
+static void report_crash(int signal_number) {
+    static const char MESSAGE[] = "zgeo: the store is damaged: one of its pages cannot be read\n";
+    (void)signal_number;
+    (void)!write(STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1);
+    _exit(EXIT_FAILED);
+}
+
+/* LMDB has no checksums, so a damaged page can crash its reader. For a check, that is a finding. */
+static void expect_crashes(void) {
+    signal(SIGSEGV, report_crash);
+    signal(SIGBUS, report_crash);
+    signal(SIGABRT, report_crash);
+    signal(SIGFPE, report_crash);
+}
+
+enum exit_status command_check(const struct invocation *invocation) {
+    struct check check = {is_compact_json, show_problem, .context = &check};
+    struct error error;
+    expect_crashes();
+    struct store *store = store_open(invocation->settings.data, STORE_READ, &error);
+    bool is_sound = store && store_check(store, &check, &error) &&
+                    (check.problem_count == 0 ||
+                     FAIL(&error, ERROR_CORRUPT, "the store is damaged: %" PRIu64 " %s found",
+                          check.problem_count, check.problem_count == 1 ? "problem" : "problems"));
+    store_close(store);
+    if (!is_sound) {
+        return terminal_fail(&error, EXIT_FAILED);
+    }
+    printf("ok: %" PRIu64 " %s in %" PRIu64 " %s\n", check.point_count,
+           check.point_count == 1 ? "point" : "points", check.collection_count,
+           check.collection_count == 1 ? "collection" : "collections");
+    return EXIT_DONE;
+}

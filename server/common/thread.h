@@ -1,0 +1,11 @@
+/* Starting threads, and waiting in them. */
+#pragma once
+
+#include <pthread.h>
+#include <stdint.h>
+
+/* Starts a named thread that takes no signals. The process cannot go on without it. */
+pthread_t thread_start(const char *name, void *(*run)(void *context), void *context);
+
+/* Waits on the condition, at most until clock_steady_us() reaches `deadline_us`. */
+void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_us);

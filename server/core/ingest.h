@@ -1,0 +1,23 @@
+/* From a file or a body to a batch, for `zgeo import` and the bulk route. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "proto/import/import.h"
+#include "store/write/apply.h"
+
+/* Set what applies, and zero the rest. */
+struct ingest {
+    struct batch *batch;
+    const atomic_bool *is_cancelled;
+    void (*progress)(void *context, double share);
+    void *context;
+};
+
+/* Adds the points of `input` to the batch. */
+bool ingest_read(struct ingest *ingest, const struct spool *input,
+                 const struct import_options *options, struct import_report *report,
+                 struct error *error);
+
+/* Counts the points that the batch itself replaced as updated, and warns of them. */
+void ingest_account_for_repeats(struct write_result *result, struct import_report *report);

@@ -1,0 +1,32 @@
+/* What all threads of a running daemon share. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "server/cluster/cluster.h"
+#include "server/cluster/waits.h"
+#include "server/common/settings.h"
+#include "server/run/writer.h"
+
+struct server {
+    const struct settings *settings;
+    struct store *store;
+    struct access *access;
+    struct metrics *metrics;
+    struct writer *writer;
+    struct cluster *cluster; /* NULL on a single node */
+    struct waits *waits;     /* likewise */
+    struct pool *query_pool; /* queries too long for an event loop */
+    struct pool *bulk_pool;  /* uploads and backups, which must not hold those up */
+    atomic_bool is_stopping;
+    atomic_uint_fast64_t connection_count;
+    atomic_uint_fast64_t buffered_bytes; /* held by connections */
+};
+
+/* Every write of the daemon goes through here. Unless it fails at once, write->finish is called
+ * later, on another thread. */
+static inline bool server_submit(struct server *server, struct queued_write *write,
+                                 struct error *error) {
+    return server->cluster ? cluster_submit(server->cluster, write, error)
+                           : writer_submit(server->writer, write, error);
+}

@@ -1,0 +1,73 @@
+#include "store/row_cursor.h"
+
+static bool has_prefix(const struct row_cursor *rows, MDB_val key) {
+    const char *bytes = key.mv_data;
+    /* Most prefixes of points are one byte, which needs no call to memcmp. */
+    return key.mv_size >= rows->prefix_size && bytes[0] == rows->key.bytes[0] &&
+           (rows->prefix_size == 1 || memcmp(bytes, rows->key.bytes, rows->prefix_size) == 0);
+}
+
+__attribute__((always_inline)) static inline bool move(struct row_cursor *rows,
+                                                       MDB_cursor_op operation) {
+    MDB_val key = val_of_slice(key_slice(&rows->key));
+    MDB_val value;
+    int status = mdb_cursor_get(rows->handle, &key, &value, operation);
+    if (status != MDB_SUCCESS) {
+        return txn_check(rows->txn, status);
+    }
+    struct row *row = &rows->cursor.row;
+    return has_prefix(rows, key) &&
+           ((place_decode(slice_after(slice_of_val(key), rows->prefix_size), row) &&
+             value_decode(slice_of_val(value), row)) ||
+            txn_fail_damaged(rows->txn, rows->table));
+}
+
+static void aim(struct row_cursor *rows, uint64_t z, struct slice id) {
+    rows->key.size = rows->prefix_size;
+    key_append_place(&rows->key, z, id);
+}
+
+static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
+    struct row_cursor *rows = (struct row_cursor *)cursor;
+    aim(rows, z, id);
+    return !rows->txn->has_failed && move(rows, MDB_SET_RANGE);
+}
+
+static bool next(struct cursor *cursor) {
+    return move((struct row_cursor *)cursor, MDB_NEXT);
+}
+
+static bool previous(struct cursor *cursor) {
+    return move((struct row_cursor *)cursor, MDB_PREV);
+}
+
+static bool seek_before(struct cursor *cursor, uint64_t z) {
+    struct row_cursor *rows = (struct row_cursor *)cursor;
+    if (rows->txn->has_failed) {
+        return false;
+    }
+    aim(rows, z, (struct slice){0});
+    MDB_val key = val_of_slice(key_slice(&rows->key));
+    bool has_later = txn_check(rows->txn, mdb_cursor_get(rows->handle, &key, NULL, MDB_SET_RANGE));
+    return move(rows, has_later ? MDB_PREV : MDB_LAST);
+}
+
+void row_cursor_open(struct row_cursor *rows, struct txn *txn, enum table table,
+                     struct slice prefix) {
+    rows->cursor = (struct cursor){seek, next, seek_before, previous, {0}};
+    rows->txn = txn;
+    rows->table = table;
+    rows->key.size = 0;
+    key_append(&rows->key, prefix);
+    rows->prefix_size = prefix.size;
+    if (!txn->has_failed) {
+        txn_check(txn, rows->handle ? mdb_cursor_renew(txn->handle, rows->handle)
+                                    : mdb_cursor_open(txn->handle, txn->store->tables[table],
+                                                      &rows->handle));
+    }
+}
+
+void row_cursor_close(struct row_cursor *rows) {
+    mdb_cursor_close(rows->handle);
+    rows->handle = NULL;
+}
