@@ -34,7 +34,7 @@ static inline int32_t units_of_degrees(double degrees) {
     return (int32_t)lround(degrees * UNITS_PER_DEGREE);
 }
 
-static inline bool box_holds(struct box box, struct point point) {
+static inline bool box_contains(struct box box, struct point point) {
     return point.lon >= box.west && point.lon <= box.east && point.lat >= box.south &&
            point.lat <= box.north;
 }
@@ -44,18 +44,18 @@ static inline bool box_covers(struct box outer, struct box inner) {
            inner.north <= outer.north;
 }
 
-static inline bool box_meets(struct box a, struct box b) {
+static inline bool box_intersects(struct box a, struct box b) {
     return a.west <= b.east && b.west <= a.east && a.south <= b.north && b.south <= a.north;
 }
 
 /* The boxes must meet. */
-static inline struct box box_overlap(struct box a, struct box b) {
+static inline struct box box_intersection(struct box a, struct box b) {
     return (struct box){a.west > b.west ? a.west : b.west, a.south > b.south ? a.south : b.south,
                         a.east < b.east ? a.east : b.east, a.north < b.north ? a.north : b.north};
 }
 
 /* The smallest box that covers both. */
-static inline struct box box_around(struct box a, struct box b) {
+static inline struct box box_union(struct box a, struct box b) {
     return (struct box){a.west < b.west ? a.west : b.west, a.south < b.south ? a.south : b.south,
                         a.east > b.east ? a.east : b.east, a.north > b.north ? a.north : b.north};
 }

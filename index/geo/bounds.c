@@ -21,7 +21,7 @@ static int64_t units_at_least(double radians) {
     return (int64_t)(radians * (1 / RADIANS_PER_UNIT)) + 2;
 }
 
-struct bounds bounds_of_circle(const struct origin *origin, double separation) {
+struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation) {
     struct point centre = origin->point;
     int64_t lat_reach = units_at_least(sphere_radians(separation));
     int64_t south = centre.lat - lat_reach;
@@ -35,14 +35,14 @@ struct bounds bounds_of_circle(const struct origin *origin, double separation) {
                           centre.lon + lon_reach, north > LAT_MAX ? LAT_MAX : (int32_t)north);
 }
 
-bool bounds_hold(const struct bounds *bounds, struct point point) {
-    return box_holds(bounds->boxes[0], point) ||
-           (bounds->count > 1 && box_holds(bounds->boxes[1], point));
+bool bounds_contain(const struct bounds *bounds, struct point point) {
+    return box_contains(bounds->boxes[0], point) ||
+           (bounds->count > 1 && box_contains(bounds->boxes[1], point));
 }
 
-bool bounds_meet(const struct bounds *bounds, struct box box) {
-    return box_meets(bounds->boxes[0], box) ||
-           (bounds->count > 1 && box_meets(bounds->boxes[1], box));
+bool bounds_intersect(const struct bounds *bounds, struct box box) {
+    return box_intersects(bounds->boxes[0], box) ||
+           (bounds->count > 1 && box_intersects(bounds->boxes[1], box));
 }
 
 bool bounds_cover(const struct bounds *bounds, struct box box) {

@@ -24,8 +24,8 @@ struct bounds {
 struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t north);
 
 /* Never smaller than the circle. A circle that holds a pole spans every longitude. */
-struct bounds bounds_of_circle(const struct origin *origin, double separation);
+struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation);
 
-bool bounds_hold(const struct bounds *bounds, struct point point);
-bool bounds_meet(const struct bounds *bounds, struct box box);
+bool bounds_contain(const struct bounds *bounds, struct point point);
+bool bounds_intersect(const struct bounds *bounds, struct box box);
 bool bounds_cover(const struct bounds *bounds, struct box box);

@@ -2,7 +2,7 @@
 
 /* The flat formula drops the terms of second order in the angles, so its relative error is below
  * the sum of their squares, as long as longitude keeps most of its width across the circle. */
-struct planar_circle planar_circle_of(const struct origin *origin, double separation,
+struct planar_circle planar_circle_of(const struct sphere_origin *origin, double separation,
                                       const struct bounds *bounds) {
     struct box box = bounds->boxes[0];
     double lat_reach = ((double)box.north - origin->point.lat) * RADIANS_PER_UNIT;
@@ -25,7 +25,7 @@ static double larger(double a, double b) {
 }
 
 enum relation planar_relation(const struct planar_circle *planar, struct box box) {
-    struct box part = box_overlap(box, planar->bbox);
+    struct box part = box_intersection(box, planar->bbox);
     double west = part.west - planar->centre.lon;
     double east = part.east - planar->centre.lon;
     double south = part.south - planar->centre.lat;

@@ -15,7 +15,7 @@ struct planar_circle {
 };
 
 /* `bounds` are the bounds of the circle. */
-struct planar_circle planar_circle_of(const struct origin *origin, double separation,
+struct planar_circle planar_circle_of(const struct sphere_origin *origin, double separation,
                                       const struct bounds *bounds);
 
 /* Nearly four times the separation, in units, of a place in the bounding box that lies so far from

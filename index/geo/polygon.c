@@ -118,7 +118,7 @@ void polygon_finish(struct polygon *polygon) {
         struct box *parents = memory_new(size / FANOUT + 1, sizeof *parents);
         for (size_t at = 0; at < size; at++) {
             struct box *parent = &parents[at / FANOUT];
-            *parent = at % FANOUT == 0 ? boxes[at] : box_around(*parent, boxes[at]);
+            *parent = at % FANOUT == 0 ? boxes[at] : box_union(*parent, boxes[at]);
         }
         boxes = parents;
         size = (size + FANOUT - 1) / FANOUT;
@@ -146,7 +146,7 @@ static bool descend(struct probe *probe, size_t level, size_t first) {
     size_t size = polygon->level_sizes[level];
     probe->work++;
     for (size_t at = first; at < first + FANOUT && at < size; at++) {
-        if (box_meets(polygon->levels[level][at], probe->area) &&
+        if (box_intersects(polygon->levels[level][at], probe->area) &&
             (level == 0 ? probe->visit(probe, &polygon->edges[at])
                         : descend(probe, level - 1, at * FANOUT))) {
             return true;
@@ -185,7 +185,7 @@ static bool cross_ray(struct probe *probe, const struct edge *edge) {
     return false;
 }
 
-bool polygon_holds(const struct polygon *polygon, struct point point, uint64_t *work) {
+bool polygon_contains(const struct polygon *polygon, struct point point, uint64_t *work) {
     int32_t lon = point.lon == LON_MAX ? -LON_MAX : point.lon;
     struct probe ray = {
         .polygon = polygon, .area = {lon, point.lat, lon, LAT_MAX + 1}, .visit = cross_ray};
@@ -204,6 +204,6 @@ enum relation polygon_relation(const struct polygon *polygon, struct box box, ui
     if (run_probe(&border, work)) {
         return RELATION_PARTLY;
     }
-    return polygon_holds(polygon, (struct point){box.south, box.west}, work) ? RELATION_INSIDE
-                                                                             : RELATION_OUTSIDE;
+    return polygon_contains(polygon, (struct point){box.south, box.west}, work) ? RELATION_INSIDE
+                                                                                : RELATION_OUTSIDE;
 }

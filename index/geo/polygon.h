@@ -28,7 +28,7 @@ void polygon_finish(struct polygon *polygon);
 struct bounds polygon_bounds(const struct polygon *polygon);
 
 /* Each test adds the number of boxes and edges it looked at to *work. */
-bool polygon_holds(const struct polygon *polygon, struct point point, uint64_t *work);
+bool polygon_contains(const struct polygon *polygon, struct point point, uint64_t *work);
 
 /* RELATION_PARTLY whenever the border touches the box. */
 enum relation polygon_relation(const struct polygon *polygon, struct box box, uint64_t *work);

@@ -1,7 +1,7 @@
 #include "index/geo/region.h"
 
 struct region region_everywhere(void) {
-    return (struct region){.most_separation = INFINITY, .bounds = BOUNDS_WORLD};
+    return (struct region){.max_separation = INFINITY, .bounds = BOUNDS_WORLD};
 }
 
 static double area_of(const struct bounds *bounds) {
@@ -20,16 +20,16 @@ static void narrow_bounds(struct region *region, struct bounds bounds) {
     }
 }
 
-void region_set_ring(struct region *region, struct point centre, double min_radius_m,
-                     double radius_m) {
+void region_set_radius(struct region *region, struct point centre, double min_radius_m,
+                       double radius_m) {
     region->has_centre = true;
     region->origin = sphere_origin(centre);
-    region->least_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
-    region->most_separation = sphere_separation_of_metres(radius_m);
-    if (region->most_separation < INFINITY) {
-        struct bounds bounds = bounds_of_circle(&region->origin, region->most_separation);
-        region->planar = planar_circle_of(&region->origin, region->most_separation, &bounds);
-        region->planar.is_usable &= region->least_separation == 0;
+    region->min_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
+    region->max_separation = sphere_separation_of_metres(radius_m);
+    if (region->max_separation < INFINITY) {
+        struct bounds bounds = bounds_of_circle(&region->origin, region->max_separation);
+        region->planar = planar_circle_of(&region->origin, region->max_separation, &bounds);
+        region->planar.is_usable &= region->min_separation == 0;
         narrow_bounds(region, bounds);
     }
 }
@@ -45,37 +45,38 @@ void region_set_polygon(struct region *region, const struct polygon *polygon) {
     narrow_bounds(region, polygon_bounds(polygon));
 }
 
-bool region_shapes_hold(const struct region *region, struct point point, uint64_t *work) {
-    return (!region->has_bbox || bounds_hold(&region->bbox, point)) &&
-           (!region->polygon || polygon_holds(region->polygon, point, work));
+bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work) {
+    return (!region->has_bbox || bounds_contain(&region->bbox, point)) &&
+           (!region->polygon || polygon_contains(region->polygon, point, work));
 }
 
 static inline bool ring_holds(const struct region *region, struct point point) {
     const struct planar_circle *planar = &region->planar;
-    if (planar->is_usable && box_holds(planar->bbox, point)) {
+    if (planar->is_usable && box_contains(planar->bbox, point)) {
         double square = planar_square_of_point(planar, point);
         if (!planar_is_in_doubt(planar, square)) {
             return square <= planar->surely_inside;
         }
     }
-    return !region_has_ring(region) ||
-           region_ring_holds(region, sphere_separation(&region->origin, point));
+    return !region_has_radius(region) ||
+           region_radius_contains(region, sphere_separation(&region->origin, point));
 }
 
-bool region_holds(const struct region *region, struct point point, uint64_t *work) {
+bool region_contains(const struct region *region, struct point point, uint64_t *work) {
     bool is_in_ring = ring_holds(region, point);
-    return region_has_shapes(region) ? is_in_ring && region_shapes_hold(region, point, work)
-                                     : is_in_ring;
+    return region_has_geometry(region) ? is_in_ring && region_geometry_contains(region, point, work)
+                                       : is_in_ring;
 }
 
 static enum relation weaker(enum relation a, enum relation b) {
     return a < b ? a : b;
 }
 
-enum relation region_shapes_relation(const struct region *region, struct box box, uint64_t *work) {
+enum relation region_geometry_relation(const struct region *region, struct box box,
+                                       uint64_t *work) {
     enum relation relation = RELATION_INSIDE;
     if (region->has_bbox && !bounds_cover(&region->bbox, box)) {
-        relation = bounds_meet(&region->bbox, box) ? RELATION_PARTLY : RELATION_OUTSIDE;
+        relation = bounds_intersect(&region->bbox, box) ? RELATION_PARTLY : RELATION_OUTSIDE;
     }
     if (region->polygon && relation != RELATION_OUTSIDE) {
         relation = weaker(relation, polygon_relation(region->polygon, box, work));
@@ -84,34 +85,34 @@ enum relation region_shapes_relation(const struct region *region, struct box box
 }
 
 static enum relation ring_relation(const struct region *region, struct box box) {
-    if (!region_has_ring(region)) {
+    if (!region_has_radius(region)) {
         return RELATION_INSIDE;
     }
-    if (region->planar.is_usable && box_meets(region->planar.bbox, box)) {
+    if (region->planar.is_usable && box_intersects(region->planar.bbox, box)) {
         return planar_relation(&region->planar, box);
     }
-    double greatest = sphere_greatest_separation(&region->origin, box);
-    if (greatest < region->least_separation) {
+    double greatest = sphere_max_separation(&region->origin, box);
+    if (greatest < region->min_separation) {
         return RELATION_OUTSIDE;
     }
-    if (greatest <= region->most_separation && region->least_separation == 0) {
+    if (greatest <= region->max_separation && region->min_separation == 0) {
         return RELATION_INSIDE;
     }
-    double least = sphere_least_separation(&region->origin, box);
-    if (least > region->most_separation) {
+    double least = sphere_min_separation(&region->origin, box);
+    if (least > region->max_separation) {
         return RELATION_OUTSIDE;
     }
-    return region_ring_holds(region, least) && region_ring_holds(region, greatest)
+    return region_radius_contains(region, least) && region_radius_contains(region, greatest)
                ? RELATION_INSIDE
                : RELATION_PARTLY;
 }
 
 enum relation region_relation(const struct region *region, struct box box, uint64_t *work) {
-    if (!bounds_meet(&region->bounds, box)) {
+    if (!bounds_intersect(&region->bounds, box)) {
         return RELATION_OUTSIDE;
     }
     enum relation relation = ring_relation(region, box);
     return relation == RELATION_OUTSIDE
                ? relation
-               : weaker(relation, region_shapes_relation(region, box, work));
+               : weaker(relation, region_geometry_relation(region, box, work));
 }

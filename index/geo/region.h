@@ -6,9 +6,9 @@
 
 struct region {
     bool has_centre;
-    struct origin origin;
-    double least_separation; /* both inclusive */
-    double most_separation;
+    struct sphere_origin origin;
+    double min_separation; /* both inclusive */
+    double max_separation;
     struct planar_circle planar; /* of the ring, if that is a small disc */
     bool has_bbox;
     struct bounds bbox;
@@ -19,27 +19,27 @@ struct region {
 struct region region_everywhere(void);
 
 /* A radius of INFINITY sets only the centre. */
-void region_set_ring(struct region *region, struct point centre, double min_radius_m,
-                     double radius_m);
+void region_set_radius(struct region *region, struct point centre, double min_radius_m,
+                       double radius_m);
 void region_set_bbox(struct region *region, struct bounds bbox);
 void region_set_polygon(struct region *region, const struct polygon *polygon);
 
-static inline bool region_has_ring(const struct region *region) {
-    return region->least_separation > 0 || region->most_separation < INFINITY;
+static inline bool region_has_radius(const struct region *region) {
+    return region->min_separation > 0 || region->max_separation < INFINITY;
 }
 
-static inline bool region_has_shapes(const struct region *region) {
+static inline bool region_has_geometry(const struct region *region) {
     return region->has_bbox || region->polygon;
 }
 
-static inline bool region_ring_holds(const struct region *region, double separation) {
-    return (separation >= region->least_separation) & (separation <= region->most_separation);
+static inline bool region_radius_contains(const struct region *region, double separation) {
+    return (separation >= region->min_separation) & (separation <= region->max_separation);
 }
 
 /* These add what the polygon costs to *work. The "shapes" are the box and the polygon. */
-bool region_shapes_hold(const struct region *region, struct point point, uint64_t *work);
-bool region_holds(const struct region *region, struct point point, uint64_t *work);
+bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work);
+bool region_contains(const struct region *region, struct point point, uint64_t *work);
 
 /* RELATION_PARTLY when in doubt. */
-enum relation region_shapes_relation(const struct region *region, struct box box, uint64_t *work);
+enum relation region_geometry_relation(const struct region *region, struct box box, uint64_t *work);
 enum relation region_relation(const struct region *region, struct box box, uint64_t *work);

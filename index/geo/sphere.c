@@ -7,8 +7,8 @@ static double sin_lat(int32_t lat) {
     return copysign(sphere_sine(abs(lat) * RADIANS_PER_UNIT), lat);
 }
 
-struct origin sphere_origin(struct point centre) {
-    return (struct origin){centre, sphere_cos_lat(centre.lat), sin_lat(centre.lat)};
+struct sphere_origin sphere_origin(struct point centre) {
+    return (struct sphere_origin){centre, sphere_cos_lat(centre.lat), sin_lat(centre.lat)};
 }
 
 /* Finite at the antipode itself, so that INFINITY can mean "no limit". */
@@ -16,7 +16,7 @@ static double separation_beyond(double haversine_to_antipode) {
     return 0.25 / (haversine_to_antipode + 1e-300);
 }
 
-double sphere_far_separation(const struct origin *origin, struct point point) {
+double sphere_far_separation(const struct sphere_origin *origin, struct point point) {
     int64_t lon_gap = LON_MAX - sphere_lon_gap(point.lon, origin->point.lon);
     return separation_beyond(sphere_haversine((int64_t)point.lat + origin->point.lat) +
                              origin->cos_lat * sphere_cos_lat(point.lat) *
@@ -55,7 +55,8 @@ struct meridian {
     double haversine_at_turn; /* to the origin or its antipode, whichever is closer */
 };
 
-static struct meridian meridian_of(const struct origin *origin, struct box box, int32_t lon) {
+static struct meridian meridian_of(const struct sphere_origin *origin, struct box box,
+                                   int32_t lon) {
     int64_t gap = sphere_lon_gap(lon, origin->point.lon);
     double gap_haversine = sphere_haversine(gap);
     double rise = origin->sin_lat;
@@ -86,7 +87,7 @@ static int32_t closest_lon(struct box box, int32_t lon) {
     return sphere_lon_gap(box.west, lon) < sphere_lon_gap(box.east, lon) ? box.west : box.east;
 }
 
-static bool is_small_and_close(const struct origin *origin, struct box box) {
+static bool is_small_and_close(const struct sphere_origin *origin, struct box box) {
     enum { REACH = UNITS_PER_DEGREE };
     return box.south > origin->point.lat - REACH && box.north < origin->point.lat + REACH &&
            box.west > origin->point.lon - 4 * REACH && box.east < origin->point.lon + 4 * REACH;
@@ -97,14 +98,14 @@ static int32_t farthest_from(int32_t value, int32_t least, int32_t most) {
 }
 
 /* The haversine formula, with a latitude of its own for the width of a degree of longitude. */
-static double haversine_of_parts(const struct origin *origin, struct point point,
+static double haversine_of_parts(const struct sphere_origin *origin, struct point point,
                                  int32_t width_lat) {
     return sphere_haversine((int64_t)point.lat - origin->point.lat) +
            origin->cos_lat * sphere_cos_lat(width_lat) *
                sphere_haversine((int64_t)point.lon - origin->point.lon);
 }
 
-double sphere_least_separation(const struct origin *origin, struct box box) {
+double sphere_min_separation(const struct sphere_origin *origin, struct box box) {
     struct point centre = origin->point;
     if (is_small_and_close(origin, box)) {
         struct point closest = {clamp(centre.lat, box.south, box.north),
@@ -125,7 +126,7 @@ double sphere_least_separation(const struct origin *origin, struct box box) {
     return least * (1 - SLACK);
 }
 
-double sphere_greatest_separation(const struct origin *origin, struct box box) {
+double sphere_max_separation(const struct sphere_origin *origin, struct box box) {
     int32_t centre_lon = origin->point.lon;
     if (is_small_and_close(origin, box)) {
         struct point farthest = {farthest_from(origin->point.lat, box.south, box.north),

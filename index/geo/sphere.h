@@ -16,7 +16,7 @@
 #define RADIANS_PER_UNIT (M_PI / 180 / UNITS_PER_DEGREE)
 
 /* A centre, with what every distance from it needs. */
-struct origin {
+struct sphere_origin {
     struct point point;
     double cos_lat;
     double sin_lat;
@@ -66,17 +66,17 @@ static inline double sphere_round(double separation) {
 }
 
 /* The far half of sphere_separation. */
-double sphere_far_separation(const struct origin *origin, struct point point);
+double sphere_far_separation(const struct sphere_origin *origin, struct point point);
 
-__attribute__((always_inline)) static inline double sphere_separation(const struct origin *origin,
-                                                                      struct point point) {
+__attribute__((always_inline)) static inline double
+sphere_separation(const struct sphere_origin *origin, struct point point) {
     double haversine = sphere_haversine((int64_t)point.lat - origin->point.lat) +
                        origin->cos_lat * sphere_cos_lat(point.lat) *
                            sphere_haversine(sphere_lon_gap(point.lon, origin->point.lon));
     return sphere_round(haversine <= 0.5 ? haversine : sphere_far_separation(origin, point));
 }
 
-struct origin sphere_origin(struct point centre);
+struct sphere_origin sphere_origin(struct point centre);
 
 /* asin, with a short series for the small angles that most queries have. */
 double sphere_arcsine(double sine);
@@ -91,5 +91,5 @@ static inline double sphere_metres(double separation) {
 
 /* The least and greatest separation of any point in the box, each rounded outward. They are the
  * true ones, but for a small box close by, where a cheaper bound is nearly as tight. */
-double sphere_least_separation(const struct origin *origin, struct box box);
-double sphere_greatest_separation(const struct origin *origin, struct box box);
+double sphere_min_separation(const struct sphere_origin *origin, struct box box);
+double sphere_max_separation(const struct sphere_origin *origin, struct box box);

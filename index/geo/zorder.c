@@ -19,7 +19,7 @@ static uint64_t lesser(uint64_t a, uint64_t b, uint64_t axis_bits) {
     return (a & axis_bits) < (b & axis_bits) ? a & axis_bits : b & axis_bits;
 }
 
-bool zrect_overlap(struct zrect a, struct zrect b, struct zrect *overlap) {
+bool zrect_intersection(struct zrect a, struct zrect b, struct zrect *overlap) {
     uint64_t west = greater(a.low, b.low, Z_LON_BITS);
     uint64_t south = greater(a.low, b.low, Z_LAT_BITS);
     uint64_t east = lesser(a.high, b.high, Z_LON_BITS);
@@ -44,7 +44,7 @@ bool zrect_advance(struct zrect rect, uint64_t *z) {
     if (*z > rect.high) {
         return false;
     }
-    if (zrect_holds(rect, *z)) {
+    if (zrect_contains(rect, *z)) {
         return true;
     }
     struct zrect lower;

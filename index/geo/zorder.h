@@ -95,7 +95,7 @@ static inline struct box zrect_to_box(struct zrect rect) {
     return (struct box){low.lon, low.lat, high.lon, high.lat};
 }
 
-static inline bool zrect_holds(struct zrect rect, uint64_t z) {
+static inline bool zrect_contains(struct zrect rect, uint64_t z) {
     uint64_t west = rect.low & Z_LON_BITS;
     uint64_t south = rect.low & Z_LAT_BITS;
     return ((z & Z_LON_BITS) - west <= (rect.high & Z_LON_BITS) - west) &
@@ -103,7 +103,7 @@ static inline bool zrect_holds(struct zrect rect, uint64_t z) {
 }
 
 /* False if the rectangles share nothing. */
-bool zrect_overlap(struct zrect a, struct zrect b, struct zrect *overlap);
+bool zrect_intersection(struct zrect a, struct zrect b, struct zrect *overlap);
 
 /* Cuts at the most significant Z boundary of the axes in `axis_bits`; false if the rectangle is
  * one cell wide there. With all bits given, lower->high is LITMAX and upper->low is BIGMIN. */

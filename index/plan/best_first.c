@@ -56,7 +56,7 @@ void best_first_add(struct knn *knn, struct zrect rect, uint64_t unread_z) {
 /* Cuts off what has fallen outside the shrinking bounds. False if that is everything. */
 static bool trim(struct knn *knn, struct zrect *rect) {
     const struct bounds *bounds = knn_bounds(knn);
-    return bounds->count > 1 || zrect_overlap(*rect, zrect_of_box(bounds->boxes[0]), rect);
+    return bounds->count > 1 || zrect_intersection(*rect, zrect_of_box(bounds->boxes[0]), rect);
 }
 
 static void explore(struct knn *knn, struct frontier_part part) {

@@ -94,7 +94,7 @@ static bool take_back(void *visitor, const struct row *row) {
     struct cell_count wanted = {.key = grid_key(counting->grid, row->z)};
     struct cell_count *cell =
         bsearch(&wanted, cell_counts->cells, cell_counts->count, sizeof wanted, compare_cells);
-    if (cell && region_holds(&scan->query->region, z_to_point(row->z), &scan->work)) {
+    if (cell && region_contains(&scan->query->region, z_to_point(row->z), &scan->work)) {
         cell->count--;
     }
     return scan_spend(scan, 2);

@@ -59,7 +59,7 @@ static struct cover cover_of(struct knn *knn, struct zrect box) {
         struct zrect cell = zrect_of_cell(z_spread(x) << 1 | z_spread((uint32_t)y), 2 * tier);
         struct zrect part;
         double best_rank;
-        if (y >= 0 && y <= UINT32_MAX && zrect_overlap(cell, box, &part) &&
+        if (y >= 0 && y <= UINT32_MAX && zrect_intersection(cell, box, &part) &&
             knn_may_improve(knn, zrect_to_box(part), &best_rank)) {
             add_cell(&cover, cell);
         }
@@ -99,7 +99,7 @@ void cover_search(struct knn *knn) {
         }
         for (size_t at = 0; at < cover.count; at++) {
             struct zrect part;
-            zrect_overlap(cover.cells[at], box, &part);
+            zrect_intersection(cover.cells[at], box, &part);
             best_first_add(knn, part, unread_z);
         }
     }

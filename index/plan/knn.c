@@ -21,7 +21,7 @@ static enum scan_action visit_row(void *visitor, const struct row *row) {
     bool loses_tie = rank == knn->most_rank && top_k_is_full(top_k) &&
                      slice_compare(row->id, top_k_worst(top_k)->row.id) > 0;
     if (loses_tie ||
-        (region_has_shapes(region) && !region_shapes_hold(region, point, &scan->work))) {
+        (region_has_geometry(region) && !region_geometry_contains(region, point, &scan->work))) {
         return SCAN_NEXT_PLACE;
     }
     struct hit hit = scan_hit(scan, rank, *row);
@@ -43,8 +43,8 @@ void knn_begin(struct knn *knn, struct scan *scan, struct top_k *top_k, struct f
         .top_k = top_k,
         .frontier = frontier,
         .is_farthest_first = is_farthest_first,
-        .least_rank = is_farthest_first ? -region->most_separation : region->least_separation,
-        .most_rank = is_farthest_first ? -region->least_separation : region->most_separation,
+        .least_rank = is_farthest_first ? -region->max_separation : region->min_separation,
+        .most_rank = is_farthest_first ? -region->min_separation : region->max_separation,
         .after_rank = NAN,
         .bounds = region->bounds,
     };
@@ -68,20 +68,19 @@ const struct bounds *knn_bounds(struct knn *knn) {
 
 bool knn_may_improve(struct knn *knn, struct box box, double *best_rank) {
     const struct region *region = &knn->scan->query->region;
-    const struct origin *origin = &region->origin;
-    *best_rank = knn->is_farthest_first ? -sphere_greatest_separation(origin, box)
-                                        : sphere_least_separation(origin, box);
+    const struct sphere_origin *origin = &region->origin;
+    *best_rank = knn->is_farthest_first ? -sphere_max_separation(origin, box)
+                                        : sphere_min_separation(origin, box);
     if (*best_rank > knn->most_rank) {
         return false;
     }
     /* A box wholly before the window belongs to an earlier page, or to the hole of a ring. */
     if (knn->is_farthest_first) {
-        if (knn->least_rank > -INFINITY &&
-            -sphere_least_separation(origin, box) < knn->least_rank) {
+        if (knn->least_rank > -INFINITY && -sphere_min_separation(origin, box) < knn->least_rank) {
             return false;
         }
-    } else if (knn->least_rank > 0 && sphere_greatest_separation(origin, box) < knn->least_rank) {
+    } else if (knn->least_rank > 0 && sphere_max_separation(origin, box) < knn->least_rank) {
         return false;
     }
-    return region_shapes_relation(region, box, &knn->scan->work) != RELATION_OUTSIDE;
+    return region_geometry_relation(region, box, &knn->scan->work) != RELATION_OUTSIDE;
 }

@@ -47,7 +47,8 @@ void listing_by_id(struct scan *scan, struct top_k *top_k) {
         if (scan->trace) {
             trace_current(scan->trace)->rows++;
         }
-        if (region_holds(&query->region, z_to_point(row.z), &scan->work) && !offer(&listing, row)) {
+        if (region_contains(&query->region, z_to_point(row.z), &scan->work) &&
+            !offer(&listing, row)) {
             return;
         }
     }

@@ -19,7 +19,7 @@ struct sides {
 static void scan_around_centre(struct knn *knn, uint64_t centre_z) {
     struct scan *scan = knn->scan;
     const struct bounds *bounds = &scan->query->region.bounds;
-    bool is_in_first = box_holds(bounds->boxes[0], scan->query->region.origin.point);
+    bool is_in_first = box_contains(bounds->boxes[0], scan->query->region.origin.point);
     struct zrect box = zrect_of_box(bounds->boxes[is_in_first ? 0 : bounds->count - 1]);
     uint64_t quota = scan->query->wanted;
 
@@ -32,8 +32,8 @@ static void scan_around_centre(struct knn *knn, uint64_t centre_z) {
 }
 
 static struct sides sides_of(struct zrect lower, struct zrect upper, uint64_t centre_z) {
-    return zrect_holds(lower, centre_z) ? (struct sides){lower, upper, true}
-                                        : (struct sides){upper, lower, true};
+    return zrect_contains(lower, centre_z) ? (struct sides){lower, upper, true}
+                                           : (struct sides){upper, lower, true};
 }
 
 static struct sides cut(struct zrect rect, uint64_t axis_bits, uint64_t centre_z) {
@@ -65,7 +65,7 @@ static void search_quadrant(struct knn *knn, const char *name, struct zrect whol
     struct bounds bounds = *knn_bounds(knn);
     for (size_t at = 0; at < bounds.count && !scan->is_over; at++) {
         struct zrect rect;
-        if (!zrect_overlap(whole, zrect_of_box(bounds.boxes[at]), &rect) ||
+        if (!zrect_intersection(whole, zrect_of_box(bounds.boxes[at]), &rect) ||
             (rect.low >= scan->done.from && rect.high <= scan->done.to)) {
             continue;
         }
@@ -78,8 +78,8 @@ static void search_quadrant(struct knn *knn, const char *name, struct zrect whol
     }
 }
 
-static double least_separation(const struct knn *knn, struct zrect rect) {
-    return sphere_least_separation(&knn->scan->query->region.origin, zrect_to_box(rect));
+static double min_separation(const struct knn *knn, struct zrect rect) {
+    return sphere_min_separation(&knn->scan->query->region.origin, zrect_to_box(rect));
 }
 
 static void search_neighbours(struct knn *knn, struct sides lons, struct sides lats) {
@@ -91,7 +91,7 @@ static void search_neighbours(struct knn *knn, struct sides lons, struct sides l
     if (lats.has_far) {
         edges[count++] = quadrant(lons.near, lats.far);
     }
-    size_t nearer = count == 2 && least_separation(knn, edges[1]) < least_separation(knn, edges[0]);
+    size_t nearer = count == 2 && min_separation(knn, edges[1]) < min_separation(knn, edges[0]);
     for (size_t at = 0; at < count; at++) {
         search_quadrant(knn, "edge", edges[at ^ nearer]);
     }

@@ -32,10 +32,10 @@ static void find_by_distance(struct planner *planner, struct scan *scan) {
     struct knn knn;
     knn_begin(&knn, scan, &planner->top_k, &planner->frontier);
     bool starts_at_centre = query->order == ORDER_CLOSEST_FIRST && !query->has_after &&
-                            region->least_separation == 0 && !region_has_shapes(region);
+                            region->min_separation == 0 && !region_has_geometry(region);
     if (!starts_at_centre || !scan->skipper.cursor->previous) {
         best_first_search(&knn);
-    } else if (query->expects_many_more || !region_has_ring(region) || cover_is_crowded(&knn)) {
+    } else if (query->expects_many_more || !region_has_radius(region) || cover_is_crowded(&knn)) {
         nearest_search(&knn);
     } else {
         cover_search(&knn);

@@ -125,7 +125,7 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
             break;
         }
         bool is_done = z >= scan->done.from && z <= scan->done.to;
-        if (!is_done && zrect_holds(rect, z)) {
+        if (!is_done && zrect_contains(rect, z)) {
             rows_outside = 0;
             goes_on = advance(scan, scan->visit(scan->visitor, row), rect, z, last_z);
         } else if (!is_done && ++rows_outside < ROWS_BEFORE_JUMP) {

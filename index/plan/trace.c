@@ -16,7 +16,7 @@ void trace_begin_step(struct trace *trace, const char *name) {
 
 void trace_add_box(struct trace *trace, struct box box) {
     if (trace->box_count < TRACE_MAX_BOXES) {
-        trace->boxes[trace->box_count++] = box_overlap(box, BOX_WORLD);
+        trace->boxes[trace->box_count++] = box_intersection(box, BOX_WORLD);
         trace_current(trace)->box_count++;
     }
 }
@@ -27,6 +27,6 @@ void trace_add_point(struct trace *trace, struct point point) {
     if (step->box_count == 0) {
         trace_add_box(trace, box);
     } else {
-        trace->boxes[step->first_box] = box_around(trace->boxes[step->first_box], box);
+        trace->boxes[step->first_box] = box_union(trace->boxes[step->first_box], box);
     }
 }

@@ -5,7 +5,8 @@ enum { PROBE_QUOTA = 24 };
 static enum scan_action visit_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
     struct scan *scan = walk->scan;
-    if (!walk->is_inside && !region_holds(&scan->query->region, z_to_point(row->z), &scan->work)) {
+    if (!walk->is_inside &&
+        !region_contains(&scan->query->region, z_to_point(row->z), &scan->work)) {
         return SCAN_NEXT_PLACE;
     }
     return walk->visit_row(walk->visitor, row);
@@ -16,14 +17,14 @@ static enum scan_action visit_if_in_region(void *visitor, const struct row *row)
 static enum scan_action count_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
     struct scan *scan = walk->scan;
-    walk->row_count += region_holds(&scan->query->region, z_to_point(row->z), &scan->work);
+    walk->row_count += region_contains(&scan->query->region, z_to_point(row->z), &scan->work);
     return SCAN_NEXT_ROW;
 }
 
 /* Returns whether the quota sufficed. */
 static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint64_t quota) {
     const struct bounds *bounds = &walk->scan->query->region.bounds;
-    if (bounds->count == 1 && !zrect_overlap(cell, zrect_of_box(bounds->boxes[0]), &cell)) {
+    if (bounds->count == 1 && !zrect_intersection(cell, zrect_of_box(bounds->boxes[0]), &cell)) {
         return true;
     }
     struct zrange unread = {walk->unread_z, UINT64_MAX};

@@ -34,7 +34,7 @@ bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, str
     return true;
 }
 
-bool csv_table_make_room(struct csv_table *table, const struct row *row, struct error *error) {
+bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, struct error *error) {
     table->has_expiry |= row->expires_at_ms != 0;
     struct slice key;
     struct slice value;

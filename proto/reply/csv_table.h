@@ -24,7 +24,7 @@ bool csv_table_is_fixed_name(struct slice name);
 
 /* Both add columns, and must come before the header. */
 bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, struct error *error);
-bool csv_table_make_room(struct csv_table *table, const struct row *row, struct error *error);
+bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, struct error *error);
 
 void csv_table_append_header(struct csv_table *table, struct buffer *out);
 

@@ -71,7 +71,7 @@ bool points_writer_preview(struct points_writer *writer, const struct row *row,
     }
     struct row selection = selection_of(writer, *row);
     return (writer->table.columns || add_named_columns(writer, error)) &&
-           csv_table_make_room(&writer->table, &selection, error);
+           csv_table_add_columns_of(&writer->table, &selection, error);
 }
 
 void points_writer_start(struct points_writer *writer, struct buffer *out) {

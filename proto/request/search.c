@@ -212,7 +212,7 @@ static struct region region_of(const struct search *search) {
     const struct search_values *values = &search->values;
     struct region region = region_everywhere();
     if (has_centre(search)) {
-        region_set_ring(&region, values->centre, values->min_radius_m, values->radius_m);
+        region_set_radius(&region, values->centre, values->min_radius_m, values->radius_m);
     }
     if (search_has(search, PARAMETER_BBOX)) {
         region_set_bbox(&region, values->bbox);

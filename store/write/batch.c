@@ -124,7 +124,7 @@ bool batch_decode_patch(struct slice payload, struct slice *id, struct record_pa
         .expires_at_ms = (int64_t)be64_read(head + 10),
         .properties = slice_after(rest, id->size),
     };
-    return (box_holds(BOX_WORLD, patch->point) &&
+    return (box_contains(BOX_WORLD, patch->point) &&
             (patch->properties.size == 0 || patch->properties.data[0] == '{')) ||
            fail_malformed(error);
 }

@@ -116,7 +116,7 @@ static void compare_cell(struct trial *trial, struct grid grid, struct cell_coun
         struct point point = trial->matches[at].inhabitant->point;
         if (grid_key(grid, z_of_point(point)) == cell.key) {
             count++;
-            EXPECT(box_holds(box, point) || abs(point.lat) == LAT_MAX, "outside its cell's box");
+            EXPECT(box_contains(box, point) || abs(point.lat) == LAT_MAX, "outside its cell's box");
         }
     }
     EXPECT(cell.count == count, "%s: tier %u cell %lu counts %lu, not %lu",

@@ -60,7 +60,7 @@ START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
         struct point b = round % 3 ? (round % 3 == 1 ? a : antipode_of(a)) : any_point(&dice);
         int64_t lat = b.lat + dice_between(&dice, -2, 2);
         b = point_on_globe(lat, b.lon + dice_between(&dice, -2, 2));
-        struct origin origin = sphere_origin(a);
+        struct sphere_origin origin = sphere_origin(a);
         double metres = sphere_metres(sphere_separation(&origin, b));
         double expected = oracle_metres(a, b);
         EXPECT(fabs(metres - expected) <= oracle_tolerance_m(expected), "%.9f, not %.9f", metres,
@@ -71,25 +71,25 @@ START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
 START_TEST(bounds_and_box_distances_never_lose_a_point) {
     struct dice dice = dice_seeded(4);
     for (int round = 0; round < 100000; round++) {
-        struct origin origin = sphere_origin(any_point(&dice));
+        struct sphere_origin origin = sphere_origin(any_point(&dice));
         struct point a = any_point(&dice);
         struct point b = any_point(&dice);
-        struct box box = box_around((struct box){a.lon, a.lat, a.lon, a.lat},
-                                    (struct box){b.lon, b.lat, b.lon, b.lat});
+        struct box box = box_union((struct box){a.lon, a.lat, a.lon, a.lat},
+                                   (struct box){b.lon, b.lat, b.lon, b.lat});
         struct point inside = {(int32_t)dice_between(&dice, box.south, box.north), a.lon};
         inside.lon = round % 2 ? a.lon : (int32_t)dice_between(&dice, box.west, box.east);
         double separation = sphere_separation(&origin, inside);
-        EXPECT(sphere_least_separation(&origin, box) <= separation, "least, round %d", round);
-        EXPECT(sphere_greatest_separation(&origin, box) >= separation, "greatest, round %d", round);
+        EXPECT(sphere_min_separation(&origin, box) <= separation, "least, round %d", round);
+        EXPECT(sphere_max_separation(&origin, box) >= separation, "greatest, round %d", round);
         struct bounds bounds = bounds_of_circle(&origin, separation);
-        EXPECT(bounds_hold(&bounds, inside), "bounds, round %d", round);
+        EXPECT(bounds_contain(&bounds, inside), "bounds, round %d", round);
     }
 }
 
 START_TEST(the_least_distance_to_a_box_can_lie_between_its_corners) {
-    struct origin origin = sphere_origin(point_at(0, 0));
+    struct sphere_origin origin = sphere_origin(point_at(0, 0));
     struct box box = {100000000, -600000000, 200000000, 600000000};
-    ck_assert_double_eq_tol(sphere_metres(sphere_least_separation(&origin, box)),
+    ck_assert_double_eq_tol(sphere_metres(sphere_min_separation(&origin, box)),
                             oracle_metres(origin.point, point_at(0, 10)), 0.001);
 }
 
@@ -105,11 +105,11 @@ START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
         double miss_m = dice_magnitude(&dice, 1e-5, 1e-5 + metres / 100);
         bool is_inside = round % 2 || metres < miss_m;
         struct region region = region_everywhere();
-        region_set_ring(&region, centre, 0, is_inside ? metres + miss_m : metres - miss_m);
+        region_set_radius(&region, centre, 0, is_inside ? metres + miss_m : metres - miss_m);
         flat_count += region.planar.is_usable;
         uint64_t work = 0;
         struct box box = zrect_to_box(zrect_of_cell(z_of_point(rim), 64 - dice_below(&dice, 40)));
-        EXPECT(region_holds(&region, rim, &work) == is_inside, "point, round %d", round);
+        EXPECT(region_contains(&region, rim, &work) == is_inside, "point, round %d", round);
         EXPECT(region_relation(&region, box, &work) !=
                    (is_inside ? RELATION_OUTSIDE : RELATION_INSIDE),
                "box, round %d", round);
@@ -129,8 +129,8 @@ static void add_ring(struct polygon *polygon, const double *degrees, size_t coun
 static bool holds(const struct polygon *polygon, double lon, double lat) {
     uint64_t work = 0;
     struct bounds bounds = polygon_bounds(polygon);
-    bool is_held = polygon_holds(polygon, point_at(lat, lon), &work);
-    ck_assert(!is_held || bounds_hold(&bounds, point_at(lat, lon)));
+    bool is_held = polygon_contains(polygon, point_at(lat, lon), &work);
+    ck_assert(!is_held || bounds_contain(&bounds, point_at(lat, lon)));
     return is_held;
 }
 
@@ -185,7 +185,7 @@ START_TEST(a_test_looks_at_few_of_100000_edges) {
     polygon_finish(polygon);
     uint64_t work = 0;
     for (int round = 0; round < TESTS; round++) {
-        EXPECT(polygon_holds(polygon, ring[dice_below(&dice, VERTICES)], &work), "border");
+        EXPECT(polygon_contains(polygon, ring[dice_below(&dice, VERTICES)], &work), "border");
     }
     ck_assert_uint_lt(work / TESTS, 100);
     polygon_free(polygon);

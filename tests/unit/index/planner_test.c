@@ -42,7 +42,7 @@ static void clean_up(void) {
 static struct query query_at(struct point centre, double radius_m, size_t wanted) {
     struct query query = {.region = region_everywhere(), .filter = &filter, .wanted = wanted};
     query.is_traced = true;
-    region_set_ring(&query.region, centre, 0, radius_m);
+    region_set_radius(&query.region, centre, 0, radius_m);
     return query;
 }
 

@@ -34,8 +34,8 @@ static void invent_ring(struct question *question, struct world *world, bool has
         question->min_radius_m = fmin(question->radius_m, 2e7) / dice_magnitude(dice, 1.001, 1000);
     }
     question->query.expects_many_more = dice_below(dice, 3) == 0;
-    region_set_ring(&question->query.region, question->centre, question->min_radius_m,
-                    question->radius_m);
+    region_set_radius(&question->query.region, question->centre, question->min_radius_m,
+                      question->radius_m);
     buffer_printf(&question->description, " ring %g to %g", question->min_radius_m,
                   question->radius_m);
 }
