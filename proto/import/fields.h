@@ -5,7 +5,6 @@
 #include "index/names.h"
 #include "index/record.h"
 
-/* `id` is known to be UTF-8. */
 /* As point_id_check, for an id that is part of a body. */
 static inline bool field_check_id(struct slice id, struct error *error) {
     if (!point_id_check(id, error)) {
@@ -16,9 +15,11 @@ static inline bool field_check_id(struct slice id, struct error *error) {
 }
 
 static inline bool field_check_properties_size(struct slice properties, struct error *error) {
-    return properties.size <= PROPERTIES_MAX_BYTES ||
-           FAIL(error, ERROR_TOO_LARGE, "properties must be at most %d bytes, got %zu",
-                PROPERTIES_MAX_BYTES, properties.size);
+    if (properties.size > PROPERTIES_MAX_BYTES) {
+        return FAIL(error, ERROR_TOO_LARGE, "properties must be at most %d bytes, got %zu",
+                    PROPERTIES_MAX_BYTES, properties.size);
+    }
+    return true;
 }
 
 /* A positive number of seconds, counted from `now_ms`. */

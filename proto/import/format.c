@@ -3,13 +3,14 @@
 #include "base/memory.h"
 #include "proto/import/text/window.h"
 
-bool format_by_name(struct slice name, enum import_format *format, struct error *error) {
+bool import_format_by_name(struct slice name, enum import_format *format, struct error *error) {
     static const struct {
         const char *name;
         enum import_format format;
-    } NAMES[] = {{"csv", FORMAT_TABLE},   {"tsv", FORMAT_TSV},     {"geonames", FORMAT_GEONAMES},
-                 {"json", FORMAT_JSON},   {"ndjson", FORMAT_JSON}, {"jsonl", FORMAT_JSON},
-                 {"geojson", FORMAT_JSON}};
+    } NAMES[] = {{"csv", IMPORT_FORMAT_TABLE},         {"tsv", IMPORT_FORMAT_TSV},
+                 {"geonames", IMPORT_FORMAT_GEONAMES}, {"json", IMPORT_FORMAT_JSON},
+                 {"ndjson", IMPORT_FORMAT_JSON},       {"jsonl", IMPORT_FORMAT_JSON},
+                 {"geojson", IMPORT_FORMAT_JSON}};
     for (size_t at = 0; at < COUNT_OF(NAMES); at++) {
         if (slice_is_caseless(name, NAMES[at].name)) {
             *format = NAMES[at].format;
@@ -21,7 +22,7 @@ bool format_by_name(struct slice name, enum import_format *format, struct error 
                 SLICE_SHOWN(name));
 }
 
-bool format_check_not_binary(struct slice head, struct error *error) {
+bool import_format_check_not_binary(struct slice head, struct error *error) {
     static const struct {
         const char *magic;
         size_t size;
@@ -45,13 +46,13 @@ bool format_check_not_binary(struct slice head, struct error *error) {
     return true;
 }
 
-bool format_is_comment(struct slice text) {
+bool line_is_comment(struct slice text) {
     return slice_starts_with(text, SLICE("#")) || slice_starts_with(text, SLICE("//")) ||
            slice_starts_with(text, SLICE("```"));
 }
 
 static struct slice after_comments(struct slice text) {
-    for (text = slice_trim(text); format_is_comment(text); text = slice_trim(text)) {
+    for (text = slice_trim(text); line_is_comment(text); text = slice_trim(text)) {
         text = slice_after(text, line_size(text));
     }
     return text;
@@ -77,15 +78,18 @@ static bool looks_like_markup(struct slice text) {
     return false;
 }
 
-bool format_choose(struct slice head, const struct import_options *options,
-                   enum import_format *format, struct error *error) {
+bool import_format_detect(struct slice head, const struct import_options *options,
+                          enum import_format *format, struct error *error) {
     if (options->format.size > 0) {
-        return format_by_name(options->format, format, error);
+        return import_format_by_name(options->format, format, error);
     }
     struct slice text = after_comments(head);
     bool has_table_option = options->separator || options->has_no_header;
-    *format = !has_table_option && looks_like_json(text) ? FORMAT_JSON : FORMAT_TABLE;
-    return !looks_like_markup(text) ||
-           FAIL(error, ERROR_BAD_BODY,
-                "the input is XML or HTML; convert it to CSV or GeoJSON, for example with ogr2ogr");
+    *format = !has_table_option && looks_like_json(text) ? IMPORT_FORMAT_JSON : IMPORT_FORMAT_TABLE;
+    if (looks_like_markup(text)) {
+        return FAIL(
+            error, ERROR_BAD_BODY,
+            "the input is XML or HTML; convert it to CSV or GeoJSON, for example with ogr2ogr");
+    }
+    return true;
 }

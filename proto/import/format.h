@@ -4,21 +4,21 @@
 #include "proto/import/import.h"
 
 enum import_format {
-    FORMAT_TABLE,
-    FORMAT_TSV,
-    FORMAT_GEONAMES,
-    FORMAT_JSON, /* with NDJSON and GeoJSON: one reader takes all three */
+    IMPORT_FORMAT_TABLE,
+    IMPORT_FORMAT_TSV,
+    IMPORT_FORMAT_GEONAMES,
+    IMPORT_FORMAT_JSON, /* with NDJSON and GeoJSON: one reader takes all three */
 };
 
 /* `name` is a value of the format option. */
-bool format_by_name(struct slice name, enum import_format *format, struct error *error);
+bool import_format_by_name(struct slice name, enum import_format *format, struct error *error);
 
 /* Fails, with advice, if `head` starts a spreadsheet, an archive or another known binary file. */
-bool format_check_not_binary(struct slice head, struct error *error);
+bool import_format_check_not_binary(struct slice head, struct error *error);
 
 /* The format that the options ask for, or else the one that UTF-8 `head` suggests. */
-bool format_choose(struct slice head, const struct import_options *options,
-                   enum import_format *format, struct error *error);
+bool import_format_detect(struct slice head, const struct import_options *options,
+                          enum import_format *format, struct error *error);
 
 /* Whether `text` starts with #, // or a Markdown code fence. */
-bool format_is_comment(struct slice text);
+bool line_is_comment(struct slice text);

@@ -1,5 +1,6 @@
 #include "proto/import/job.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -29,19 +30,21 @@ void job_note(struct import_job *job, const char *format, ...) {
     va_end(arguments);
 }
 
-void job_warn_of_tally(struct import_job *job, struct tally tally, const char *noun,
-                       const char *what) {
-    if (tally.count > 0) {
-        job_warn(job, "%" PRIu64 " %s%s %s (%sline %" PRIu64 ")", tally.count, noun,
-                 tally.count == 1 ? "" : "s", what, tally.count == 1 ? "" : "the first on ",
-                 tally.first_line);
+void job_warn_of_rows(struct import_job *job, struct row_counter counter, const char *noun,
+                      const char *what) {
+    if (counter.count > 0) {
+        job_warn(job, "%" PRIu64 " %s%s %s (%sline %" PRIu64 ")", counter.count, noun,
+                 counter.count == 1 ? "" : "s", what, counter.count == 1 ? "" : "the first on ",
+                 counter.first_line);
     }
 }
 
-bool job_leave_out(struct import_job *job, enum row_outcome outcome, uint64_t line,
-                   struct error *error) {
+bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
+                  struct error *error) {
+    assert(outcome != ROW_POINT);
     if (outcome != ROW_BAD) {
-        tally_add(outcome == ROW_NOT_A_POINT ? &job->not_points : &job->without_coordinates, line);
+        row_counter_add(outcome == ROW_NOT_A_POINT ? &job->not_points : &job->without_coordinates,
+                        line);
         return true;
     }
     if (!job->options->skips_bad_rows) {
@@ -86,15 +89,16 @@ bool job_finish(struct import_job *job, struct error *error) {
     if (job->bad_rows > JOB_LISTED_BAD_ROWS) {
         job_warn(job, "skipped %" PRIu64 " more bad rows", job->bad_rows - JOB_LISTED_BAD_ROWS);
     }
-    job_warn_of_tally(job, job->without_coordinates, "row", "without coordinates left out");
-    job_warn_of_tally(job, job->not_points, "feature", "left out for not being a Point");
-    job_warn_of_tally(job, job->expired, "point", "already expired");
+    job_warn_of_rows(job, job->without_coordinates, "row", "without coordinates left out");
+    job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
+    job_warn_of_rows(job, job->expired, "point", "already expired");
     job->report->accepted += job->accepted;
     job->report->skipped += job->bad_rows + job->without_coordinates.count + job->not_points.count;
     return true;
 }
 
 void job_begin_stage(struct import_job *job, double share) {
+    assert(share > 0 && share <= 1);
     job->stage_start = job->stage_end;
     job->stage_end += (1 - job->stage_end) * share;
 }

@@ -1,4 +1,4 @@
-/* One run of the reader: where points go, and the account of what was left out. */
+/* One run of the reader: where points go, and the count of what was skipped. */
 #pragma once
 
 #include "proto/import/import.h"
@@ -14,14 +14,14 @@ enum row_outcome {
 };
 
 /* Rows that share one warning. */
-struct tally {
+struct row_counter {
     uint64_t count;
     uint64_t first_line;
 };
 
-static inline void tally_add(struct tally *tally, uint64_t line) {
-    if (tally->count++ == 0) {
-        tally->first_line = line;
+static inline void row_counter_add(struct row_counter *counter, uint64_t line) {
+    if (counter->count++ == 0) {
+        counter->first_line = line;
     }
 }
 
@@ -35,9 +35,9 @@ struct import_job {
 
     uint64_t accepted;
     uint64_t bad_rows;
-    struct tally without_coordinates;
-    struct tally not_points;
-    struct tally expired;
+    struct row_counter without_coordinates;
+    struct row_counter not_points;
+    struct row_counter expired;
 
     double stage_start; /* the share of the work before the current pass, and after it */
     double stage_end;
@@ -47,7 +47,7 @@ struct import_job {
 static inline bool job_accept(struct import_job *job, const struct record *record, uint64_t line,
                               struct error *error) {
     if (record_has_expired(record, job->options->now_ms)) {
-        tally_add(&job->expired, line);
+        row_counter_add(&job->expired, line);
     }
     job->accepted++;
     return job->sink->accept(job->sink->context, record, error);
@@ -55,8 +55,8 @@ static inline bool job_accept(struct import_job *job, const struct record *recor
 
 /* Accounts for a row that gave no point. For ROW_BAD, `error` holds the place and the cause, and
  * the result is false unless bad rows are skipped. */
-bool job_leave_out(struct import_job *job, enum row_outcome outcome, uint64_t line,
-                   struct error *error);
+bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
+                  struct error *error);
 
 /* Adds the counts and the summing-up warnings to the report. Fails if no row had coordinates. */
 bool job_finish(struct import_job *job, struct error *error);
@@ -67,9 +67,9 @@ void job_warn(struct import_job *job, const char *format, ...)
 void job_note(struct import_job *job, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Warns "3 rows `what` (the first on line 7)", if the tally counted any. */
-void job_warn_of_tally(struct import_job *job, struct tally tally, const char *noun,
-                       const char *what);
+/* Warns "3 rows `what` (the first on line 7)", if there are any. */
+void job_warn_of_rows(struct import_job *job, struct row_counter counter, const char *noun,
+                      const char *what);
 
 /* Starts a pass over the input that does `share` of the work that is left. */
 void job_begin_stage(struct import_job *job, double share);

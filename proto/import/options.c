@@ -6,8 +6,10 @@
 static bool set_column(struct slice *column, const char *name, struct slice value,
                        struct error *error) {
     *column = value;
-    return value.size > 0 ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s needs a column's name or number", name);
+    if (value.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s needs a column's name or number", name);
+    }
+    return true;
 }
 
 static bool set_id(struct import_options *options, struct slice value, struct error *error) {
@@ -25,7 +27,7 @@ static bool set_lon(struct import_options *options, struct slice value, struct e
 static bool set_format(struct import_options *options, struct slice value, struct error *error) {
     enum import_format format;
     options->format = value;
-    return format_by_name(value, &format, error);
+    return import_format_by_name(value, &format, error);
 }
 
 static bool set_encoding(struct import_options *options, struct slice value, struct error *error) {
@@ -57,9 +59,11 @@ static bool set_separator(struct import_options *options, struct slice value, st
 
 static bool set_switch(bool *is_on, const char *name, struct slice value, struct error *error) {
     *is_on = value.size == 0 || slice_is(value, "1") || slice_is_caseless(value, "true");
-    return *is_on || slice_is(value, "0") || slice_is_caseless(value, "false") ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s must be true or false, got \"%.*s\"", name,
-                SLICE_SHOWN(value));
+    if (!*is_on && !slice_is(value, "0") && !slice_is_caseless(value, "false")) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be true or false, got \"%.*s\"", name,
+                    SLICE_SHOWN(value));
+    }
+    return true;
 }
 
 static bool set_no_header(struct import_options *options, struct slice value, struct error *error) {
@@ -76,18 +80,23 @@ static bool set_crs(struct import_options *options, struct slice value, struct e
         code = slice_after(value, 5);
     }
     options->is_web_mercator = slice_is(code, "3857") || slice_is(code, "900913");
-    return options->is_web_mercator || slice_is(code, "4326") ||
-           FAIL(error, ERROR_BAD_PARAMETER,
-                "crs must be EPSG:4326 or EPSG:3857, got \"%.*s\"; convert other systems first, "
-                "for example with ogr2ogr -t_srs EPSG:4326",
-                SLICE_SHOWN(value));
+    if (!options->is_web_mercator && !slice_is(code, "4326")) {
+        return FAIL(
+            error, ERROR_BAD_PARAMETER,
+            "crs must be EPSG:4326 or EPSG:3857, got \"%.*s\"; convert other systems first, "
+            "for example with ogr2ogr -t_srs EPSG:4326",
+            SLICE_SHOWN(value));
+    }
+    return true;
 }
 
 static bool set_on_error(struct import_options *options, struct slice value, struct error *error) {
     options->skips_bad_rows = slice_is(value, "skip");
-    return options->skips_bad_rows || slice_is(value, "fail") ||
-           FAIL(error, ERROR_BAD_PARAMETER, "on_error must be fail or skip, got \"%.*s\"",
-                SLICE_SHOWN(value));
+    if (!options->skips_bad_rows && !slice_is(value, "fail")) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "on_error must be fail or skip, got \"%.*s\"",
+                    SLICE_SHOWN(value));
+    }
+    return true;
 }
 
 const struct import_option IMPORT_OPTIONS[] = {

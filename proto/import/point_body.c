@@ -15,9 +15,11 @@ static bool compact_body(struct slice body, struct buffer *compact, struct error
 }
 
 static bool check_same_id(struct slice in_body, struct slice in_url, struct error *error) {
-    return in_body.size == 0 || slice_equal(in_body, in_url) ||
-           FAIL(error, ERROR_BAD_BODY, "the body has id \"%.*s\", but the URL has \"%.*s\"",
-                SLICE_SHOWN(in_body), SLICE_SHOWN(in_url));
+    if (in_body.size > 0 && !slice_equal(in_body, in_url)) {
+        return FAIL(error, ERROR_BAD_BODY, "the body has id \"%.*s\", but the URL has \"%.*s\"",
+                    SLICE_SHOWN(in_body), SLICE_SHOWN(in_url));
+    }
+    return true;
 }
 
 /* Moves the properties out of the reader's memory. */

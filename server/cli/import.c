@@ -14,7 +14,7 @@
 
 enum { PIPE_READ_BYTES = 256 * 1024 };
 
-struct importing {
+struct import_command {
     const struct invocation *invocation;
     struct store *store; /* NULL in a dry run without one */
     struct import_options options;
@@ -56,27 +56,28 @@ static bool open_input(const char *path, struct spool *spool, struct error *erro
 }
 
 /* Prints and forgets the report's messages. */
-static void tell(struct import_report *report, const char *name) {
+static void flush_report(struct import_report *report, const char *name) {
     struct buffer prefix = {0};
     buffer_printf(&prefix, "%s%s", name, name[0] ? ": " : "");
     terminal_say(buffer_text(&prefix), buffer_slice(&report->notes));
     buffer_append_text(&prefix, "warning: ");
     terminal_say(buffer_text(&prefix), buffer_slice(&report->warnings));
-    report->notes.size = report->warnings.size = 0;
+    report->notes.size = 0;
+    report->warnings.size = 0;
     buffer_free(&prefix);
 }
 
-static bool read_file(struct importing *importing, const char *path, struct error *error) {
+static bool read_file(struct import_command *command, const char *path, struct error *error) {
     const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
-    struct spool input = spool_in(importing->options.temp_directory);
-    struct ingest ingest = {&importing->write.batch, NULL, progress_bar_draw, &importing->bar};
-    importing->bar.label = "reading";
+    struct spool input = spool_in(command->options.temp_directory);
+    struct ingest ingest = {&command->write.batch, NULL, progress_bar_draw, &command->bar};
+    command->bar.label = "reading";
     bool is_read = open_input(path, &input, error) &&
-                   ingest_read(&ingest, &input, &importing->options, &importing->report, error);
+                   ingest_read(&ingest, &input, &command->options, &command->report, error);
     spool_free(&input);
-    progress_bar_erase(&importing->bar);
+    progress_bar_erase(&command->bar);
     if (is_read) {
-        tell(&importing->report, importing->invocation->operand_count > 2 ? name : "");
+        flush_report(&command->report, command->invocation->operand_count > 2 ? name : "");
     } else {
         error_prefix(error, "%s: ", name);
     }
@@ -85,56 +86,58 @@ static bool read_file(struct importing *importing, const char *path, struct erro
 
 static void collect_garbage(struct store *store) {
     struct error ignored; /* the next import or daemon finishes the job */
-    for (bool has_more = true; has_more && store_collect_garbage(store, &has_more, &ignored);) {
+    for (bool has_more = true; has_more;) {
+        if (!store_collect_garbage(store, &has_more, &ignored)) {
+            return;
+        }
     }
 }
 
-static bool store_points(struct importing *importing, struct error *error) {
-    struct write *write = &importing->write;
-    if (importing->options.is_dry_run) {
-        store_preview(importing->store, write);
+static bool store_points(struct import_command *command, struct error *error) {
+    struct write *write = &command->write;
+    if (command->options.is_dry_run) {
+        store_preview(command->store, write);
     } else {
-        importing->bar.label = "storing";
+        command->bar.label = "storing";
         write->progress = progress_bar_draw;
-        write->context = &importing->bar;
-        collect_garbage(importing->store);
-        store_apply(importing->store, &write, 1);
-        collect_garbage(importing->store);
-        progress_bar_erase(&importing->bar);
+        write->context = &command->bar;
+        collect_garbage(command->store);
+        store_apply(command->store, &write, 1);
+        collect_garbage(command->store);
+        progress_bar_erase(&command->bar);
     }
     *error = write->error;
     return write->has_succeeded;
 }
 
-static void print_summary(struct importing *importing) {
-    struct write_result *result = &importing->write.result;
-    ingest_account_for_repeats(result, &importing->report);
-    tell(&importing->report, "");
+static void print_summary(struct import_command *command) {
+    struct write_result *result = &command->write.result;
+    ingest_account_for_repeats(result, &command->report);
+    flush_report(&command->report, "");
     printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped%s\n",
-           importing->write.batch.collection, result->added, result->updated,
-           importing->report.skipped,
-           importing->options.is_dry_run ? " (dry run: nothing was stored)" : "");
+           command->write.batch.collection, result->added, result->updated, command->report.skipped,
+           command->options.is_dry_run ? " (dry run: nothing was stored)" : "");
 }
 
-static bool import_files(struct importing *importing, struct error *error) {
-    const struct invocation *invocation = importing->invocation;
-    struct import_options *options = &importing->options;
+static bool import_files(struct import_command *command, struct error *error) {
+    const struct invocation *invocation = command->invocation;
+    struct import_options *options = &command->options;
     const char *temp_directory = getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
     options->now_ms = clock_unix_ms();
     options->temp_directory = options->is_dry_run ? temp_directory : invocation->settings.data;
-    batch_init(&importing->write.batch, BATCH_PUT, slice_of(invocation->operands[0]),
-               options->now_ms, options->temp_directory);
+    batch_init(&command->write.batch, BATCH_PUT, slice_of(invocation->operands[0]), options->now_ms,
+               options->temp_directory);
     for (size_t at = 1; at < invocation->operand_count; at++) {
-        if (!read_file(importing, invocation->operands[at], error)) {
+        if (!read_file(command, invocation->operands[at], error)) {
             return false;
         }
     }
-    return store_points(importing, error);
+    return store_points(command, error);
 }
 
-static bool open_store(struct importing *importing, struct error *error) {
-    const char *directory = importing->invocation->settings.data;
-    bool is_dry_run = importing->options.is_dry_run;
+static bool open_store(struct import_command *command, struct error *error) {
+    const char *directory = command->invocation->settings.data;
+    bool is_dry_run = command->options.is_dry_run;
     if (is_dry_run && !store_exists(directory)) {
         return true;
     }
@@ -142,27 +145,33 @@ static bool open_store(struct importing *importing, struct error *error) {
         terminal_say("", SLICE("starting a new store in ./" DEFAULT_DATA_DIRECTORY
                                "; --data names another directory"));
     }
-    importing->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
-    return importing->store && (is_dry_run || membership_check_single(importing->store, error));
+    command->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
+    if (!command->store) {
+        return false;
+    }
+    if (is_dry_run) {
+        return true;
+    }
+    return membership_check_single(command->store, error);
 }
 
 enum exit_status command_import(const struct invocation *invocation) {
-    struct importing importing = {.invocation = invocation, .options = invocation->import};
+    struct import_command command = {.invocation = invocation, .options = invocation->import};
     struct error error;
     if (!collection_name_check(slice_of(invocation->operands[0]), &error)) {
         return terminal_fail(&error, EXIT_USAGE);
     }
-    bool is_done = open_store(&importing, &error) && import_files(&importing, &error);
+    bool is_done = open_store(&command, &error) && import_files(&command, &error);
     if (is_done) {
-        print_summary(&importing);
+        print_summary(&command);
     } else {
         terminal_fail(&error, EXIT_FAILED);
     }
     if (!is_done && (error.code == ERROR_UNAVAILABLE || error.code == ERROR_CONFLICT)) {
         upload_hint_print(invocation);
     }
-    batch_free(&importing.write.batch);
-    import_report_free(&importing.report);
-    store_close(importing.store);
+    batch_free(&command.write.batch);
+    import_report_free(&command.report);
+    store_close(command.store);
     return is_done ? EXIT_DONE : EXIT_FAILED;
 }

@@ -10,7 +10,7 @@ static bool accept_point(void *context, const struct record *record, struct erro
     return batch_add_point(ingest->batch, record, error);
 }
 
-static void pass_on_progress(void *context, double share) {
+static void forward_progress(void *context, double share) {
     const struct ingest *ingest = context;
     ingest->progress(ingest->context, share);
 }
@@ -18,7 +18,7 @@ static void pass_on_progress(void *context, double share) {
 bool ingest_read(struct ingest *ingest, const struct spool *input,
                  const struct import_options *options, struct import_report *report,
                  struct error *error) {
-    struct import_sink sink = {accept_point, ingest->progress ? pass_on_progress : NULL, ingest};
+    struct import_sink sink = {accept_point, ingest->progress ? forward_progress : NULL, ingest};
     return import_read(input, options, &sink, report, error);
 }
 

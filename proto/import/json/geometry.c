@@ -2,8 +2,8 @@
 
 #include "base/json_view.h"
 #include "base/memory.h"
-#include "proto/import/place/coordinate.h"
-#include "proto/import/place/pair.h"
+#include "proto/import/position/coordinate.h"
+#include "proto/import/position/pair.h"
 
 enum row_outcome json_without_coordinates(const char *cause, struct error *error) {
     error_set(error, ERROR_BAD_BODY, "the point has no coordinates: %s", cause);

@@ -5,18 +5,18 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 
-void members_free(struct members *members) {
+void members_free(struct json_members *members) {
     free(members->items);
-    *members = (struct members){0};
+    *members = (struct json_members){0};
 }
 
-void members_add(struct members *members, struct slice key, struct slice value) {
-    members->items =
-        memory_grow(members->items, &members->capacity, members->count + 1, sizeof(struct member));
-    members->items[members->count++] = (struct member){key, value, false};
+void members_add(struct json_members *members, struct slice key, struct slice value) {
+    members->items = memory_grow(members->items, &members->capacity, members->count + 1,
+                                 sizeof(struct json_member));
+    members->items[members->count++] = (struct json_member){key, value, false};
 }
 
-void members_load(struct members *members, struct slice object) {
+void members_load(struct json_members *members, struct slice object) {
     members->count = 0;
     struct slice key;
     struct slice value;
@@ -26,7 +26,7 @@ void members_load(struct members *members, struct slice object) {
     }
 }
 
-struct member *members_find(const struct members *members, struct slice key) {
+struct json_member *members_find(const struct json_members *members, struct slice key) {
     for (size_t at = 0; at < members->count; at++) {
         if (!members->items[at].is_taken && slice_equal(members->items[at].key, key)) {
             return &members->items[at];
@@ -35,13 +35,13 @@ struct member *members_find(const struct members *members, struct slice key) {
     return NULL;
 }
 
-struct slice members_peek(const struct members *members, struct slice key) {
-    const struct member *member = members_find(members, key);
+struct slice members_peek(const struct json_members *members, struct slice key) {
+    const struct json_member *member = members_find(members, key);
     return member ? member->value : (struct slice){0};
 }
 
-struct slice members_take(struct members *members, struct slice key) {
-    struct member *member = members_find(members, key);
+struct slice members_take(struct json_members *members, struct slice key) {
+    struct json_member *member = members_find(members, key);
     if (!member) {
         return (struct slice){0};
     }
@@ -50,16 +50,18 @@ struct slice members_take(struct members *members, struct slice key) {
 }
 
 static int compare_keys(const void *a, const void *b) {
-    return slice_compare(((const struct member *)a)->key, ((const struct member *)b)->key);
+    return slice_compare(((const struct json_member *)a)->key,
+                         ((const struct json_member *)b)->key);
 }
 
 /* Sorts the members, so that two wide objects do not cost the product of their widths. */
-static bool check_no_clash(struct members *members, struct slice properties, struct error *error) {
-    qsort(members->items, members->count, sizeof(struct member), compare_keys);
-    struct member inner;
+static bool check_no_clash(struct json_members *members, struct slice properties,
+                           struct error *error) {
+    qsort(members->items, members->count, sizeof(struct json_member), compare_keys);
+    struct json_member inner;
     for (struct json_items items = json_view_items(properties);
          json_view_next_member(&items, &inner.key, &inner.value);) {
-        const struct member *outer =
+        const struct json_member *outer =
             bsearch(&inner, members->items, members->count, sizeof inner, compare_keys);
         if (outer && !outer->is_taken) {
             return FAIL(error, ERROR_BAD_BODY,
@@ -87,7 +89,7 @@ static size_t depth_of(struct slice compact) {
     return deepest;
 }
 
-bool members_merge_rest(struct members *members, struct slice properties, struct buffer *out,
+bool members_merge_rest(struct json_members *members, struct slice properties, struct buffer *out,
                         struct slice *merged, struct error *error) {
     struct slice inside = json_view_inside(properties);
     out->size = 0;

@@ -2,7 +2,7 @@
 
 #include "base/json_view.h"
 #include "proto/import/fields.h"
-#include "proto/import/json/location.h"
+#include "proto/import/json/position.h"
 
 void json_point_reader_free(struct json_point_reader *reader) {
     members_free(&reader->members);
@@ -15,9 +15,11 @@ void json_point_reader_free(struct json_point_reader *reader) {
 }
 
 bool json_point_check_size(size_t size, struct error *error) {
-    return size <= JSON_POINT_MAX_BYTES ||
-           FAIL(error, ERROR_TOO_LARGE, "a point must be at most %d bytes of JSON",
-                JSON_POINT_MAX_BYTES);
+    if (size > JSON_POINT_MAX_BYTES) {
+        return FAIL(error, ERROR_TOO_LARGE, "a point must be at most %d bytes of JSON",
+                    JSON_POINT_MAX_BYTES);
+    }
+    return true;
 }
 
 static bool load(struct json_point_reader *reader, struct slice value, struct error *error) {
@@ -58,9 +60,9 @@ static bool read_id(struct json_point_reader *reader, struct slice value, struct
 }
 
 /* An id that the option displaces becomes a property, unless the properties already say so. */
-static void drop_repeated_id(struct members *members) {
-    struct member *id = members_find(members, SLICE("id"));
-    const struct member *properties = members_find(members, SLICE("properties"));
+static void drop_repeated_id(struct json_members *members) {
+    struct json_member *id = members_find(members, SLICE("id"));
+    const struct json_member *properties = members_find(members, SLICE("properties"));
     struct slice inner;
     if (id && properties && json_view_is_object(properties->value) &&
         json_view_find(properties->value, SLICE("id"), &inner)) {
@@ -126,7 +128,7 @@ enum row_outcome json_point_read(struct json_point_reader *reader, struct slice 
     if (!load(reader, value, error)) {
         return ROW_BAD;
     }
-    enum row_outcome outcome = json_location_take(reader, &record->point, error);
+    enum row_outcome outcome = json_position_take(reader, &record->point, error);
     if (outcome != ROW_POINT) {
         return outcome;
     }
@@ -140,7 +142,7 @@ enum row_outcome json_point_read(struct json_point_reader *reader, struct slice 
 bool json_point_read_patch(struct json_point_reader *reader, struct slice value, struct slice *id,
                            struct record_patch *patch, struct error *error) {
     *patch = (struct record_patch){0};
-    return load(reader, value, error) && json_location_take_patch(reader, patch, error) &&
+    return load(reader, value, error) && json_position_take_patch(reader, patch, error) &&
            read_id(reader, members_take(&reader->members, SLICE("id")), id, error) &&
            take_expiry(reader, &patch->expires_at_ms, &patch->sets_expiry, error) &&
            take_properties(reader, &patch->properties, &patch->clears_properties, error);

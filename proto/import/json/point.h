@@ -11,7 +11,7 @@ enum { JSON_POINT_MAX_BYTES = 4 * 1024 * 1024 };
 /* Zero it and set `job`. The results of a read borrow from it until the next. */
 struct json_point_reader {
     struct import_job *job;
-    struct members members;
+    struct json_members members;
     struct buffer id;
     struct buffer properties;
     struct buffer scratch;

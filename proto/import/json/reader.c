@@ -35,11 +35,11 @@ static bool fail_expecting(struct json_reader *reader, const char *expected, str
     return false;
 }
 
-static bool frame_next(struct json_reader *reader, struct frame *frame, struct error *error) {
+static bool frame_next(struct json_reader *reader, struct json_frame *frame, struct error *error) {
     return json_stream_frame(&reader->stream, JSON_POINT_MAX_BYTES, frame, error);
 }
 
-static bool is_oversize(struct frame frame) {
+static bool is_oversize(struct json_frame frame) {
     return frame.text.size > JSON_POINT_MAX_BYTES;
 }
 
@@ -52,7 +52,7 @@ static bool compact(struct json_reader *reader, struct slice text, struct error 
 static bool is_cut_in_geometry(struct slice text) {
     struct slice rest = slice_after(text, 1);
     struct slice key = {0};
-    struct frame value = {0};
+    struct json_frame value = {0};
     while (json_frame_next_member(&rest, &key, &value) && value.end == FRAME_CLOSED) {
     }
     return value.end == FRAME_OPEN && slice_is(key, "geometry");
@@ -63,12 +63,12 @@ static bool skip_oversize(struct json_reader *reader, struct slice text, struct 
     enum row_outcome outcome = is_cut_in_geometry(text) ? ROW_NOT_A_POINT : ROW_BAD;
     json_point_check_size(text.size, error);
     prefix_position(start, error);
-    return job_leave_out(reader->job, outcome, start.line, error) &&
+    return job_skip_row(reader->job, outcome, start.line, error) &&
            json_stream_skip_value(&reader->stream, error);
 }
 
 /* Reads the value in `reader->compact`, which the stream is still at the start of. */
-static bool deliver(struct json_reader *reader, bool is_alone, struct error *error) {
+static bool emit_point(struct json_reader *reader, bool is_alone, struct error *error) {
     struct text_position start = reader->stream.position;
     if (++reader->seen % POINTS_PER_PROGRESS == 0) {
         job_progress(reader->job, &reader->stream.reader);
@@ -83,11 +83,11 @@ static bool deliver(struct json_reader *reader, bool is_alone, struct error *err
         return false;
     }
     prefix_position(start, error);
-    return job_leave_out(reader->job, outcome, start.line, error);
+    return job_skip_row(reader->job, outcome, start.line, error);
 }
 
 static bool read_element(struct json_reader *reader, struct error *error) {
-    struct frame frame;
+    struct json_frame frame;
     if (!frame_next(reader, &frame, error)) {
         return false;
     }
@@ -96,8 +96,8 @@ static bool read_element(struct json_reader *reader, struct error *error) {
     }
     /* Without its closing bracket there is no telling where the next element starts. */
     bool ok = compact(reader, frame.text, error)
-                  ? deliver(reader, false, error)
-                  : frame.end == FRAME_CLOSED && job_leave_out(reader->job, ROW_BAD, 0, error);
+                  ? emit_point(reader, false, error)
+                  : frame.end == FRAME_CLOSED && job_skip_row(reader->job, ROW_BAD, 0, error);
     json_stream_consume(&reader->stream, frame.text.size);
     return ok;
 }
@@ -140,7 +140,7 @@ static bool read_array(struct json_reader *reader, struct error *error) {
 
 /* Checks and consumes a value that is not a point. It is left in `reader->compact`. */
 static bool pass_value(struct json_reader *reader, struct error *error) {
-    struct frame frame;
+    struct json_frame frame;
     if (!frame_next(reader, &frame, error)) {
         return false;
     }
@@ -203,7 +203,7 @@ static bool skip_to_next_record(struct json_stream *stream, struct error *error)
 }
 
 /* In NDJSON, a line that lacks a bracket seems to run on into the next; blame the right one. */
-static struct slice without_later_records(struct frame frame) {
+static struct slice without_later_records(struct json_frame frame) {
     struct slice line = slice_head(frame.text, line_size(frame.text));
     struct slice rest = slice_trim(slice_after(frame.text, line.size));
     bool runs_on = slice_starts_with(rest, SLICE("{")) && byte_ends_line(rest.data[-1]);
@@ -212,7 +212,7 @@ static struct slice without_later_records(struct frame frame) {
 
 static bool read_top_value(struct json_reader *reader, bool is_first, struct error *error) {
     struct spool_reader *input = &reader->stream.reader;
-    struct frame frame;
+    struct json_frame frame;
     if (!frame_next(reader, &frame, error) ||
         (is_first && !window_fill(input, frame.text.size + TRAILING_SPACE_BYTES, error))) {
         return false;
@@ -230,10 +230,10 @@ static bool read_top_value(struct json_reader *reader, bool is_first, struct err
         return skip_oversize(reader, frame.text, error);
     }
     if (!compact(reader, frame.text, error)) {
-        return job_leave_out(reader->job, ROW_BAD, 0, error) &&
+        return job_skip_row(reader->job, ROW_BAD, 0, error) &&
                skip_to_next_record(&reader->stream, error);
     }
-    bool ok = deliver(reader, is_alone, error);
+    bool ok = emit_point(reader, is_alone, error);
     json_stream_consume(&reader->stream, frame.text.size);
     return ok;
 }
@@ -244,7 +244,7 @@ static bool skip_filler(struct json_stream *stream, int *next, struct error *err
            window_fill(&stream->reader, sizeof "```", error)) {
         if (*next == RECORD_SEPARATOR || *next == ',') {
             json_stream_consume(stream, 1);
-        } else if (!format_is_comment(stream->reader.ready)) {
+        } else if (!line_is_comment(stream->reader.ready)) {
             return true;
         } else if (!json_stream_skip_line(stream, error)) {
             break;
@@ -279,7 +279,7 @@ static void note_unusual_keys(const struct json_reader *reader) {
     }
 }
 
-bool json_read_points(struct import_job *job, struct text text, struct error *error) {
+bool json_read_points(struct import_job *job, struct utf8_text text, struct error *error) {
     struct json_reader reader = {.job = job,
                                  .stream = {.reader = text_reader(text), .position = TEXT_START},
                                  .points = {.job = job}};

@@ -5,4 +5,4 @@
 #include "proto/import/job.h"
 #include "proto/import/text/window.h"
 
-bool json_read_points(struct import_job *job, struct text text, struct error *error);
+bool json_read_points(struct import_job *job, struct utf8_text text, struct error *error);

@@ -8,15 +8,15 @@
  */
 enum { FRAME_MAX_DEPTH = JSON_MAX_DEPTH + 8 };
 
-struct scanner {
+struct frame_scanner {
     size_t depth;
     bool has_started;
     bool is_in_string;
     bool is_escaped;
-    enum frame_end end;
+    enum json_frame_end end;
 };
 
-static void scan_string_byte(struct scanner *scanner, char byte) {
+static void scan_string_byte(struct frame_scanner *scanner, char byte) {
     if (byte_ends_line(byte)) {
         scanner->end = FRAME_BROKEN;
     } else if (byte == '"' && !scanner->is_escaped) {
@@ -26,7 +26,7 @@ static void scan_string_byte(struct scanner *scanner, char byte) {
     scanner->is_escaped = byte == '\\' && !scanner->is_escaped;
 }
 
-static void scan_other_byte(struct scanner *scanner, char byte) {
+static void scan_other_byte(struct frame_scanner *scanner, char byte) {
     if (byte == '"') {
         scanner->is_in_string = true;
     } else if (byte == '{' || byte == '[') {
@@ -41,7 +41,7 @@ static bool ends_bare_value(char byte) {
 }
 
 /* Returns how many bytes belong to the value. It can go on with the text that follows. */
-static size_t scan(struct scanner *scanner, struct slice text) {
+static size_t scan(struct frame_scanner *scanner, struct slice text) {
     size_t at = 0;
     for (; at < text.size && scanner->end == FRAME_OPEN; at++) {
         char byte = text.data[at];
@@ -58,10 +58,10 @@ static size_t scan(struct scanner *scanner, struct slice text) {
     return at;
 }
 
-struct frame json_frame_of(struct slice text) {
-    struct scanner scanner = {0};
+struct json_frame json_frame_of(struct slice text) {
+    struct frame_scanner scanner = {0};
     size_t size = scan(&scanner, text);
-    return (struct frame){slice_head(text, size), scanner.end};
+    return (struct json_frame){slice_head(text, size), scanner.end};
 }
 
 static bool take_mark(struct slice *rest, char mark) {
@@ -71,7 +71,7 @@ static bool take_mark(struct slice *rest, char mark) {
     return found;
 }
 
-bool json_frame_next_member(struct slice *rest, struct slice *key, struct frame *value) {
+bool json_frame_next_member(struct slice *rest, struct slice *key, struct json_frame *value) {
     take_mark(rest, ',');
     if (!slice_starts_with(*rest, SLICE("\""))) {
         return false;
@@ -117,10 +117,10 @@ bool json_stream_peek(struct json_stream *stream, int *next, struct error *error
     return false;
 }
 
-bool json_stream_frame(struct json_stream *stream, size_t limit, struct frame *frame,
+bool json_stream_frame(struct json_stream *stream, size_t limit, struct json_frame *frame,
                        struct error *error) {
     struct spool_reader *reader = &stream->reader;
-    struct scanner scanner = {0};
+    struct frame_scanner scanner = {0};
     size_t size = 0;
     do {
         if (!window_fill(reader, size < limit / 2 ? 2 * size + 1 : limit + 1, error)) {
@@ -128,13 +128,13 @@ bool json_stream_frame(struct json_stream *stream, size_t limit, struct frame *f
         }
         size += scan(&scanner, slice_after(slice_head(reader->ready, limit + 1), size));
     } while (scanner.end == FRAME_OPEN && size <= limit && !window_is_last(reader));
-    *frame =
-        (struct frame){slice_head(reader->ready, size), size > limit ? FRAME_OPEN : scanner.end};
+    *frame = (struct json_frame){slice_head(reader->ready, size),
+                                 size > limit ? FRAME_OPEN : scanner.end};
     return true;
 }
 
 bool json_stream_skip_value(struct json_stream *stream, struct error *error) {
-    struct scanner scanner = {0};
+    struct frame_scanner scanner = {0};
     struct text_position start = stream->position;
     while (scanner.end == FRAME_OPEN && spool_reader_left(&stream->reader) > 0) {
         if (!window_fill(&stream->reader, 1, error)) {
@@ -142,10 +142,13 @@ bool json_stream_skip_value(struct json_stream *stream, struct error *error) {
         }
         json_stream_consume(stream, scan(&scanner, stream->reader.ready));
     }
-    return scanner.end == FRAME_CLOSED ||
-           FAIL(error, ERROR_BAD_BODY,
-                "line %" PRIu64 ", column %" PRIu64 ": invalid JSON: this value is never closed",
-                start.line, start.column);
+    if (scanner.end != FRAME_CLOSED) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "line %" PRIu64 ", column %" PRIu64
+                    ": invalid JSON: this value is never closed",
+                    start.line, start.column);
+    }
+    return true;
 }
 
 bool json_stream_skip_line(struct json_stream *stream, struct error *error) {

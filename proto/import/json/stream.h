@@ -5,23 +5,23 @@
 #include "proto/import/text/window.h"
 #include "proto/json_text.h"
 
-enum frame_end {
+enum json_frame_end {
     FRAME_OPEN, /* the value goes on after the text */
     FRAME_CLOSED,
     FRAME_BROKEN, /* a line ends in a string, or brackets nest without end */
 };
 
-struct frame {
+struct json_frame {
     struct slice text;
-    enum frame_end end;
+    enum json_frame_end end;
 };
 
 /* The value that `text` starts with. */
-struct frame json_frame_of(struct slice text);
+struct json_frame json_frame_of(struct slice text);
 
 /* Takes the next member from text that follows a '{' or a member. The key comes without its
  * quotes. False at the end of the object or of the text. */
-bool json_frame_next_member(struct slice *rest, struct slice *key, struct frame *value);
+bool json_frame_next_member(struct slice *rest, struct slice *key, struct json_frame *value);
 
 struct json_stream {
     struct spool_reader reader;
@@ -36,7 +36,7 @@ bool json_stream_peek(struct json_stream *stream, int *next, struct error *error
 
 /* Frames the next value, without consuming it. It is FRAME_OPEN if the input ends first, or if it
  * is longer than `limit`; the text is then longer too. */
-bool json_stream_frame(struct json_stream *stream, size_t limit, struct frame *frame,
+bool json_stream_frame(struct json_stream *stream, size_t limit, struct json_frame *frame,
                        struct error *error);
 
 /* `size` bytes must be ready. */

@@ -3,7 +3,7 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "proto/import/json/stream.h"
-#include "proto/import/place/names.h"
+#include "proto/import/position/names.h"
 
 /* What the members of an object suggest. */
 struct signs {
@@ -34,7 +34,7 @@ static struct signs list_signs_of(struct slice object) {
     struct signs signs = {0};
     struct slice rest = slice_after(object, 1);
     struct slice key;
-    struct frame value;
+    struct json_frame value;
     for (size_t index = 0; json_frame_next_member(&rest, &key, &value); index++) {
         bool has_known_name;
         signs.has_next |= slice_is(key, "next");
@@ -57,10 +57,11 @@ static void add_point_signs(const struct import_job *job, struct slice object,
                             struct signs *signs) {
     struct slice rest = slice_after(object, 1);
     struct slice key;
-    struct frame value;
+    struct json_frame value;
     while (json_frame_next_member(&rest, &key, &value)) {
         enum name_rank lat = name_rank_of(key, AXIS_LAT);
-        signs->has_coordinates |= lat >= RANK_USUAL || name_rank_of(key, AXIS_LON) >= RANK_USUAL ||
+        signs->has_coordinates |= lat >= RANK_QUALIFIED ||
+                                  name_rank_of(key, AXIS_LON) >= RANK_QUALIFIED ||
                                   slice_is(key, "geometry") ||
                                   (key.size > 0 && slice_equal(key, job->options->lat_column));
         signs->may_have_coordinates |= lat != RANK_NONE || name_as_pair(key) != PAIR_NAME_NONE;

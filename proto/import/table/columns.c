@@ -1,8 +1,8 @@
 #include "proto/import/table/columns.h"
 
-#include "proto/import/place/angle.h"
-#include "proto/import/place/coordinate.h"
-#include "proto/import/place/names.h"
+#include "proto/import/position/angle.h"
+#include "proto/import/position/coordinate.h"
+#include "proto/import/position/names.h"
 
 enum { LISTED_NAMES_MAX_BYTES = 500, ROWS_TO_FIND_WKT_IN = 20 };
 
@@ -34,34 +34,34 @@ static void add_names_to_message(const struct table_row *header, struct error *e
 }
 
 /* Finds the column that an option names: exactly, or else loosely, or else by number. */
-static bool find_asked(const struct import_job *job, const struct table_row *header,
-                       const char *option, struct slice asked, size_t *column,
-                       struct error *error) {
+static bool find_requested(const struct import_job *job, const struct table_row *header,
+                           const char *option, struct slice requested, size_t *column,
+                           struct error *error) {
     for (*column = 0; *column < header->count; ++*column) {
-        if (slice_equal(header->cells[*column], asked)) {
+        if (slice_equal(header->cells[*column], requested)) {
             return true;
         }
     }
     uint64_t number;
-    bool is_number = number_parse_unsigned(asked, &number);
+    bool is_number = number_parse_unsigned(requested, &number);
     if (is_number && number >= 1 && number <= header->count) {
         *column = number - 1;
         return true;
     }
     for (*column = 0; *column < header->count && !is_number; ++*column) {
-        if (names_are_alike(header->cells[*column], asked)) {
+        if (names_are_alike(header->cells[*column], requested)) {
             return true;
         }
     }
     error_set(error, ERROR_BAD_PARAMETER, "%s: there is no column \"%.*s\"",
-              JOB_OPTION(job, option, NULL), SLICE_SHOWN(asked));
+              JOB_OPTION(job, option, NULL), SLICE_SHOWN(requested));
     add_names_to_message(header, error);
     return false;
 }
 
 /* The one column whose name best fits the axis, when an option gives only the other. */
-static bool find_partner(const struct import_job *job, const struct table_row *header,
-                         enum axis axis, size_t *column, struct error *error) {
+static bool find_other_axis(const struct import_job *job, const struct table_row *header,
+                            enum axis axis, size_t *column, struct error *error) {
     enum name_rank best = RANK_NONE;
     size_t ties = 0;
     for (size_t at = 0; at < header->count; at++) {
@@ -83,17 +83,19 @@ static bool find_partner(const struct import_job *job, const struct table_row *h
 }
 
 static bool find_by_options(const struct import_job *job, const struct table_row *header,
-                            struct columns *columns, struct error *error) {
-    const struct slice asked[] = {
+                            struct key_columns *columns, struct error *error) {
+    const struct slice requested[] = {
         [AXIS_LAT] = job->options->lat_column, [AXIS_LON] = job->options->lon_column};
     uint64_t number;
-    columns->is_by_number = number_parse_unsigned(asked[AXIS_LAT], &number) &&
-                            number_parse_unsigned(asked[AXIS_LON], &number);
+    columns->is_by_number = number_parse_unsigned(requested[AXIS_LAT], &number) &&
+                            number_parse_unsigned(requested[AXIS_LON], &number);
     for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
         size_t *column = &columns->axes[axis];
-        if (!(asked[axis].size > 0
-                  ? find_asked(job, header, axis_name(axis), asked[axis], column, error)
-                  : find_partner(job, header, axis, column, error))) {
+        bool is_found =
+            requested[axis].size > 0
+                ? find_requested(job, header, axis_name(axis), requested[axis], column, error)
+                : find_other_axis(job, header, axis, column, error);
+        if (!is_found) {
             return false;
         }
     }
@@ -132,13 +134,14 @@ static bool holds_pairs(const struct table_row *header, size_t column,
 static enum column_search find_pair_column(const struct import_job *job,
                                            const struct table_row *header,
                                            const struct table_row *below, size_t below_count,
-                                           struct columns *columns, struct error *error) {
+                                           struct key_columns *columns, struct error *error) {
     struct buffer listed = {0};
     size_t count = 0;
     for (size_t at = 0; at < header->count; at++) {
         if (holds_pairs(header, at, below, below_count)) {
-            buffer_printf(&listed, "%s\"%.*s\"", count++ ? " or " : "",
+            buffer_printf(&listed, "%s\"%.*s\"", count > 0 ? " or " : "",
                           SLICE_SHOWN(header->cells[at]));
+            count++;
             columns->axes[AXIS_LAT] = columns->axes[AXIS_LON] = at;
             columns->is_lon_first = name_as_pair(header->cells[at]) == PAIR_NAME_LON_FIRST;
         }
@@ -152,8 +155,8 @@ static enum column_search find_pair_column(const struct import_job *job,
 
 enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
                                      const struct table_row *below, size_t below_count,
-                                     struct columns *columns, struct error *error) {
-    *columns = (struct columns){.id = COLUMN_NONE};
+                                     struct key_columns *columns, struct error *error) {
+    *columns = (struct key_columns){.id = COLUMN_NONE};
     if (job->options->lat_column.size > 0 || job->options->lon_column.size > 0) {
         return find_by_options(job, header, columns, error) ? COLUMNS_FOUND : COLUMNS_NOT_FOUND;
     }
@@ -180,12 +183,12 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
 }
 
 bool columns_find_id(const struct import_job *job, const struct table_row *header,
-                     struct columns *columns, struct error *error) {
+                     struct key_columns *columns, struct error *error) {
     if (job->options->id_column.size > 0) {
-        return find_asked(job, header, "id", job->options->id_column, &columns->id, error);
+        return find_requested(job, header, "id", job->options->id_column, &columns->id, error);
     }
     int best = 0;
-    size_t rival = COLUMN_NONE;
+    size_t tied = COLUMN_NONE;
     columns->id = COLUMN_NONE;
     for (size_t at = 0; at < header->count; at++) {
         struct slice name = header->cells[at];
@@ -193,19 +196,21 @@ bool columns_find_id(const struct import_job *job, const struct table_row *heade
         if (score > best) {
             best = score;
             columns->id = at;
-            rival = COLUMN_NONE;
+            tied = COLUMN_NONE;
         } else if (score == best && score > 0) {
-            rival = at;
+            tied = at;
         }
     }
-    return rival == COLUMN_NONE ||
-           FAIL(error, ERROR_BAD_BODY,
-                "the id could be column %zu \"%.*s\" or column %zu \"%.*s\"; choose with %s",
-                columns->id + 1, SLICE_SHOWN(header->cells[columns->id]), rival + 1,
-                SLICE_SHOWN(header->cells[rival]), JOB_OPTION(job, "id", "COLUMN"));
+    if (tied != COLUMN_NONE) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "the id could be column %zu \"%.*s\" or column %zu \"%.*s\"; choose with %s",
+                    columns->id + 1, SLICE_SHOWN(header->cells[columns->id]), tied + 1,
+                    SLICE_SHOWN(header->cells[tied]), JOB_OPTION(job, "id", "COLUMN"));
+    }
+    return true;
 }
 
-bool columns_fit_row(const struct columns *columns, const struct table_row *row) {
+bool columns_fit_row(const struct key_columns *columns, const struct table_row *row) {
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
     struct slice lon = row_cell(row, columns->axes[AXIS_LON]);
     struct angle angle;

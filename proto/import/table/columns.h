@@ -1,12 +1,12 @@
 /* Which columns of a table hold the id and the coordinates. */
 #pragma once
 
-#include "proto/import/place/pair.h"
+#include "proto/import/position/pair.h"
 #include "proto/import/table/rows.h"
 
 #define COLUMN_NONE SIZE_MAX
 
-struct columns {
+struct key_columns {
     size_t id;
     size_t axes[2];    /* by axis; the same column twice if it holds both */
     bool is_lon_first; /* in a column that holds both */
@@ -23,14 +23,14 @@ enum column_search {
  * Unless they are found, `error` says why. */
 enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
                                      const struct table_row *below, size_t below_count,
-                                     struct columns *columns, struct error *error);
+                                     struct key_columns *columns, struct error *error);
 
 /* Sets columns->id, to COLUMN_NONE if the table has no ids. */
 bool columns_find_id(const struct import_job *job, const struct table_row *header,
-                     struct columns *columns, struct error *error);
+                     struct key_columns *columns, struct error *error);
 
 /* Whether the row has something like coordinates in their columns, in or out of range. */
-bool columns_fit_row(const struct columns *columns, const struct table_row *row);
+bool columns_fit_row(const struct key_columns *columns, const struct table_row *row);
 
 /* Appends `column 3 "name"`, or only its number if it has no name. */
 void columns_describe(struct buffer *out, const struct table_row *header, size_t column);

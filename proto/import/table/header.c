@@ -1,12 +1,17 @@
+/* Header detection. Row 1 is not always the header: reports put titles and comments above it. So
+ * each row of the sample is tried as the header, from the top, until one looks like data. The last
+ * that names coordinate columns wins. A row that looks like data is never taken for the header,
+ * since its point would be lost without a word. */
 #include "proto/import/table/header.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
 #include "proto/import/format.h"
-#include "proto/import/place/names.h"
+#include "proto/import/position/names.h"
 
 /* Whether a row is as wide as the table and has numbers enough to be a point, not a title. */
 static bool looks_like_data(const struct table_row *row, size_t width) {
@@ -18,16 +23,17 @@ static bool looks_like_data(const struct table_row *row, size_t width) {
         filled += row->cells[at].size > 0;
     }
     return row->count == width && numbers >= 2 && 2 * filled > width &&
-           !format_is_comment(row->cells[0]);
+           !line_is_comment(row->cells[0]);
 }
 
-static enum column_search try_header(const struct import_job *job, const struct sample *sample,
-                                     size_t index, struct columns *columns, struct error *error) {
+static enum column_search try_header(const struct import_job *job,
+                                     const struct table_sample *sample, size_t index,
+                                     struct key_columns *columns, struct error *error) {
     return columns_find_axes(job, &sample->rows[index], &sample->rows[index + 1],
                              sample->count - index - 1, columns, error);
 }
 
-static size_t first_row_of_width(const struct sample *sample, size_t width) {
+static size_t first_row_of_width(const struct table_sample *sample, size_t width) {
     size_t index = 0;
     while (index + 1 < sample->count && sample->rows[index].count != width) {
         index++;
@@ -41,8 +47,8 @@ static bool is_decimal_within(struct slice cell, double limit) {
 }
 
 /* Asks for the options, and fills in two neighbouring columns if they could be the coordinates. */
-static void ask_for_columns(const struct import_job *job, const struct table_row *row,
-                            const char *cause, struct error *error) {
+static void suggest_column_options(const struct import_job *job, const struct table_row *row,
+                                   const char *cause, struct error *error) {
     char numbers[2][24] = {"N", "N"};
     for (size_t at = row->count; at > 1; at--) {
         if (is_decimal_within(row->cells[at - 2], 90) &&
@@ -60,16 +66,16 @@ static void ask_for_columns(const struct import_job *job, const struct table_row
               JOB_OPTION(job, "lon", numbers[AXIS_LON]), JOB_OPTION(job, "id", "N"));
 }
 
-static void search_without_header(const struct import_job *job, const struct sample *sample,
+static void search_without_header(const struct import_job *job, const struct table_sample *sample,
                                   struct header_search *search) {
     while (search->first_data + 1 < sample->count &&
            sample->rows[search->first_data].count != search->width &&
-           format_is_comment(sample->rows[search->first_data].cells[0])) {
+           line_is_comment(sample->rows[search->first_data].cells[0])) {
         search->first_data++;
     }
     if (job->options->lat_column.size == 0 || job->options->lon_column.size == 0) {
-        ask_for_columns(job, &sample->rows[search->first_data], "the columns have no names",
-                        &search->error);
+        suggest_column_options(job, &sample->rows[search->first_data], "the columns have no names",
+                               &search->error);
         return;
     }
     struct slice *names = memory_new(search->width, sizeof *names);
@@ -79,7 +85,7 @@ static void search_without_header(const struct import_job *job, const struct sam
 }
 
 /* Takes the last header-like row before the data, since a comment may name the columns too. */
-static void search_by_names(const struct import_job *job, const struct sample *sample,
+static void search_by_names(const struct import_job *job, const struct table_sample *sample,
                             struct header_search *search) {
     for (size_t index = 0; index < sample->count; index++) {
         const struct table_row *row = &sample->rows[index];
@@ -88,13 +94,13 @@ static void search_by_names(const struct import_job *job, const struct sample *s
             (columns_fit_row(&search->columns, row) || looks_like_data(row, search->width))) {
             return;
         }
-        struct columns columns;
+        struct key_columns columns;
         struct error error;
         enum column_search result = try_header(job, sample, index, &columns, &error);
         /* A row of data under a header of pairs would pass too, by the WKT below it. */
-        bool is_rival = !has_header || sample->rows[search->header].count != search->width ||
-                        columns.axes[AXIS_LAT] != columns.axes[AXIS_LON];
-        if (result != COLUMNS_NOT_FOUND && !columns.is_by_number && is_rival) {
+        bool may_replace = !has_header || sample->rows[search->header].count != search->width ||
+                           columns.axes[AXIS_LAT] != columns.axes[AXIS_LON];
+        if (result != COLUMNS_NOT_FOUND && !columns.is_by_number && may_replace) {
             search->result = result;
             search->columns = columns;
             search->header = index;
@@ -108,7 +114,7 @@ static void search_by_names(const struct import_job *job, const struct sample *s
 }
 
 /* With no names to go by, the header is the first row as wide as the table. */
-static void search_by_width(const struct import_job *job, const struct sample *sample,
+static void search_by_width(const struct import_job *job, const struct table_sample *sample,
                             struct header_search *search) {
     search->header = first_row_of_width(sample, search->width);
     const struct table_row *row = &sample->rows[search->header];
@@ -116,7 +122,7 @@ static void search_by_width(const struct import_job *job, const struct sample *s
     if (search->result == COLUMNS_FOUND ? columns_fit_row(&search->columns, row)
                                         : looks_like_data(row, search->width)) {
         search->result = COLUMNS_NOT_FOUND;
-        ask_for_columns(job, row, "this looks like data, not a header", &search->error);
+        suggest_column_options(job, row, "this looks like data, not a header", &search->error);
     }
 }
 
@@ -131,15 +137,16 @@ static bool is_unit(struct slice cell) {
     return slice_is(cell, "°");
 }
 
-static bool is_row_of_units(const struct columns *columns, const struct table_row *row) {
+static bool is_row_of_units(const struct key_columns *columns, const struct table_row *row) {
     return is_unit(row_cell(row, columns->axes[AXIS_LAT])) &&
            is_unit(row_cell(row, columns->axes[AXIS_LON]));
 }
 
-void header_search(const struct import_job *job, const struct sample *sample,
+void header_search(const struct import_job *job, const struct table_sample *sample,
                    struct header_search *search) {
+    assert(sample->count > 0);
     *search = (struct header_search){0};
-    search->width = sample_usual_width(sample, &search->even_rows);
+    search->width = sample_modal_width(sample, &search->uniform_rows);
     if (job->options->has_no_header) {
         search_without_header(job, sample, search);
     } else {
@@ -157,7 +164,8 @@ void header_search(const struct import_job *job, const struct sample *sample,
     }
 }
 
-bool header_search_beats(const struct header_search *search, const struct header_search *other) {
+bool header_search_is_better(const struct header_search *search,
+                             const struct header_search *other) {
     if (search->fitting_rows != other->fitting_rows) {
         return search->fitting_rows > other->fitting_rows;
     }
@@ -167,7 +175,7 @@ bool header_search_beats(const struct header_search *search, const struct header
     if ((search->width > 1) != (other->width > 1)) {
         return search->width > 1;
     }
-    return search->even_rows != other->even_rows
-               ? search->even_rows > other->even_rows
+    return search->uniform_rows != other->uniform_rows
+               ? search->uniform_rows > other->uniform_rows
                : search->result == COLUMNS_NOT_FOUND && search->width > other->width;
 }

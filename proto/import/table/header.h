@@ -7,17 +7,17 @@
 struct header_search {
     enum column_search result;
     struct error error; /* unless the columns were found */
-    struct columns columns;
+    struct key_columns columns;
     size_t header;     /* an index into the sample; unused without a header */
     size_t first_data; /* likewise */
     size_t width;
     size_t fitting_rows; /* with coordinates in their columns */
-    size_t even_rows;    /* with the usual width */
+    size_t uniform_rows; /* with the usual width */
 };
 
 /* The sample has at least one row. */
-void header_search(const struct import_job *job, const struct sample *sample,
+void header_search(const struct import_job *job, const struct table_sample *sample,
                    struct header_search *search);
 
 /* Whether one separator's search went better than another's. */
-bool header_search_beats(const struct header_search *search, const struct header_search *other);
+bool header_search_is_better(const struct header_search *search, const struct header_search *other);

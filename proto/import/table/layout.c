@@ -1,10 +1,14 @@
+/* Dialect sniffing. The first rows are split with each candidate separator, and the header search
+ * runs on each result. The separator wins under which the most rows have coordinates in the columns
+ * found. Counting separators, the usual way, fails on `a;52,5;13,4`, which has as many commas as
+ * semicolons; so an even row width only breaks ties (header_search_is_better). */
 #include "proto/import/table/layout.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "proto/import/place/names.h"
+#include "proto/import/position/names.h"
 #include "proto/import/table/geonames.h"
 #include "proto/import/table/header.h"
 #include "proto/number.h"
@@ -12,13 +16,13 @@
 /* Of two that fit equally well the earlier wins: a comma is the likeliest to be part of a value. */
 static const char SEPARATORS[] = "\t;|,";
 
-void layout_free(struct layout *layout) {
+void layout_free(struct table_layout *layout) {
     sample_free(layout->sample);
     free(layout->empty_names);
 }
 
 /* Excel takes the separator from a first line such as sep=; */
-static void read_separator_line(struct slice head, struct layout *layout) {
+static void read_separator_line(struct slice head, struct table_layout *layout) {
     struct slice line = slice_head(head, line_size(head));
     bool is_quoted = slice_starts_with(line, SLICE("\""));
     struct slice hint = slice_after(line, is_quoted);
@@ -31,21 +35,23 @@ static void read_separator_line(struct slice head, struct layout *layout) {
     }
 }
 
-static bool read_first_line(enum import_format format, struct layout *layout, struct error *error) {
+static bool read_first_line(enum import_format format, struct table_layout *layout,
+                            struct error *error) {
     struct spool_reader reader = text_reader(layout->data);
     bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error);
     bool may_be_geonames = !layout->dialect.separator || layout->dialect.separator == '\t';
     layout->is_geonames =
-        format == FORMAT_GEONAMES || (may_be_geonames && geonames_is_dump(reader.ready));
+        format == IMPORT_FORMAT_GEONAMES || (may_be_geonames && geonames_is_dump(reader.ready));
     read_separator_line(reader.ready, layout);
     spool_reader_free(&reader);
     return ok;
 }
 
 /* Keeps the sample and the search if they beat those of the separators before. */
-static bool try_separator(struct import_job *job, char separator, struct layout *layout,
+static bool try_separator(struct import_job *job, char separator, struct table_layout *layout,
                           struct header_search *best, struct error *error) {
-    struct sample *sample = sample_take(layout->data, 1, (struct dialect){separator, true}, error);
+    struct table_sample *sample =
+        sample_take(layout->data, 1, (struct dialect){separator, true}, error);
     if (!sample) {
         return false;
     }
@@ -55,7 +61,7 @@ static bool try_separator(struct import_job *job, char separator, struct layout 
     }
     struct header_search search;
     header_search(job, sample, &search);
-    if (!layout->sample || header_search_beats(&search, best)) {
+    if (!layout->sample || header_search_is_better(&search, best)) {
         sample_free(layout->sample);
         layout->sample = sample;
         *best = search;
@@ -67,12 +73,14 @@ static bool try_separator(struct import_job *job, char separator, struct layout 
 
 /* A wrong separator may break a limit, as commas do in a long polygon. That is the message only if
  * no other separator works. */
-static bool choose_separator(struct import_job *job, struct layout *layout,
+static bool choose_separator(struct import_job *job, struct table_layout *layout,
                              struct header_search *best, struct error *error) {
     char given[] = {layout->dialect.separator, '\0'};
     bool were_all_read = true;
     for (const char *separator = given[0] ? given : SEPARATORS; *separator; separator++) {
-        were_all_read &= try_separator(job, *separator, layout, best, error);
+        if (!try_separator(job, *separator, layout, best, error)) {
+            were_all_read = false;
+        }
     }
     if (were_all_read && best->result != COLUMNS_FOUND) {
         *error = best->error;
@@ -80,23 +88,24 @@ static bool choose_separator(struct import_job *job, struct layout *layout,
     return layout->sample && best->result == COLUMNS_FOUND;
 }
 
-static void warn_of_rows_above(struct import_job *job, const struct sample *sample,
+static void warn_of_rows_above(struct import_job *job, const struct table_sample *sample,
                                const struct header_search *search) {
     if (job->options->has_no_header) {
-        job_warn_of_tally(job, (struct tally){search->first_data, sample->rows[0].line}, "comment",
-                          "left out");
+        job_warn_of_rows(job, (struct row_counter){search->first_data, sample->rows[0].line},
+                         "comment", "left out");
         return;
     }
-    job_warn_of_tally(job, (struct tally){search->header, sample->rows[0].line}, "row",
-                      "above the header left out");
+    job_warn_of_rows(job, (struct row_counter){search->header, sample->rows[0].line}, "row",
+                     "above the header left out");
     size_t below = search->header + 1;
-    job_warn_of_tally(job, (struct tally){search->first_data - below, sample->rows[below].line},
-                      "row", "of units left out");
+    job_warn_of_rows(job,
+                     (struct row_counter){search->first_data - below, sample->rows[below].line},
+                     "row", "of units left out");
 }
 
 /* "[2.29, 48.86]" may have been copied from GeoJSON, which puts the longitude first. */
-static void warn_of_doubtful_order(struct import_job *job, const struct layout *layout,
-                                   const struct table_row *first_row) {
+static void warn_of_ambiguous_order(struct import_job *job, const struct table_layout *layout,
+                                    const struct table_row *first_row) {
     size_t column = layout->columns.axes[AXIS_LAT];
     if (column == layout->columns.axes[AXIS_LON] &&
         slice_starts_with(row_cell(first_row, column), SLICE("[")) &&
@@ -106,12 +115,13 @@ static void warn_of_doubtful_order(struct import_job *job, const struct layout *
     }
 }
 
-static bool find_delimited(struct import_job *job, struct layout *layout, struct error *error) {
+static bool find_delimited(struct import_job *job, struct table_layout *layout,
+                           struct error *error) {
     struct header_search search = {0};
     if (!choose_separator(job, layout, &search, error)) {
         return false;
     }
-    const struct sample *sample = layout->sample;
+    const struct table_sample *sample = layout->sample;
     layout->dialect = sample->dialect;
     layout->columns = search.columns;
     layout->header = sample->rows[search.header];
@@ -122,13 +132,16 @@ static bool find_delimited(struct import_job *job, struct layout *layout, struct
         layout->header = (struct table_row){.cells = layout->empty_names, .count = search.width};
     }
     warn_of_rows_above(job, sample, &search);
-    warn_of_doubtful_order(job, layout, &sample->rows[search.first_data]);
-    return !layout->header.has_unclosed_quote ||
-           FAIL(error, ERROR_BAD_BODY, "line %" PRIu64 ": a quote in the header is never closed",
-                layout->header.line);
+    warn_of_ambiguous_order(job, layout, &sample->rows[search.first_data]);
+    if (layout->header.has_unclosed_quote) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "line %" PRIu64 ": a quote in the header is never closed", layout->header.line);
+    }
+    return true;
 }
 
-static bool find_geonames(struct import_job *job, struct layout *layout, struct error *error) {
+static bool find_geonames(struct import_job *job, struct table_layout *layout,
+                          struct error *error) {
     layout->dialect = GEONAMES_DIALECT;
     layout->header = geonames_header();
     job_note(job, "read as a GeoNames dump, without its column of alternate names");
@@ -136,8 +149,8 @@ static bool find_geonames(struct import_job *job, struct layout *layout, struct 
            COLUMNS_FOUND;
 }
 
-static void note_columns(struct import_job *job, const struct layout *layout) {
-    const struct columns *columns = &layout->columns;
+static void note_columns(struct import_job *job, const struct table_layout *layout) {
+    const struct key_columns *columns = &layout->columns;
     bool is_pair = columns->axes[AXIS_LAT] == columns->axes[AXIS_LON];
     struct buffer note = {0};
     buffer_append_text(&note, is_pair ? "lat and lon from " : "lat from ");
@@ -157,19 +170,21 @@ static void note_columns(struct import_job *job, const struct layout *layout) {
     buffer_free(&note);
 }
 
-bool layout_find(struct import_job *job, struct text text, enum import_format format,
-                 struct layout *layout, struct error *error) {
-    *layout =
-        (struct layout){.dialect.separator = job->options->separator, .data = text, .data_line = 1};
-    if (format == FORMAT_TSV && !layout->dialect.separator) {
+bool layout_find(struct import_job *job, struct utf8_text text, enum import_format format,
+                 struct table_layout *layout, struct error *error) {
+    *layout = (struct table_layout){
+        .dialect.separator = job->options->separator, .data = text, .data_line = 1};
+    if (format == IMPORT_FORMAT_TSV && !layout->dialect.separator) {
         layout->dialect.separator = '\t';
     }
-    bool ok = read_first_line(format, layout, error) &&
-              (layout->is_geonames ? find_geonames(job, layout, error)
-                                   : find_delimited(job, layout, error)) &&
-              columns_find_id(job, &layout->header, &layout->columns, error);
-    if (ok) {
-        note_columns(job, layout);
+    if (!read_first_line(format, layout, error)) {
+        return false;
     }
-    return ok;
+    bool has_axes = layout->is_geonames ? find_geonames(job, layout, error)
+                                        : find_delimited(job, layout, error);
+    if (!has_axes || !columns_find_id(job, &layout->header, &layout->columns, error)) {
+        return false;
+    }
+    note_columns(job, layout);
+    return true;
 }

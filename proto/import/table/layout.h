@@ -5,20 +5,20 @@
 #include "proto/import/table/columns.h"
 #include "proto/import/table/sample.h"
 
-struct layout {
+struct table_layout {
     struct dialect dialect;
     struct table_row header; /* with empty names if the file has none */
-    struct columns columns;
+    struct key_columns columns;
     bool is_geonames;
-    struct text data;
+    struct utf8_text data;
     uint64_t data_line;
 
     /* These own the header's cells. */
-    struct sample *sample;
+    struct table_sample *sample;
     struct slice *empty_names;
 };
 
 /* Adds notes on what it found. Free the layout whether or not this succeeds. */
-bool layout_find(struct import_job *job, struct text text, enum import_format format,
-                 struct layout *layout, struct error *error);
-void layout_free(struct layout *layout);
+bool layout_find(struct import_job *job, struct utf8_text text, enum import_format format,
+                 struct table_layout *layout, struct error *error);
+void layout_free(struct table_layout *layout);

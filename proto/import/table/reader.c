@@ -3,42 +3,42 @@
 #include <inttypes.h>
 
 #include "proto/import/fields.h"
-#include "proto/import/place/coordinate.h"
+#include "proto/import/position/coordinate.h"
 #include "proto/import/table/schema.h"
 #include "proto/import/table/totals.h"
 
 enum { ROWS_PER_PROGRESS = 8192 };
 
-struct table {
+struct table_reader {
     struct import_job *job;
-    struct layout layout;
+    struct table_layout layout;
     struct schema schema;
     struct totals totals; /* of the current pass */
-    struct tally total_rows;
-    struct tally short_rows;
-    struct tally repeated_headers;
+    struct row_counter total_rows;
+    struct row_counter short_rows;
+    struct row_counter repeated_headers;
 };
 
-/* Puts the place before the cause that is in `error`. */
-static enum row_outcome bad_at(const struct table *table, const struct table_row *row,
-                               size_t column, struct error *error) {
-    struct buffer place = {0};
+/* Puts the line and column before the cause that is in `error`. */
+static enum row_outcome fail_at_cell(const struct table_reader *table, const struct table_row *row,
+                                     size_t column, struct error *error) {
+    struct buffer where = {0};
     if (column != COLUMN_NONE) {
-        buffer_append_text(&place, ", ");
-        columns_describe(&place, &table->layout.header, column);
+        buffer_append_text(&where, ", ");
+        columns_describe(&where, &table->layout.header, column);
     }
-    error_prefix(error, "line %" PRIu64 "%s: ", row->line, buffer_text(&place));
-    buffer_free(&place);
+    error_prefix(error, "line %" PRIu64 "%s: ", row->line, buffer_text(&where));
+    buffer_free(&where);
     return ROW_BAD;
 }
 
-static enum row_outcome check_shape(const struct table *table, const struct table_row *row,
+static enum row_outcome check_shape(const struct table_reader *table, const struct table_row *row,
                                     struct error *error) {
     size_t width = table->layout.header.count;
     if (row->has_unclosed_quote) {
         error_set(error, ERROR_BAD_BODY, "the quote is never closed in %.*s",
                   SLICE_SHOWN(row->cells[row->count - 1]));
-        return bad_at(table, row, row->count - 1, error);
+        return fail_at_cell(table, row, row->count - 1, error);
     }
     for (size_t column = width; column < row->count; column++) {
         if (row->cells[column].size > 0) {
@@ -46,44 +46,55 @@ static enum row_outcome check_shape(const struct table *table, const struct tabl
                       "\"%.*s\" lies beyond the table's %zu columns; a value that holds the "
                       "separator must be in double quotes",
                       SLICE_SHOWN(row->cells[column]), width);
-            return bad_at(table, row, column, error);
+            return fail_at_cell(table, row, column, error);
         }
     }
     return ROW_POINT;
 }
 
-static inline enum row_outcome read_place(const struct table *table, const struct table_row *row,
-                                          struct pair *place, struct error *error) {
-    const struct columns *columns = &table->layout.columns;
+static inline enum row_outcome read_position(const struct table_reader *table,
+                                             const struct table_row *row,
+                                             struct coordinate_pair *position,
+                                             struct error *error) {
+    const struct key_columns *columns = &table->layout.columns;
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
     struct slice lon = row_cell(row, columns->axes[AXIS_LON]);
     enum axis failed = AXIS_LAT;
     if (columns->axes[AXIS_LAT] == columns->axes[AXIS_LON]) {
-        enum row_outcome outcome = pair_read(table->job, lat, columns->is_lon_first, place, error);
-        return outcome == ROW_BAD ? bad_at(table, row, columns->axes[failed], error) : outcome;
+        enum row_outcome outcome =
+            pair_read(table->job, lat, columns->is_lon_first, position, error);
+        if (outcome == ROW_BAD) {
+            return fail_at_cell(table, row, columns->axes[failed], error);
+        }
+        return outcome;
     }
-    if (coordinate_read(table->job, lat, AXIS_LAT, &place->point.lat, error)) {
-        if (coordinate_read(table->job, lon, AXIS_LON, &place->point.lon, error)) {
+    if (coordinate_read(table->job, lat, AXIS_LAT, &position->point.lat, error)) {
+        if (coordinate_read(table->job, lon, AXIS_LON, &position->point.lon, error)) {
             return ROW_POINT;
         }
         failed = AXIS_LON;
     }
-    return value_is_missing(lat) && value_is_missing(lon)
-               ? ROW_NO_COORDINATES
-               : bad_at(table, row, columns->axes[failed], error);
+    if (value_is_missing(lat) && value_is_missing(lon)) {
+        return ROW_NO_COORDINATES;
+    }
+    return fail_at_cell(table, row, columns->axes[failed], error);
 }
 
 /* Everything but the properties, so both passes agree on which rows count. */
-static inline enum row_outcome read_point(const struct table *table, const struct table_row *row,
-                                          struct pair *place, struct slice *id,
+static inline enum row_outcome read_point(const struct table_reader *table,
+                                          const struct table_row *row,
+                                          struct coordinate_pair *position, struct slice *id,
                                           struct error *error) {
-    const struct layout *layout = &table->layout;
-    bool is_even = row->count == layout->header.count && !row->has_unclosed_quote;
-    enum row_outcome outcome = is_even ? ROW_POINT : check_shape(table, row, error);
-    if (outcome == ROW_POINT) {
-        outcome = read_place(table, row, place, error);
+    const struct table_layout *layout = &table->layout;
+    bool is_full_width = row->count == layout->header.count && !row->has_unclosed_quote;
+    enum row_outcome outcome = ROW_POINT;
+    if (!is_full_width) {
+        outcome = check_shape(table, row, error);
     }
-    if (outcome == ROW_BAD && !is_even && format_is_comment(row->cells[0]) &&
+    if (outcome == ROW_POINT) {
+        outcome = read_position(table, row, position, error);
+    }
+    if (outcome == ROW_BAD && !is_full_width && line_is_comment(row->cells[0]) &&
         !columns_fit_row(&layout->columns, row)) {
         return ROW_NO_COORDINATES;
     }
@@ -92,13 +103,13 @@ static inline enum row_outcome read_point(const struct table *table, const struc
         id->size = 0;
     }
     if (outcome == ROW_POINT && id->size > 0 && !field_check_id(*id, error)) {
-        return bad_at(table, row, layout->columns.id, error);
+        return fail_at_cell(table, row, layout->columns.id, error);
     }
     return outcome;
 }
 
 /* As where several files were joined into one. */
-static bool repeats_header(const struct table *table, const struct table_row *row) {
+static bool repeats_header(const struct table_reader *table, const struct table_row *row) {
     const struct table_row *header = &table->layout.header;
     for (size_t column = 0; column < row->count; column++) {
         if (!slice_equal(row->cells[column], row_cell(header, column))) {
@@ -108,71 +119,76 @@ static bool repeats_header(const struct table *table, const struct table_row *ro
     return row->count == header->count;
 }
 
-static bool observe_row(struct table *table, const struct table_row *row, struct error *error) {
+static bool observe_row(struct table_reader *table, const struct table_row *row,
+                        struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         return true;
     }
-    struct pair place;
+    struct coordinate_pair position;
     struct slice id;
-    enum row_outcome outcome = read_point(table, row, &place, &id, error);
+    enum row_outcome outcome = read_point(table, row, &position, &id, error);
     if (outcome == ROW_POINT) {
-        totals_add(&table->totals, place.point);
+        totals_add(&table->totals, position.point);
         schema_observe(&table->schema, table->job, &table->layout, row);
     }
     bool is_fatal =
         outcome == ROW_BAD && !table->job->options->skips_bad_rows && !repeats_header(table, row);
-    return !is_fatal || job_leave_out(table->job, outcome, row->line, error);
+    if (is_fatal) {
+        return job_skip_row(table->job, outcome, row->line, error);
+    }
+    return true;
 }
 
-static bool deliver_row(struct table *table, const struct table_row *row, struct error *error) {
+static bool emit_row(struct table_reader *table, const struct table_row *row, struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
-        tally_add(&table->total_rows, row->line);
+        row_counter_add(&table->total_rows, row->line);
         return true;
     }
-    struct pair place = {0};
+    struct coordinate_pair position = {0};
     struct record record = {0};
-    enum row_outcome outcome = read_point(table, row, &place, &record.id, error);
+    enum row_outcome outcome = read_point(table, row, &position, &record.id, error);
     if (outcome == ROW_POINT) {
-        totals_add(&table->totals, place.point);
-    }
-    if (outcome == ROW_POINT && (table->schema.count > 0 || place.has_altitude) &&
-        !schema_read(&table->schema, table->job, row, &place, &record, error)) {
-        outcome = bad_at(table, row, COLUMN_NONE, error);
+        totals_add(&table->totals, position.point);
+        bool has_properties = table->schema.count > 0 || position.has_altitude;
+        if (has_properties &&
+            !schema_read(&table->schema, table->job, row, &position, &record, error)) {
+            outcome = fail_at_cell(table, row, COLUMN_NONE, error);
+        }
     }
     if (outcome == ROW_BAD && repeats_header(table, row)) {
-        tally_add(&table->repeated_headers, row->line);
+        row_counter_add(&table->repeated_headers, row->line);
         return true;
     }
     if (outcome != ROW_POINT) {
-        return job_leave_out(table->job, outcome, row->line, error);
+        return job_skip_row(table->job, outcome, row->line, error);
     }
     if (row_cell(&table->layout.header, row->count).size > 0) {
-        tally_add(&table->short_rows, row->line);
+        row_counter_add(&table->short_rows, row->line);
     }
-    record.point = place.point;
+    record.point = position.point;
     return job_accept(table->job, &record, row->line, error);
 }
 
-static inline bool visit_rows(struct table *table,
-                              bool (*visit)(struct table *, const struct table_row *,
+static inline bool visit_rows(struct table_reader *table,
+                              bool (*visit)(struct table_reader *, const struct table_row *,
                                             struct error *),
                               struct error *error) {
     table->totals = (struct totals){0};
-    struct rows rows;
-    rows_open(&rows, table->layout.data, table->layout.data_line, table->layout.dialect);
+    struct row_reader rows;
+    row_reader_open(&rows, table->layout.data, table->layout.data_line, table->layout.dialect);
     struct table_row row;
-    bool ok = rows_next(&rows, &row, error);
+    bool ok = row_reader_next(&rows, &row, error);
     for (uint64_t count = 1; ok && row.count > 0; count++) {
         if (count % ROWS_PER_PROGRESS == 0) {
             job_progress(table->job, &rows.reader);
         }
-        ok = visit(table, &row, error) && rows_next(&rows, &row, error);
+        ok = visit(table, &row, error) && row_reader_next(&rows, &row, error);
     }
-    rows_close(&rows);
+    row_reader_close(&rows);
     return ok;
 }
 
-static bool read_rows(struct table *table, struct error *error) {
+static bool read_rows(struct table_reader *table, struct error *error) {
     struct import_job *job = table->job;
     if (table->schema.count > 0) {
         job_begin_stage(job, 0.3);
@@ -182,19 +198,19 @@ static bool read_rows(struct table *table, struct error *error) {
         schema_decide(&table->schema, job, &table->layout);
     }
     job_begin_stage(job, 1);
-    if (!visit_rows(table, deliver_row, error)) {
+    if (!visit_rows(table, emit_row, error)) {
         return false;
     }
-    job_warn_of_tally(job, table->total_rows, "row", "of totals left out");
-    job_warn_of_tally(job, table->repeated_headers, "row", "left out for repeating the header");
-    job_warn_of_tally(job, table->short_rows, "row",
-                      "with fewer cells than the header, read as if the last ones were empty");
+    job_warn_of_rows(job, table->total_rows, "row", "of totals left out");
+    job_warn_of_rows(job, table->repeated_headers, "row", "left out for repeating the header");
+    job_warn_of_rows(job, table->short_rows, "row",
+                     "with fewer cells than the header, read as if the last ones were empty");
     return true;
 }
 
-bool table_read_points(struct import_job *job, struct text text, enum import_format format,
+bool table_read_points(struct import_job *job, struct utf8_text text, enum import_format format,
                        struct error *error) {
-    struct table table = {.job = job};
+    struct table_reader table = {.job = job};
     bool ok = layout_find(job, text, format, &table.layout, error);
     if (ok) {
         schema_open(&table.schema, &table.layout);

@@ -6,5 +6,5 @@
 #include "proto/import/text/window.h"
 
 /* Reads the text twice if it has property columns: first for their types, then for the points. */
-bool table_read_points(struct import_job *job, struct text text, enum import_format format,
+bool table_read_points(struct import_job *job, struct utf8_text text, enum import_format format,
                        struct error *error);

@@ -1,5 +1,9 @@
+/* A row is split inside the read window. If it may run past the window's end, the window doubles
+ * and the row is split again from its start, so no state is carried between reads. Plain cells are
+ * found eight bytes at a time and are not copied; only quoted cells go through libcsv. */
 #include "proto/import/table/rows.h"
 
+#include <assert.h>
 #include <endian.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -12,19 +16,20 @@ static void *resize_or_abort(void *bytes, size_t size) {
     return memory_resize(bytes, size, 1);
 }
 
-static void start_parser(struct rows *rows) {
+static void start_parser(struct row_reader *rows) {
     csv_init(&rows->parser, CSV_STRICT | CSV_STRICT_FINI);
     csv_set_delim(&rows->parser, (unsigned char)rows->dialect.separator);
     csv_set_blk_size(&rows->parser, PARSER_BLOCK_BYTES);
     csv_set_realloc_func(&rows->parser, resize_or_abort);
 }
 
-void rows_open(struct rows *rows, struct text text, uint64_t line, struct dialect dialect) {
-    *rows = (struct rows){.reader = text_reader(text), .dialect = dialect, .line = line};
+void row_reader_open(struct row_reader *rows, struct utf8_text text, uint64_t line,
+                     struct dialect dialect) {
+    *rows = (struct row_reader){.reader = text_reader(text), .dialect = dialect, .line = line};
     start_parser(rows);
 }
 
-void rows_close(struct rows *rows) {
+void row_reader_close(struct row_reader *rows) {
     spool_reader_free(&rows->reader);
     csv_free(&rows->parser);
     buffer_free(&rows->unquoted);
@@ -56,7 +61,9 @@ static inline size_t find_cell_end(struct slice text, size_t at, char separator)
 }
 
 static void keep_cell(void *bytes, size_t size, void *context) {
-    struct rows *rows = context;
+    struct row_reader *rows = context;
+    /* Growing would move the row's earlier cells. */
+    assert(rows->unquoted.size + size <= rows->unquoted.capacity);
     buffer_append(&rows->unquoted, (struct slice){bytes, size});
     rows->has_cell = true;
 }
@@ -70,8 +77,8 @@ enum quoting {
 
 /* Gives libcsv the cell whose quote opens at `start`, a piece at a time so that it stops at the
  * cell's end. Strict mode, since otherwise one stray quote swallows the rows that follow. */
-static enum quoting read_quoted(struct rows *rows, struct slice text, size_t start, bool is_last,
-                                struct slice *cell, size_t *end) {
+static enum quoting read_quoted(struct row_reader *rows, struct slice text, size_t start,
+                                bool is_last, struct slice *cell, size_t *end) {
     size_t kept = rows->unquoted.size;
     bool is_valid = true;
     rows->has_cell = false;
@@ -79,8 +86,12 @@ static enum quoting read_quoted(struct rows *rows, struct slice text, size_t sta
         *end = find_cell_end(text, at, rows->dialect.separator);
         bool is_cut = *end == text.size;
         size_t size = *end - at + !is_cut;
-        is_valid = csv_parse(&rows->parser, text.data + at, size, keep_cell, NULL, rows) == size &&
-                   (!is_cut || (is_last && csv_fini(&rows->parser, keep_cell, NULL, rows) == 0));
+        is_valid = csv_parse(&rows->parser, text.data + at, size, keep_cell, NULL, rows) == size;
+        if (is_valid && is_cut && is_last) {
+            is_valid = csv_fini(&rows->parser, keep_cell, NULL, rows) == 0;
+        } else if (is_cut) {
+            is_valid = false;
+        }
     }
     if (is_valid) {
         *cell = slice_after(buffer_slice(&rows->unquoted), kept);
@@ -96,15 +107,15 @@ static enum quoting read_quoted(struct rows *rows, struct slice text, size_t sta
     return is_literal ? QUOTING_LITERAL : QUOTING_UNCLOSED;
 }
 
-struct split {
+struct row_extent {
     size_t size; /* with the line end */
     uint64_t inner_lines;
     bool has_text;
 };
 
 /* Replaces *cell, which starts with a quote, and moves *end. False if the window is too short. */
-static bool unquote(struct rows *rows, struct slice text, bool is_last, struct slice *cell,
-                    size_t *end, struct table_row *row, struct split *split) {
+static bool unquote(struct row_reader *rows, struct slice text, bool is_last, struct slice *cell,
+                    size_t *end, struct table_row *row, struct row_extent *split) {
     size_t start = (size_t)(cell->data - text.data);
     size_t quoted_end = start;
     /* Room for the whole row, so that earlier cells do not move. */
@@ -125,8 +136,8 @@ static bool unquote(struct rows *rows, struct slice text, bool is_last, struct s
 
 /* False if the row may go on after `text`. Unquoted cells are cut in place: libcsv copies each
  * byte, and measured alone on 3.1M plain rows it takes as long as this whole reader. */
-static inline bool split_row(struct rows *rows, struct slice text, bool is_last,
-                             struct table_row *row, struct split *split) {
+static inline bool split_row(struct row_reader *rows, struct slice text, bool is_last,
+                             struct table_row *row, struct row_extent *split) {
     const struct dialect dialect = rows->dialect;
     size_t count = 0;
     size_t end;
@@ -156,11 +167,11 @@ static inline bool split_row(struct rows *rows, struct slice text, bool is_last,
     return end + 1 < text.size || is_last;
 }
 
-bool rows_next(struct rows *rows, struct table_row *row, struct error *error) {
+bool row_reader_next(struct row_reader *rows, struct table_row *row, struct error *error) {
     struct spool_reader *reader = &rows->reader;
     while (spool_reader_left(reader) > 0) {
         *row = (struct table_row){.line = rows->line, .offset = window_offset(reader)};
-        struct split split = {0};
+        struct row_extent split = {0};
         struct slice text = slice_head(reader->ready, ROW_MAX_BYTES);
         bool is_last = text.size == spool_reader_left(reader);
         if (text.size > 0 && split_row(rows, text, is_last, row, &split)) {

@@ -27,7 +27,7 @@ static inline struct slice row_cell(const struct table_row *row, size_t column) 
     return column < row->count ? row->cells[column] : (struct slice){0};
 }
 
-struct rows {
+struct row_reader {
     struct spool_reader reader;
     struct dialect dialect;
     uint64_t line;
@@ -39,8 +39,9 @@ struct rows {
 };
 
 /* `line` is the number of the first line of `text`. */
-void rows_open(struct rows *rows, struct text text, uint64_t line, struct dialect dialect);
-void rows_close(struct rows *rows);
+void row_reader_open(struct row_reader *rows, struct utf8_text text, uint64_t line,
+                     struct dialect dialect);
+void row_reader_close(struct row_reader *rows);
 
 /* Reads the next row that has a cell with something in it. */
-bool rows_next(struct rows *rows, struct table_row *row, struct error *error);
+bool row_reader_next(struct row_reader *rows, struct table_row *row, struct error *error);

@@ -21,15 +21,15 @@ static struct slice *copy_cells(const struct table_row *row) {
     return cells;
 }
 
-struct sample *sample_take(struct text text, uint64_t line, struct dialect dialect,
-                           struct error *error) {
-    struct sample *sample = memory_new(1, sizeof *sample);
+struct table_sample *sample_take(struct utf8_text text, uint64_t line, struct dialect dialect,
+                                 struct error *error) {
+    struct table_sample *sample = memory_new(1, sizeof *sample);
     sample->dialect = dialect;
-    struct rows rows;
-    rows_open(&rows, text, line, dialect);
+    struct row_reader rows;
+    row_reader_open(&rows, text, line, dialect);
     struct table_row row;
     bool ok;
-    while ((ok = rows_next(&rows, &row, error))) {
+    while ((ok = row_reader_next(&rows, &row, error))) {
         bool has_enough =
             sample->count == SAMPLE_MAX_ROWS ||
             (sample->count >= SAMPLE_LEAST_ROWS && row.offset - text.start > SAMPLE_ENOUGH_BYTES);
@@ -41,7 +41,7 @@ struct sample *sample_take(struct text text, uint64_t line, struct dialect diale
         row.cells = copy_cells(&row);
         sample->rows[sample->count++] = row;
     }
-    rows_close(&rows);
+    row_reader_close(&rows);
     if (!ok) {
         sample_free(sample);
         return NULL;
@@ -49,14 +49,14 @@ struct sample *sample_take(struct text text, uint64_t line, struct dialect diale
     return sample;
 }
 
-void sample_free(struct sample *sample) {
+void sample_free(struct table_sample *sample) {
     for (size_t at = 0; sample && at < sample->count; at++) {
         free((void *)sample->rows[at].cells);
     }
     free(sample);
 }
 
-size_t sample_usual_width(const struct sample *sample, size_t *row_count) {
+size_t sample_modal_width(const struct table_sample *sample, size_t *row_count) {
     size_t width = 0;
     *row_count = 0;
     for (size_t at = 0; at < sample->count; at++) {

@@ -6,7 +6,7 @@
 /* So the header must be among this many rows. */
 enum { SAMPLE_MAX_ROWS = 200 };
 
-struct sample {
+struct table_sample {
     struct dialect dialect;
     struct table_row
         rows[SAMPLE_MAX_ROWS + 1]; /* the one after the last has only its line and offset */
@@ -14,9 +14,9 @@ struct sample {
 };
 
 /* Free the result with sample_free. NULL on failure. */
-struct sample *sample_take(struct text text, uint64_t line, struct dialect dialect,
-                           struct error *error);
-void sample_free(struct sample *sample);
+struct table_sample *sample_take(struct utf8_text text, uint64_t line, struct dialect dialect,
+                                 struct error *error);
+void sample_free(struct table_sample *sample);
 
 /* The commonest number of cells in a row, and how many rows have it. */
-size_t sample_usual_width(const struct sample *sample, size_t *row_count);
+size_t sample_modal_width(const struct table_sample *sample, size_t *row_count);

@@ -30,7 +30,7 @@ static struct slice without_export_prefix(struct slice name) {
 }
 
 static void add_field(struct schema *schema, size_t column, struct slice name) {
-    struct field field = {.column = column};
+    struct schema_field field = {.column = column};
     name = slice_trim(name);
     if (slice_is(name, "expires_at") || slice_is(name, "ttl")) {
         field.role = slice_is(name, "ttl") ? ROLE_TTL : ROLE_EXPIRES_AT;
@@ -48,9 +48,10 @@ static void add_field(struct schema *schema, size_t column, struct slice name) {
     schema->fields[schema->count++] = field;
 }
 
-void schema_open(struct schema *schema, const struct layout *layout) {
-    const struct columns *columns = &layout->columns;
-    *schema = (struct schema){.fields = memory_new(layout->header.count, sizeof(struct field))};
+void schema_open(struct schema *schema, const struct table_layout *layout) {
+    const struct key_columns *columns = &layout->columns;
+    *schema =
+        (struct schema){.fields = memory_new(layout->header.count, sizeof(struct schema_field))};
     for (size_t column = 0; column < layout->header.count; column++) {
         if (column != columns->id && column != columns->axes[AXIS_LAT] &&
             column != columns->axes[AXIS_LON] &&
@@ -78,7 +79,8 @@ static bool read_expiry(const struct import_job *job, enum field_role role, stru
                             : field_read_expires_at(cell, expires_at_ms, error);
 }
 
-static enum comma_habit habit_of(const struct columns *columns, const struct table_row *row) {
+static enum comma_usage comma_usage_of(const struct key_columns *columns,
+                                       const struct table_row *row) {
     struct slice lat = row_cell(row, columns->axes[AXIS_LAT]);
     if (slice_contains(lat, SLICE("."))) {
         return COMMA_GROUPS;
@@ -88,12 +90,12 @@ static enum comma_habit habit_of(const struct columns *columns, const struct tab
 }
 
 void schema_observe(struct schema *schema, const struct import_job *job,
-                    const struct layout *layout, const struct table_row *row) {
-    if (schema->habit == COMMA_UNKNOWN) {
-        schema->habit = habit_of(&layout->columns, row);
+                    const struct table_layout *layout, const struct table_row *row) {
+    if (schema->comma_usage == COMMA_UNKNOWN) {
+        schema->comma_usage = comma_usage_of(&layout->columns, row);
     }
     for (size_t at = 0; at < schema->count; at++) {
-        struct field *field = &schema->fields[at];
+        struct schema_field *field = &schema->fields[at];
         struct slice cell = row_cell(row, field->column);
         if (!layout->is_geonames || geonames_is_number(field->column)) {
             type_observe(&field->evidence, cell);
@@ -108,7 +110,7 @@ void schema_observe(struct schema *schema, const struct import_job *job,
 }
 
 /* Only the first column that fits gives the expiry. */
-static void decide_role(struct field *field, struct import_job *job, struct slice name,
+static void decide_role(struct schema_field *field, struct import_job *job, struct slice name,
                         bool *has_expiry) {
     if (*has_expiry || !field->evidence.has_value) {
         field->role = ROLE_PROPERTY;
@@ -124,21 +126,22 @@ static void decide_role(struct field *field, struct import_job *job, struct slic
     }
 }
 
-void schema_decide(struct schema *schema, struct import_job *job, const struct layout *layout) {
+void schema_decide(struct schema *schema, struct import_job *job,
+                   const struct table_layout *layout) {
     bool has_expiry = false;
     for (size_t at = 0; at < schema->count; at++) {
-        struct field *field = &schema->fields[at];
+        struct schema_field *field = &schema->fields[at];
         struct slice key = buffer_slice(&field->key);
         bool is_guess;
-        field->type =
-            type_decide(&field->evidence, schema->habit, layout->dialect.separator, &is_guess);
+        field->type = type_decide(&field->evidence, schema->comma_usage, layout->dialect.separator,
+                                  &is_guess);
         if (is_guess) {
             job_warn(job,
                      "in column \"%.*s\", 1%c234 was read as 1234, going by the coordinates' "
                      "decimal mark",
                      SLICE_SHOWN(key), field->type == TYPE_NUMBER ? ',' : '.');
         }
-        if (field->type != TYPE_TEXT && field->evidence.has_stand_in) {
+        if (field->type != TYPE_TEXT && field->evidence.has_null_marker) {
             job_note(job, "in column \"%.*s\", cells such as N/A were read as empty",
                      SLICE_SHOWN(key));
         }
@@ -147,11 +150,12 @@ void schema_decide(struct schema *schema, struct import_job *job, const struct l
 }
 
 bool schema_read(struct schema *schema, const struct import_job *job, const struct table_row *row,
-                 const struct pair *place, struct record *record, struct error *error) {
+                 const struct coordinate_pair *position, struct record *record,
+                 struct error *error) {
     struct buffer *out = &schema->properties;
     buffer_set(out, SLICE("{"));
     for (size_t at = 0; at < schema->count; at++) {
-        const struct field *field = &schema->fields[at];
+        const struct schema_field *field = &schema->fields[at];
         struct slice cell = row_cell(row, field->column);
         if (field->role == ROLE_PROPERTY && !type_is_absent(field->type, cell)) {
             json_view_append_key(out, buffer_slice(&field->key));
@@ -161,9 +165,9 @@ bool schema_read(struct schema *schema, const struct import_job *job, const stru
             return false;
         }
     }
-    if (place->has_altitude && schema->altitude_key.size > 0) {
+    if (position->has_altitude && schema->altitude_key.size > 0) {
         json_view_append_key(out, schema->altitude_key);
-        buffer_printf(out, "%.15g", place->altitude);
+        buffer_printf(out, "%.15g", position->altitude);
     }
     buffer_append_byte(out, '}');
     record->properties = out->size > strlen("{}") ? buffer_slice(out) : (struct slice){0};

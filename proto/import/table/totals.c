@@ -1,7 +1,7 @@
 #include "proto/import/table/totals.h"
 
 #include "base/memory.h"
-#include "proto/import/place/angle.h"
+#include "proto/import/position/angle.h"
 
 /* The sheet may show its sums with fewer decimals than their parts. */
 static const double TOLERANCE_DEGREES = 0.01;
@@ -27,7 +27,7 @@ static bool holds_sum(struct slice cell, double units) {
            fabs(degrees - units / UNITS_PER_DEGREE) < TOLERANCE_DEGREES;
 }
 
-bool totals_match(const struct totals *totals, const struct columns *columns,
+bool totals_match(const struct totals *totals, const struct key_columns *columns,
                   const struct table_row *row) {
     return totals->count > 1 && is_label(row->cells[0]) &&
            holds_sum(row_cell(row, columns->axes[AXIS_LAT]), totals->units[AXIS_LAT]) &&

@@ -18,5 +18,5 @@ static inline void totals_add(struct totals *totals, struct point point) {
 }
 
 /* Whether the row has a label such as Total, and the sums of the points above as coordinates. */
-bool totals_match(const struct totals *totals, const struct columns *columns,
+bool totals_match(const struct totals *totals, const struct key_columns *columns,
                   const struct table_row *row);

@@ -13,7 +13,7 @@ enum column_type {
 /* What the cells of a column have ruled out so far. A zeroed struct has seen none. */
 struct type_evidence {
     bool has_value;
-    bool has_stand_in; /* such as N/A */
+    bool has_null_marker; /* such as N/A */
     bool is_not_boolean;
     bool is_not_number;
     bool is_not_comma_number;
@@ -22,7 +22,7 @@ struct type_evidence {
 };
 
 /* What the rest of the file says about commas in numbers. */
-enum comma_habit {
+enum comma_usage {
     COMMA_UNKNOWN,
     COMMA_GROUPS,  /* the coordinates have decimal points */
     COMMA_DECIMAL, /* they have decimal commas */
@@ -31,7 +31,7 @@ enum comma_habit {
 void type_observe(struct type_evidence *evidence, struct slice cell);
 
 /* *is_guess is set if every value, like 1,234, could be read either way. */
-enum column_type type_decide(const struct type_evidence *evidence, enum comma_habit habit,
+enum column_type type_decide(const struct type_evidence *evidence, enum comma_usage comma_usage,
                              char separator, bool *is_guess);
 
 /* Whether the cell gives no property. In a text column NA may be Namibia, so it gives one. */

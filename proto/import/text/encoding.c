@@ -1,3 +1,9 @@
+/* Encoding detection, from the surest evidence to the weakest: a byte order mark, the user's
+ * option, the NUL pattern of UTF-16, validity as UTF-8, and plausibility as Windows-1252.
+ *
+ * UTF-8 is checked over the whole input, since a file may be ASCII for its first million rows.
+ * Legacy code pages are not told apart by trial: nearly any bytes are valid in each, so a
+ * conversion that succeeds proves nothing. Whatever path is taken, the result is valid UTF-8. */
 #include "proto/import/text/encoding.h"
 
 #include <ctype.h>
@@ -8,13 +14,13 @@
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "proto/import/format.h"
-#include "proto/import/text/western.h"
+#include "proto/import/text/windows1252.h"
 
 enum { NAME_MAX_BYTES = 40, CHUNK_BYTES = 32 * 1024, LONGEST_SEQUENCE_BYTES = 16 };
 
 struct encoding {
     struct slice name; /* empty if the file does not say */
-    size_t mark_size;
+    size_t bom_size;
     bool is_guess;
 };
 
@@ -30,9 +36,12 @@ static bool open_converter(struct slice name, iconv_t *converter, struct error *
         *converter = iconv_open("UTF-8", text);
         is_known = (intptr_t)*converter != -1;
     }
-    return is_known ||
-           FAIL(error, ERROR_BAD_PARAMETER,
-                "unknown encoding \"%.*s\"; `iconv -l` lists the known ones", SLICE_SHOWN(name));
+    if (!is_known) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "unknown encoding \"%.*s\"; `iconv -l` lists the known ones",
+                    SLICE_SHOWN(name));
+    }
+    return true;
 }
 
 bool encoding_check_name(struct slice name, struct error *error) {
@@ -79,7 +88,7 @@ static bool convert_chunk(iconv_t converter, struct spool_reader *reader, struct
     return spool_append(converted, slice_between(chunk, target), error);
 }
 
-static bool convert(struct import_job *job, struct text input, struct slice name,
+static bool convert(struct import_job *job, struct utf8_text input, struct slice name,
                     struct spool *converted, struct error *error) {
     iconv_t converter;
     if (!open_converter(name, &converter, error)) {
@@ -105,20 +114,20 @@ static bool convert(struct import_job *job, struct text input, struct slice name
     return ok;
 }
 
-static struct encoding encoding_of_head(struct slice head, struct slice asked) {
+static struct encoding encoding_of_head(struct slice head, struct slice requested) {
     /* UTF-32LE's mark starts with that of UTF-16LE, so it comes first. */
     static const struct {
-        const char *mark;
+        const char *bom;
         size_t size;
         const char *name;
-    } MARKS[] = {{"\xEF\xBB\xBF", 3, "UTF-8"},
-                 {"\xFF\xFE\0\0", 4, "UTF-32LE"},
-                 {"\0\0\xFE\xFF", 4, "UTF-32BE"},
-                 {"\xFF\xFE", 2, "UTF-16LE"},
-                 {"\xFE\xFF", 2, "UTF-16BE"}};
-    for (size_t at = 0; at < COUNT_OF(MARKS); at++) {
-        if (slice_starts_with(head, (struct slice){MARKS[at].mark, MARKS[at].size})) {
-            return (struct encoding){slice_of(MARKS[at].name), MARKS[at].size, false};
+    } BOMS[] = {{"\xEF\xBB\xBF", 3, "UTF-8"},
+                {"\xFF\xFE\0\0", 4, "UTF-32LE"},
+                {"\0\0\xFE\xFF", 4, "UTF-32BE"},
+                {"\xFF\xFE", 2, "UTF-16LE"},
+                {"\xFE\xFF", 2, "UTF-16BE"}};
+    for (size_t at = 0; at < COUNT_OF(BOMS); at++) {
+        if (slice_starts_with(head, (struct slice){BOMS[at].bom, BOMS[at].size})) {
+            return (struct encoding){slice_of(BOMS[at].name), BOMS[at].size, false};
         }
     }
     /* In UTF-16 every ASCII character has a NUL on the same side. */
@@ -127,26 +136,26 @@ static struct encoding encoding_of_head(struct slice head, struct slice asked) {
     for (size_t at = 0; at < head.size; at++) {
         nuls[at % 2] += head.data[at] == '\0';
     }
-    for (size_t side = 0; side < 2 && asked.size == 0; side++) {
+    for (size_t side = 0; side < 2 && requested.size == 0; side++) {
         if (nuls[side] > head.size / 8 && nuls[side] > 4 * nuls[1 - side] + 1) {
             return (struct encoding){slice_of(side ? "UTF-16LE" : "UTF-16BE"), 0, true};
         }
     }
-    return (struct encoding){asked, 0, false};
+    return (struct encoding){requested, 0, false};
 }
 
 static bool read_head(struct import_job *job, const struct spool *input, struct encoding *encoding,
                       struct error *error) {
-    struct spool_reader reader = text_reader((struct text){input, 0});
+    struct spool_reader reader = text_reader((struct utf8_text){input, 0});
     bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error) &&
-              format_check_not_binary(reader.ready, error);
+              import_format_check_not_binary(reader.ready, error);
     *encoding = encoding_of_head(reader.ready, job->options->encoding);
     spool_reader_free(&reader);
     return ok;
 }
 
 /* Sets *offset to the first byte that is not UTF-8, or to the end. */
-static bool find_invalid_utf8(struct text text, uint64_t *offset, uint8_t *byte,
+static bool find_invalid_utf8(struct utf8_text text, uint64_t *offset, uint8_t *byte,
                               struct error *error) {
     struct spool_reader reader = text_reader(text);
     bool ok;
@@ -164,7 +173,7 @@ static bool find_invalid_utf8(struct text text, uint64_t *offset, uint8_t *byte,
 }
 
 /* Leaves *encoding as it is for valid UTF-8, and else guesses Windows-1252 or fails. */
-static bool check_utf8(struct import_job *job, struct text text, struct encoding *encoding,
+static bool check_utf8(struct import_job *job, struct utf8_text text, struct encoding *encoding,
                        struct error *error) {
     uint64_t offset;
     uint8_t byte = 0;
@@ -174,11 +183,11 @@ static bool check_utf8(struct import_job *job, struct text text, struct encoding
     if (offset == spool_size(text.spool)) {
         return true;
     }
-    enum western_verdict verdict = WESTERN_MIXED_WITH_UTF8;
-    if (encoding->name.size == 0 && !western_judge(text.spool, &verdict, error)) {
+    enum windows1252_fit fit = WINDOWS1252_MIXED_WITH_UTF8;
+    if (encoding->name.size == 0 && !windows1252_detect(text.spool, &fit, error)) {
         return false;
     }
-    if (verdict == WESTERN_LIKELY) {
+    if (fit == WINDOWS1252_LIKELY) {
         *encoding = (struct encoding){SLICE("Windows-1252"), 0, true};
         return true;
     }
@@ -186,7 +195,7 @@ static bool check_utf8(struct import_job *job, struct text text, struct encoding
                 "line %" PRIu64 ": byte 0x%02X is not valid UTF-8%s name the encoding with %s, "
                 "such as windows-1250, windows-1251, shift_jis or gbk",
                 line_at(text.spool, offset), byte,
-                verdict == WESTERN_UNLIKELY ? ", and the text does not look like Windows-1252;"
+                fit == WINDOWS1252_UNLIKELY ? ", and the text does not look like Windows-1252;"
                                             : ", though the text seems to be; mend that line, or",
                 JOB_OPTION(job, "encoding", "NAME"));
 }
@@ -197,12 +206,12 @@ static bool is_utf8(struct encoding encoding) {
 }
 
 bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct spool *converted,
-                      struct text *text, struct error *error) {
+                      struct utf8_text *text, struct error *error) {
     struct encoding encoding;
     if (!read_head(job, input, &encoding, error)) {
         return false;
     }
-    *text = (struct text){input, encoding.mark_size};
+    *text = (struct utf8_text){input, encoding.bom_size};
     if (is_utf8(encoding) && !check_utf8(job, *text, &encoding, error)) {
         return false;
     }
@@ -214,6 +223,6 @@ bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct 
                  SLICE_SHOWN(encoding.name), JOB_OPTION(job, "encoding", "NAME"));
     }
     bool ok = convert(job, *text, encoding.name, converted, error);
-    *text = (struct text){converted, 0};
+    *text = (struct utf8_text){converted, 0};
     return ok;
 }

@@ -10,4 +10,4 @@ bool encoding_check_name(struct slice name, struct error *error);
 /* Sets *text to `input` itself if that is UTF-8, and else to `converted`, which it fills. A byte
  * order mark beats the encoding option, and is left out. A guess adds a warning. */
 bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct spool *converted,
-                      struct text *text, struct error *error);
+                      struct utf8_text *text, struct error *error);

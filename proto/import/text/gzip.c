@@ -9,16 +9,16 @@ enum { CHUNK_BYTES = 32 * 1024, GZIP_WRAPPER = 16 };
 
 #define GZIP_MAGIC SLICE("\x1F\x8B")
 
-static bool expand_member(struct import_job *job, z_stream *stream, struct spool_reader *reader,
-                          struct spool *expanded, struct error *error) {
+static bool inflate_member(struct import_job *job, z_stream *stream, struct spool_reader *reader,
+                           struct spool *inflated, struct error *error) {
     for (int status = Z_OK; status != Z_STREAM_END;) {
         if (!window_fill(reader, 1, error)) {
             return false;
         }
         char chunk[CHUNK_BYTES];
-        struct slice packed = slice_head(reader->ready, CHUNK_BYTES);
-        stream->next_in = (const Bytef *)packed.data;
-        stream->avail_in = (uInt)packed.size;
+        struct slice compressed = slice_head(reader->ready, CHUNK_BYTES);
+        stream->next_in = (const Bytef *)compressed.data;
+        stream->avail_in = (uInt)compressed.size;
         stream->next_out = (Bytef *)chunk;
         stream->avail_out = sizeof chunk;
         status = inflate(stream, Z_NO_FLUSH);
@@ -26,11 +26,11 @@ static bool expand_member(struct import_job *job, z_stream *stream, struct spool
             return FAIL(error, ERROR_BAD_BODY, "the gzip data is damaged: %s",
                         stream->msg ? stream->msg : "it ends too early");
         }
-        window_consume(reader, packed.size - stream->avail_in);
-        if (!spool_append(expanded, slice_between(chunk, (char *)stream->next_out), error)) {
+        window_consume(reader, compressed.size - stream->avail_in);
+        if (!spool_append(inflated, slice_between(chunk, (char *)stream->next_out), error)) {
             return false;
         }
-        if (spool_size(expanded) > GZIP_FREE_BYTES + GZIP_MAX_RATIO * reader->end) {
+        if (spool_size(inflated) > GZIP_FREE_BYTES + GZIP_MAX_RATIO * reader->end) {
             return FAIL(error, ERROR_TOO_LARGE,
                         "the gzip data expands more than %d times; unpack it first",
                         GZIP_MAX_RATIO);
@@ -51,8 +51,8 @@ static bool skip_padding(struct spool_reader *reader, struct error *error) {
     return false;
 }
 
-static bool expand(struct import_job *job, struct spool_reader *reader, struct spool *expanded,
-                   struct error *error) {
+static bool inflate_members(struct import_job *job, struct spool_reader *reader,
+                            struct spool *inflated, struct error *error) {
     z_stream stream = {0};
     if (inflateInit2(&stream, MAX_WBITS + GZIP_WRAPPER) != Z_OK) {
         return FAIL(error, ERROR_INTERNAL, "cannot start zlib");
@@ -60,20 +60,20 @@ static bool expand(struct import_job *job, struct spool_reader *reader, struct s
     job_begin_stage(job, 0.2);
     bool ok = true;
     while (ok && spool_reader_left(reader) > 0) {
-        ok = expand_member(job, &stream, reader, expanded, error) && skip_padding(reader, error);
+        ok = inflate_member(job, &stream, reader, inflated, error) && skip_padding(reader, error);
         inflateReset(&stream);
     }
     inflateEnd(&stream);
     return ok;
 }
 
-bool gzip_expand_if_packed(struct import_job *job, const struct spool **input,
-                           struct spool *expanded, struct error *error) {
-    struct spool_reader reader = text_reader((struct text){*input, 0});
+bool gzip_decompress_if_needed(struct import_job *job, const struct spool **input,
+                               struct spool *inflated, struct error *error) {
+    struct spool_reader reader = text_reader((struct utf8_text){*input, 0});
     bool ok = window_fill(&reader, GZIP_MAGIC.size, error);
     if (ok && slice_starts_with(reader.ready, GZIP_MAGIC)) {
-        ok = expand(job, &reader, expanded, error);
-        *input = expanded;
+        ok = inflate_members(job, &reader, inflated, error);
+        *input = inflated;
     }
     spool_reader_free(&reader);
     return ok;

@@ -2,18 +2,20 @@
  * row runs past its end. */
 #pragma once
 
+#include <assert.h>
+
 #include "base/spool.h"
 
 /* Enough to tell what a file is. */
 enum { WINDOW_HEAD_BYTES = 64 * 1024 };
 
 /* Valid UTF-8, from `start` to the end of the spool. */
-struct text {
+struct utf8_text {
     const struct spool *spool;
     uint64_t start;
 };
 
-static inline struct spool_reader text_reader(struct text text) {
+static inline struct spool_reader text_reader(struct utf8_text text) {
     return spool_reader_at(text.spool, text.start, spool_size(text.spool));
 }
 
@@ -41,6 +43,7 @@ static inline bool window_extend(struct spool_reader *reader, struct error *erro
 }
 
 static inline void window_consume(struct spool_reader *reader, size_t size) {
+    assert(size <= reader->ready.size);
     reader->ready = slice_after(reader->ready, size);
 }
 

@@ -68,8 +68,8 @@ START_TEST(only_a_real_id_column_gives_ids) {
 END_TEST
 
 START_TEST(a_note_says_which_columns_were_used) {
-    const struct reading *reading = read_bytes(SLICE("X,Y,Id\n2,1,a\n"), "");
-    expect_text(buffer_slice(&reading->report.notes),
+    const struct import_result *result = read_bytes(SLICE("X,Y,Id\n2,1,a\n"), "");
+    expect_text(buffer_slice(&result->report.notes),
                 "lat from column 2 \"Y\", lon from column 1 \"X\", id from column 3 \"Id\"\n");
 }
 END_TEST
@@ -122,8 +122,8 @@ START_TEST(commas_in_numbers_follow_the_coordinates) {
 END_TEST
 
 START_TEST(a_nul_is_left_out_of_a_key) {
-    const struct reading *reading = read_bytes(SLICE("lat,lon,name\0\n1,2,x\n"), "");
-    expect_text(buffer_slice(&reading->points), "? 1 2 {\"name\":\"x\"}\n");
+    const struct import_result *result = read_bytes(SLICE("lat,lon,name\0\n1,2,x\n"), "");
+    expect_text(buffer_slice(&result->points), "? 1 2 {\"name\":\"x\"}\n");
 }
 END_TEST
 

@@ -198,10 +198,10 @@ START_TEST(a_long_collection_is_streamed) {
     buffer_append_text(&input, "[0,0]],\"type\":\"LineString\"}}");
     append_times(&input, ",\n{\"lat\":1,\"lon\":2,\"n\":\"é\\\"]\"}", 30000);
     buffer_append_text(&input, "],\"type\":\"FeatureCollection\"}");
-    const struct reading *reading = read_bytes(buffer_slice(&input), "");
-    ck_assert_msg(reading->ok, "%s", reading->error.message);
-    ck_assert_uint_eq(reading->report.accepted, 30000);
-    ck_assert_uint_eq(reading->report.skipped, 1);
+    const struct import_result *result = read_bytes(buffer_slice(&input), "");
+    ck_assert_msg(result->ok, "%s", result->error.message);
+    ck_assert_uint_eq(result->report.accepted, 30000);
+    ck_assert_uint_eq(result->report.skipped, 1);
     buffer_free(&input);
 }
 END_TEST

@@ -23,14 +23,14 @@ void describe_record(struct buffer *out, const struct record *record) {
 
 static bool accept(void *context, const struct record *record, struct error *error) {
     (void)error;
-    describe_record(&((struct reading *)context)->points, record);
+    describe_record(&((struct import_result *)context)->points, record);
     return true;
 }
 
 static void progress(void *context, double share) {
-    struct reading *reading = context;
-    EXPECT(share >= reading->progress && share <= 1, "progress went to %f", share);
-    reading->progress = share;
+    struct import_result *result = context;
+    EXPECT(share >= result->progress && share <= 1, "progress went to %f", share);
+    result->progress = share;
 }
 
 static bool set_options(struct import_options *options, struct slice rest, struct error *error) {
@@ -45,19 +45,19 @@ static bool set_options(struct import_options *options, struct slice rest, struc
     return true;
 }
 
-const struct reading *read_bytes(struct slice input, const char *options) {
-    static struct reading reading;
-    import_report_free(&reading.report);
-    reading.points.size = 0;
-    reading.progress = 0;
+const struct import_result *read_bytes(struct slice input, const char *options) {
+    static struct import_result result;
+    import_report_free(&result.report);
+    result.points.size = 0;
+    result.progress = 0;
     struct spool spool = spool_in(P_tmpdir);
-    ck_assert(spool_append(&spool, input, &reading.error));
+    ck_assert(spool_append(&spool, input, &result.error));
     struct import_options parsed = {.now_ms = TEST_NOW_MS, .temp_directory = P_tmpdir};
-    struct import_sink sink = {accept, progress, &reading};
-    reading.ok = set_options(&parsed, slice_of(options), &reading.error) &&
-                 import_read(&spool, &parsed, &sink, &reading.report, &reading.error);
+    struct import_sink sink = {accept, progress, &result};
+    result.ok = set_options(&parsed, slice_of(options), &result.error) &&
+                import_read(&spool, &parsed, &sink, &result.report, &result.error);
     spool_free(&spool);
-    return &reading;
+    return &result;
 }
 
 void expect_part(struct slice text, const char *part) {
@@ -67,10 +67,10 @@ void expect_part(struct slice text, const char *part) {
 }
 
 static struct slice warnings_after(const char *input, const char *options, const char *points) {
-    const struct reading *reading = read_bytes(slice_of(input), options);
-    EXPECT(reading->ok, "<%.300s> was refused: %s", input, reading->error.message);
-    expect_text(buffer_slice(&reading->points), points);
-    return buffer_slice(&reading->report.warnings);
+    const struct import_result *result = read_bytes(slice_of(input), options);
+    EXPECT(result->ok, "<%.300s> was refused: %s", input, result->error.message);
+    expect_text(buffer_slice(&result->points), points);
+    return buffer_slice(&result->report.warnings);
 }
 
 void expect_points(const char *input, const char *options, const char *points) {
@@ -83,9 +83,9 @@ void expect_warning(const char *input, const char *options, const char *points,
 }
 
 void expect_refusal(const char *input, const char *options, const char *message) {
-    const struct reading *reading = read_bytes(slice_of(input), options);
-    EXPECT(!reading->ok, "<%.300s> was accepted", input);
-    expect_part(slice_of(reading->error.message), message);
+    const struct import_result *result = read_bytes(slice_of(input), options);
+    EXPECT(!result->ok, "<%.300s> was accepted", input);
+    expect_part(slice_of(result->error.message), message);
 }
 
 void append_times(struct buffer *out, const char *text, size_t times) {

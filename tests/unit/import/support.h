@@ -7,7 +7,7 @@
 /* 2030-01-01T00:00:00Z */
 #define TEST_NOW_MS INT64_C(1893456000000)
 
-struct reading {
+struct import_result {
     bool ok;
     struct error error;
     struct import_report report;
@@ -16,7 +16,7 @@ struct reading {
 };
 
 /* The result lasts until the next call. A large input is read from a file, as it is in use. */
-const struct reading *read_bytes(struct slice input, const char *options);
+const struct import_result *read_bytes(struct slice input, const char *options);
 
 /* Expects these points and no warning. */
 void expect_points(const char *input, const char *options, const char *points);
@@ -30,7 +30,7 @@ void expect_refusal(const char *input, const char *options, const char *message)
 
 void expect_part(struct slice text, const char *part);
 
-/* Appends a record as a line of `reading.points`. */
+/* Appends a record as a line of `result.points`. */
 void describe_record(struct buffer *out, const struct record *record);
 
 void append_times(struct buffer *out, const char *text, size_t times);

@@ -78,10 +78,10 @@ START_TEST(a_long_list_of_bad_rows_is_cut) {
     struct buffer input = {0};
     buffer_append_text(&input, "lat,lon\n1,2\n");
     append_times(&input, "1,x\n", 130);
-    const struct reading *reading = read_bytes(buffer_slice(&input), "on_error=skip");
-    ck_assert_uint_eq(reading->report.accepted, 1);
-    ck_assert_uint_eq(reading->report.skipped, 130);
-    expect_part(buffer_slice(&reading->report.warnings), "skipped 30 more bad rows\n");
+    const struct import_result *result = read_bytes(buffer_slice(&input), "on_error=skip");
+    ck_assert_uint_eq(result->report.accepted, 1);
+    ck_assert_uint_eq(result->report.skipped, 130);
+    expect_part(buffer_slice(&result->report.warnings), "skipped 30 more bad rows\n");
     buffer_free(&input);
 }
 END_TEST

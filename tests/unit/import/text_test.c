@@ -25,15 +25,15 @@ static void append_utf16(struct buffer *out, const char *latin1, bool is_big_end
 }
 
 static void expect_bytes_give(const struct buffer *input, const char *points) {
-    const struct reading *reading = read_bytes(buffer_slice(input), "");
-    ck_assert_msg(reading->ok, "%s", reading->error.message);
-    expect_text(buffer_slice(&reading->points), points);
+    const struct import_result *result = read_bytes(buffer_slice(input), "");
+    ck_assert_msg(result->ok, "%s", result->error.message);
+    expect_text(buffer_slice(&result->points), points);
 }
 
 static void expect_bytes_refused(const struct buffer *input, const char *message) {
-    const struct reading *reading = read_bytes(buffer_slice(input), "");
-    ck_assert(!reading->ok);
-    expect_part(slice_of(reading->error.message), message);
+    const struct import_result *result = read_bytes(buffer_slice(input), "");
+    ck_assert(!result->ok);
+    expect_part(slice_of(result->error.message), message);
 }
 
 START_TEST(a_utf8_mark_is_left_out) {

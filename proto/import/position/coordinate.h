@@ -5,7 +5,7 @@
 #include "proto/import/job.h"
 #include "proto/number.h"
 
-/* Whether `text` is empty or a usual stand-in for nothing, such as NULL, N/A or \N. */
+/* Whether `text` is empty or a null marker, such as NULL, N/A or \N. */
 bool value_is_missing(struct slice text);
 
 /* The slow half of coordinate_read. */
@@ -15,8 +15,10 @@ bool coordinate_read_unusual(struct import_job *job, struct slice text, enum axi
 /* Reads degrees in any spelling of angle.h, or metres if the job is in Web Mercator. */
 static inline bool coordinate_read(struct import_job *job, struct slice text, enum axis axis,
                                    int32_t *units, struct error *error) {
-    return (!job->is_web_mercator && number_parse_degrees(text, axis, "", units, error)) ||
-           coordinate_read_unusual(job, text, axis, units, error);
+    if (!job->is_web_mercator && number_parse_degrees(text, axis, "", units, error)) {
+        return true;
+    }
+    return coordinate_read_unusual(job, text, axis, units, error);
 }
 
 static inline const char *axis_name(enum axis axis) {

@@ -1,4 +1,8 @@
-#include "proto/import/place/names.h"
+/* Finds the coordinates among names. Each name is folded and ranked by how surely it means an axis.
+ * A latitude counts only if a longitude has the same stem (what is left without the axis word), and
+ * the best-ranked such pair wins. Matching substrings alone would find "lat" in "population". A tie
+ * is an error: a guess between pickup_lat and dropoff_lat would be silently wrong. */
+#include "proto/import/position/names.h"
 
 #include <utf8proc.h>
 
@@ -19,12 +23,12 @@ static const char *const XY_WORDS[] = {
     [AXIS_LAT] = "northing hochwert y",
     [AXIS_LON] = "easting rechtswert x",
 };
-static const char *const DOUBTFUL_WORDS[] = {
+static const char *const AMBIGUOUS_WORDS[] = {
     [AXIS_LAT] = "breite breedte szerokosc",
     [AXIS_LON] = "laenge lange lengte długosc",
 };
 static const char *const DIRECTION_WORDS[] = {[AXIS_LAT] = "north n", [AXIS_LON] = "east e"};
-static const char FILLER_WORDS[] =
+static const char STOP_WORDS[] =
     "degrees degree deg decimal dec dd wgs84 wgs epsg 4326 3857 gps geographische geografische geo "
     "coordinates coordinate coordonnees coordonnee coordenadas coordenada coords coord "
     "koordinaten koordinate point position pos 座標 坐标";
@@ -32,12 +36,12 @@ static const char PAIR_WORDS[] =
     "location geolocation geometry geom thegeom wkt wktgeom shape geopoint2d georeference loc "
     "coordonneesgeographiques geolocalisation ubicacion координаты";
 
-struct folded {
+struct folded_name {
     char text[FOLDED_MAX_BYTES];
     size_t size; /* 0 for a name that is too long to be one we know */
 };
 
-static struct slice slice_of_folded(const struct folded *folded) {
+static struct slice slice_of_folded(const struct folded_name *folded) {
     return (struct slice){folded->text, folded->size};
 }
 
@@ -47,8 +51,8 @@ static bool is_word_character(int32_t code) {
            category == UTF8PROC_CATEGORY_ND;
 }
 
-static struct folded fold(struct slice name) {
-    struct folded folded = {0};
+static struct folded_name fold(struct slice name) {
+    struct folded_name folded = {0};
     int32_t codes[FOLDED_MAX_BYTES];
     ssize_t count = utf8proc_decompose(
         (const uint8_t *)slice_text(name), (ssize_t)name.size, codes, FOLDED_MAX_BYTES,
@@ -59,7 +63,7 @@ static struct folded fold(struct slice name) {
     count = utf8proc_normalize_utf32(codes, count, UTF8PROC_COMPOSE); /* for Hangul */
     for (ssize_t at = 0; at < count; at++) {
         if (folded.size + UTF8_MAX_CHARACTER_BYTES > FOLDED_MAX_BYTES) {
-            return (struct folded){0};
+            return (struct folded_name){0};
         }
         if (is_word_character(codes[at])) {
             uint8_t *target = (uint8_t *)folded.text + folded.size;
@@ -90,31 +94,31 @@ static bool is_listed(struct slice text, const char *words) {
     return false;
 }
 
-static struct slice after_fillers(struct slice text) {
-    while (take_word(&text, FILLER_WORDS)) {
+static struct slice after_stop_words(struct slice text) {
+    while (take_word(&text, STOP_WORDS)) {
     }
     return text;
 }
 
 /* Whether `text` is one of `words` amid words that add nothing, as in gps_latitude_deg. */
-static bool is_padded_word(struct slice text, const char *words, enum axis axis) {
-    text = after_fillers(text);
+static bool is_qualified_word(struct slice text, const char *words, enum axis axis) {
+    text = after_stop_words(text);
     if (!take_word(&text, words)) {
         return false;
     }
-    text = after_fillers(text);
+    text = after_stop_words(text);
     return text.size == 0 || is_listed(text, DIRECTION_WORDS[axis]);
 }
 
-struct candidate {
+struct axis_candidate {
     size_t index;
     enum name_rank rank;
     /* The name around the axis word. Two names pair only if theirs are equal, which keeps
      * popuLATion and LONG_name out. */
-    struct folded stem;
+    struct folded_name stem;
 };
 
-static bool find_stem(struct slice text, enum axis axis, struct folded *stem) {
+static bool find_stem(struct slice text, enum axis axis, struct folded_name *stem) {
     for (struct slice rest = slice_of(AXIS_WORDS[axis]); rest.size > 0;) {
         struct slice word = slice_cut(&rest, ' ');
         const char *found = memmem(text.data, text.size, word.data, word.size);
@@ -130,15 +134,15 @@ static bool find_stem(struct slice text, enum axis axis, struct folded *stem) {
     return false;
 }
 
-static struct candidate candidate_of(const struct folded *name, enum axis axis) {
+static struct axis_candidate candidate_of(const struct folded_name *name, enum axis axis) {
     struct slice text = slice_of_folded(name);
-    struct candidate candidate = {0};
-    if (is_padded_word(text, AXIS_WORDS[axis], axis)) {
-        candidate.rank = is_listed(text, AXIS_WORDS[axis]) ? RANK_EXACT : RANK_USUAL;
-    } else if (is_padded_word(text, XY_WORDS[axis], axis)) {
-        candidate = (struct candidate){.rank = RANK_XY, .stem = {"+", 1}};
-    } else if (is_padded_word(text, DOUBTFUL_WORDS[axis], axis)) {
-        candidate = (struct candidate){.rank = RANK_DOUBTFUL, .stem = {"?", 1}};
+    struct axis_candidate candidate = {0};
+    if (is_qualified_word(text, AXIS_WORDS[axis], axis)) {
+        candidate.rank = is_listed(text, AXIS_WORDS[axis]) ? RANK_EXACT : RANK_QUALIFIED;
+    } else if (is_qualified_word(text, XY_WORDS[axis], axis)) {
+        candidate = (struct axis_candidate){.rank = RANK_XY, .stem = {"+", 1}};
+    } else if (is_qualified_word(text, AMBIGUOUS_WORDS[axis], axis)) {
+        candidate = (struct axis_candidate){.rank = RANK_AMBIGUOUS, .stem = {"?", 1}};
     } else if (find_stem(text, axis, &candidate.stem)) {
         candidate.rank = RANK_AFFIXED;
     }
@@ -146,18 +150,18 @@ static struct candidate candidate_of(const struct folded *name, enum axis axis) 
 }
 
 enum name_rank name_rank_of(struct slice name, enum axis axis) {
-    struct folded folded = fold(name);
+    struct folded_name folded = fold(name);
     return candidate_of(&folded, axis).rank;
 }
 
-struct candidates {
-    struct candidate items[CANDIDATES_MAX];
+struct axis_candidates {
+    struct axis_candidate items[CANDIDATES_MAX];
     size_t count;
 };
 
 /* 0 unless the other axis has a name to go with this one. */
-static int score_of(const struct import_job *job, const struct candidate *candidate,
-                    const struct candidates *others) {
+static int score_of(const struct import_job *job, const struct axis_candidate *candidate,
+                    const struct axis_candidates *others) {
     for (size_t at = 0; at < others->count; at++) {
         if (slice_equal(slice_of_folded(&candidate->stem),
                         slice_of_folded(&others->items[at].stem))) {
@@ -169,23 +173,25 @@ static int score_of(const struct import_job *job, const struct candidate *candid
 }
 
 /* Chooses the first of the best candidates, appends all their names, and counts them. */
-static size_t choose_axis(const struct import_job *job, const struct candidates both[2],
+static size_t choose_axis(const struct import_job *job, const struct axis_candidates both[2],
                           enum axis axis, const struct slice *names, struct axis_choice *choice,
                           struct buffer *listed) {
     int best = 1;
     size_t ties = 0;
     for (size_t at = 0; at < both[axis].count; at++) {
-        const struct candidate *candidate = &both[axis].items[at];
+        const struct axis_candidate *candidate = &both[axis].items[at];
         int score = score_of(job, candidate, &both[1 - axis]);
         if (score > best || (score == best && ties == 0)) {
             best = score;
-            ties = listed->size = 0;
+            ties = 0;
+            listed->size = 0;
             choice->rank = candidate->rank;
             choice->index[axis] = candidate->index;
         }
         if (score == best) {
-            buffer_printf(listed, "%s\"%.*s\"", ties++ ? " or " : "",
+            buffer_printf(listed, "%s\"%.*s\"", ties > 0 ? " or " : "",
                           SLICE_SHOWN(names[candidate->index]));
+            ties++;
         }
     }
     return ties;
@@ -193,12 +199,12 @@ static size_t choose_axis(const struct import_job *job, const struct candidates 
 
 bool names_choose_axes(const struct import_job *job, const struct slice *names, size_t count,
                        struct axis_choice *choice, struct error *error) {
-    struct candidates both[2];
+    struct axis_candidates both[2];
     both[AXIS_LAT].count = both[AXIS_LON].count = 0;
     for (size_t at = 0; at < count; at++) {
-        struct folded folded = fold(names[at]);
+        struct folded_name folded = fold(names[at]);
         for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
-            struct candidate candidate = candidate_of(&folded, axis);
+            struct axis_candidate candidate = candidate_of(&folded, axis);
             candidate.index = at;
             if (candidate.rank != RANK_NONE && both[axis].count < CANDIDATES_MAX) {
                 both[axis].items[both[axis].count++] = candidate;
@@ -210,14 +216,16 @@ bool names_choose_axes(const struct import_job *job, const struct slice *names, 
     struct buffer lons = {0};
     size_t lat_count = choose_axis(job, both, AXIS_LAT, names, choice, &lats);
     size_t lon_count = choose_axis(job, both, AXIS_LON, names, choice, &lons);
-    bool ok = (lat_count <= 1 && lon_count <= 1) ||
-              FAIL(error, ERROR_BAD_BODY,
-                   "the latitude could be %.400s, and the longitude %.400s; choose with %s and %s",
-                   buffer_text(&lats), buffer_text(&lons), JOB_OPTION(job, "lat", "NAME"),
-                   JOB_OPTION(job, "lon", "NAME"));
+    bool is_unique = lat_count <= 1 && lon_count <= 1;
+    if (!is_unique) {
+        error_set(error, ERROR_BAD_BODY,
+                  "the latitude could be %.400s, and the longitude %.400s; choose with %s and %s",
+                  buffer_text(&lats), buffer_text(&lons), JOB_OPTION(job, "lat", "NAME"),
+                  JOB_OPTION(job, "lon", "NAME"));
+    }
     buffer_free(&lats);
     buffer_free(&lons);
-    return ok;
+    return is_unique;
 }
 
 static bool names_both_axes(struct slice text, const char *const words[2], enum axis first) {
@@ -231,25 +239,26 @@ static bool names_both_axes(struct slice text, const char *const words[2], enum 
 }
 
 enum pair_name name_as_pair(struct slice name) {
-    struct folded folded = fold(name);
+    struct folded_name folded = fold(name);
     struct slice text = slice_of_folded(&folded);
     if (names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
         return PAIR_NAME_LAT_FIRST;
     }
-    if (names_both_axes(text, AXIS_WORDS, AXIS_LON) || slice_is(after_fillers(text), "xy")) {
+    if (names_both_axes(text, AXIS_WORDS, AXIS_LON) || slice_is(after_stop_words(text), "xy")) {
         return PAIR_NAME_LON_FIRST;
     }
-    bool is_pair = is_listed(text, PAIR_WORDS) || (text.size > 0 && after_fillers(text).size == 0);
+    bool is_pair =
+        is_listed(text, PAIR_WORDS) || (text.size > 0 && after_stop_words(text).size == 0);
     return is_pair ? PAIR_NAME_UNORDERED : PAIR_NAME_NONE;
 }
 
 bool name_is_id(struct slice name) {
-    struct folded folded = fold(name);
+    struct folded_name folded = fold(name);
     return is_listed(slice_of_folded(&folded), "id geonameid");
 }
 
 bool names_are_alike(struct slice a, struct slice b) {
-    struct folded first = fold(a);
-    struct folded second = fold(b);
+    struct folded_name first = fold(a);
+    struct folded_name second = fold(b);
     return first.size > 0 && slice_equal(slice_of_folded(&first), slice_of_folded(&second));
 }

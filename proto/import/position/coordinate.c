@@ -1,7 +1,7 @@
-#include "proto/import/place/coordinate.h"
+#include "proto/import/position/coordinate.h"
 
 #include "base/memory.h"
-#include "proto/import/place/angle.h"
+#include "proto/import/position/angle.h"
 
 /* The sphere that defines EPSG:3857; not the one that distances are measured on. */
 static const double MERCATOR_RADIUS_M = 6378137;
@@ -74,6 +74,8 @@ bool coordinate_read_unusual(struct import_job *job, struct slice text, enum axi
                     axis_name(axis), axis == AXIS_LAT ? "north or south" : "east or west",
                     SLICE_SHOWN(text));
     }
-    return number_parse_degrees(decimal, axis, "", units, error) ||
-           fail_out_of_range(job, value, text, axis, error);
+    if (!number_parse_degrees(decimal, axis, "", units, error)) {
+        return fail_out_of_range(job, value, text, axis, error);
+    }
+    return true;
 }

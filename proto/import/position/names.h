@@ -8,11 +8,11 @@
 /* How surely a name means an axis. A larger rank beats a smaller one. */
 enum name_rank {
     RANK_NONE,
-    RANK_DOUBTFUL, /* Breite, which also means width */
-    RANK_XY,       /* y, POINT_Y, northing */
-    RANK_AFFIXED,  /* stop_lat */
-    RANK_USUAL,    /* latitude_deg, decimalLatitude */
-    RANK_EXACT,    /* lat, latitude, 緯度 */
+    RANK_AMBIGUOUS, /* Breite, which also means width */
+    RANK_XY,        /* y, POINT_Y, northing */
+    RANK_AFFIXED,   /* stop_lat */
+    RANK_QUALIFIED, /* latitude_deg, decimalLatitude */
+    RANK_EXACT,     /* lat, latitude, 緯度 */
 };
 
 enum name_rank name_rank_of(struct slice name, enum axis axis);

@@ -6,16 +6,16 @@
 enum { ANGLE_MAX_BYTES = 128 };
 
 /* Text with typographic signs replaced by ASCII; the degree sign becomes '*'. */
-struct plain_text {
+struct ascii_text {
     char text[ANGLE_MAX_BYTES];
     size_t size;
 };
 
 /* False if `text` is too long or has a character that belongs in no coordinate. */
-bool angle_simplify(struct slice text, struct plain_text *plain);
+bool angle_to_ascii(struct slice text, struct ascii_text *plain);
 
 struct angle {
-    struct plain_text decimal; /* signed, with a decimal point: ready for number_parse */
+    struct ascii_text decimal; /* signed, with a decimal point: ready for number_parse */
     char hemisphere;           /* N, S, E, W, or 0 */
 };
 

@@ -1,10 +1,10 @@
-#include "proto/import/json/location.h"
+#include "proto/import/json/position.h"
 
 #include "base/json_view.h"
 #include "proto/import/json/geometry.h"
-#include "proto/import/place/coordinate.h"
-#include "proto/import/place/names.h"
-#include "proto/import/place/pair.h"
+#include "proto/import/position/coordinate.h"
+#include "proto/import/position/names.h"
+#include "proto/import/position/pair.h"
 
 enum { SEARCHED_KEYS_MAX = 512 };
 
@@ -37,13 +37,13 @@ static bool take_feature_frame(struct json_point_reader *reader) {
 }
 
 /* Sets *found to the member with the API's name for the axis or an alias, or to NULL. */
-static bool find_api_key(struct json_point_reader *reader, enum axis axis, struct member **found,
-                         struct error *error) {
+static bool find_api_key(struct json_point_reader *reader, enum axis axis,
+                         struct json_member **found, struct error *error) {
     static const char *const KEYS[2][4] = {
         [AXIS_LAT] = {"lat", "latitude"}, [AXIS_LON] = {"lon", "lng", "longitude"}};
     *found = NULL;
     for (const char *const *key = KEYS[axis]; *key; key++) {
-        struct member *member = members_find(&reader->members, slice_of(*key));
+        struct json_member *member = members_find(&reader->members, slice_of(*key));
         if (member && *found) {
             return FAIL(error, ERROR_BAD_BODY, "the point has both \"%.*s\" and \"%s\"; give one",
                         SLICE_SHOWN((*found)->key), *key);
@@ -55,9 +55,9 @@ static bool find_api_key(struct json_point_reader *reader, enum axis axis, struc
 
 /* Sets both of `found`, or neither. The records of a file are alike, and judging names is slow,
  * so the keys of the last record are tried first. */
-static bool find_usual_keys(struct json_point_reader *reader, struct member *found[2],
+static bool find_usual_keys(struct json_point_reader *reader, struct json_member *found[2],
                             struct error *error) {
-    struct members *members = &reader->members;
+    struct json_members *members = &reader->members;
     if (reader->axis_keys[AXIS_LAT].size > 0) {
         found[AXIS_LAT] = members_find(members, buffer_slice(&reader->axis_keys[AXIS_LAT]));
         found[AXIS_LON] = members_find(members, buffer_slice(&reader->axis_keys[AXIS_LON]));
@@ -81,7 +81,7 @@ static bool find_usual_keys(struct json_point_reader *reader, struct member *fou
     return true;
 }
 
-static struct slice take_member(struct member *member) {
+static struct slice take_member(struct json_member *member) {
     if (!member) {
         return (struct slice){0};
     }
@@ -123,7 +123,7 @@ static enum row_outcome read_combined(struct json_point_reader *reader, struct s
                   SLICE_SHOWN(value));
         return ROW_BAD;
     }
-    struct pair pair;
+    struct coordinate_pair pair;
     json_without_coordinates("the value is empty, or not a point",
                              error); /* pair_read explains only ROW_BAD */
     enum row_outcome outcome = pair_read(reader->job, json_text_of(value, &reader->scratch),
@@ -136,7 +136,7 @@ static enum row_outcome read_combined(struct json_point_reader *reader, struct s
 static enum row_outcome take_combined(struct json_point_reader *reader, struct point *point,
                                       struct error *error) {
     for (size_t at = 0; at < reader->members.count && at < SEARCHED_KEYS_MAX; at++) {
-        struct member member = reader->members.items[at];
+        struct json_member member = reader->members.items[at];
         enum pair_name name = member.is_taken ? PAIR_NAME_NONE : name_as_pair(member.key);
         if (name != PAIR_NAME_NONE &&
             (json_view_is_object(member.value) ||
@@ -165,7 +165,7 @@ static enum row_outcome take_by_options(struct json_point_reader *reader, struct
     }
     struct slice values[2];
     for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
-        struct member *member = NULL;
+        struct json_member *member = NULL;
         if (names[axis].size == 0 && !find_api_key(reader, axis, &member, error)) {
             return ROW_BAD;
         }
@@ -177,13 +177,13 @@ static enum row_outcome take_by_options(struct json_point_reader *reader, struct
 
 static enum row_outcome take_from_record(struct json_point_reader *reader, struct point *point,
                                          struct error *error) {
-    struct member *found[2];
+    struct json_member *found[2];
     if (!find_api_key(reader, AXIS_LAT, &found[AXIS_LAT], error) ||
         !find_api_key(reader, AXIS_LON, &found[AXIS_LON], error)) {
         return ROW_BAD;
     }
     if (!found[AXIS_LAT] || !found[AXIS_LON]) {
-        struct member *usual[2] = {0};
+        struct json_member *usual[2] = {0};
         if (!find_usual_keys(reader, usual, error)) {
             return ROW_BAD;
         }
@@ -203,9 +203,9 @@ static enum row_outcome take_from_record(struct json_point_reader *reader, struc
                           error);
 }
 
-enum row_outcome json_location_take(struct json_point_reader *reader, struct point *point,
+enum row_outcome json_position_take(struct json_point_reader *reader, struct point *point,
                                     struct error *error) {
-    struct members *members = &reader->members;
+    struct json_members *members = &reader->members;
     const struct import_options *options = reader->job->options;
     bool is_named = options->lat_column.size > 0 || options->lon_column.size > 0;
     bool is_feature = take_feature_frame(reader);
@@ -231,7 +231,7 @@ enum row_outcome json_location_take(struct json_point_reader *reader, struct poi
 /* A whole point could take its place from such a member, so a patch must not quietly keep it. */
 static bool check_no_other_place(struct json_point_reader *reader, struct error *error) {
     for (size_t at = 0; at < reader->members.count && at < SEARCHED_KEYS_MAX; at++) {
-        struct member member = reader->members.items[at];
+        struct json_member member = reader->members.items[at];
         struct slice axes[2] = {0};
         if (member.is_taken || json_view_is_null(member.value)) {
             continue;
@@ -250,7 +250,7 @@ static bool check_no_other_place(struct json_point_reader *reader, struct error 
     return true;
 }
 
-bool json_location_take_patch(struct json_point_reader *reader, struct record_patch *patch,
+bool json_position_take_patch(struct json_point_reader *reader, struct record_patch *patch,
                               struct error *error) {
     bool is_feature = take_feature_frame(reader);
     struct slice geometry = members_peek(&reader->members, SLICE("geometry"));
@@ -267,7 +267,7 @@ bool json_location_take_patch(struct json_point_reader *reader, struct record_pa
     }
     for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
         bool *is_set = axis == AXIS_LAT ? &patch->sets_lat : &patch->sets_lon;
-        struct member *member;
+        struct json_member *member;
         if (!find_api_key(reader, axis, &member, error)) {
             return false;
         }

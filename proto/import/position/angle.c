@@ -1,4 +1,4 @@
-#include "proto/import/place/angle.h"
+#include "proto/import/position/angle.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -13,7 +13,7 @@ static char ascii_for(int32_t code) {
     static const struct {
         uint_least16_t signs[8];
         char ascii;
-    } LIKENESSES[] = {
+    } LOOKALIKES[] = {
         {u"\u2212\u2010\u2011\u2012\u2013\u2014", '-'},
         {u"\u00A0\u2009\u202F\u3000\t", ' '},
         {u"\u00B0\u00BA\u02DA\u5EA6", '*'},
@@ -26,17 +26,17 @@ static char ascii_for(int32_t code) {
     if (code >= ' ' && code <= '~') {
         return (char)code;
     }
-    for (size_t row = 0; row < COUNT_OF(LIKENESSES); row++) {
-        for (const uint_least16_t *sign = LIKENESSES[row].signs; *sign; sign++) {
+    for (size_t row = 0; row < COUNT_OF(LOOKALIKES); row++) {
+        for (const uint_least16_t *sign = LOOKALIKES[row].signs; *sign; sign++) {
             if (*sign == code) {
-                return LIKENESSES[row].ascii;
+                return LOOKALIKES[row].ascii;
             }
         }
     }
     return 0;
 }
 
-bool angle_simplify(struct slice text, struct plain_text *plain) {
+bool angle_to_ascii(struct slice text, struct ascii_text *plain) {
     for (plain->size = 0; text.size > 0; plain->size++) {
         int32_t code;
         ssize_t size = utf8proc_iterate((const uint8_t *)text.data, (ssize_t)text.size, &code);
@@ -119,8 +119,8 @@ static bool parse_sexagesimal(struct slice text, bool has_hemisphere, double *de
 }
 
 bool angle_parse(struct slice text, struct angle *angle) {
-    struct plain_text plain;
-    if (!angle_simplify(text, &plain)) {
+    struct ascii_text plain;
+    if (!angle_to_ascii(text, &plain)) {
         return false;
     }
     for (size_t at = 0; at < plain.size; at++) {
@@ -130,7 +130,10 @@ bool angle_parse(struct slice text, struct angle *angle) {
     take(&text, "'"); /* which keeps a spreadsheet from reading -33.9 as a formula */
     angle->hemisphere = take_hemisphere(&text);
     bool has_minus = take(&text, "-");
-    bool has_plus = !has_minus && take(&text, "+");
+    bool has_plus = false;
+    if (!has_minus) {
+        has_plus = take(&text, "+");
+    }
     bool is_negative = angle->hemisphere ? strchr("SW", angle->hemisphere) != NULL : has_minus;
     if ((is_negative ? has_plus : has_minus) || text.size == 0 || strchr("+-", text.data[0])) {
         return false;

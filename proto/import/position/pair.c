@@ -1,8 +1,8 @@
-#include "proto/import/place/pair.h"
+#include "proto/import/position/pair.h"
 
 #include "base/memory.h"
-#include "proto/import/place/angle.h"
-#include "proto/import/place/coordinate.h"
+#include "proto/import/position/angle.h"
+#include "proto/import/position/coordinate.h"
 
 static bool take_keyword(struct slice *rest, const char *keyword) {
     bool found = slice_is_caseless(slice_head(*rest, strlen(keyword)), keyword);
@@ -67,8 +67,8 @@ static enum row_outcome read_halves(struct import_job *job, struct slice lat, st
     return ok ? ROW_POINT : ROW_BAD;
 }
 
-static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt, struct pair *pair,
-                                 struct error *error) {
+static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt,
+                                 struct coordinate_pair *pair, struct error *error) {
     if (wkt.body.size == 0) {
         return ROW_NO_COORDINATES;
     }
@@ -90,7 +90,7 @@ static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt, struct 
 }
 
 struct halves {
-    struct plain_text plain;
+    struct ascii_text plain;
     struct slice first; /* both point into `plain` */
     struct slice second;
     char first_hemisphere;
@@ -117,10 +117,12 @@ static size_t count_splits(struct slice text, struct slice mark, struct halves *
     return count;
 }
 
-/* A comma may be decimal and a space may part minutes, so the surest marks are tried first. */
+/* A comma may be decimal and a space may part minutes, so no one delimiter can be assumed. The
+ * surest are tried first, and the first that leaves an angle on both sides decides. If it does so
+ * in two places, the text is ambiguous and is refused. */
 static bool split(struct slice text, struct halves *halves) {
     static const char *const MARKS[] = {";", " ;", "/", " /", ", ", " ,", " ", ","};
-    if (!angle_simplify(without_brackets(text), &halves->plain)) {
+    if (!angle_to_ascii(without_brackets(text), &halves->plain)) {
         return false;
     }
     text = (struct slice){halves->plain.text, halves->plain.size};
@@ -139,8 +141,8 @@ bool pair_is_likely(struct slice text) {
 }
 
 enum row_outcome pair_read(struct import_job *job, struct slice text, bool is_lon_first,
-                           struct pair *pair, struct error *error) {
-    *pair = (struct pair){0};
+                           struct coordinate_pair *pair, struct error *error) {
+    *pair = (struct coordinate_pair){0};
     struct wkt wkt;
     if (parse_wkt(text, &wkt)) {
         return read_wkt(job, wkt, pair, error);

@@ -8,7 +8,7 @@
 #define ALTITUDE_KEY SLICE("altitude")
 #define ALTITUDE_SPARE_KEY SLICE("geometry_altitude")
 
-struct pair {
+struct coordinate_pair {
     struct point point;
     bool has_altitude;
     double altitude;
@@ -22,4 +22,4 @@ bool pair_is_likely(struct slice text);
 
 /* `is_lon_first` decides the order where neither WKT nor hemisphere letters do. */
 enum row_outcome pair_read(struct import_job *job, struct slice text, bool is_lon_first,
-                           struct pair *pair, struct error *error);
+                           struct coordinate_pair *pair, struct error *error);
