@@ -1,5 +1,6 @@
 #include "base/json_view.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <utf8proc.h>
 
@@ -145,6 +146,7 @@ void json_view_escape(struct buffer *out, struct slice text) {
 }
 
 void json_view_append_key(struct buffer *out, struct slice escaped_key) {
+    assert(out->size > 0);
     if (out->data[out->size - 1] != '{') {
         buffer_append_byte(out, ',');
     }
@@ -154,25 +156,26 @@ void json_view_append_key(struct buffer *out, struct slice escaped_key) {
 }
 
 /* A member of a patch. They are sorted, so that a wide patch of a wide object is not quadratic. */
-struct change {
+struct patch_member {
     struct slice key;
     struct slice value;
     bool is_applied;
 };
 
-struct changes {
-    struct change *items;
+struct patch_members {
+    struct patch_member *items;
     size_t count;
 };
 
 static int compare_changes(const void *a, const void *b) {
-    return slice_compare(((const struct change *)a)->key, ((const struct change *)b)->key);
+    return slice_compare(((const struct patch_member *)a)->key,
+                         ((const struct patch_member *)b)->key);
 }
 
-static struct changes changes_of(struct slice patch) {
+static struct patch_members changes_of(struct slice patch) {
     size_t capacity = 1;
-    struct changes changes = {memory_new(capacity, sizeof *changes.items), 0};
-    struct change change = {0};
+    struct patch_members changes = {memory_new(capacity, sizeof *changes.items), 0};
+    struct patch_member change = {0};
     for (struct json_items items = json_view_items(patch);
          json_view_next_member(&items, &change.key, &change.value);) {
         changes.items = memory_grow(changes.items, &capacity, changes.count + 1, sizeof change);
@@ -182,14 +185,14 @@ static struct changes changes_of(struct slice patch) {
     return changes;
 }
 
-static struct change *find_change(struct changes changes, struct slice key) {
-    struct change wanted = {.key = key};
+static struct patch_member *find_change(struct patch_members changes, struct slice key) {
+    struct patch_member wanted = {.key = key};
     return bsearch(&wanted, changes.items, changes.count, sizeof wanted, compare_changes);
 }
 
 static void merge(struct buffer *out, struct slice target, struct slice patch, unsigned depth);
 
-static void apply_change(struct buffer *out, struct change *change, struct slice old_value,
+static void apply_change(struct buffer *out, struct patch_member *change, struct slice old_value,
                          unsigned depth) {
     if (change && !change->is_applied && !json_view_is_null(change->value)) {
         change->is_applied = true;
@@ -203,13 +206,13 @@ static void merge(struct buffer *out, struct slice target, struct slice patch, u
         buffer_append(out, patch);
         return;
     }
-    struct changes changes = changes_of(patch);
+    struct patch_members changes = changes_of(patch);
     struct slice key;
     struct slice value;
     buffer_append_byte(out, '{');
     struct json_items old = json_view_items(json_view_is_object(target) ? target : SLICE("{}"));
     while (json_view_next_member(&old, &key, &value)) {
-        struct change *change = find_change(changes, key);
+        struct patch_member *change = find_change(changes, key);
         apply_change(out, change, value, depth);
         if (!change) {
             json_view_append_key(out, key);

@@ -1,5 +1,6 @@
 #include "base/spool.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -54,10 +55,14 @@ bool spool_flush(struct spool *spool, struct error *error) {
 
 bool spool_append(struct spool *spool, struct slice bytes, struct error *error) {
     buffer_append(&spool->tail, bytes);
-    return spool->tail.size < SPOOL_MEMORY_BYTES || !spool->directory || spool_flush(spool, error);
+    if (spool->tail.size < SPOOL_MEMORY_BYTES || !spool->directory) {
+        return true;
+    }
+    return spool_flush(spool, error);
 }
 
 struct spool_reader spool_reader_at(const struct spool *spool, uint64_t start, uint64_t end) {
+    assert(start <= spool_size(spool));
     struct spool_reader reader = {.spool = spool, .fetched = start, .end = end};
     if (start >= spool->file_size) {
         struct slice tail = slice_after(buffer_slice(&spool->tail), start - spool->file_size);

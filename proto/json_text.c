@@ -71,9 +71,11 @@ static bool append_compact(struct buffer *out, struct slice text, struct text_po
 bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
                        struct error *error) {
     size_t former_size = out->size;
-    bool is_valid = append_compact(out, text, start, error) && validate(text, start, error);
-    out->size = is_valid ? out->size : former_size;
-    return is_valid;
+    if (!append_compact(out, text, start, error) || !validate(text, start, error)) {
+        out->size = former_size;
+        return false;
+    }
+    return true;
 }
 
 void json_text_append_string(struct buffer *out, struct slice text) {

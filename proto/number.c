@@ -41,9 +41,10 @@ static bool parse_plain_degrees(struct slice text, int64_t *units) {
     for (; at < text.size && at < 5 && byte_is_digit(text.data[at]); at++) {
         value = value * 10 + (text.data[at] - '0');
     }
-    if (at == (size_t)is_negative || (at < text.size && text.data[at++] != '.')) {
+    if (at == (size_t)is_negative || (at < text.size && text.data[at] != '.')) {
         return false;
     }
+    at++;
     int decimals = 0;
     for (; at < text.size; at++, decimals++) {
         if (!byte_is_digit(text.data[at])) {
@@ -85,7 +86,9 @@ bool number_parse_degrees(struct slice text, enum axis axis, const char *name, i
 }
 
 /* The eight digits of a number below 1e8, one a byte, the first in the lowest. No loop and no
- * branch: a reply prints thirty numbers, each of a length that cannot be predicted. */
+ * branch: a reply prints thirty numbers, each of a length that cannot be predicted. The number is
+ * halved three times, into lanes of four, two and one digits. All lanes of the word are divided at
+ * once, by multiplying with 2^20 / 100 and 2^10 / 10, which is exact for values so small. */
 static inline uint64_t digits_of(uint32_t value) {
     uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
     uint64_t hundreds = fours * 10486 >> 20 & UINT64_C(0x0000007F0000007F);

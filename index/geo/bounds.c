@@ -1,6 +1,9 @@
 #include "index/geo/bounds.h"
 
+#include <assert.h>
+
 struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t north) {
+    assert(west <= east && south <= north);
     if (east - west >= LON_TURN) {
         return (struct bounds){{{-LON_MAX, south, LON_MAX, north}}, 1};
     }
@@ -21,6 +24,8 @@ static int64_t units_at_least(double radians) {
     return (int64_t)(radians * (1 / RADIANS_PER_UNIT)) + 2;
 }
 
+/* A circle is widest poleward of its centre, where two meridians touch it. They lie
+ * asin(sin(radius) / cos(lat)) away, which is more than the obvious radius / cos(lat). */
 struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation) {
     struct point centre = origin->point;
     int64_t lat_reach = units_at_least(sphere_radians(separation));

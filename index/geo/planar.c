@@ -1,7 +1,15 @@
+/* The planar approximation. For small angles the haversine formula becomes Pythagoras:
+ *
+ *     4 * separation = dlat^2 + cos(lat0) * cos(lat) * dlon^2
+ *
+ * with cos(lat) replaced by its tangent at the centre. That drops the terms of second order in the
+ * angles, so the relative error is below the sum of their squares, as long as longitude keeps most
+ * of its width across the circle. The radius, shrunk and grown by that error, gives two limits. The
+ * approximation decides only below the one and above the other, so no answer depends on it. */
 #include "index/geo/planar.h"
 
-/* The flat formula drops the terms of second order in the angles, so its relative error is below
- * the sum of their squares, as long as longitude keeps most of its width across the circle. */
+#include <assert.h>
+
 struct planar_circle planar_circle_of(const struct sphere_origin *origin, double separation,
                                       const struct bounds *bounds) {
     struct box box = bounds->boxes[0];
@@ -24,7 +32,9 @@ static double larger(double a, double b) {
     return a > b ? a : b;
 }
 
+/* Each term grows with its own offset, so the extremes of the terms bound the sum. */
 enum relation planar_relation(const struct planar_circle *planar, struct box box) {
+    assert(planar->is_usable);
     struct box part = box_intersection(box, planar->bbox);
     double west = part.west - planar->centre.lon;
     double east = part.east - planar->centre.lon;

@@ -10,7 +10,7 @@ struct planar_circle {
     struct point centre;
     double width; /* the squared width of a unit of longitude at the centre, and its change */
     double width_per_lat;
-    double surely_inside; /* limits on patch_square */
+    double surely_inside; /* limits on planar_square */
     double surely_outside;
 };
 

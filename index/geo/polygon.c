@@ -1,8 +1,20 @@
+/* Point in polygon by ray casting: a ray from the point due north crosses a ring an odd number of
+ * times exactly if the point is inside. Sides are decided by a cross product of integers, so no
+ * rounding can put a point on the wrong side of an edge.
+ *
+ * Testing every edge would cost a million steps for each point. But consecutive edges lie close
+ * together, so boxes around runs of FANOUT edges, and around runs of those boxes, make a packed
+ * R-tree without sorting. A search of it yields the edges near the ray in their original order,
+ * part after part, so one bit of parity serves all parts.
+ *
+ * A box that no edge touches is wholly inside or wholly outside, and one corner tells which. */
 #include "index/geo/polygon.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 
-__extension__ typedef __int128 wide;
+__extension__ typedef __int128 int128;
 
 enum { FANOUT = 8, MAX_LEVELS = 12 };
 
@@ -73,6 +85,7 @@ static int64_t lon_step(int32_t from, int32_t to) {
 
 void polygon_add_ring(struct polygon *polygon, const struct point *ring, size_t count,
                       bool is_hole) {
+    assert(count > 0 && !polygon->levels[0] && (!is_hole || polygon->part_count > 0));
     polygon->part_count += !is_hole;
     int64_t winding = 0;
     double swept_lat = 0;
@@ -103,6 +116,7 @@ static struct box box_of_edge(const struct edge *edge) {
 }
 
 void polygon_finish(struct polygon *polygon) {
+    assert(polygon->edge_count > 0 && !polygon->levels[0]);
     size_t size = polygon->edge_count;
     struct box *boxes = memory_new(size, sizeof *boxes);
     for (size_t at = 0; at < size; at++) {
@@ -132,76 +146,84 @@ struct bounds polygon_bounds(const struct polygon *polygon) {
 }
 
 /* A visit to the edges, in order, whose boxes meet `area`. It ends when `visit` returns true. */
-struct probe {
+struct edge_search {
     const struct polygon *polygon;
     struct box area;
-    bool (*visit)(struct probe *probe, const struct edge *edge);
+    bool (*visit)(struct edge_search *search, const struct edge *edge);
     uint64_t work;
     uint32_t part;
     bool is_odd; /* the ray has crossed this part's border an odd number of times */
 };
 
-static bool descend(struct probe *probe, size_t level, size_t first) {
-    const struct polygon *polygon = probe->polygon;
+static bool search_level(struct edge_search *search, size_t level, size_t first) {
+    const struct polygon *polygon = search->polygon;
     size_t size = polygon->level_sizes[level];
-    probe->work++;
+    search->work++;
     for (size_t at = first; at < first + FANOUT && at < size; at++) {
-        if (box_intersects(polygon->levels[level][at], probe->area) &&
-            (level == 0 ? probe->visit(probe, &polygon->edges[at])
-                        : descend(probe, level - 1, at * FANOUT))) {
+        if (!box_intersects(polygon->levels[level][at], search->area)) {
+            continue;
+        }
+        bool has_ended;
+        if (level == 0) {
+            has_ended = search->visit(search, &polygon->edges[at]);
+        } else {
+            has_ended = search_level(search, level - 1, at * FANOUT);
+        }
+        if (has_ended) {
             return true;
         }
     }
     return false;
 }
 
-static bool run_probe(struct probe *probe, uint64_t *work) {
-    bool has_ended = descend(probe, probe->polygon->top_level, 0);
-    *work += probe->work;
+static bool search_edges(struct edge_search *search, uint64_t *work) {
+    bool has_ended = search_level(search, search->polygon->top_level, 0);
+    *work += search->work;
     return has_ended;
 }
 
 /* 1 if the place lies north of the edge's line, -1 if south, 0 if on it. */
 static int side_of(const struct edge *edge, int32_t lat, int32_t lon) {
-    wide cross = (wide)(edge->east_lon - edge->west_lon) * ((int64_t)lat - edge->west_lat) -
-                 (wide)(lon - edge->west_lon) * ((int64_t)edge->east_lat - edge->west_lat);
+    int128 cross = (int128)(edge->east_lon - edge->west_lon) * ((int64_t)lat - edge->west_lat) -
+                   (int128)(lon - edge->west_lon) * ((int64_t)edge->east_lat - edge->west_lat);
     return (cross > 0) - (cross < 0);
 }
 
 /* Ends as soon as the foot of the ray is known to be inside. */
-static bool cross_ray(struct probe *probe, const struct edge *edge) {
-    if (edge->part != probe->part && probe->is_odd) {
+static bool cross_ray(struct edge_search *search, const struct edge *edge) {
+    if (edge->part != search->part && search->is_odd) {
         return true;
     }
-    probe->part = edge->part;
-    int32_t lat = probe->area.south;
-    int32_t lon = probe->area.west;
+    search->part = edge->part;
+    int32_t lat = search->area.south;
+    int32_t lon = search->area.west;
     int side = side_of(edge, lat, lon);
     if (side == 0) {
         return lat >= edge->west_lat || lat >= edge->east_lat;
     }
     /* An edge owns its west end only, so a vertex on the ray counts once. */
-    probe->is_odd ^= side < 0 && lon < edge->east_lon;
+    search->is_odd ^= side < 0 && lon < edge->east_lon;
     return false;
 }
 
 bool polygon_contains(const struct polygon *polygon, struct point point, uint64_t *work) {
     int32_t lon = point.lon == LON_MAX ? -LON_MAX : point.lon;
-    struct probe ray = {
+    struct edge_search ray = {
         .polygon = polygon, .area = {lon, point.lat, lon, LAT_MAX + 1}, .visit = cross_ray};
-    return run_probe(&ray, work) || ray.is_odd;
+    bool is_decided = search_edges(&ray, work);
+    return is_decided || ray.is_odd;
 }
 
-static bool touch_box(struct probe *probe, const struct edge *edge) {
-    struct box box = probe->area;
+static bool touch_box(struct edge_search *search, const struct edge *edge) {
+    struct box box = search->area;
     int sides = side_of(edge, box.south, box.west) + side_of(edge, box.south, box.east) +
                 side_of(edge, box.north, box.west) + side_of(edge, box.north, box.east);
     return abs(sides) != 4;
 }
 
 enum relation polygon_relation(const struct polygon *polygon, struct box box, uint64_t *work) {
-    struct probe border = {.polygon = polygon, .area = box, .visit = touch_box};
-    if (run_probe(&border, work)) {
+    struct edge_search border = {.polygon = polygon, .area = box, .visit = touch_box};
+    if (search_edges(&border, work)) {
         return RELATION_PARTLY;
     }
     return polygon_contains(polygon, (struct point){box.south, box.west}, work) ? RELATION_INSIDE

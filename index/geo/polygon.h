@@ -1,8 +1,5 @@
 /* Polygons with holes, and unions of them. Edges are straight in longitude and latitude, and the
- * border is inside. All tests are exact, in whole numbers.
- *
- * Neighbouring edges lie close together, so boxes around runs of them make a tree for free. A test
- * visits only the edges near the point's meridian or the box. */
+ * border is inside. All tests are exact, in whole numbers. */
 #pragma once
 
 #include <stddef.h>

@@ -1,5 +1,7 @@
 #include "index/geo/region.h"
 
+#include <assert.h>
+
 struct region region_everywhere(void) {
     return (struct region){.max_separation = INFINITY, .bounds = BOUNDS_WORLD};
 }
@@ -22,6 +24,7 @@ static void narrow_bounds(struct region *region, struct bounds bounds) {
 
 void region_set_radius(struct region *region, struct point centre, double min_radius_m,
                        double radius_m) {
+    assert(min_radius_m >= 0 && radius_m >= 0);
     region->has_centre = true;
     region->origin = sphere_origin(centre);
     region->min_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
@@ -50,7 +53,7 @@ bool region_geometry_contains(const struct region *region, struct point point, u
            (!region->polygon || polygon_contains(region->polygon, point, work));
 }
 
-static inline bool ring_holds(const struct region *region, struct point point) {
+static inline bool radius_contains(const struct region *region, struct point point) {
     const struct planar_circle *planar = &region->planar;
     if (planar->is_usable && box_contains(planar->bbox, point)) {
         double square = planar_square_of_point(planar, point);
@@ -63,7 +66,7 @@ static inline bool ring_holds(const struct region *region, struct point point) {
 }
 
 bool region_contains(const struct region *region, struct point point, uint64_t *work) {
-    bool is_in_ring = ring_holds(region, point);
+    bool is_in_ring = radius_contains(region, point);
     return region_has_geometry(region) ? is_in_ring && region_geometry_contains(region, point, work)
                                        : is_in_ring;
 }
@@ -84,7 +87,7 @@ enum relation region_geometry_relation(const struct region *region, struct box b
     return relation;
 }
 
-static enum relation ring_relation(const struct region *region, struct box box) {
+static enum relation radius_relation(const struct region *region, struct box box) {
     if (!region_has_radius(region)) {
         return RELATION_INSIDE;
     }
@@ -111,7 +114,7 @@ enum relation region_relation(const struct region *region, struct box box, uint6
     if (!bounds_intersect(&region->bounds, box)) {
         return RELATION_OUTSIDE;
     }
-    enum relation relation = ring_relation(region, box);
+    enum relation relation = radius_relation(region, box);
     return relation == RELATION_OUTSIDE
                ? relation
                : weaker(relation, region_geometry_relation(region, box, work));

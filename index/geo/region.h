@@ -1,4 +1,5 @@
-/* Where a query looks: the overlap of a ring about a centre, a box and a polygon, each optional. */
+/* Where a query looks: the intersection of a range of distances from a centre, a box and a
+ * polygon, each optional. */
 #pragma once
 
 #include "index/geo/planar.h"
@@ -9,7 +10,7 @@ struct region {
     struct sphere_origin origin;
     double min_separation; /* both inclusive */
     double max_separation;
-    struct planar_circle planar; /* of the ring, if that is a small disc */
+    struct planar_circle planar; /* of the radius, if that makes a small disc */
     bool has_bbox;
     struct bounds bbox;
     const struct polygon *polygon; /* borrowed; may be NULL */
@@ -36,7 +37,7 @@ static inline bool region_radius_contains(const struct region *region, double se
     return (separation >= region->min_separation) & (separation <= region->max_separation);
 }
 
-/* These add what the polygon costs to *work. The "shapes" are the box and the polygon. */
+/* These add what the polygon costs to *work. The "geometry" is the box and the polygon. */
 bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work);
 bool region_contains(const struct region *region, struct point point, uint64_t *work);
 

@@ -45,6 +45,15 @@ double sphere_radians(double separation) {
                              : M_PI - 2 * sphere_arcsine(sqrt(0.25 / separation));
 }
 
+/* The separation bounds of a box.
+ *
+ * At any latitude, distance grows with the gap in longitude. So the closest point of a box lies on
+ * its meridian that is closest to the origin's, and the farthest on the one closest to the
+ * antipode's. On a plane that point would be a corner or straight across, but a great circle bends
+ * toward the pole, and the extreme can lie anywhere between the corners. The slopes at the two ends
+ * tell whether it does. Every bound is then widened by SLACK: a search prunes boxes by them, and
+ * must not lose a point to rounding. */
+
 /* The part of a meridian that a box spans, seen from the origin. Along it the cosine of the
  * distance is rise * sin(lat) + reach * cos(lat), which turns at most once. */
 struct meridian {
@@ -97,7 +106,8 @@ static int32_t farthest_from(int32_t value, int32_t least, int32_t most) {
     return (int64_t)value - least > (int64_t)most - value ? least : most;
 }
 
-/* The haversine formula, with a latitude of its own for the width of a degree of longitude. */
+/* The haversine formula, with a latitude of its own for the width of a degree of longitude. Taking
+ * each part at its own extreme bounds a small box without finding the extreme point. */
 static double haversine_of_parts(const struct sphere_origin *origin, struct point point,
                                  int32_t width_lat) {
     return sphere_haversine((int64_t)point.lat - origin->point.lat) +

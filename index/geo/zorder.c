@@ -40,6 +40,12 @@ bool zrect_split(struct zrect rect, uint64_t axis_bits, struct zrect *lower, str
     return true;
 }
 
+/* BIGMIN (Tropf and Herzog). Cut at its most significant Z boundary, a rectangle falls into two
+ * whose Z ranges do not overlap, with a gap between them where the curve is elsewhere. So keep the
+ * half that holds the answer: the lower if it reaches *z, else the upper. Throughout,
+ * *z <= rect.high, and no smaller answer has been dropped. Once *z <= rect.low, that corner is the
+ * answer. This takes at most 64 cuts, where stepping along the curve could take billions of rows.
+ */
 bool zrect_advance(struct zrect rect, uint64_t *z) {
     if (*z > rect.high) {
         return false;

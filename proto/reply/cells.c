@@ -39,29 +39,30 @@ static void append_outline(struct buffer *out, struct box box) {
 }
 
 /* What stands before the id, the count and the box, and after them. */
-struct frame {
+struct cell_template {
     const char *parts[4];
 };
 
-static const struct frame JSON_FRAME = {{"{\"id\":", ",\"count\":", ",\"bbox\":[", "]}"}};
-static const struct frame CSV_FRAME = {{"", ",", ",", "\n"}};
-static const struct frame FEATURE_FRAME = {
+static const struct cell_template JSON_TEMPLATE = {
+    {"{\"id\":", ",\"count\":", ",\"bbox\":[", "]}"}};
+static const struct cell_template CSV_TEMPLATE = {{"", ",", ",", "\n"}};
+static const struct cell_template FEATURE_TEMPLATE = {
     {"{\"type\":\"Feature\",\"id\":", ",\"properties\":{\"count\":", "},\"bbox\":[",
      "],\"geometry\":"}};
 
 static void append_cell(struct buffer *out, enum format format, struct grid grid,
                         struct cell_count cell) {
-    const struct frame *frame = format == FORMAT_CSV       ? &CSV_FRAME
-                                : format == FORMAT_GEOJSON ? &FEATURE_FRAME
-                                                           : &JSON_FRAME;
+    const struct cell_template *form = format == FORMAT_CSV       ? &CSV_TEMPLATE
+                                       : format == FORMAT_GEOJSON ? &FEATURE_TEMPLATE
+                                                                  : &JSON_TEMPLATE;
     struct box box = grid_box(grid, cell.key);
-    buffer_append_text(out, frame->parts[0]);
+    buffer_append_text(out, form->parts[0]);
     append_id(out, grid, cell.key);
-    buffer_append_text(out, frame->parts[1]);
+    buffer_append_text(out, form->parts[1]);
     buffer_append_unsigned(out, cell.count);
-    buffer_append_text(out, frame->parts[2]);
+    buffer_append_text(out, form->parts[2]);
     list_append_box(out, box);
-    buffer_append_text(out, frame->parts[3]);
+    buffer_append_text(out, form->parts[3]);
     if (format == FORMAT_GEOJSON) {
         append_outline(out, box);
         buffer_append_byte(out, '}');

@@ -1,5 +1,6 @@
 #include "proto/reply/csv_table.h"
 
+#include <assert.h>
 #include <jansson.h>
 
 #include "base/json_view.h"
@@ -15,6 +16,7 @@ void csv_table_free(struct csv_table *table) {
 }
 
 bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, struct error *error) {
+    assert(!table->cells); /* the header has been written */
     if (!table->columns) {
         table->columns = json_object();
     }
@@ -141,6 +143,7 @@ static void append_properties(struct csv_table *table, struct buffer *out,
 
 void csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
                           double distance_m) {
+    assert(table->cells);
     struct point point = z_to_point(row->z);
     append_text_cell(out, row->id);
     buffer_append_byte(out, ',');

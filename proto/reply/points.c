@@ -70,8 +70,10 @@ bool points_writer_preview(struct points_writer *writer, const struct row *row,
         return true;
     }
     struct row selection = selection_of(writer, *row);
-    return (writer->table.columns || add_named_columns(writer, error)) &&
-           csv_table_add_columns_of(&writer->table, &selection, error);
+    if (!writer->table.columns && !add_named_columns(writer, error)) {
+        return false;
+    }
+    return csv_table_add_columns_of(&writer->table, &selection, error);
 }
 
 void points_writer_start(struct points_writer *writer, struct buffer *out) {
@@ -90,8 +92,8 @@ static inline char *put(char *text, struct slice literal) {
 }
 
 /* Everything between the id and the expiry. */
-static void append_place(const struct points_writer *writer, struct buffer *out, struct point point,
-                         double distance_m) {
+static void append_position(const struct points_writer *writer, struct buffer *out,
+                            struct point point, double distance_m) {
     enum { MOST_BYTES = 80 + 3 * NUMBER_ROOM_BYTES };
     char *text = buffer_reserve(out, MOST_BYTES);
     if (writer->format == FORMAT_GEOJSON) {
@@ -117,7 +119,7 @@ static void append_object(const struct points_writer *writer, struct buffer *out
         buffer_append(out, SLICE("{\"id\":\""));
     }
     json_view_escape(out, row->id);
-    append_place(writer, out, z_to_point(row->z), distance_m);
+    append_position(writer, out, z_to_point(row->z), distance_m);
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
         number_append_time(out, row->expires_at_ms);

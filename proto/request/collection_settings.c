@@ -15,10 +15,12 @@ static bool read_indexed_fields(struct slice value, struct buffer *out, struct e
         is_valid = json_view_is_string(name) && count < FIELDS_MAX;
     }
     buffer_append(out, value);
-    return is_valid ||
-           FAIL(error, ERROR_BAD_BODY,
-                "indexed_fields must be a list of up to %d names, or null for all, got %.*s",
-                FIELDS_MAX, SLICE_SHOWN(value));
+    if (!is_valid) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "indexed_fields must be a list of up to %d names, or null for all, got %.*s",
+                    FIELDS_MAX, SLICE_SHOWN(value));
+    }
+    return true;
 }
 
 static bool read_members(struct slice object, struct buffer *indexed_fields, bool *is_given,
@@ -52,8 +54,10 @@ bool collection_settings_read(struct slice body, struct buffer *indexed_fields, 
         return true;
     }
     struct buffer compact = {0};
-    bool is_read = json_text_compact(&compact, json_text_without_bom(body), TEXT_START, error) &&
-                   read_members(buffer_slice(&compact), indexed_fields, is_given, error);
+    bool is_read = json_text_compact(&compact, json_text_without_bom(body), TEXT_START, error);
+    if (is_read) {
+        is_read = read_members(buffer_slice(&compact), indexed_fields, is_given, error);
+    }
     buffer_free(&compact);
     return is_read;
 }

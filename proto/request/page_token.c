@@ -86,8 +86,11 @@ static bool decode(struct slice text, uint64_t fingerprint, struct page_token *p
 
 bool page_token_decode(struct slice text, uint64_t fingerprint, struct page_token *page_token,
                        struct error *error) {
-    return decode(text, fingerprint, page_token) ||
-           FAIL(error, ERROR_BAD_PARAMETER,
-                "cursor is damaged or comes from another query; send the same parameters as for "
-                "the first page");
+    if (!decode(text, fingerprint, page_token)) {
+        return FAIL(
+            error, ERROR_BAD_PARAMETER,
+            "cursor is damaged or comes from another query; send the same parameters as for "
+            "the first page");
+    }
+    return true;
 }

@@ -23,9 +23,11 @@ static bool set_lon(struct search *search, const char *name, struct slice text,
 static bool set_from(struct search *search, const char *name, struct slice text,
                      struct error *error) {
     buffer_set(&search->from, text);
-    return (text.size > 0 && text.size <= ID_MAX_BYTES) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s must be an id of 1 to %d bytes", name,
-                ID_MAX_BYTES);
+    if (text.size == 0 || text.size > ID_MAX_BYTES) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be an id of 1 to %d bytes", name,
+                    ID_MAX_BYTES);
+    }
+    return true;
 }
 
 static bool read_metres(const char *name, struct slice text, double *metres, struct error *error) {
@@ -82,12 +84,15 @@ static bool set_bbox(struct search *search, const char *name, struct slice text,
             return false;
         }
     }
+    if (sides[1] > sides[3]) {
+        return FAIL(
+            error, ERROR_BAD_PARAMETER,
+            "%s must be west,south,east,north, but its south is above its north in \"%.*s\"", name,
+            SLICE_SHOWN(text));
+    }
     int64_t east = sides[2] + (sides[0] > sides[2] ? LON_TURN : 0);
     search->values.bbox = bounds_of_span(sides[0], sides[1], east, sides[3]);
-    return sides[1] <= sides[3] ||
-           FAIL(error, ERROR_BAD_PARAMETER,
-                "%s must be west,south,east,north, but its south is above its north in \"%.*s\"",
-                name, SLICE_SHOWN(text));
+    return true;
 }
 
 static bool set_compact_geometry(struct search *search, struct slice compact, struct error *error) {
@@ -99,12 +104,13 @@ static bool set_compact_geometry(struct search *search, struct slice compact, st
 static bool set_geometry(struct search *search, const char *name, struct slice text,
                          struct error *error) {
     struct buffer compact = {0};
-    bool is_json = json_text_compact(&compact, text, TEXT_START, error);
-    if (!is_json) {
+    bool is_set = json_text_compact(&compact, text, TEXT_START, error);
+    if (is_set) {
+        is_set = set_compact_geometry(search, buffer_slice(&compact), error);
+    } else {
         error_prefix(error, "%s: ", name);
         error->code = ERROR_BAD_PARAMETER;
     }
-    bool is_set = is_json && set_compact_geometry(search, buffer_slice(&compact), error);
     buffer_free(&compact);
     return is_set;
 }
@@ -122,9 +128,12 @@ static bool set_where(struct search *search, const char *name, struct slice text
 
 static bool read_whole(const char *name, struct slice text, unsigned least, unsigned most,
                        uint64_t *value, struct error *error) {
-    return (number_parse_unsigned(slice_trim(text), value) && *value >= least && *value <= most) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s must be a whole number from %u to %u, got \"%.*s\"",
-                name, least, most, SLICE_SHOWN(text));
+    if (!number_parse_unsigned(slice_trim(text), value) || *value < least || *value > most) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "%s must be a whole number from %u to %u, got \"%.*s\"", name, least, most,
+                    SLICE_SHOWN(text));
+    }
+    return true;
 }
 
 static bool set_limit(struct search *search, const char *name, struct slice text,
@@ -146,16 +155,21 @@ static bool set_cursor(struct search *search, const char *name, struct slice tex
                        struct error *error) {
     buffer_set(&search->cursor, text);
     /* A script that has lost its cursor must not loop over the first page for ever. */
-    return text.size > 0 ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s is empty; leave it out for the first page", name);
+    if (text.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s is empty; leave it out for the first page",
+                    name);
+    }
+    return true;
 }
 
 static bool read_either(const char *name, struct slice text, const char *first, const char *second,
                         bool *is_second, struct error *error) {
     *is_second = slice_is_caseless(text, second);
-    return *is_second || slice_is_caseless(text, first) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s must be %s or %s, got \"%.*s\"", name, first,
-                second, SLICE_SHOWN(text));
+    if (!*is_second && !slice_is_caseless(text, first)) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be %s or %s, got \"%.*s\"", name, first,
+                    second, SLICE_SHOWN(text));
+    }
+    return true;
 }
 
 static bool set_order(struct search *search, const char *name, struct slice text,
@@ -188,9 +202,12 @@ static bool set_fields(struct search *search, const char *name, struct slice tex
 
 static bool set_format(struct search *search, const char *name, struct slice text,
                        struct error *error) {
-    return format_of_name(text, &search->values.format) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s must be json, geojson, ndjson or csv, got \"%.*s\"",
-                name, SLICE_SHOWN(text));
+    if (!format_of_name(text, &search->values.format)) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "%s must be json, geojson, ndjson or csv, got \"%.*s\"", name,
+                    SLICE_SHOWN(text));
+    }
+    return true;
 }
 
 bool parameter_read_switch(const char *name, struct slice text, bool *is_on, struct error *error) {
@@ -285,7 +302,8 @@ static const struct definition *find(const struct search *search, struct slice n
     return NULL;
 }
 
-static bool claim(struct search *search, const struct definition *definition, struct error *error) {
+static bool mark_given(struct search *search, const struct definition *definition,
+                       struct error *error) {
     if (search_has(search, definition->parameter) && definition->plural != PLURAL_REPEATS) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s is given more than once", definition->name);
     }
@@ -296,8 +314,10 @@ static bool claim(struct search *search, const struct definition *definition, st
 bool parameter_set_text(struct search *search, struct slice name, struct slice text,
                         struct error *error) {
     const struct definition *definition = find(search, name, error);
-    return definition && claim(search, definition, error) &&
-           definition->set(search, definition->name, text, error);
+    if (!definition || !mark_given(search, definition, error)) {
+        return false;
+    }
+    return definition->set(search, definition->name, text, error);
 }
 
 static bool append_scalar(struct buffer *text, const struct definition *definition,
@@ -317,21 +337,35 @@ static bool set_array(struct search *search, const struct definition *definition
     struct slice element;
     for (struct json_items items = json_view_items(array);
          json_view_next_element(&items, &element);) {
-        if (!append_scalar(text, definition, element, error) ||
-            (repeats && !definition->set(search, definition->name, buffer_slice(text), error))) {
+        if (!append_scalar(text, definition, element, error)) {
             return false;
         }
-        buffer_append_text(text, items.rest.size > 0 ? "," : "");
-        text->size = repeats ? 0 : text->size;
+        if (repeats) {
+            if (!definition->set(search, definition->name, buffer_slice(text), error)) {
+                return false;
+            }
+            text->size = 0;
+        } else if (items.rest.size > 0) {
+            buffer_append_byte(text, ',');
+        }
     }
-    return repeats || definition->set(search, definition->name, buffer_slice(text), error);
+    if (repeats) {
+        return true;
+    }
+    return definition->set(search, definition->name, buffer_slice(text), error);
 }
 
 bool parameter_set_json(struct search *search, struct slice name, struct slice value,
                         struct error *error) {
     const struct definition *definition = find(search, name, error);
-    if (!definition || json_view_is_null(value) || !claim(search, definition, error)) {
-        return definition && json_view_is_null(value);
+    if (!definition) {
+        return false;
+    }
+    if (json_view_is_null(value)) {
+        return true;
+    }
+    if (!mark_given(search, definition, error)) {
+        return false;
     }
     search->scratch.size = 0;
     if (definition->parameter == PARAMETER_GEOMETRY && !json_view_is_string(value)) {
@@ -340,6 +374,8 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
     if (definition->plural != PLURAL_NONE && json_view_is_array(value)) {
         return set_array(search, definition, value, error);
     }
-    return append_scalar(&search->scratch, definition, value, error) &&
-           definition->set(search, definition->name, buffer_slice(&search->scratch), error);
+    if (!append_scalar(&search->scratch, definition, value, error)) {
+        return false;
+    }
+    return definition->set(search, definition->name, buffer_slice(&search->scratch), error);
 }

@@ -54,8 +54,10 @@ static bool check_count(struct slice body, char mark, size_t most, const char *w
     for (size_t at = 0; body.size > most && at < body.size; at++) {
         count += body.data[at] == mark;
     }
-    return count <= most ||
-           FAIL(error, ERROR_TOO_LARGE, "the body has more than %zu %s", most, what);
+    if (count > most) {
+        return FAIL(error, ERROR_TOO_LARGE, "the body has more than %zu %s", most, what);
+    }
+    return true;
 }
 
 static bool is_geojson_member(struct slice name) {
@@ -91,8 +93,10 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     }
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &name, &value);) {
-        if (!(is_area && is_geojson_member(name)) &&
-            !parameter_set_json(search, name, value, error)) {
+        if (is_area && is_geojson_member(name)) {
+            continue;
+        }
+        if (!parameter_set_json(search, name, value, error)) {
             return false;
         }
     }

@@ -35,8 +35,10 @@ bool url_decode(struct buffer *out, struct slice encoded, bool is_query, struct 
         text[size++] = (char)byte;
     }
     out->size += size;
-    return seen < 0x80 || utf8_valid_size((struct slice){text, size}) == size ||
-           FAIL(error, ERROR_BAD_PARAMETER, "\"%.*s\" is not UTF-8", SLICE_SHOWN(encoded));
+    if (seen >= 0x80 && utf8_valid_size((struct slice){text, size}) != size) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "\"%.*s\" is not UTF-8", SLICE_SHOWN(encoded));
+    }
+    return true;
 }
 
 void url_encode(struct buffer *out, struct slice text, const char *kept) {
