@@ -92,62 +92,69 @@ static bool set_option(struct invocation *invocation, const struct import_option
     buffer_printf(query, "%s%s", option->name, value ? "=" : "");
     url_encode(query, slice_of(value), ":,");
     buffer_append_byte(query, '&');
-    return !option->set || option->set(&invocation->import, slice_of(value), error);
+    if (option->set) {
+        return option->set(&invocation->import, slice_of(value), error);
+    }
+    return true;
 }
 
-/* Takes the flag at **next, and its value if that is the word after it. */
-static bool take_flag(const struct command *command, struct invocation *invocation, char ***next,
-                      struct error *error) {
-    const char *word = *(*next)++;
-    const char *value = strchr(word, '=');
-    struct slice flag = value ? slice_between(word, value++) : slice_of(word);
+/* Takes the flag at **next, and its value if that is the argument after it. */
+static bool parse_flag(const struct command *command, struct invocation *invocation, char ***next,
+                       struct error *error) {
+    const char *argument = *(*next)++;
+    const char *equals = strchr(argument, '=');
+    const char *value = equals ? equals + 1 : NULL;
+    struct slice flag = equals ? slice_between(argument, equals) : slice_of(argument);
     const struct import_option *option = find_option(command, flag);
-    const struct setting *setting = word[1] == '-' ? setting_find(slice_after(flag, 2)) : NULL;
+    const struct setting *setting = argument[1] == '-' ? setting_find(slice_after(flag, 2)) : NULL;
     if (!option &&
         !(setting && (command->run == command_serve || setting_is_for_every_command(setting)))) {
         return FAIL(error, ERROR_BAD_PARAMETER, "unknown option %.*s", SLICE_SHOWN(flag));
     }
     if (!value && (option ? option->value_name != NULL : !setting_is_switch(setting))) {
         if (!**next) {
-            return FAIL(error, ERROR_BAD_PARAMETER, "%s needs a value", word);
+            return FAIL(error, ERROR_BAD_PARAMETER, "%s needs a value", argument);
         }
         value = *(*next)++;
     }
-    return option
-               ? set_option(invocation, option, value, error)
-               : settings_set_flag(&invocation->settings, setting, value ? value : "true", error);
+    if (option) {
+        return set_option(invocation, option, value, error);
+    }
+    return settings_set_flag(&invocation->settings, setting, value ? value : "true", error);
 }
 
-/* Gathers the operands at the front of `words`. */
-static bool parse_words(const struct command *command, char **words, struct invocation *invocation,
-                        struct error *error) {
+/* Gathers the operands at the front of `arguments`. */
+static bool parse_arguments(const struct command *command, char **arguments,
+                            struct invocation *invocation, struct error *error) {
     bool takes_flags = true;
-    invocation->operands = words;
-    for (char **next = words; *next;) {
+    invocation->operands = arguments;
+    for (char **next = arguments; *next;) {
         if (takes_flags && strcmp(*next, "--") == 0) {
             takes_flags = false;
             next++;
         } else if (!takes_flags || (*next)[0] != '-' || (*next)[1] == '\0') {
-            words[invocation->operand_count++] = *next++;
-        } else if (!take_flag(command, invocation, &next, error)) {
+            arguments[invocation->operand_count++] = *next++;
+        } else if (!parse_flag(command, invocation, &next, error)) {
             return false;
         }
     }
     if (invocation->operand_count > command->most_operands) {
         return FAIL(error, ERROR_BAD_PARAMETER, "unexpected argument \"%s\"",
-                    words[command->most_operands]);
+                    arguments[command->most_operands]);
     }
-    return invocation->operand_count >= command->least_operands ||
-           FAIL(error, ERROR_BAD_PARAMETER, "%s needs%s", command->name, command->operands);
+    if (invocation->operand_count < command->least_operands) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s needs%s", command->name, command->operands);
+    }
+    return true;
 }
 
-static bool is_help(const char *word) {
-    return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+static bool is_help(const char *argument) {
+    return strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0;
 }
 
-static enum exit_status run_command(const struct command *command, char **words) {
-    for (char **word = words; *word && strcmp(*word, "--") != 0; word++) {
-        if (is_help(*word)) {
+static enum exit_status run_command(const struct command *command, char **arguments) {
+    for (char **argument = arguments; *argument && strcmp(*argument, "--") != 0; argument++) {
+        if (is_help(*argument)) {
             print_help(command);
             return EXIT_DONE;
         }
@@ -155,7 +162,7 @@ static enum exit_status run_command(const struct command *command, char **words)
     struct invocation invocation = {0};
     struct error error;
     enum exit_status status = EXIT_USAGE;
-    if (parse_words(command, words, &invocation, &error) &&
+    if (parse_arguments(command, arguments, &invocation, &error) &&
         settings_complete(&invocation.settings, &error)) {
         status = command->run(&invocation);
     } else {
@@ -167,27 +174,27 @@ static enum exit_status run_command(const struct command *command, char **words)
     return status;
 }
 
-int main(int count, char **words) {
+int main(int count, char **arguments) {
     json_object_seed(0);      /* before any thread needs it */
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like a full disk */
     if (count < 2) {
         print_overview(stderr);
         return EXIT_USAGE;
     }
-    if (is_help(words[1]) || strcmp(words[1], "help") == 0) {
+    if (is_help(arguments[1]) || strcmp(arguments[1], "help") == 0) {
         print_overview(stdout);
         return EXIT_DONE;
     }
-    if (strcmp(words[1], "--version") == 0) {
+    if (strcmp(arguments[1], "--version") == 0) {
         puts("zgeo " ZGEO_VERSION);
         return EXIT_DONE;
     }
     for (size_t at = 0; at < COUNT_OF(COMMANDS); at++) {
-        if (strcmp(words[1], COMMANDS[at].name) == 0) {
-            return (int)run_command(&COMMANDS[at], words + 2);
+        if (strcmp(arguments[1], COMMANDS[at].name) == 0) {
+            return (int)run_command(&COMMANDS[at], arguments + 2);
         }
     }
     struct error error;
-    error_set(&error, ERROR_BAD_PARAMETER, "unknown command \"%s\"; see zgeo --help", words[1]);
+    error_set(&error, ERROR_BAD_PARAMETER, "unknown command \"%s\"; see zgeo --help", arguments[1]);
     return (int)terminal_fail(&error, EXIT_USAGE);
 }

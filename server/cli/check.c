@@ -45,12 +45,17 @@ enum exit_status command_check(const struct invocation *invocation) {
     struct error error;
     expect_crashes();
     struct store *store = store_open(invocation->settings.data, STORE_READ, &error);
-    bool is_sound = store && store_check(store, &check, &error) &&
-                    (check.problem_count == 0 ||
-                     FAIL(&error, ERROR_CORRUPT, "the store is damaged: %" PRIu64 " %s found",
-                          check.problem_count, check.problem_count == 1 ? "problem" : "problems"));
+    if (!store) {
+        return terminal_fail(&error, EXIT_FAILED);
+    }
+    bool is_checked = store_check(store, &check, &error);
     store_close(store);
-    if (!is_sound) {
+    if (!is_checked) {
+        return terminal_fail(&error, EXIT_FAILED);
+    }
+    if (check.problem_count > 0) {
+        error_set(&error, ERROR_CORRUPT, "the store is damaged: %" PRIu64 " %s found",
+                  check.problem_count, check.problem_count == 1 ? "problem" : "problems");
         return terminal_fail(&error, EXIT_FAILED);
     }
     printf("ok: %" PRIu64 " %s in %" PRIu64 " %s\n", check.point_count,

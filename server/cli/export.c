@@ -3,6 +3,13 @@
 #include "index/names.h"
 #include "server/cli/terminal.h"
 
+static bool print(const struct buffer *piece, struct error *error) {
+    if (fwrite(piece->data, 1, piece->size, stdout) != piece->size || fflush(stdout) != 0) {
+        return FAIL_ERRNO(error, "cannot write the export");
+    }
+    return true;
+}
+
 static bool print_pieces(struct export *export, struct store *store, struct error *error) {
     struct thread_context thread;
     struct buffer piece = {0};
@@ -13,10 +20,9 @@ static bool print_pieces(struct export *export, struct store *store, struct erro
         is_printed = export_next(export, &thread, &piece, error);
         bool ends_document = export->has_ended && format_is_json(export->writer.format);
         buffer_append_text(&piece, ends_document ? "\n" : "");
-        is_printed =
-            is_printed &&
-            ((fwrite(piece.data, 1, piece.size, stdout) == piece.size && fflush(stdout) == 0) ||
-             FAIL_ERRNO(error, "cannot write the export"));
+        if (is_printed) {
+            is_printed = print(&piece, error);
+        }
     }
     thread_context_close(&thread);
     buffer_free(&piece);
@@ -33,9 +39,15 @@ enum exit_status command_export(const struct invocation *invocation) {
     enum exit_status status = EXIT_USAGE;
     if (collection_name_check(input.collection, &error) && export_begin(&export, &input, &error)) {
         struct store *store = store_open(invocation->settings.data, STORE_READ, &error);
-        status = store && print_pieces(&export, store, &error) ? EXIT_DONE : EXIT_FAILED;
+        status = EXIT_FAILED;
+        if (store && print_pieces(&export, store, &error)) {
+            status = EXIT_DONE;
+        }
         store_close(store);
     }
     export_free(&export);
-    return status == EXIT_DONE ? status : terminal_fail(&error, status);
+    if (status != EXIT_DONE) {
+        return terminal_fail(&error, status);
+    }
+    return EXIT_DONE;
 }

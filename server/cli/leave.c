@@ -9,8 +9,13 @@ enum exit_status command_leave(const struct invocation *invocation) {
     /* Opening for writing would create a store. */
     struct store *store =
         store_open(directory, store_exists(directory) ? STORE_WRITE : STORE_READ, &error);
-    bool has_left = store && membership_read(store, &membership, &error) &&
-                    (membership.position.log_id == 0 || membership_leave(store, &error));
+    if (!store) {
+        return terminal_fail(&error, EXIT_FAILED);
+    }
+    bool has_left = membership_read(store, &membership, &error);
+    if (has_left && membership.position.log_id != 0) {
+        has_left = membership_leave(store, &error);
+    }
     store_close(store);
     if (!has_left) {
         return terminal_fail(&error, EXIT_FAILED);

@@ -1,5 +1,6 @@
 #include "server/cluster/applier.h"
 
+#include <assert.h>
 #include <semaphore.h>
 #include <stdlib.h>
 
@@ -8,27 +9,28 @@
 enum { FULL_BYTES = 1024 * 1024 };
 
 struct applier {
-    struct member *member;
+    struct replica *replica;
     struct log_position position;
     sem_t write_is_finished;
     size_t count;
     uint64_t bytes;
     struct queued_write writes[WRITER_GROUP_MOST_WRITES];
-    struct origin {
+    struct write_source {
         struct write_id id;
         uint64_t original_sequence;
-    } origins[WRITER_GROUP_MOST_WRITES];
+    } sources[WRITER_GROUP_MOST_WRITES];
 };
 
-struct applier *applier_new(struct member *member, struct log_position position) {
+struct applier *applier_new(struct replica *replica, struct log_position position) {
     struct applier *applier = memory_new(1, sizeof *applier);
-    applier->member = member;
+    applier->replica = replica;
     applier->position = position;
     sem_init(&applier->write_is_finished, 0, 0);
     return applier;
 }
 
 void applier_free(struct applier *applier) {
+    assert(applier_is_empty(applier));
     sem_destroy(&applier->write_is_finished);
     free(applier);
 }
@@ -53,17 +55,18 @@ static void wake_after_last(struct queued_write *write) {
 }
 
 void applier_skip(struct applier *applier, struct log_position position) {
-    applier->origins[applier->count] = (struct origin){0};
+    assert(!applier_is_full(applier));
+    applier->sources[applier->count] = (struct write_source){0};
     applier->writes[applier->count++] = (struct queued_write){
         .write = {.batch.kind = BATCH_NOTHING, .has_position = true, .position = position},
         .finish = wake_after_last,
         .owner = applier};
 }
 
-void applier_add_repeat(struct applier *applier, struct log_position position, struct write_id id,
-                        uint64_t original_sequence) {
+void applier_add_duplicate(struct applier *applier, struct log_position position,
+                           struct write_id id, uint64_t original_sequence) {
     applier_skip(applier, position);
-    applier->origins[applier->count - 1] = (struct origin){id, original_sequence};
+    applier->sources[applier->count - 1] = (struct write_source){id, original_sequence};
 }
 
 void applier_add(struct applier *applier, struct log_position position,
@@ -75,7 +78,7 @@ void applier_add(struct applier *applier, struct log_position position,
     batch->point_count = entry->point_count;
     batch->payload = payload;
     queued->key = entry->key;
-    applier->origins[applier->count - 1].id = entry->id;
+    applier->sources[applier->count - 1].id = entry->id;
     applier->bytes += spool_size(&payload);
 }
 
@@ -89,22 +92,24 @@ static size_t count_stored(const struct applier *applier) {
     return count;
 }
 
-static void announce(struct applier *applier, size_t count) {
-    struct member *member = applier->member;
+static void publish_outcomes(struct applier *applier, size_t count) {
+    struct replica *replica = applier->replica;
     applier->position = applier->writes[count - 1].write.position;
-    waits_advance(member->waits, applier->position.sequence);
+    waits_advance(replica->waits, applier->position.sequence);
     for (size_t at = 0; at < count; at++) {
         const struct queued_write *queued = &applier->writes[at];
-        const struct origin *origin = &applier->origins[at];
-        if (origin->id.node == member->node || queued->key.is_set) {
-            struct write_outcome outcome = outcome_of(&queued->write, origin->id, queued->key);
-            outcome.original_sequence = origin->original_sequence;
-            mailbox_post(&member->mailbox, &(struct letter){LETTER_OUTCOME, .outcome = outcome});
+        const struct write_source *source = &applier->sources[at];
+        if (source->id.node == replica->node_id || queued->key.is_set) {
+            struct write_outcome outcome = outcome_of(&queued->write, source->id, queued->key);
+            outcome.original_sequence = source->original_sequence;
+            mailbox_post(&replica->mailbox,
+                         &(struct mailbox_message){MESSAGE_OUTCOME, .outcome = outcome});
         }
     }
-    mailbox_post(&member->mailbox,
-                 &(struct letter){LETTER_APPLIED, .applied = {applier->position.sequence,
-                                                              applier->position.note.digest}});
+    mailbox_post(
+        &replica->mailbox,
+        &(struct mailbox_message){MESSAGE_APPLIED, .applied = {applier->position.sequence,
+                                                               applier->position.note.digest}});
 }
 
 void applier_discard(struct applier *applier) {
@@ -118,13 +123,13 @@ bool applier_commit(struct applier *applier, struct error *error) {
     if (applier->count == 0) {
         return true;
     }
-    writer_submit_group(applier->member->writer, applier->writes, applier->count);
+    writer_submit_group(applier->replica->writer, applier->writes, applier->count);
     while (sem_wait(&applier->write_is_finished) != 0) {
     }
     size_t stored_count = count_stored(applier);
     bool is_all_stored = stored_count == applier->count;
     if (stored_count > 0) {
-        announce(applier, stored_count);
+        publish_outcomes(applier, stored_count);
     }
     if (!is_all_stored) {
         *error = applier->writes[stored_count].write.error;

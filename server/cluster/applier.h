@@ -2,11 +2,11 @@
  * who wait. Only one commit is under way at a time, so none can pass one that failed. */
 #pragma once
 
-#include "server/cluster/member.h"
+#include "server/cluster/replica.h"
 
 struct applier;
 
-struct applier *applier_new(struct member *member, struct log_position position);
+struct applier *applier_new(struct replica *replica, struct log_position position);
 
 /* It must be empty. */
 void applier_free(struct applier *applier);
@@ -19,8 +19,8 @@ bool applier_is_full(const struct applier *applier);
 
 /* Each adds one entry to an applier that is not full. The last takes `payload` over. */
 void applier_skip(struct applier *applier, struct log_position position);
-void applier_add_repeat(struct applier *applier, struct log_position position, struct write_id id,
-                        uint64_t original_sequence);
+void applier_add_duplicate(struct applier *applier, struct log_position position,
+                           struct write_id id, uint64_t original_sequence);
 void applier_add(struct applier *applier, struct log_position position,
                  const struct log_entry *entry, struct spool payload);
 

@@ -10,7 +10,7 @@
 struct cluster;
 struct waits;
 
-/* Checks the settings and reads the stored position.  */
+/* Checks the settings and reads the stored position. */
 struct cluster *cluster_new(const struct settings *settings, struct store *store,
                             struct error *error);
 void cluster_free(struct cluster *cluster);

@@ -1,5 +1,6 @@
 #include "server/cluster/entry.h"
 
+#include <assert.h>
 #include <zlib.h>
 
 #include "base/endian.h"
@@ -20,6 +21,7 @@ static void append_number(struct buffer *out, uint64_t number) {
 }
 
 void entry_append(struct buffer *out, const struct log_entry *entry) {
+    assert(entry->type != ENTRY_FOREIGN && entry->collection.size <= COLLECTION_NAME_MAX_BYTES);
     buffer_append(out, MAGIC);
     buffer_append_byte(out, VERSION);
     buffer_append_byte(out, (char)entry->type);
@@ -54,7 +56,7 @@ static bool decode_write(struct log_entry *entry) {
     entry->now_ms = (int64_t)be64_read(head + 8);
     entry->point_count = be64_read(head + 16);
     entry->key = (struct write_key){head[56] != 0, be64_read(head + 24), be64_read(head + 32)};
-    entry->seen = (struct log_mark){be64_read(head + 40), be64_read(head + 48)};
+    entry->seen = (struct log_prefix){be64_read(head + 40), be64_read(head + 48)};
     entry->kind = kind;
     entry->collection = slice_head(rest, name_size);
     entry->bytes = slice_after(rest, entry->collection.size);
@@ -76,7 +78,10 @@ bool entry_decode(struct slice bytes, struct log_entry *entry) {
     entry->id = (struct write_id){be64_read(bytes.data + 6), be64_read(bytes.data + 14)};
     entry->offset = be64_read(bytes.data + 22);
     entry->bytes = slice_after(bytes, COMMON_HEAD_BYTES);
-    return entry->type == ENTRY_PART || (entry->type == ENTRY_WRITE && decode_write(entry));
+    if (entry->type == ENTRY_WRITE) {
+        return decode_write(entry);
+    }
+    return entry->type == ENTRY_PART;
 }
 
 /* With the time, a write that was sent again to a log that had lost it is another entry. */

@@ -1,5 +1,11 @@
-/* The bytes of a log entry; docs/cluster.md has them field by field. A write is one entry. If its
- * payload does not fit, that goes ahead in parts, which change nothing until the write comes. */
+/* The bytes of a log entry; docs/cluster.md has them field by field.
+ *
+ * A write is one entry, so that it is atomic. A payload that is too large for a NATS message goes
+ * ahead as a multi-part upload: each part names its write and its offset, and the write then names
+ * the payload's size and the sequence of the first part. Parts change no data; the write alone
+ * commits them. Applying each part as it came would show readers half an upload, and leave that
+ * half for good if its publisher died. Whether an upload is whole depends only on the log, never on
+ * what a node happened to keep (see upload_cache.h), so all nodes apply it or all skip it. */
 #pragma once
 
 #include "server/cluster/stream.h"
@@ -22,8 +28,8 @@ static inline bool write_id_equal(struct write_id a, struct write_id b) {
     return a.node == b.node && a.number == b.number;
 }
 
-/* How far a node has come, and by way of which entries. */
-struct log_mark {
+/* The log from its start up to `sequence`, as one node read it. history.h explains the digest. */
+struct log_prefix {
     uint64_t sequence;
     uint64_t digest;
 };
@@ -36,7 +42,7 @@ struct log_entry {
 
     /* Of ENTRY_WRITE. */
     uint64_t first_part_sequence;
-    struct log_mark seen; /* by its publisher, when it first sent it */
+    struct log_prefix seen; /* by its publisher, when it first sent it */
     struct write_key key;
     enum batch_kind kind;
     int64_t now_ms;

@@ -1,5 +1,6 @@
 #include "server/cluster/history.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/hash.h"
@@ -11,7 +12,7 @@ struct history {
     uint64_t log_id;
     uint64_t last_sequence;
     uint64_t newest_in_bucket[LOG_NOTE_COUNT];
-    struct slot {
+    struct history_slot {
         struct log_note note;
         uint64_t older_in_bucket;
     } slots[LOG_NOTE_COUNT];
@@ -25,7 +26,7 @@ void history_free(struct history *history) {
     free(history);
 }
 
-static struct log_note note_of(const struct log_entry *write) {
+static struct log_note dedup_key_of(const struct log_entry *write) {
     return write->key.is_set
                ? (struct log_note){.name = {write->key.key_hash, write->key.request_hash}}
                : (struct log_note){.name = {write->id.node, write->id.number}};
@@ -40,8 +41,9 @@ static bool is_recent(const struct history *history, uint64_t sequence) {
 }
 
 static void append(struct history *history, struct log_note note) {
-    struct slot *slot = &history->slots[++history->last_sequence % LOG_NOTE_COUNT];
-    *slot = (struct slot){note, 0};
+    history->last_sequence++;
+    struct history_slot *slot = &history->slots[history->last_sequence % LOG_NOTE_COUNT];
+    *slot = (struct history_slot){note, 0};
     if (note.name[0] != 0 || note.name[1] != 0) {
         slot->older_in_bucket = history->newest_in_bucket[bucket_of(&note)];
         history->newest_in_bucket[bucket_of(&note)] = history->last_sequence;
@@ -68,22 +70,24 @@ bool history_align(struct history *history, struct store *store,
 }
 
 static uint64_t digest_at(const struct history *history, uint64_t sequence) {
+    assert(is_recent(history, sequence));
     return sequence == 0 ? 0 : history->slots[sequence % LOG_NOTE_COUNT].note.digest;
 }
 
 void history_add(struct history *history, struct log_position *position,
                  const struct log_entry *applied) {
-    position->note = applied ? note_of(applied) : (struct log_note){0};
+    assert(position->sequence == history->last_sequence + 1);
+    position->note = applied ? dedup_key_of(applied) : (struct log_note){0};
     position->note.digest =
         hash_number(digest_at(history, history->last_sequence), position->entry_hash);
     append(history, position->note);
 }
 
-/* 0 if no recent entry has the name. */
+/* 0 if no recent entry has the key. */
 static uint64_t find(const struct history *history, const struct log_note *wanted) {
     uint64_t sequence = history->newest_in_bucket[bucket_of(wanted)];
     while (sequence > 0 && is_recent(history, sequence)) {
-        const struct slot *slot = &history->slots[sequence % LOG_NOTE_COUNT];
+        const struct history_slot *slot = &history->slots[sequence % LOG_NOTE_COUNT];
         if (slot->note.name[0] == wanted->name[0] && slot->note.name[1] == wanted->name[1]) {
             return sequence;
         }
@@ -92,19 +96,19 @@ static uint64_t find(const struct history *history, const struct log_note *wante
     return 0;
 }
 
-/* Every copy of a write comes after the entry that it names as seen, so while that one is recent,
- * so are all earlier copies. */
-enum novelty history_judge(const struct history *history, const struct log_entry *write,
-                           uint64_t *original_sequence) {
-    const struct log_mark *seen = &write->seen;
+enum write_class history_classify(const struct history *history, const struct log_entry *write,
+                                  uint64_t *original_sequence) {
+    assert(write->type == ENTRY_WRITE);
+    const struct log_prefix *seen = &write->seen;
     if (seen->sequence > history->last_sequence ||
         (is_recent(history, seen->sequence) &&
          digest_at(history, seen->sequence) != seen->digest)) {
         return WRITE_IS_FORKED;
     }
-    struct log_note note = note_of(write);
+    struct log_note note = dedup_key_of(write);
     *original_sequence = find(history, &note);
-    return *original_sequence > 0               ? WRITE_IS_REPEAT
-           : is_recent(history, seen->sequence) ? WRITE_IS_NEW
-                                                : WRITE_IS_TOO_OLD;
+    if (*original_sequence > 0) {
+        return WRITE_IS_DUPLICATE;
+    }
+    return is_recent(history, seen->sequence) ? WRITE_IS_NEW : WRITE_IS_TOO_OLD;
 }

@@ -24,7 +24,7 @@ enum {
 
 struct stream {
     const struct settings *settings;
-    receipt_handler *on_receipt;
+    ack_handler *on_ack;
     void *context;
     natsOptions *options;
     struct buffer addresses;
@@ -32,9 +32,9 @@ struct stream {
 
     pthread_mutex_t lock; /* held to append, and to replace these two */
     natsConnection *connection;
-    natsInbox *receipt_inbox;
+    natsInbox *ack_inbox;
 
-    natsSubscription *receipts;
+    natsSubscription *acks;
     jsCtx *jetstream;
     natsSubscription *deliveries;
     uint64_t delivery_count;
@@ -43,7 +43,7 @@ struct stream {
 };
 
 /* The library's own text quotes the URL if that is what it dislikes, password and all. */
-static const char *cause_of(natsStatus status) {
+static const char *failure_text(natsStatus status) {
     const char *text = nats_GetLastError(NULL);
     if (!text || !text[0] || strstr(text, "://") || strchr(text, '@')) {
         return natsStatus_GetText(status);
@@ -52,29 +52,39 @@ static const char *cause_of(natsStatus status) {
     return place_end ? place_end + strlen("): ") : text;
 }
 
-static bool succeeded(natsStatus status, const char *what, struct error *error) {
-    return status == NATS_OK || FAIL(error, ERROR_UNAVAILABLE, "%s: %s", what, cause_of(status));
+static bool check_status(natsStatus status, const char *what, struct error *error) {
+    if (status != NATS_OK) {
+        return FAIL(error, ERROR_UNAVAILABLE, "%s: %s", what, failure_text(status));
+    }
+    return true;
 }
 
-static bool set_proof(natsOptions *options, const struct login *login,
-                      const struct settings *settings, struct error *error) {
+static bool set_credentials(natsOptions *options, const struct login *login,
+                            const struct settings *settings, struct error *error) {
     natsOptions_SetUserInfo(options, login->user, login->password);
     natsOptions_SetToken(options, login->token);
     if (login->jwt_file) {
         natsOptions_SetUserCredentialsFromFiles(options, login->jwt_file, NULL);
     }
-    return succeeded(natsOptions_SetSecure(options, login->needs_tls), "TLS", error) &&
-           (!settings->nats_ca_file[0] ||
-            succeeded(natsOptions_LoadCATrustedCertificates(options, settings->nats_ca_file),
-                      "nats-ca-file", error)) &&
-           (!settings->nats_cert_file[0] ||
-            succeeded(natsOptions_LoadCertificatesChain(options, settings->nats_cert_file,
-                                                        settings->nats_key_file),
-                      "nats-cert-file or nats-key-file", error));
+    if (!check_status(natsOptions_SetSecure(options, login->needs_tls), "TLS", error)) {
+        return false;
+    }
+    if (settings->nats_ca_file[0]) {
+        natsStatus status = natsOptions_LoadCATrustedCertificates(options, settings->nats_ca_file);
+        if (!check_status(status, "nats-ca-file", error)) {
+            return false;
+        }
+    }
+    if (settings->nats_cert_file[0]) {
+        natsStatus status = natsOptions_LoadCertificatesChain(options, settings->nats_cert_file,
+                                                              settings->nats_key_file);
+        return check_status(status, "nats-cert-file or nats-key-file", error);
+    }
+    return true;
 }
 
 static bool set_options(struct stream *stream, struct login *login, struct error *error) {
-    if (!succeeded(natsOptions_Create(&stream->options), "cannot start libnats", error)) {
+    if (!check_status(natsOptions_Create(&stream->options), "cannot start libnats", error)) {
         return false;
     }
     natsOptions *options = stream->options;
@@ -89,20 +99,25 @@ static bool set_options(struct stream *stream, struct login *login, struct error
     natsOptions_SetPingInterval(options, ANSWER_TIMEOUT_MS);
     natsOptions_SetMaxPingsOut(options, PINGS_MISSED);
     login_append_addresses(login, &stream->addresses);
-    return succeeded(natsOptions_SetServers(options, login->urls, login->url_count), "nats",
-                     error) &&
-           set_proof(options, login, stream->settings, error);
+    if (!check_status(natsOptions_SetServers(options, login->urls, login->url_count), "nats",
+                      error)) {
+        return false;
+    }
+    return set_credentials(options, login, stream->settings, error);
 }
 
-struct stream *stream_new(const struct settings *settings, receipt_handler *on_receipt,
-                          void *context, struct error *error) {
+struct stream *stream_new(const struct settings *settings, ack_handler *on_ack, void *context,
+                          struct error *error) {
     struct stream *stream = memory_new(1, sizeof *stream);
     stream->settings = settings;
-    stream->on_receipt = on_receipt;
+    stream->on_ack = on_ack;
     stream->context = context;
     pthread_mutex_init(&stream->lock, NULL);
     struct login login = {0};
-    bool is_set = login_read(&login, settings, error) && set_options(stream, &login, error);
+    bool is_set = login_read(&login, settings, error);
+    if (is_set) {
+        is_set = set_options(stream, &login, error);
+    }
     login_free(&login);
     if (!is_set) {
         stream_free(stream);
@@ -114,10 +129,14 @@ struct stream *stream_new(const struct settings *settings, receipt_handler *on_r
 /* libnats 3.4 crashes if a subscription is freed while its own thread delivers to it. That thread
  * is past doing so once it has read the answer to a flush, or the connection is closed. */
 static void stop_reading(struct stream *stream) {
-    if (stream->deliveries &&
-        (natsSubscription_Unsubscribe(stream->deliveries) != NATS_OK ||
-         natsConnection_FlushTimeout(stream->connection, ANSWER_TIMEOUT_MS / 2) != NATS_OK)) {
-        natsConnection_Close(stream->connection);
+    if (stream->deliveries) {
+        natsStatus status = natsSubscription_Unsubscribe(stream->deliveries);
+        if (status == NATS_OK) {
+            status = natsConnection_FlushTimeout(stream->connection, ANSWER_TIMEOUT_MS / 2);
+        }
+        if (status != NATS_OK) {
+            natsConnection_Close(stream->connection);
+        }
     }
     natsMsg_Destroy(stream->message);
     natsSubscription_Destroy(stream->deliveries);
@@ -128,17 +147,17 @@ static void stop_reading(struct stream *stream) {
 static void replace_connection(struct stream *stream, natsConnection *connection) {
     natsConnection_Close(stream->connection);
     stop_reading(stream);
-    natsSubscription_Destroy(stream->receipts);
+    natsSubscription_Destroy(stream->acks);
     jsCtx_Destroy(stream->jetstream);
-    stream->receipts = NULL;
+    stream->acks = NULL;
     stream->jetstream = NULL;
     pthread_mutex_lock(&stream->lock);
     natsConnection_Destroy(stream->connection);
-    natsInbox_Destroy(stream->receipt_inbox);
-    stream->receipt_inbox = NULL;
+    natsInbox_Destroy(stream->ack_inbox);
+    stream->ack_inbox = NULL;
     stream->connection = connection;
     if (connection) {
-        natsInbox_Create(&stream->receipt_inbox);
+        natsInbox_Create(&stream->ack_inbox);
     }
     pthread_mutex_unlock(&stream->lock);
 }
@@ -155,21 +174,22 @@ void stream_free(struct stream *stream) {
     free(stream);
 }
 
-static void take_receipt(natsConnection *connection, natsSubscription *subscription,
-                         natsMsg *message, void *context) {
+static void handle_ack(natsConnection *connection, natsSubscription *subscription, natsMsg *message,
+                       void *context) {
     (void)connection, (void)subscription;
     struct stream *stream = context;
     char *rest;
-    struct ticket ticket = {strtoull(strrchr(natsMsg_GetSubject(message), '.') + 1, &rest, 16), 0};
-    ticket.offset = *rest ? strtoull(rest + 1, NULL, 16) : 0;
-    json_t *receipt =
+    struct append_id append_id = {
+        strtoull(strrchr(natsMsg_GetSubject(message), '.') + 1, &rest, 16), 0};
+    append_id.offset = *rest ? strtoull(rest + 1, NULL, 16) : 0;
+    json_t *ack =
         json_loadb(natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message), 0, NULL);
-    const char *complaint =
-        json_string_value(json_object_get(json_object_get(receipt, "error"), "description"));
-    json_int_t sequence = complaint ? 0 : json_integer_value(json_object_get(receipt, "seq"));
-    stream->on_receipt(stream->context, ticket, (uint64_t)sequence,
-                       complaint ? complaint : "the stream has no leader");
-    json_decref(receipt);
+    const char *error_text =
+        json_string_value(json_object_get(json_object_get(ack, "error"), "description"));
+    json_int_t sequence = error_text ? 0 : json_integer_value(json_object_get(ack, "seq"));
+    stream->on_ack(stream->context, append_id, (uint64_t)sequence,
+                   error_text ? error_text : "the stream has no leader");
+    json_decref(ack);
     natsMsg_Destroy(message);
 }
 
@@ -181,18 +201,18 @@ static bool ensure_connection(struct stream *stream, struct error *error) {
     natsStatus status = natsConnection_Connect(&connection, stream->options);
     if (status != NATS_OK) {
         return FAIL(error, ERROR_UNAVAILABLE, "cannot connect to %s: %s",
-                    buffer_text(&stream->addresses), cause_of(status));
+                    buffer_text(&stream->addresses), failure_text(status));
     }
     replace_connection(stream, connection);
     atomic_store(&stream->entry_max_bytes, (size_t)natsConnection_GetMaxPayload(connection));
     char subject[SUBJECT_BYTES];
-    snprintf(subject, sizeof subject, "%s.*", stream->receipt_inbox);
+    snprintf(subject, sizeof subject, "%s.*", stream->ack_inbox);
     jsOptions options = {.Wait = ANSWER_TIMEOUT_MS};
-    if (!succeeded(
-            natsConnection_Subscribe(&stream->receipts, connection, subject, take_receipt, stream),
+    if (!check_status(
+            natsConnection_Subscribe(&stream->acks, connection, subject, handle_ack, stream),
             "cannot subscribe", error) ||
-        !succeeded(natsConnection_JetStream(&stream->jetstream, connection, &options),
-                   "cannot use JetStream", error)) {
+        !check_status(natsConnection_JetStream(&stream->jetstream, connection, &options),
+                      "cannot use JetStream", error)) {
         stream_disconnect(stream);
         return false;
     }
@@ -221,8 +241,11 @@ bool stream_describe(struct stream *stream, struct stream_state *state, struct e
     natsStatus status =
         js_GetStreamInfo(&info, stream->jetstream, stream->settings->nats_stream, NULL, &code);
     *state = (struct stream_state){0};
-    if (status != NATS_OK) {
-        return code == JSStreamNotFoundErr || succeeded(status, "JetStream does not answer", error);
+    if (status != NATS_OK && code == JSStreamNotFoundErr) {
+        return true;
+    }
+    if (!check_status(status, "JetStream does not answer", error)) {
+        return false;
     }
     const jsStreamConfig *config = info->Config;
     *state = (struct stream_state){
@@ -235,7 +258,10 @@ bool stream_describe(struct stream *stream, struct stream_state *state, struct e
     bool has_leader = config->Replicas <= 1 ||
                       (info->Cluster && info->Cluster->Leader && info->Cluster->Leader[0]);
     jsStreamInfo_Destroy(info);
-    return has_leader || FAIL(error, ERROR_UNAVAILABLE, "the stream has no leader");
+    if (!has_leader) {
+        return FAIL(error, ERROR_UNAVAILABLE, "the stream has no leader");
+    }
+    return true;
 }
 
 bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) {
@@ -258,9 +284,11 @@ bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) 
         config.Replicas = 1;
         status = js_AddStream(NULL, stream->jetstream, &config, NULL, &code);
     }
-    return code == JSStreamNameExistErr ||
-           succeeded(status, "cannot create the stream (nats-replicas, nats-retention-size)",
-                     error);
+    if (code != JSStreamNameExistErr) {
+        return check_status(status, "cannot create the stream (nats-replicas, nats-retention-size)",
+                            error);
+    }
+    return true;
 }
 
 /* Not the library's ordered consumer: that starts over by itself, and we must check each start. */
@@ -289,7 +317,7 @@ bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error) 
     natsInbox_Destroy(inbox);
     stream->delivery_count = 0;
     stream->last_heard_us = clock_steady_us();
-    return succeeded(status, "cannot start reading the stream", error);
+    return check_status(status, "cannot start reading the stream", error);
 }
 
 /* Heartbeats and flow control come as empty messages with a status. */
@@ -309,19 +337,23 @@ static bool answer_if_control(struct stream *stream, natsMsg *message) {
 
 static bool read_delivery(struct stream *stream, struct stream_entry *entry, struct error *error) {
     natsMsg *message = stream->message;
-    jsMsgMetaData *about = NULL;
-    if (!succeeded(natsMsg_GetMetaData(&about, message), "a delivery is malformed", error)) {
+    jsMsgMetaData *metadata = NULL;
+    if (!check_status(natsMsg_GetMetaData(&metadata, message), "a delivery is malformed", error)) {
         return false;
     }
     *entry =
         (struct stream_entry){log_id_of(stream, natsMsg_GetSubject(message)),
-                              about->Sequence.Stream,
-                              about->NumPending,
-                              about->Timestamp,
+                              metadata->Sequence.Stream,
+                              metadata->NumPending,
+                              metadata->Timestamp,
                               {natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)}};
-    bool is_next = about->Sequence.Consumer == ++stream->delivery_count;
-    jsMsgMetaData_Destroy(about);
-    return is_next || FAIL(error, ERROR_UNAVAILABLE, "a delivery was lost on its way");
+    stream->delivery_count++;
+    bool is_next = metadata->Sequence.Consumer == stream->delivery_count;
+    jsMsgMetaData_Destroy(metadata);
+    if (!is_next) {
+        return FAIL(error, ERROR_UNAVAILABLE, "a delivery was lost on its way");
+    }
+    return true;
 }
 
 bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *entry,
@@ -332,8 +364,10 @@ bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *en
         stream->message = NULL;
         natsStatus status = natsSubscription_NextMsg(&stream->message, stream->deliveries, wait_ms);
         if (status == NATS_TIMEOUT) {
-            return clock_steady_us() - stream->last_heard_us < MOST_SILENT_US ||
-                   FAIL(error, ERROR_UNAVAILABLE, "the stream has fallen silent");
+            if (clock_steady_us() - stream->last_heard_us >= MOST_SILENT_US) {
+                return FAIL(error, ERROR_UNAVAILABLE, "the stream has fallen silent");
+            }
+            return true;
         }
         if (status != NATS_OK) {
             return FAIL(error, ERROR_UNAVAILABLE, "the connection to NATS was lost");
@@ -348,16 +382,16 @@ size_t stream_entry_max_bytes(const struct stream *stream) {
 }
 
 bool stream_append(struct stream *stream, uint64_t log_id, struct slice bytes,
-                   struct ticket ticket) {
+                   struct append_id append_id) {
     char subject[SUBJECT_BYTES];
     char reply[SUBJECT_BYTES];
     write_subject(subject, stream, log_id);
     pthread_mutex_lock(&stream->lock);
     bool is_connected = natsConnection_Status(stream->connection) == NATS_CONN_STATUS_CONNECTED;
     if (is_connected) {
-        snprintf(reply, sizeof reply, "%s.%" PRIx64 "-%" PRIx64, stream->receipt_inbox,
-                 ticket.write_number, ticket.offset);
-        /* A failure here may come after the bytes have left, so it counts as a lost receipt. */
+        snprintf(reply, sizeof reply, "%s.%" PRIx64 "-%" PRIx64, stream->ack_inbox,
+                 append_id.write_number, append_id.offset);
+        /* A failure here may come after the bytes have left, so it counts as a lost ack. */
         natsConnection_PublishRequest(stream->connection, subject, reply, bytes.data,
                                       (int)bytes.size);
     }

@@ -39,7 +39,10 @@ static bool read_urls(struct login *login, const char *list, struct error *error
                         login->url_count);
         }
     }
-    return login->url_count > 0 || FAIL(error, ERROR_BAD_PARAMETER, "nats names no server");
+    if (login->url_count == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "nats names no server");
+    }
+    return true;
 }
 
 static bool read_secret(struct login *login, const char *path, struct error *error) {
@@ -78,9 +81,13 @@ bool login_read(struct login *login, const struct settings *settings, struct err
         return FAIL(error, ERROR_BAD_PARAMETER, "nats-cert-file and nats-key-file go together");
     }
     login->needs_tls = settings->nats_ca_file[0] || settings->nats_cert_file[0];
-    return read_urls(login, settings->nats, error) &&
-           (!settings->nats_credentials_file[0] ||
-            read_secret(login, settings->nats_credentials_file, error));
+    if (!read_urls(login, settings->nats, error)) {
+        return false;
+    }
+    if (settings->nats_credentials_file[0]) {
+        return read_secret(login, settings->nats_credentials_file, error);
+    }
+    return true;
 }
 
 void login_free(struct login *login) {

@@ -1,4 +1,4 @@
-/* Where the NATS servers are and how to prove ourselves to them, read from the settings. */
+/* Where the NATS servers are and how to authenticate with them, read from the settings. */
 #pragma once
 
 #include "base/buffer.h"

@@ -8,39 +8,39 @@
 void mailbox_init(struct mailbox *mailbox) {
     *mailbox = (struct mailbox){0};
     pthread_mutex_init(&mailbox->lock, NULL);
-    pthread_cond_init(&mailbox->has_news, NULL);
+    pthread_cond_init(&mailbox->is_not_empty, NULL);
 }
 
 void mailbox_free(struct mailbox *mailbox) {
     free(mailbox->waiting.items);
 }
 
-void mailbox_post(struct mailbox *mailbox, const struct letter *letter) {
-    struct letters *waiting = &mailbox->waiting;
+void mailbox_post(struct mailbox *mailbox, const struct mailbox_message *message) {
+    struct message_list *waiting = &mailbox->waiting;
     pthread_mutex_lock(&mailbox->lock);
     waiting->items =
-        memory_grow(waiting->items, &waiting->capacity, waiting->count + 1, sizeof *letter);
-    waiting->items[waiting->count++] = *letter;
+        memory_grow(waiting->items, &waiting->capacity, waiting->count + 1, sizeof *message);
+    waiting->items[waiting->count++] = *message;
     pthread_mutex_unlock(&mailbox->lock);
-    pthread_cond_signal(&mailbox->has_news);
+    pthread_cond_signal(&mailbox->is_not_empty);
 }
 
-void mailbox_post_receipt(void *context, struct ticket ticket, uint64_t sequence,
-                          const char *complaint) {
-    struct letter letter = {LETTER_RECEIPT, .receipt = {ticket, sequence, ""}};
+void mailbox_post_ack(void *context, struct append_id append_id, uint64_t sequence,
+                      const char *error_text) {
+    struct mailbox_message message = {MESSAGE_ACK, .ack = {append_id, sequence, ""}};
     if (sequence == 0) {
-        snprintf(letter.receipt.complaint, sizeof letter.receipt.complaint, "%s", complaint);
+        snprintf(message.ack.error_text, sizeof message.ack.error_text, "%s", error_text);
     }
-    mailbox_post(context, &letter);
+    mailbox_post(context, &message);
 }
 
-void mailbox_collect(struct mailbox *mailbox, struct letters *letters, int64_t deadline_us) {
-    struct letters emptied = {letters->items, 0, letters->capacity};
+void mailbox_receive(struct mailbox *mailbox, struct message_list *messages, int64_t deadline_us) {
+    struct message_list emptied = {messages->items, 0, messages->capacity};
     pthread_mutex_lock(&mailbox->lock);
     if (mailbox->waiting.count == 0) {
-        thread_wait_until(&mailbox->has_news, &mailbox->lock, deadline_us);
+        thread_wait_until(&mailbox->is_not_empty, &mailbox->lock, deadline_us);
     }
-    *letters = mailbox->waiting;
+    *messages = mailbox->waiting;
     mailbox->waiting = emptied;
     pthread_mutex_unlock(&mailbox->lock);
 }

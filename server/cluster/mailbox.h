@@ -6,39 +6,40 @@
 
 #include "server/cluster/outcome.h"
 
-struct letter {
-    enum { LETTER_WRITE, LETTER_RECEIPT, LETTER_OUTCOME, LETTER_APPLIED, LETTER_STOP } kind;
+struct mailbox_message {
+    enum { MESSAGE_WRITE, MESSAGE_ACK, MESSAGE_OUTCOME, MESSAGE_APPLIED, MESSAGE_STOP } kind;
     union {
         struct queued_write *write;
-        struct receipt {
-            struct ticket ticket;
+        struct append_ack {
+            struct append_id append_id;
             uint64_t sequence;
-            char complaint[80];
-        } receipt;
+            char error_text[80];
+        } ack;
         struct write_outcome outcome;
-        struct log_mark applied; /* every outcome up to it has been posted */
+        struct log_prefix applied; /* every outcome up to it has been posted */
     };
 };
 
-struct letters {
-    struct letter *items;
+struct message_list {
+    struct mailbox_message *items;
     size_t count;
     size_t capacity;
 };
 
 struct mailbox {
     pthread_mutex_t lock;
-    pthread_cond_t has_news;
-    struct letters waiting;
+    pthread_cond_t is_not_empty;
+    struct message_list waiting;
 };
 
 void mailbox_init(struct mailbox *mailbox);
 void mailbox_free(struct mailbox *mailbox);
 
-void mailbox_post(struct mailbox *mailbox, const struct letter *letter);
+void mailbox_post(struct mailbox *mailbox, const struct mailbox_message *message);
 
-/* A receipt_handler whose context is the mailbox. */
-receipt_handler mailbox_post_receipt;
+/* An ack_handler whose context is the mailbox. */
+ack_handler mailbox_post_ack;
 
-/* Replaces *letters by all that wait, in order. If none do, it waits until the deadline at most. */
-void mailbox_collect(struct mailbox *mailbox, struct letters *letters, int64_t deadline_us);
+/* Replaces *messages by all that wait, in order. If none do, it waits until the deadline at most.
+ */
+void mailbox_receive(struct mailbox *mailbox, struct message_list *messages, int64_t deadline_us);

@@ -10,7 +10,7 @@
 #define REFOUND "found the cluster anew from the node with the best data (see docs/cluster.md)"
 
 /* Set in the id of a log whose first entry does not start from an empty store. */
-enum { FOUNDED_ON_DATA = 1 };
+enum { BOOTSTRAPPED_WITH_DATA = 1 };
 
 bool membership_read(struct store *store, struct membership *membership, struct error *error) {
     struct snapshot *snapshot = snapshot_new(store);
@@ -26,12 +26,17 @@ bool membership_read(struct store *store, struct membership *membership, struct 
 bool membership_check_single(struct store *store, struct error *error) {
     struct membership membership;
     const char *directory = store_directory(store);
-    return membership_read(store, &membership, error) &&
-           (membership.position.log_id == 0 ||
-            FAIL(error, ERROR_CONFLICT,
-                 "%s belongs to a cluster, so it takes writes only through zgeo serve --nats URLS; "
-                 "to make it a single node for good, run zgeo leave --data %s",
-                 directory, directory));
+    if (!membership_read(store, &membership, error)) {
+        return false;
+    }
+    if (membership.position.log_id != 0) {
+        return FAIL(
+            error, ERROR_CONFLICT,
+            "%s belongs to a cluster, so it takes writes only through zgeo serve --nats URLS; "
+            "to make it a single node for good, run zgeo leave --data %s",
+            directory, directory);
+    }
+    return true;
 }
 
 bool membership_leave(struct store *store, struct error *error) {
@@ -44,7 +49,7 @@ bool membership_leave(struct store *store, struct error *error) {
 static uint64_t new_log_id(bool has_data) {
     uint64_t random;
     arc4random_buf(&random, sizeof random);
-    return UINT64_C(1) << 63 | random << 1 | (has_data ? FOUNDED_ON_DATA : 0);
+    return UINT64_C(1) << 63 | random << 1 | (has_data ? BOOTSTRAPPED_WITH_DATA : 0);
 }
 
 uint64_t membership_choose_log(const struct membership *membership,
@@ -54,7 +59,7 @@ uint64_t membership_choose_log(const struct membership *membership,
     if (!log->exists) {
         return own_id != 0 ? own_id : new_log_id(membership->has_data);
     }
-    return is_blank && !(log->log_id & FOUNDED_ON_DATA) ? log->log_id : own_id;
+    return is_blank && !(log->log_id & BOOTSTRAPPED_WITH_DATA) ? log->log_id : own_id;
 }
 
 static bool check_identity(const struct log_position *position, const struct stream_state *log,
@@ -71,9 +76,12 @@ static bool check_identity(const struct log_position *position, const struct str
         return FAIL(error, ERROR_CONFLICT,
                     "the cluster was founded on other data than this node has; " RESEED);
     }
-    return log->log_id == position->log_id ||
-           FAIL(error, ERROR_CONFLICT,
-                "the stream was recreated, or is another cluster's; check nats-stream, or " RESEED);
+    if (log->log_id != position->log_id) {
+        return FAIL(
+            error, ERROR_CONFLICT,
+            "the stream was recreated, or is another cluster's; check nats-stream, or " RESEED);
+    }
+    return true;
 }
 
 bool membership_check_log(const struct log_position *position, const struct stream_state *log,
@@ -87,8 +95,10 @@ bool membership_check_log(const struct log_position *position, const struct stre
                     ", and this node has applied %" PRIu64 "; " REFOUND,
                     log->last_sequence, position->sequence);
     }
-    return log->first_sequence <= position->sequence + 1 ||
-           membership_fail_gap(position->sequence + 1, log->first_sequence, error);
+    if (log->first_sequence > position->sequence + 1) {
+        return membership_fail_gap(position->sequence + 1, log->first_sequence, error);
+    }
+    return true;
 }
 
 bool membership_fail_gap(uint64_t wanted_sequence, uint64_t found_sequence, struct error *error) {

@@ -19,7 +19,7 @@ bool membership_check_single(struct store *store, struct error *error);
 /* Makes the store a single node's again. Nothing else may be writing it. */
 bool membership_leave(struct store *store, struct error *error);
 
-/* The id of the log that this directory would found, or else follow. It is the stored one, unless
+/* The id of the log that this directory would create, or else follow. It is the stored one, unless
  * the directory is free to choose. */
 uint64_t membership_choose_log(const struct membership *membership, const struct stream_state *log);
 

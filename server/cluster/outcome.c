@@ -1,14 +1,15 @@
 #include "server/cluster/outcome.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
 
-enum { MOST_REMEMBERED = 100 * 1000 };
+enum { MOST_CACHED = 100 * 1000 };
 
-struct remembered {
+struct cached_outcome {
     struct write_outcome outcome;
-    struct remembered *newer;
+    struct cached_outcome *newer;
 };
 
 /* A retry without an id has drawn a new one, but must be told the one that was stored. */
@@ -52,35 +53,41 @@ void outcome_copy_to(const struct write_outcome *outcome, struct write *write) {
     }
 }
 
-static void forget_oldest(struct recent_outcomes *recent) {
-    struct remembered *oldest = recent->oldest;
-    recent->oldest = oldest->newer;
-    recent->count--;
+static void evict_oldest(struct outcome_cache *cache) {
+    struct cached_outcome *oldest = cache->oldest;
+    cache->oldest = oldest->newer;
+    cache->count--;
     buffer_free(&oldest->outcome.text);
     free(oldest);
 }
 
-void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome) {
-    struct remembered *remembered = memory_new(1, sizeof *remembered);
-    remembered->outcome = outcome;
-    *(recent->oldest ? &recent->newest->newer : &recent->oldest) = remembered;
-    recent->newest = remembered;
-    if (++recent->count > MOST_REMEMBERED) {
-        forget_oldest(recent);
+void outcome_cache_add(struct outcome_cache *cache, struct write_outcome outcome) {
+    struct cached_outcome *cached = memory_new(1, sizeof *cached);
+    cached->outcome = outcome;
+    if (cache->oldest) {
+        assert(outcome.sequence > cache->newest->outcome.sequence);
+        cache->newest->newer = cached;
+    } else {
+        cache->oldest = cached;
+    }
+    cache->newest = cached;
+    cache->count++;
+    if (cache->count > MOST_CACHED) {
+        evict_oldest(cache);
     }
 }
 
-const struct write_outcome *recent_outcomes_find(const struct recent_outcomes *recent,
-                                                 uint64_t sequence) {
-    const struct remembered *found = recent->oldest;
+const struct write_outcome *outcome_cache_find(const struct outcome_cache *cache,
+                                               uint64_t sequence) {
+    const struct cached_outcome *found = cache->oldest;
     while (found && found->outcome.sequence < sequence) {
         found = found->newer;
     }
     return found && found->outcome.sequence == sequence ? &found->outcome : NULL;
 }
 
-void recent_outcomes_free(struct recent_outcomes *recent) {
-    while (recent->oldest) {
-        forget_oldest(recent);
+void outcome_cache_free(struct outcome_cache *cache) {
+    while (cache->oldest) {
+        evict_oldest(cache);
     }
 }

@@ -5,7 +5,8 @@
 
 struct write_outcome {
     uint64_t sequence;
-    uint64_t original_sequence; /* if not 0, it repeats that entry, and nothing else came of it */
+    uint64_t
+        original_sequence; /* if not 0, it duplicates that entry, and nothing else came of it */
     struct write_id id;
     struct write_key key;
     struct write_result result;
@@ -21,17 +22,17 @@ struct write_outcome outcome_of(const struct write *applied, struct write_id id,
 void outcome_copy_to(const struct write_outcome *outcome, struct write *write);
 
 /* The outcomes of recent writes that had a key. A zeroed struct holds none. */
-struct recent_outcomes {
-    struct remembered *oldest;
-    struct remembered *newest;
+struct outcome_cache {
+    struct cached_outcome *oldest;
+    struct cached_outcome *newest;
     size_t count;
 };
 
-/* Takes outcome.text over, and may forget the oldest. */
-void recent_outcomes_add(struct recent_outcomes *recent, struct write_outcome outcome);
+/* Takes outcome.text over, and may evict the oldest. */
+void outcome_cache_add(struct outcome_cache *cache, struct write_outcome outcome);
 
-/* NULL if it is forgotten, or was applied before this node started. */
-const struct write_outcome *recent_outcomes_find(const struct recent_outcomes *recent,
-                                                 uint64_t sequence);
+/* NULL if it was evicted, or was applied before this node started. */
+const struct write_outcome *outcome_cache_find(const struct outcome_cache *cache,
+                                               uint64_t sequence);
 
-void recent_outcomes_free(struct recent_outcomes *recent);
+void outcome_cache_free(struct outcome_cache *cache);

@@ -1,5 +1,6 @@
 #include "server/cluster/publisher.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/queue.h>
@@ -12,43 +13,45 @@ enum {
     PART_MOST_BYTES = 512 * 1024,
     PART_LEAST_BYTES = 256,
     BUCKET_COUNT = 1024,
-    REVIEW_INTERVAL_US = 25 * 1000,
+    POLL_INTERVAL_US = 25 * 1000,
     IDLE_US = 60 * 1000 * 1000,
     RESEND_UNANSWERED_US = 1500 * 1000,
     RESEND_REFUSED_US = 200 * 1000,
 };
 
-/* A write under way. It has one entry in flight at a time: a part, or at last the write itself. */
-struct pending {
-    LIST_ENTRY(pending) link;
+/* A write under way. It has one entry in flight at a time: a part, or at last the write itself.
+ * A part is sent only once the one before is acknowledged, so the first copies of the parts are in
+ * the log in order, however many are lost or sent twice. */
+struct pending_write {
+    LIST_ENTRY(pending_write) link;
     struct queued_write *queued;
     uint64_t number;
     size_t part_bytes; /* 0 until it is first sent */
     uint64_t offset;   /* how much of the payload the log has confirmed, in parts */
     uint64_t first_part_sequence;
-    bool may_land;        /* the write itself has been sent */
-    uint64_t sequence;    /* of the write itself, once the log has confirmed it */
-    struct log_mark seen; /* when the write itself was first sent */
+    bool may_be_in_log;     /* the write itself has been sent */
+    uint64_t sequence;      /* of the write itself, once the log has confirmed it */
+    struct log_prefix seen; /* when the write itself was first sent */
     int64_t send_us;
     int64_t deadline_us;
-    char complaint[sizeof((struct receipt *)0)->complaint];
+    char error_text[sizeof((struct append_ack *)0)->error_text];
 };
 
 struct publisher {
-    struct member *member;
+    struct replica *replica;
     pthread_t thread;
     int64_t timeout_us;
     atomic_uint_fast64_t queued_bytes;
 
     /* The thread's own. */
-    struct standing_view standing;
+    struct replica_status status;
     int64_t now_us;
-    struct log_mark applied;
+    struct log_prefix applied;
     uint64_t last_number;
     size_t pending_count;
-    LIST_HEAD(, pending) by_number[BUCKET_COUNT];
-    struct recent_outcomes recent;
-    struct buffer message;
+    LIST_HEAD(, pending_write) by_number[BUCKET_COUNT];
+    struct outcome_cache outcomes;
+    struct buffer encoded;
 };
 
 static uint64_t payload_bytes(const struct queued_write *queued) {
@@ -60,15 +63,15 @@ static const char *not_stored(const struct queued_write *queued) {
     return queued->key.is_set ? "; this try stored nothing" : "; nothing was stored";
 }
 
-static struct pending *find(struct publisher *publisher, uint64_t number) {
-    struct pending *pending = LIST_FIRST(&publisher->by_number[number % BUCKET_COUNT]);
+static struct pending_write *find(struct publisher *publisher, uint64_t number) {
+    struct pending_write *pending = LIST_FIRST(&publisher->by_number[number % BUCKET_COUNT]);
     while (pending && pending->number != number) {
         pending = LIST_NEXT(pending, link);
     }
     return pending;
 }
 
-static void finish(struct publisher *publisher, struct pending *pending) {
+static void finish(struct publisher *publisher, struct pending_write *pending) {
     struct queued_write *queued = pending->queued;
     atomic_fetch_sub(&publisher->queued_bytes, payload_bytes(queued));
     publisher->pending_count--;
@@ -78,8 +81,8 @@ static void finish(struct publisher *publisher, struct pending *pending) {
 }
 
 /* Adds to the cause what the client most needs to know: what became of its write. */
-static void give_up(struct publisher *publisher, struct pending *pending,
-                    const struct error *cause) {
+static void fail_write(struct publisher *publisher, struct pending_write *pending,
+                       const struct error *cause) {
     struct write *write = &pending->queued->write;
     write->position.sequence = pending->sequence;
     if (pending->sequence > 0) {
@@ -89,28 +92,29 @@ static void give_up(struct publisher *publisher, struct pending *pending,
                   cause->message, pending->sequence);
     } else {
         error_set(&write->error, cause->code, "%s%s", cause->message,
-                  pending->may_land ? "; the write may still be applied"
-                                    : not_stored(pending->queued));
+                  pending->may_be_in_log ? "; the write may still be applied"
+                                         : not_stored(pending->queued));
     }
     finish(publisher, pending);
 }
 
-static bool has_parts_left(const struct pending *pending) {
+static bool has_parts_left(const struct pending_write *pending) {
     uint64_t size = payload_bytes(pending->queued);
     return size > pending->part_bytes && pending->offset < size;
 }
 
 /* What the entry in flight carries of the payload. */
-static size_t bytes_in_flight(const struct pending *pending) {
+static size_t bytes_in_flight(const struct pending_write *pending) {
+    assert(pending->offset <= payload_bytes(pending->queued));
     uint64_t left = payload_bytes(pending->queued) - pending->offset;
     return left < pending->part_bytes ? (size_t)left : pending->part_bytes;
 }
 
-static bool encode(struct publisher *publisher, const struct pending *pending,
+static bool encode(struct publisher *publisher, const struct pending_write *pending,
                    struct error *error) {
     const struct batch *batch = &pending->queued->write.batch;
     struct log_entry entry = {.type = has_parts_left(pending) ? ENTRY_PART : ENTRY_WRITE,
-                              .id = {publisher->member->node, pending->number},
+                              .id = {publisher->replica->node_id, pending->number},
                               .offset = pending->offset,
                               .first_part_sequence = pending->first_part_sequence,
                               .seen = pending->seen,
@@ -123,16 +127,16 @@ static bool encode(struct publisher *publisher, const struct pending *pending,
     struct spool_reader reader =
         spool_reader_at(&batch->payload, entry.offset, entry.offset + size);
     bool is_read = spool_read(&reader, size, &entry.bytes, error);
-    publisher->message.size = 0;
-    entry_append(&publisher->message, &entry);
+    publisher->encoded.size = 0;
+    entry_append(&publisher->encoded, &entry);
     spool_reader_free(&reader);
     return is_read;
 }
 
 /* A node that starts between the parts and the write reads them again, so they must last. */
-static bool check_room(const struct publisher *publisher, const struct pending *pending,
+static bool check_room(const struct publisher *publisher, const struct pending_write *pending,
                        struct error *error) {
-    const struct stream_state *log = &publisher->standing.log;
+    const struct stream_state *log = &publisher->status.log;
     if (log->max_bytes > 0 && payload_bytes(pending->queued) > log->max_bytes / 2) {
         return FAIL(error, ERROR_TOO_LARGE,
                     "the write takes %" PRIu64 " bytes, more than half of the %" PRIu64
@@ -142,10 +146,12 @@ static bool check_room(const struct publisher *publisher, const struct pending *
     if (pending->part_bytes < PART_LEAST_BYTES) {
         return FAIL(error, ERROR_UNAVAILABLE, "the NATS server's max_payload is too small");
     }
-    return pending->offset == 0 || pending->first_part_sequence >= log->first_sequence ||
-           FAIL(error, ERROR_UNAVAILABLE,
-                "the log dropped the start of the upload before its end was in "
-                "(nats-retention-size)");
+    if (pending->offset > 0 && pending->first_part_sequence < log->first_sequence) {
+        return FAIL(error, ERROR_UNAVAILABLE,
+                    "the log dropped the start of the upload before its end was in "
+                    "(nats-retention-size)");
+    }
+    return true;
 }
 
 static size_t choose_part_bytes(const struct stream *stream) {
@@ -156,27 +162,27 @@ static size_t choose_part_bytes(const struct stream *stream) {
 
 /* A node holds its writes until it has caught up. If a replica has given it a wrong entry, it thus
  * finds out from the others' writes and stops alone, before one of its own stops them all. */
-static void send_entry(struct publisher *publisher, struct pending *pending) {
-    struct stream *stream = publisher->member->stream;
-    if (!publisher->standing.is_current) {
+static void send_entry(struct publisher *publisher, struct pending_write *pending) {
+    struct stream *stream = publisher->replica->stream;
+    if (!publisher->status.is_current) {
         return;
     }
     pending->part_bytes = pending->part_bytes ? pending->part_bytes : choose_part_bytes(stream);
-    pending->seen = pending->may_land ? pending->seen : publisher->applied;
+    pending->seen = pending->may_be_in_log ? pending->seen : publisher->applied;
     struct error error;
     if (!check_room(publisher, pending, &error) || !encode(publisher, pending, &error)) {
-        give_up(publisher, pending, &error);
+        fail_write(publisher, pending, &error);
         return;
     }
-    if (stream_append(stream, publisher->standing.log.log_id, buffer_slice(&publisher->message),
-                      (struct ticket){pending->number, pending->offset})) {
-        pending->may_land = !has_parts_left(pending);
+    if (stream_append(stream, publisher->status.log.log_id, buffer_slice(&publisher->encoded),
+                      (struct append_id){pending->number, pending->offset})) {
+        pending->may_be_in_log = !has_parts_left(pending);
         pending->send_us = publisher->now_us + RESEND_UNANSWERED_US;
     }
 }
 
-static void take_write(struct publisher *publisher, struct queued_write *queued) {
-    struct pending *pending = memory_new(1, sizeof *pending);
+static void handle_write(struct publisher *publisher, struct queued_write *queued) {
+    struct pending_write *pending = memory_new(1, sizeof *pending);
     pending->queued = queued;
     pending->number = ++publisher->last_number;
     pending->deadline_us = publisher->now_us + publisher->timeout_us;
@@ -185,33 +191,33 @@ static void take_write(struct publisher *publisher, struct queued_write *queued)
     send_entry(publisher, pending);
 }
 
-static void take_receipt(struct publisher *publisher, const struct receipt *receipt) {
-    struct pending *pending = find(publisher, receipt->ticket.write_number);
-    if (!pending || pending->offset != receipt->ticket.offset || pending->sequence > 0) {
+static void handle_ack(struct publisher *publisher, const struct append_ack *ack) {
+    struct pending_write *pending = find(publisher, ack->append_id.write_number);
+    if (!pending || pending->offset != ack->append_id.offset || pending->sequence > 0) {
         return;
     }
-    memcpy(pending->complaint, receipt->complaint, sizeof pending->complaint);
-    if (receipt->sequence == 0) {
+    memcpy(pending->error_text, ack->error_text, sizeof pending->error_text);
+    if (ack->sequence == 0) {
         pending->send_us = publisher->now_us + RESEND_REFUSED_US;
         return;
     }
     pending->deadline_us = publisher->now_us + publisher->timeout_us;
     if (!has_parts_left(pending)) {
-        pending->sequence = receipt->sequence;
+        pending->sequence = ack->sequence;
         return;
     }
     if (pending->offset == 0) {
-        pending->first_part_sequence = receipt->sequence;
+        pending->first_part_sequence = ack->sequence;
     }
     pending->offset += bytes_in_flight(pending);
     pending->send_us = 0;
     send_entry(publisher, pending);
 }
 
-static void answer_repeat(const struct publisher *publisher, uint64_t original_sequence,
-                          struct write *write) {
+static void answer_duplicate(const struct publisher *publisher, uint64_t original_sequence,
+                             struct write *write) {
     const struct write_outcome *original =
-        recent_outcomes_find(&publisher->recent, original_sequence);
+        outcome_cache_find(&publisher->outcomes, original_sequence);
     if (original) {
         outcome_copy_to(original, write);
         return;
@@ -223,52 +229,59 @@ static void answer_repeat(const struct publisher *publisher, uint64_t original_s
               original_sequence);
 }
 
-static void take_outcome(struct publisher *publisher, struct write_outcome *outcome) {
-    bool is_own = outcome->id.node == publisher->member->node;
-    struct pending *pending = is_own ? find(publisher, outcome->id.number) : NULL;
+static void handle_outcome(struct publisher *publisher, struct write_outcome *outcome) {
+    bool is_own = outcome->id.node == publisher->replica->node_id;
+    struct pending_write *pending = is_own ? find(publisher, outcome->id.number) : NULL;
     if (pending) {
         struct write *write = &pending->queued->write;
-        outcome->original_sequence > 0 ? answer_repeat(publisher, outcome->original_sequence, write)
-                                       : outcome_copy_to(outcome, write);
+        if (outcome->original_sequence > 0) {
+            answer_duplicate(publisher, outcome->original_sequence, write);
+        } else {
+            outcome_copy_to(outcome, write);
+        }
         finish(publisher, pending);
     }
     if (outcome->key.is_set) {
-        recent_outcomes_add(&publisher->recent, *outcome);
+        outcome_cache_add(&publisher->outcomes, *outcome);
     } else {
         buffer_free(&outcome->text);
     }
 }
 
-/* Whether the write is still worth waiting for. */
-static bool check_hope(const struct publisher *publisher, const struct pending *pending,
-                       struct error *error) {
-    const struct standing_view *standing = &publisher->standing;
+static bool check_worth_waiting(const struct publisher *publisher,
+                                const struct pending_write *pending, struct error *error) {
+    const struct replica_status *status = &publisher->status;
     bool is_late = publisher->now_us >= pending->deadline_us;
     bool is_confirmed = pending->sequence > 0;
-    if (atomic_load(publisher->member->is_stopping) &&
-        (!pending->may_land || (is_late && is_confirmed))) {
+    if (atomic_load(publisher->replica->is_stopping) &&
+        (!pending->may_be_in_log || (is_late && is_confirmed))) {
         return FAIL(error, ERROR_UNAVAILABLE, "the server is stopping");
     }
-    if (standing->state != NODE_FOLLOWING) {
-        return (standing->state <= NODE_CUT_OFF && !is_late) || standing_explain(standing, error);
+    if (status->state != NODE_FOLLOWING) {
+        if (status->state > NODE_CUT_OFF || is_late) {
+            return replica_status_explain(status, error);
+        }
+        return true;
     }
-    if (!standing->is_current && !is_confirmed) {
-        return !is_late || FAIL(error, ERROR_UNAVAILABLE, "this node is catching up");
+    if (is_late && !is_confirmed && !status->is_current) {
+        return FAIL(error, ERROR_UNAVAILABLE, "this node is catching up");
     }
     /* A large write ahead of it in the log takes as long as it takes. */
-    return is_confirmed || !is_late ||
-           FAIL(error, ERROR_UNAVAILABLE, "the log did not confirm in time (nats-timeout)%s%s",
-                pending->complaint[0] ? ": " : "", pending->complaint);
+    if (is_late && !is_confirmed) {
+        return FAIL(error, ERROR_UNAVAILABLE, "the log did not confirm in time (nats-timeout)%s%s",
+                    pending->error_text[0] ? ": " : "", pending->error_text);
+    }
+    return true;
 }
 
 /* A leader can confirm an entry and lose it before any node has read it. */
-static bool is_lost(const struct publisher *publisher, const struct pending *pending) {
-    const struct standing_view *standing = &publisher->standing;
-    return standing->last_contact_us > pending->deadline_us &&
-           standing->log.last_sequence < pending->sequence;
+static bool is_lost(const struct publisher *publisher, const struct pending_write *pending) {
+    const struct replica_status *status = &publisher->status;
+    return status->last_contact_us > pending->deadline_us &&
+           status->log.last_sequence < pending->sequence;
 }
 
-static void review(struct publisher *publisher, struct pending *pending) {
+static void poll_write(struct publisher *publisher, struct pending_write *pending) {
     struct error error;
     bool is_passed = pending->sequence > 0 && pending->sequence <= publisher->applied.sequence;
     if (is_passed || is_lost(publisher, pending)) {
@@ -276,104 +289,105 @@ static void review(struct publisher *publisher, struct pending *pending) {
         error_set(
             &error, ERROR_UNAVAILABLE,
             "the log confirmed the write, but lost it, or this node was too far behind to write");
-        give_up(publisher, pending, &error);
-    } else if (!check_hope(publisher, pending, &error)) {
-        give_up(publisher, pending, &error);
+        fail_write(publisher, pending, &error);
+    } else if (!check_worth_waiting(publisher, pending, &error)) {
+        fail_write(publisher, pending, &error);
     } else if (pending->sequence == 0 && publisher->now_us >= pending->send_us) {
         send_entry(publisher, pending);
     }
 }
 
-static void review_all(struct publisher *publisher) {
+static void poll_writes(struct publisher *publisher) {
     for (size_t bucket = 0; bucket < BUCKET_COUNT && publisher->pending_count > 0; bucket++) {
-        for (struct pending *pending = LIST_FIRST(&publisher->by_number[bucket]), *next; pending;
-             pending = next) {
+        for (struct pending_write *pending = LIST_FIRST(&publisher->by_number[bucket]), *next;
+             pending; pending = next) {
             next = LIST_NEXT(pending, link);
-            review(publisher, pending);
+            poll_write(publisher, pending);
         }
     }
 }
 
 /* Returns false when it is told to stop. */
-static bool read_letters(struct publisher *publisher, const struct letters *letters) {
-    for (size_t at = 0; at < letters->count; at++) {
-        struct letter *letter = &letters->items[at];
-        switch (letter->kind) {
-        case LETTER_WRITE:
-            take_write(publisher, letter->write);
+static bool handle_messages(struct publisher *publisher, const struct message_list *messages) {
+    for (size_t at = 0; at < messages->count; at++) {
+        struct mailbox_message *message = &messages->items[at];
+        switch (message->kind) {
+        case MESSAGE_WRITE:
+            handle_write(publisher, message->write);
             break;
-        case LETTER_RECEIPT:
-            take_receipt(publisher, &letter->receipt);
+        case MESSAGE_ACK:
+            handle_ack(publisher, &message->ack);
             break;
-        case LETTER_OUTCOME:
-            take_outcome(publisher, &letter->outcome);
+        case MESSAGE_OUTCOME:
+            handle_outcome(publisher, &message->outcome);
             break;
-        case LETTER_APPLIED:
-            publisher->applied = letter->applied;
+        case MESSAGE_APPLIED:
+            publisher->applied = message->applied;
             break;
-        case LETTER_STOP:
+        case MESSAGE_STOP:
             return false;
         }
     }
     return true;
 }
 
-static void *keep_publishing(void *context) {
+static void *run_publisher(void *context) {
     struct publisher *publisher = context;
-    struct member *member = publisher->member;
-    struct letters letters = {0};
-    int64_t review_us = 0;
-    for (bool goes_on = true; goes_on;) {
-        mailbox_collect(&member->mailbox, &letters,
-                        publisher->pending_count > 0 ? review_us : clock_steady_us() + IDLE_US);
-        standing_look(&member->standing, &publisher->standing);
+    struct replica *replica = publisher->replica;
+    struct message_list messages = {0};
+    int64_t poll_us = 0;
+    for (bool is_running = true; is_running;) {
+        mailbox_receive(&replica->mailbox, &messages,
+                        publisher->pending_count > 0 ? poll_us : clock_steady_us() + IDLE_US);
+        status_tracker_read(&replica->tracker, &publisher->status);
         publisher->now_us = clock_steady_us();
-        goes_on = read_letters(publisher, &letters);
-        if (publisher->now_us >= review_us) {
-            review_all(publisher);
-            review_us = publisher->now_us + REVIEW_INTERVAL_US;
+        is_running = handle_messages(publisher, &messages);
+        if (publisher->now_us >= poll_us) {
+            poll_writes(publisher);
+            poll_us = publisher->now_us + POLL_INTERVAL_US;
         }
     }
-    free(letters.items);
+    free(messages.items);
     return NULL;
 }
 
-struct publisher *publisher_start(struct member *member, const struct log_position *position) {
+struct publisher *publisher_start(struct replica *replica, const struct log_position *position) {
     struct publisher *publisher = memory_new(1, sizeof *publisher);
-    publisher->member = member;
-    publisher->timeout_us = (int64_t)member->settings->nats_timeout_ms * 1000;
-    publisher->applied = (struct log_mark){position->sequence, position->note.digest};
-    publisher->thread = thread_start("zgeo-publisher", keep_publishing, publisher);
+    publisher->replica = replica;
+    publisher->timeout_us = (int64_t)replica->settings->nats_timeout_ms * 1000;
+    publisher->applied = (struct log_prefix){position->sequence, position->note.digest};
+    publisher->thread = thread_start("zgeo-publisher", run_publisher, publisher);
     return publisher;
 }
 
 void publisher_stop(struct publisher *publisher) {
-    mailbox_post(&publisher->member->mailbox, &(struct letter){.kind = LETTER_STOP});
+    mailbox_post(&publisher->replica->mailbox, &(struct mailbox_message){.kind = MESSAGE_STOP});
     pthread_join(publisher->thread, NULL);
-    recent_outcomes_free(&publisher->recent);
-    buffer_free(&publisher->message);
+    assert(publisher->pending_count == 0);
+    outcome_cache_free(&publisher->outcomes);
+    buffer_free(&publisher->encoded);
     free(publisher);
 }
 
 bool publisher_submit(struct publisher *publisher, struct queued_write *write,
                       struct error *error) {
-    struct member *member = publisher->member;
-    struct standing_view standing;
+    struct replica *replica = publisher->replica;
+    struct replica_status status;
     struct error cause;
-    standing_look(&member->standing, &standing);
+    status_tracker_read(&replica->tracker, &status);
     /* A short outage, such as an election, is worth sitting out. */
-    if (standing.state > NODE_CUT_OFF ||
-        (standing.state == NODE_CUT_OFF &&
-         clock_steady_us() - standing.followed_until_us > publisher->timeout_us)) {
-        standing_explain(&standing, &cause);
+    if (status.state > NODE_CUT_OFF ||
+        (status.state == NODE_CUT_OFF &&
+         clock_steady_us() - status.followed_until_us > publisher->timeout_us)) {
+        replica_status_explain(&status, &cause);
         return FAIL(error, cause.code, "%s%s", cause.message, not_stored(write));
     }
-    if (publisher_queued_bytes(publisher) >= member->settings->max_queued_bytes) {
+    if (publisher_queued_bytes(publisher) >= replica->settings->max_queued_bytes) {
         return FAIL(error, ERROR_UNAVAILABLE, "too many writes are waiting (max-queued)%s",
                     not_stored(write));
     }
     atomic_fetch_add(&publisher->queued_bytes, payload_bytes(write));
-    mailbox_post(&member->mailbox, &(struct letter){LETTER_WRITE, .write = write});
+    mailbox_post(&replica->mailbox, &(struct mailbox_message){MESSAGE_WRITE, .write = write});
     return true;
 }
 

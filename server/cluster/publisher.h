@@ -2,11 +2,11 @@
  * follower has applied it. A write that fails says whether it may still land. */
 #pragma once
 
-#include "server/cluster/member.h"
+#include "server/cluster/replica.h"
 
 struct publisher;
 
-struct publisher *publisher_start(struct member *member, const struct log_position *position);
+struct publisher *publisher_start(struct replica *replica, const struct log_position *position);
 
 /* Every write must have finished, and the follower stopped. */
 void publisher_stop(struct publisher *publisher);

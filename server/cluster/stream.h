@@ -22,23 +22,23 @@ struct stream_entry {
     struct slice bytes; /* valid until the next call */
 };
 
-/* Tells which append a receipt is for. */
-struct ticket {
+/* Matches an acknowledgement (ack) with its append. */
+struct append_id {
     uint64_t write_number;
     uint64_t offset;
 };
 
-/* Called on a thread of the stream's own. If `sequence` is 0, `complaint` says why. */
-typedef void receipt_handler(void *context, struct ticket ticket, uint64_t sequence,
-                             const char *complaint);
+/* Called on a thread of the stream's own. If `sequence` is 0, `error_text` says why. */
+typedef void ack_handler(void *context, struct append_id append_id, uint64_t sequence,
+                         const char *error_text);
 
 struct stream;
 
 /* Checks the settings and their files, but does not connect. */
-struct stream *stream_new(const struct settings *settings, receipt_handler *on_receipt,
-                          void *context, struct error *error);
+struct stream *stream_new(const struct settings *settings, ack_handler *on_ack, void *context,
+                          struct error *error);
 
-/* No receipt comes after this returns. */
+/* No ack comes after this returns. */
 void stream_free(struct stream *stream);
 
 /* Connects first, if need be. */
@@ -60,7 +60,7 @@ void stream_disconnect(struct stream *stream);
 /* 0 until the first connection. */
 size_t stream_entry_max_bytes(const struct stream *stream);
 
-/* Does not wait for the receipt, which may never come. Only the log with this id takes the entry.
+/* Does not wait for the ack, which may never come. Only the log with this id takes the entry.
  * False means that there is no connection, and nothing was sent. */
 bool stream_append(struct stream *stream, uint64_t log_id, struct slice bytes,
-                   struct ticket ticket);
+                   struct append_id append_id);

@@ -12,12 +12,19 @@
 #include "proto/number.h"
 
 /* A list is text with commas. In the file, each line that names it adds to it. */
-enum kind { KIND_TEXT, KIND_LIST, KIND_SWITCH, KIND_COUNT, KIND_BYTES, KIND_DURATION };
+enum setting_type {
+    SETTING_TEXT,
+    SETTING_LIST,
+    SETTING_SWITCH,
+    SETTING_COUNT,
+    SETTING_BYTES,
+    SETTING_DURATION
+};
 
 struct setting {
     const char *name;
     const char *value_name;
-    enum kind kind;
+    enum setting_type type;
     size_t offset;
     const char *default_value;
     uint64_t least;
@@ -25,7 +32,7 @@ struct setting {
     const char *help;
 };
 
-#define AT(member) offsetof(struct settings, member)
+#define AT(field) offsetof(struct settings, field)
 #define NO_RANGE 0, 0
 #define ANY_SIZE 1, UINT64_C(1) << 60
 #define YEAR_MS (UINT64_C(366) * 24 * 3600 * 1000)
@@ -34,62 +41,63 @@ struct setting {
 enum { SETTINGS_FOR_EVERY_COMMAND = 2 };
 
 static const struct setting SETTINGS[] = {
-    {"config", "FILE", KIND_TEXT, AT(config), "", NO_RANGE, "read settings from this INI file"},
-    {"data", "DIR", KIND_TEXT, AT(data), DEFAULT_DATA_DIRECTORY, NO_RANGE, "the data directory"},
-    {"listen", "HOST:PORT", KIND_TEXT, AT(listen), "127.0.0.1:7380", NO_RANGE,
+    {"config", "FILE", SETTING_TEXT, AT(config), "", NO_RANGE, "read settings from this INI file"},
+    {"data", "DIR", SETTING_TEXT, AT(data), DEFAULT_DATA_DIRECTORY, NO_RANGE, "the data directory"},
+    {"listen", "HOST:PORT", SETTING_TEXT, AT(listen), "127.0.0.1:7380", NO_RANGE,
      "where to listen; port 0 picks a free one"},
-    {"threads", "N", KIND_COUNT, AT(threads), "0", 0, 256, "event loops; 0 is one a core"},
-    {"read-token-file", "FILE", KIND_TEXT, AT(read_token_file), "", NO_RANGE,
+    {"threads", "N", SETTING_COUNT, AT(threads), "0", 0, 256, "event loops; 0 is one a core"},
+    {"read-token-file", "FILE", SETTING_TEXT, AT(read_token_file), "", NO_RANGE,
      "reading needs one of these tokens"},
-    {"write-token-file", "FILE", KIND_TEXT, AT(write_token_file), "", NO_RANGE,
+    {"write-token-file", "FILE", SETTING_TEXT, AT(write_token_file), "", NO_RANGE,
      "writing and /backup need one of these tokens"},
-    {"allow-open-writes", NULL, KIND_SWITCH, AT(allows_open_writes), "false", NO_RANGE,
+    {"allow-open-writes", NULL, SETTING_SWITCH, AT(allows_open_writes), "false", NO_RANGE,
      "listen beyond loopback without a write token"},
-    {"allowed-hosts", "NAMES", KIND_LIST, AT(allowed_hosts), "", NO_RANGE,
+    {"allowed-hosts", "NAMES", SETTING_LIST, AT(allowed_hosts), "", NO_RANGE,
      "host names that may be used without a token"},
-    {"cors-origins", "ORIGINS", KIND_LIST, AT(cors_origins), "", NO_RANGE,
+    {"cors-origins", "ORIGINS", SETTING_LIST, AT(cors_origins), "", NO_RANGE,
      "web origins that may call the API"},
-    {"tile-url", "URL", KIND_TEXT, AT(tile_url), "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
-     NO_RANGE, "the map's optional background"},
-    {"tile-credit", "TEXT", KIND_TEXT, AT(tile_credit), "© OpenStreetMap contributors", NO_RANGE,
+    {"tile-url", "URL", SETTING_TEXT, AT(tile_url),
+     "https://tile.openstreetmap.org/{z}/{x}/{y}.png", NO_RANGE, "the map's optional background"},
+    {"tile-credit", "TEXT", SETTING_TEXT, AT(tile_credit), "© OpenStreetMap contributors", NO_RANGE,
      "whom the map credits for it"},
-    {"access-log", NULL, KIND_SWITCH, AT(has_access_log), "false", NO_RANGE, "log every request"},
-    {"max-connections", "N", KIND_COUNT, AT(max_connections), "20000", 1, 10000000,
+    {"access-log", NULL, SETTING_SWITCH, AT(has_access_log), "false", NO_RANGE,
+     "log every request"},
+    {"max-connections", "N", SETTING_COUNT, AT(max_connections), "20000", 1, 10000000,
      "open connections"},
-    {"max-upload", "SIZE", KIND_BYTES, AT(max_upload_bytes), "64GiB", ANY_SIZE,
+    {"max-upload", "SIZE", SETTING_BYTES, AT(max_upload_bytes), "64GiB", ANY_SIZE,
      "the body of one bulk write"},
-    {"max-queued", "SIZE", KIND_BYTES, AT(max_queued_bytes), "1GiB", ANY_SIZE,
+    {"max-queued", "SIZE", SETTING_BYTES, AT(max_queued_bytes), "1GiB", ANY_SIZE,
      "writes that wait for their turn"},
-    {"max-buffered", "SIZE", KIND_BYTES, AT(max_buffered_bytes), "256MiB", ANY_SIZE,
+    {"max-buffered", "SIZE", SETTING_BYTES, AT(max_buffered_bytes), "256MiB", ANY_SIZE,
      "memory for large requests and unsent replies"},
-    {"query-timeout", "TIME", KIND_DURATION, AT(query_timeout_ms), "30s", UP_TO_A_YEAR,
+    {"query-timeout", "TIME", SETTING_DURATION, AT(query_timeout_ms), "30s", UP_TO_A_YEAR,
      "the longest that one query may run"},
-    {"client-timeout", "TIME", KIND_DURATION, AT(client_timeout_ms), "30s", UP_TO_A_YEAR,
+    {"client-timeout", "TIME", SETTING_DURATION, AT(client_timeout_ms), "30s", UP_TO_A_YEAR,
      "how long a client may stall a request or reply"},
-    {"idle-timeout", "TIME", KIND_DURATION, AT(idle_timeout_ms), "5m", UP_TO_A_YEAR,
+    {"idle-timeout", "TIME", SETTING_DURATION, AT(idle_timeout_ms), "5m", UP_TO_A_YEAR,
      "how long an unused connection stays open"},
-    {"nats", "URLS", KIND_LIST, AT(nats), "", NO_RANGE,
+    {"nats", "URLS", SETTING_LIST, AT(nats), "", NO_RANGE,
      "join a cluster through these NATS servers"},
-    {"nats-stream", "NAME", KIND_TEXT, AT(nats_stream), "zgeo", NO_RANGE,
+    {"nats-stream", "NAME", SETTING_TEXT, AT(nats_stream), "zgeo", NO_RANGE,
      "the JetStream stream that is the cluster's log"},
-    {"nats-replicas", "N", KIND_COUNT, AT(nats_replicas), "3", 1, 5,
+    {"nats-replicas", "N", SETTING_COUNT, AT(nats_replicas), "3", 1, 5,
      "copies that a new stream keeps"},
-    {"nats-retention-size", "SIZE", KIND_BYTES, AT(nats_retention_bytes), "4GiB", ANY_SIZE,
+    {"nats-retention-size", "SIZE", SETTING_BYTES, AT(nats_retention_bytes), "4GiB", ANY_SIZE,
      "how much a new stream keeps"},
-    {"nats-retention-time", "TIME", KIND_DURATION, AT(nats_retention_ms), "0", 0, YEAR_MS,
+    {"nats-retention-time", "TIME", SETTING_DURATION, AT(nats_retention_ms), "0", 0, YEAR_MS,
      "for how long; 0 is no limit"},
-    {"nats-credentials-file", "FILE", KIND_TEXT, AT(nats_credentials_file), "", NO_RANGE,
+    {"nats-credentials-file", "FILE", SETTING_TEXT, AT(nats_credentials_file), "", NO_RANGE,
      "USER:PASSWORD, a token, or a .creds file"},
-    {"nats-ca-file", "FILE", KIND_TEXT, AT(nats_ca_file), "", NO_RANGE,
+    {"nats-ca-file", "FILE", SETTING_TEXT, AT(nats_ca_file), "", NO_RANGE,
      "use TLS, and trust these certificates"},
-    {"nats-cert-file", "FILE", KIND_TEXT, AT(nats_cert_file), "", NO_RANGE,
+    {"nats-cert-file", "FILE", SETTING_TEXT, AT(nats_cert_file), "", NO_RANGE,
      "this node's TLS certificate"},
-    {"nats-key-file", "FILE", KIND_TEXT, AT(nats_key_file), "", NO_RANGE, "its private key"},
-    {"nats-timeout", "TIME", KIND_DURATION, AT(nats_timeout_ms), "5s", UP_TO_A_YEAR,
+    {"nats-key-file", "FILE", SETTING_TEXT, AT(nats_key_file), "", NO_RANGE, "its private key"},
+    {"nats-timeout", "TIME", SETTING_DURATION, AT(nats_timeout_ms), "5s", UP_TO_A_YEAR,
      "how long a write waits for the log"},
-    {"position-timeout", "TIME", KIND_DURATION, AT(position_timeout_ms), "2s", UP_TO_A_YEAR,
+    {"position-timeout", "TIME", SETTING_DURATION, AT(position_timeout_ms), "2s", UP_TO_A_YEAR,
      "how long a request waits for its Zgeo-Position"},
-    {"max-lag", "N", KIND_COUNT, AT(max_lag), "10000", 0, UINT32_MAX,
+    {"max-lag", "N", SETTING_COUNT, AT(max_lag), "10000", 0, UINT32_MAX,
      "/ready fails this many log entries behind"},
 };
 
@@ -98,8 +106,8 @@ _Static_assert(COUNT_OF(SETTINGS) <= 64, "settings.given has a bit for each row"
 static bool is_named(const struct setting *setting, struct slice name) {
     bool is_same = name.size == strlen(setting->name);
     for (size_t at = 0; is_same && at < name.size; at++) {
-        int letter = name.data[at] == '_' ? '-' : tolower((uint8_t)name.data[at]);
-        is_same = letter == setting->name[at];
+        int character = name.data[at] == '_' ? '-' : tolower((uint8_t)name.data[at]);
+        is_same = character == setting->name[at];
     }
     return is_same;
 }
@@ -114,35 +122,38 @@ const struct setting *setting_find(struct slice name) {
 }
 
 bool setting_is_switch(const struct setting *setting) {
-    return setting->kind == KIND_SWITCH;
+    return setting->type == SETTING_SWITCH;
 }
 
 bool setting_is_for_every_command(const struct setting *setting) {
     return setting < SETTINGS + SETTINGS_FOR_EVERY_COMMAND;
 }
 
-static const struct unit {
-    enum kind kind;
+static const struct setting_unit {
+    enum setting_type type;
     const char *name;
     double factor;
 } UNITS[] = {
-    {KIND_BYTES, "", 1},         {KIND_BYTES, "B", 1},          {KIND_BYTES, "K", 0x1p10},
-    {KIND_BYTES, "KiB", 0x1p10}, {KIND_BYTES, "KB", 1e3},       {KIND_BYTES, "M", 0x1p20},
-    {KIND_BYTES, "MiB", 0x1p20}, {KIND_BYTES, "MB", 1e6},       {KIND_BYTES, "G", 0x1p30},
-    {KIND_BYTES, "GiB", 0x1p30}, {KIND_BYTES, "GB", 1e9},       {KIND_BYTES, "TiB", 0x1p40},
-    {KIND_DURATION, "", 1000},   {KIND_DURATION, "ms", 1},      {KIND_DURATION, "s", 1000},
-    {KIND_DURATION, "m", 60000}, {KIND_DURATION, "h", 3600000}, {KIND_DURATION, "d", 86400000},
+    {SETTING_BYTES, "", 1},           {SETTING_BYTES, "B", 1},
+    {SETTING_BYTES, "K", 0x1p10},     {SETTING_BYTES, "KiB", 0x1p10},
+    {SETTING_BYTES, "KB", 1e3},       {SETTING_BYTES, "M", 0x1p20},
+    {SETTING_BYTES, "MiB", 0x1p20},   {SETTING_BYTES, "MB", 1e6},
+    {SETTING_BYTES, "G", 0x1p30},     {SETTING_BYTES, "GiB", 0x1p30},
+    {SETTING_BYTES, "GB", 1e9},       {SETTING_BYTES, "TiB", 0x1p40},
+    {SETTING_DURATION, "", 1000},     {SETTING_DURATION, "ms", 1},
+    {SETTING_DURATION, "s", 1000},    {SETTING_DURATION, "m", 60000},
+    {SETTING_DURATION, "h", 3600000}, {SETTING_DURATION, "d", 86400000},
 };
 
 static bool parse_amount(const struct setting *setting, struct slice text, uint64_t *amount) {
-    if (setting->kind == KIND_COUNT) {
+    if (setting->type == SETTING_COUNT) {
         return number_parse_unsigned(text, amount);
     }
     struct slice digits = slice_head(text, strspn(text.data, "0123456789."));
     struct slice unit = slice_trim(slice_after(text, digits.size));
     double number;
     for (size_t at = 0; at < COUNT_OF(UNITS); at++) {
-        if (UNITS[at].kind == setting->kind && slice_is_caseless(unit, UNITS[at].name) &&
+        if (UNITS[at].type == setting->type && slice_is_caseless(unit, UNITS[at].name) &&
             number_parse(digits, &number) && number * UNITS[at].factor < 0x1p63) {
             *amount = (uint64_t)(number * UNITS[at].factor);
             return true;
@@ -157,14 +168,14 @@ static bool read_amount(const struct setting *setting, const char *text, uint64_
         *amount <= setting->most) {
         return true;
     }
-    if (setting->kind == KIND_COUNT) {
+    if (setting->type == SETTING_COUNT) {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "%s must be a whole number from %" PRIu64 " to %" PRIu64 ", got \"%s\"",
                     setting->name, setting->least, setting->most, text);
     }
     return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a %s, got \"%s\"", setting->name,
-                setting->kind == KIND_BYTES ? "size such as 512KiB or 2GiB"
-                                            : "time such as 500ms, 30s or 5m",
+                setting->type == SETTING_BYTES ? "size such as 512KiB or 2GiB"
+                                               : "time such as 500ms, 30s or 5m",
                 text);
 }
 
@@ -187,16 +198,18 @@ static uint64_t bit_of(const struct setting *setting) {
 
 bool settings_set_flag(struct settings *settings, const struct setting *setting, const char *value,
                        struct error *error) {
-    void *member = (char *)settings + setting->offset;
+    void *field = (char *)settings + setting->offset;
     settings->given |= bit_of(setting);
-    if (setting->kind <= KIND_LIST) {
-        char **text = member;
+    if (setting->type <= SETTING_LIST) {
+        char **text = field;
         free(*text);
         *text = memory_copy_text(value, strlen(value));
         return true;
     }
-    return setting->kind == KIND_SWITCH ? read_switch(setting, value, member, error)
-                                        : read_amount(setting, value, member, error);
+    if (setting->type == SETTING_SWITCH) {
+        return read_switch(setting, value, field, error);
+    }
+    return read_amount(setting, value, field, error);
 }
 
 /* Names that are not ours to refuse: scripts keep the daemon's address and their token in the
@@ -228,9 +241,9 @@ static bool read_environment(struct settings *settings, struct error *error) {
     return true;
 }
 
-struct file_reading {
+struct config_parser {
     struct settings *settings;
-    uint64_t outranked;
+    uint64_t overridden;
     FILE *file;
     int line;
     bool has_failed;
@@ -240,29 +253,29 @@ struct file_reading {
 /* inih would take the rest of a long line for a line of its own, and an indented line for more of
  * the value before it. */
 static char *read_line(char *line, int size, void *context) {
-    struct file_reading *reading = context;
-    if (reading->has_failed || !fgets(line, size, reading->file)) {
+    struct config_parser *parser = context;
+    if (parser->has_failed || !fgets(line, size, parser->file)) {
         return NULL;
     }
-    reading->line++;
+    parser->line++;
     size_t length = strlen(line);
     size_t indent = strspn(line, " \t");
     memmove(line, line + indent, length - indent + 1);
     if (length + 1 == (size_t)size && !strchr(line, '\n')) {
-        reading->has_failed = line[0] != '#' && line[0] != ';';
-        error_set(reading->error, ERROR_BAD_PARAMETER,
+        parser->has_failed = line[0] != '#' && line[0] != ';';
+        error_set(parser->error, ERROR_BAD_PARAMETER,
                   "it is longer than %d bytes; give a list on several lines, each with its name",
                   size - 2);
         for (int byte = 0; byte != '\n' && byte != EOF;) {
-            byte = fgetc(reading->file);
+            byte = fgetc(parser->file);
         }
     }
-    return reading->has_failed ? NULL : line;
+    return parser->has_failed ? NULL : line;
 }
 
 static bool set_from_file(struct settings *settings, const struct setting *setting,
                           const char *value, struct error *error) {
-    if (setting->kind != KIND_LIST || !(settings->given & bit_of(setting))) {
+    if (setting->type != SETTING_LIST || !(settings->given & bit_of(setting))) {
         return settings_set_flag(settings, setting, value, error);
     }
     struct buffer joined = {0};
@@ -272,42 +285,47 @@ static bool set_from_file(struct settings *settings, const struct setting *setti
     return is_set;
 }
 
-static int take_entry(void *context, const char *section, const char *name, const char *value) {
+static int handle_entry(void *context, const char *section, const char *name, const char *value) {
     (void)section; /* sections only group lines for the reader */
-    struct file_reading *reading = context;
+    struct config_parser *parser = context;
     const struct setting *setting = setting_find(slice_of(name));
     if (!setting) {
-        reading->has_failed = true;
-        error_set(reading->error, ERROR_BAD_PARAMETER, "unknown setting \"%s\"", name);
-    } else if (!(reading->outranked & bit_of(setting))) {
-        reading->has_failed = !set_from_file(reading->settings, setting, value, reading->error);
+        parser->has_failed = true;
+        error_set(parser->error, ERROR_BAD_PARAMETER, "unknown setting \"%s\"", name);
+    } else if (!(parser->overridden & bit_of(setting))) {
+        parser->has_failed = !set_from_file(parser->settings, setting, value, parser->error);
     }
-    return !reading->has_failed;
+    return !parser->has_failed;
 }
 
 static bool read_file(struct settings *settings, struct error *error) {
-    struct file_reading reading = {settings, settings->given, fopen(settings->config, "re"),
+    struct config_parser parser = {settings, settings->given, fopen(settings->config, "re"),
                                    .error = error};
-    if (!reading.file) {
+    if (!parser.file) {
         return FAIL_ERRNO(error, "cannot read the configuration file %s", settings->config);
     }
-    int bad_line = ini_parse_stream(read_line, &reading, take_entry, &reading);
-    bool is_unreadable = ferror(reading.file);
-    fclose(reading.file);
+    int bad_line = ini_parse_stream(read_line, &parser, handle_entry, &parser);
+    bool is_unreadable = ferror(parser.file);
+    fclose(parser.file);
     if (is_unreadable) {
         return FAIL_ERRNO(error, "cannot read the configuration file %s", settings->config);
     }
-    if (reading.has_failed) {
-        error_prefix(error, "%s, line %d: ", settings->config, reading.line);
+    if (parser.has_failed) {
+        error_prefix(error, "%s, line %d: ", settings->config, parser.line);
         return false;
     }
-    return bad_line == 0 || FAIL(error, ERROR_BAD_PARAMETER, "%s, line %d: expected name = value",
-                                 settings->config, bad_line);
+    if (bad_line != 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s, line %d: expected name = value",
+                    settings->config, bad_line);
+    }
+    return true;
 }
 
 bool settings_complete(struct settings *settings, struct error *error) {
-    if (!read_environment(settings, error) ||
-        (settings->config && settings->config[0] && !read_file(settings, error))) {
+    if (!read_environment(settings, error)) {
+        return false;
+    }
+    if (settings->config && settings->config[0] && !read_file(settings, error)) {
         return false;
     }
     for (const struct setting *setting = SETTINGS; setting < SETTINGS + COUNT_OF(SETTINGS);
@@ -322,7 +340,7 @@ bool settings_complete(struct settings *settings, struct error *error) {
 
 void settings_free(struct settings *settings) {
     for (size_t at = 0; at < COUNT_OF(SETTINGS); at++) {
-        if (SETTINGS[at].kind <= KIND_LIST) {
+        if (SETTINGS[at].type <= SETTING_LIST) {
             free(*(char **)((char *)settings + SETTINGS[at].offset));
         }
     }
@@ -335,7 +353,7 @@ void settings_print_help(FILE *out, bool is_for_daemon) {
         char flag[64];
         snprintf(flag, sizeof flag, "--%s %s", setting->name,
                  setting->value_name ? setting->value_name : "");
-        bool shows_default = setting->default_value[0] && setting->kind != KIND_SWITCH;
+        bool shows_default = setting->default_value[0] && setting->type != SETTING_SWITCH;
         fprintf(out, "  %-28s %s%s%s%s\n", flag, setting->help, shows_default ? " (" : "",
                 shows_default ? setting->default_value : "", shows_default ? ")" : "");
     }

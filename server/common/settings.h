@@ -44,7 +44,7 @@ struct settings {
     uint64_t position_timeout_ms;
     uint64_t max_lag;
 
-    uint64_t given; /* bit i: row i of the table has a value that outranks what is still to come */
+    uint64_t given; /* bit i: row i of the table has a value that overrides what is still to come */
 };
 
 struct setting;
