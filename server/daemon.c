@@ -3,12 +3,14 @@
 #include <event2/event.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "server/api/access.h"
+#include "server/api/dispatch.h"
 #include "server/cluster/membership.h"
 #include "server/common/log.h"
 #include "server/common/metrics.h"
@@ -63,12 +65,18 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
         return false;
     }
     server->access = access_new(settings, daemon->listener.is_local, error);
-    server->store = server->access ? store_open(settings->data, STORE_WRITE, error) : NULL;
+    if (!server->access) {
+        return false;
+    }
+    server->store = store_open(settings->data, STORE_WRITE, error);
     if (!server->store || !open_cluster(server, error)) {
         return false;
     }
     daemon->events = event_base_new();
-    return daemon->events || FAIL_ERRNO(error, "cannot start an event loop");
+    if (!daemon->events) {
+        return FAIL_ERRNO(error, "cannot start an event loop");
+    }
+    return true;
 }
 
 static bool start_threads(struct daemon *daemon, struct error *error) {
@@ -83,9 +91,12 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     server->query_pool = pool_start("zgeo-query", count + 1, server->store);
     server->bulk_pool = pool_start("zgeo-bulk", BULK_THREADS, server->store);
     daemon->sweeper = sweeper_start(server);
+    server->transport = (struct transport){&API_SERVICE, server, server->settings,
+                                           .temp_directory = store_directory(server->store)};
     daemon->workers = memory_new(count, sizeof(struct worker *));
     for (; daemon->worker_count < count; daemon->worker_count++) {
-        daemon->workers[daemon->worker_count] = worker_start(server, daemon->worker_count, error);
+        daemon->workers[daemon->worker_count] =
+            worker_start(&server->transport, daemon->worker_count, error);
         if (!daemon->workers[daemon->worker_count]) {
             return false;
         }

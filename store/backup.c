@@ -14,8 +14,10 @@ static bool write_partial(struct store *store, int directory, struct error *erro
     if (file < 0) {
         return FAIL_ERRNO(error, "cannot create the copy");
     }
-    bool is_written = store_copy_to(store, file, error) &&
-                      (fsync(file) == 0 || FAIL_ERRNO(error, "cannot write the copy"));
+    bool is_written = store_copy_to(store, file, error);
+    if (is_written && fsync(file) != 0) {
+        is_written = FAIL_ERRNO(error, "cannot write the copy");
+    }
     close(file);
     if (!is_written) {
         unlinkat(directory, PARTIAL_FILE_NAME, 0);
@@ -28,11 +30,13 @@ bool store_back_up(struct store *store, const char *target, struct error *error)
     if (directory < 0) {
         return false;
     }
-    bool is_done =
-        directory_has(directory, STORE_FILE_NAME)
-            ? FAIL(error, ERROR_BAD_PARAMETER, "%s already holds a store; choose a new directory",
-                   target)
-            : write_partial(store, directory, error) && directory_publish_partial(directory, error);
+    bool is_done = false;
+    if (directory_has(directory, STORE_FILE_NAME)) {
+        error_set(error, ERROR_BAD_PARAMETER, "%s already holds a store; choose a new directory",
+                  target);
+    } else if (write_partial(store, directory, error)) {
+        is_done = directory_publish_partial(directory, error);
+    }
     close(directory);
     return is_done;
 }

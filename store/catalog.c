@@ -37,8 +37,10 @@ static bool decode(struct txn *txn, struct entry entry, struct collection *colle
 bool catalog_get(struct txn *txn, struct slice name, struct collection *collection) {
     struct key key;
     struct entry entry = {.key = name};
-    return txn_get(txn, TABLE_META, key_of_name(&key, name), &entry.value) &&
-           decode(txn, entry, collection);
+    if (!txn_get(txn, TABLE_META, key_of_name(&key, name), &entry.value)) {
+        return false;
+    }
+    return decode(txn, entry, collection);
 }
 
 bool catalog_next(struct txn *txn, struct slice after_name, struct collection *collection) {
@@ -46,8 +48,10 @@ bool catalog_next(struct txn *txn, struct slice after_name, struct collection *c
     struct entry entry;
     key_of_name(&key, after_name);
     key_append_byte(&key, 0);
-    return txn_seek(txn, TABLE_META, key_slice(&key), COLLECTION_PREFIX, &entry) &&
-           decode(txn, entry, collection);
+    if (!txn_seek(txn, TABLE_META, key_slice(&key), COLLECTION_PREFIX, &entry)) {
+        return false;
+    }
+    return decode(txn, entry, collection);
 }
 
 void catalog_put(struct txn *txn, const struct collection *collection) {
@@ -136,8 +140,8 @@ static void put_note(struct txn *txn, uint64_t sequence, const struct log_note *
 }
 
 static void delete_notes(struct txn *txn) {
-    while (txn_seek(txn, TABLE_META, NOTE_PREFIX, NOTE_PREFIX, &(struct entry){0}) &&
-           txn_check(txn, mdb_cursor_del(txn_cursor(txn, TABLE_META), 0))) {
+    while (txn_seek(txn, TABLE_META, NOTE_PREFIX, NOTE_PREFIX, &(struct entry){0})) {
+        txn_delete_current(txn, TABLE_META);
     }
 }
 

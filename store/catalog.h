@@ -30,5 +30,5 @@ bool catalog_next_discarded(struct txn *txn, uint32_t least, uint32_t *number);
 struct log_position catalog_get_position(struct txn *txn);
 struct log_note catalog_get_note(struct txn *txn, uint64_t sequence);
 
-/* At sequence 0, no notes are left. */
+/* At sequence 0, no summaries are left. */
 void catalog_put_position(struct txn *txn, const struct log_position *position);

@@ -11,7 +11,7 @@
 
 /* Every row that a point calls for is looked up. If the tables then hold no more rows than were
  * called for, they hold exactly those. */
-struct checking {
+struct checker {
     struct check *check;
     struct txn txn;
     struct terms terms;
@@ -21,103 +21,102 @@ struct checking {
     uint64_t owned_rows[TABLE_META];    /* of all collections and discarded numbers so far */
 };
 
-__attribute__((format(printf, 2, 3))) static void complain(struct checking *checking,
-                                                           const char *format, ...) {
+__attribute__((format(printf, 2, 3))) static void report(struct checker *checker,
+                                                         const char *format, ...) {
     char text[ERROR_MESSAGE_SIZE];
-    struct slice name = checking->collection.name;
+    struct slice name = checker->collection.name;
     int used = name.size ? snprintf(text, sizeof text, "%.*s: ", SLICE_SHOWN(name)) : 0;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text + used, sizeof text - (size_t)used, format, arguments);
     va_end(arguments);
-    checking->check->problem_count++;
-    checking->check->report(checking->check->context, text);
+    checker->check->problem_count++;
+    checker->check->report(checker->check->context, text);
 }
 
-static void complain_of_point(struct checking *checking, const struct row *row, const char *fault) {
-    checking->id.size = 0;
-    json_view_escape(&checking->id, row->id);
-    complain(checking, "point \"%s\" %s", buffer_text(&checking->id), fault);
+static void report_point(struct checker *checker, const struct row *row, const char *fault) {
+    checker->id.size = 0;
+    json_view_escape(&checker->id, row->id);
+    report(checker, "point \"%s\" %s", buffer_text(&checker->id), fault);
 }
 
-static bool expect_row(struct checking *checking, enum table table, struct slice key,
+static bool expect_row(struct checker *checker, enum table table, struct slice key,
                        struct slice expected_value) {
     struct slice value;
-    checking->expected_rows[table]++;
-    return txn_get(&checking->txn, table, key, &value) && slice_equal(value, expected_value);
+    checker->expected_rows[table]++;
+    return txn_get(&checker->txn, table, key, &value) && slice_equal(value, expected_value);
 }
 
-static void check_point(struct checking *checking, const struct row *row) {
-    uint32_t number = checking->collection.number;
+static void check_point(struct checker *checker, const struct row *row) {
+    uint32_t number = checker->collection.number;
     struct key key;
     char z[8];
     be64_write(z, row->z);
     if (z_of_point(z_to_point(row->z)) != row->z) {
-        complain_of_point(checking, row, "has a key that no coordinate gives");
+        report_point(checker, row, "has a key that no coordinate gives");
     }
-    if (row->properties.size > 0 && !checking->check->is_compact_json(row->properties)) {
-        complain_of_point(checking, row, "has damaged properties");
+    if (row->properties.size > 0 && !checker->check->is_compact_json(row->properties)) {
+        report_point(checker, row, "has damaged properties");
     }
-    if (!expect_row(checking, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
-        complain_of_point(checking, row, "is missing from the ids table, or misplaced there");
+    if (!expect_row(checker, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
+        report_point(checker, row, "is missing from the ids table, or misplaced there");
     }
     if (row->expires_at_ms != 0 &&
-        !expect_row(checking, TABLE_EXPIRY, key_of_expiry(&key, number, row), SLICE(""))) {
-        complain_of_point(checking, row, "is missing from the expiry table");
+        !expect_row(checker, TABLE_EXPIRY, key_of_expiry(&key, number, row), SLICE(""))) {
+        report_point(checker, row, "is missing from the expiry table");
     }
-    terms_of_properties(&checking->terms, row->properties, checking->collection.indexed_fields);
-    for (size_t at = 0; at < checking->terms.count; at++) {
-        struct slice term = term_slice(&checking->terms.items[at]);
-        if (!expect_row(checking, TABLE_TERMS, key_of_posting(&key, number, term, row),
-                        SLICE(""))) {
-            complain_of_point(checking, row, "lacks a posting in the terms table");
+    terms_of_properties(&checker->terms, row->properties, checker->collection.indexed_fields);
+    for (size_t at = 0; at < checker->terms.count; at++) {
+        struct slice term = term_slice(&checker->terms.items[at]);
+        if (!expect_row(checker, TABLE_TERMS, key_of_posting(&key, number, term, row), SLICE(""))) {
+            report_point(checker, row, "lacks a posting in the terms table");
         }
     }
 }
 
 static bool check_tier_node(void *context, unsigned level, uint64_t z, struct slice node) {
-    struct checking *checking = context;
+    struct checker *checker = context;
     struct key key;
-    if (!expect_row(checking, TABLE_TIERS, key_of_tier(&key, checking->collection.number, level, z),
+    if (!expect_row(checker, TABLE_TIERS, key_of_tier(&key, checker->collection.number, level, z),
                     node)) {
-        complain(checking, "the tiers table miscounts the level %u cell at %016" PRIx64, level, z);
+        report(checker, "the tiers table miscounts the level %u cell at %016" PRIx64, level, z);
     }
     return true;
 }
 
-static void check_points(struct checking *checking) {
-    struct tier_builder tiers = {.emit = check_tier_node, .context = checking};
+static void check_points(struct checker *checker) {
+    struct tier_builder tiers = {.emit = check_tier_node, .context = checker};
     struct key key;
-    struct slice prefix = key_of_collection(&key, checking->collection.number);
+    struct slice prefix = key_of_collection(&key, checker->collection.number);
     struct slice last_key = {0};
     struct entry entry;
-    for (bool has_entry = txn_seek(&checking->txn, TABLE_POINTS, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checking->txn, TABLE_POINTS, prefix, &entry)) {
+    for (bool has_entry = txn_seek(&checker->txn, TABLE_POINTS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checker->txn, TABLE_POINTS, prefix, &entry)) {
         struct row row;
-        checking->expected_rows[TABLE_POINTS]++;
-        if (!place_decode(entry.key, &row) || !value_decode(entry.value, &row) ||
+        checker->expected_rows[TABLE_POINTS]++;
+        if (!row_key_decode(entry.key, &row) || !value_decode(entry.value, &row) ||
             slice_compare(entry.key, last_key) <= 0) {
-            complain(checking, "the points table has a malformed or misplaced row");
+            report(checker, "the points table has a malformed or misplaced row");
             continue;
         }
         last_key = entry.key;
-        check_point(checking, &row);
+        check_point(checker, &row);
         tier_builder_add(&tiers, row.z);
     }
     tier_builder_finish(&tiers);
 }
 
 /* Checks each term's count, and returns the number of rows that hold one. */
-static uint64_t check_term_counts(struct checking *checking) {
+static uint64_t check_term_counts(struct checker *checker) {
     struct key key;
-    struct slice prefix = key_of_collection(&key, checking->collection.number);
+    struct slice prefix = key_of_collection(&key, checker->collection.number);
     struct slice last_term = {0};
     uint64_t postings = 0; /* of last_term, that no count has vouched for yet */
     uint64_t count_rows = 0;
     uint64_t faults = 0;
     struct entry entry;
-    for (bool has_entry = txn_seek(&checking->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checking->txn, TABLE_TERMS, prefix, &entry)) {
+    for (bool has_entry = txn_seek(&checker->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checker->txn, TABLE_TERMS, prefix, &entry)) {
         struct slice term = {0};
         unsigned mark = TERM_POSTING_MARK;
         faults += !term_key_decode(entry.key, &term, &mark);
@@ -134,85 +133,84 @@ static uint64_t check_term_counts(struct checking *checking) {
         postings = mark == TERM_COUNT_MARK ? 0 : postings + 1;
     }
     if (faults > 0 || postings > 1) {
-        complain(checking, "the terms table miscounts the postings of a term");
+        report(checker, "the terms table miscounts the postings of a term");
     }
     return count_rows;
 }
 
-static uint64_t claim_rows(struct checking *checking, enum table table, uint32_t number) {
+static uint64_t count_rows_of(struct checker *checker, enum table table, uint32_t number) {
     struct key key;
     struct slice prefix = key_of_collection(&key, number);
     struct entry entry;
     uint64_t count = 0;
-    for (bool has_entry = txn_seek(&checking->txn, table, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checking->txn, table, prefix, &entry)) {
+    for (bool has_entry = txn_seek(&checker->txn, table, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(&checker->txn, table, prefix, &entry)) {
         count++;
     }
-    checking->owned_rows[table] += count;
+    checker->owned_rows[table] += count;
     return count;
 }
 
-static void check_catalog_entry(struct checking *checking) {
-    struct slice fields = checking->collection.indexed_fields;
-    if (checking->collection.number > catalog_last_number(&checking->txn)) {
-        complain(checking, "the meta table would give its number to another collection too");
+static void check_catalog_entry(struct checker *checker) {
+    struct slice fields = checker->collection.indexed_fields;
+    if (checker->collection.number > catalog_last_number(&checker->txn)) {
+        report(checker, "the meta table would give its number to another collection too");
     }
     if (fields.size > 0 &&
-        !(json_view_is_array(fields) && checking->check->is_compact_json(fields))) {
-        complain(checking, "the meta table has a damaged list of indexed fields");
+        !(json_view_is_array(fields) && checker->check->is_compact_json(fields))) {
+        report(checker, "the meta table has a damaged list of indexed fields");
     }
 }
 
-static void check_collection(struct checking *checking) {
-    const struct collection *collection = &checking->collection;
-    uint64_t *expected = checking->expected_rows;
-    memset(expected, 0, sizeof checking->expected_rows);
-    check_catalog_entry(checking);
-    check_points(checking);
-    expected[TABLE_TERMS] += check_term_counts(checking);
+static void check_collection(struct checker *checker) {
+    const struct collection *collection = &checker->collection;
+    uint64_t *expected = checker->expected_rows;
+    memset(expected, 0, sizeof checker->expected_rows);
+    check_catalog_entry(checker);
+    check_points(checker);
+    expected[TABLE_TERMS] += check_term_counts(checker);
     for (enum table table = 0; table < TABLE_META; table++) {
-        uint64_t count = claim_rows(checking, table, collection->number);
+        uint64_t count = count_rows_of(checker, table, collection->number);
         if (count != expected[table]) {
-            complain(checking,
-                     "the %s table has %" PRIu64 " rows where the points call for %" PRIu64,
-                     TABLE_NAMES[table], count, expected[table]);
+            report(checker, "the %s table has %" PRIu64 " rows where the points call for %" PRIu64,
+                   TABLE_NAMES[table], count, expected[table]);
         }
     }
     if (collection->point_count != expected[TABLE_POINTS] ||
         collection->expiring_count != expected[TABLE_EXPIRY]) {
-        complain(checking, "the meta table miscounts the points");
+        report(checker, "the meta table miscounts the points");
     }
-    checking->check->collection_count++;
-    checking->check->point_count += expected[TABLE_POINTS];
+    checker->check->collection_count++;
+    checker->check->point_count += expected[TABLE_POINTS];
 }
 
-static void check_for_strays(struct checking *checking) {
-    struct txn *txn = &checking->txn;
-    checking->collection = (struct collection){0};
+static void check_for_orphans(struct checker *checker) {
+    struct txn *txn = &checker->txn;
+    checker->collection = (struct collection){0};
     for (uint32_t number = 0; catalog_next_discarded(txn, number, &number); number++) {
         for (enum table table = 0; table < TABLE_META; table++) {
-            claim_rows(checking, table, number);
+            count_rows_of(checker, table, number);
         }
     }
     for (enum table table = 0; table < TABLE_META && !txn->has_failed; table++) {
         MDB_stat statistics;
         if (txn_check(txn, mdb_stat(txn->handle, txn->store->tables[table], &statistics)) &&
-            statistics.ms_entries != checking->owned_rows[table]) {
-            complain(checking, "the %s table has %zu rows, but its collections own %" PRIu64,
-                     TABLE_NAMES[table], statistics.ms_entries, checking->owned_rows[table]);
+            statistics.ms_entries != checker->owned_rows[table]) {
+            report(checker, "the %s table has %zu rows, but its collections own %" PRIu64,
+                   TABLE_NAMES[table], statistics.ms_entries, checker->owned_rows[table]);
         }
     }
 }
 
 bool store_check(struct store *store, struct check *check, struct error *error) {
-    struct checking checking = {.check = check};
-    txn_begin(&checking.txn, store, false);
-    while (catalog_next(&checking.txn, checking.collection.name, &checking.collection)) {
-        check_collection(&checking);
+    struct checker checker = {.check = check};
+    txn_begin(&checker.txn, store, false);
+    while (catalog_next(&checker.txn, checker.collection.name, &checker.collection)) {
+        check_collection(&checker);
     }
-    check_for_strays(&checking);
-    catalog_get_position(&checking.txn);
-    terms_free(&checking.terms);
-    buffer_free(&checking.id);
-    return txn_end(&checking.txn, error);
+    check_for_orphans(&checker);
+    catalog_get_position(&checker.txn);
+    terms_free(&checker.terms);
+    buffer_free(&checker.id);
+    return txn_end(&checker.txn, error);
 }

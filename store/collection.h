@@ -17,8 +17,8 @@ struct collection {
 /* Tier counts have 32 bits. */
 #define COLLECTION_MAX_POINTS UINT32_MAX
 
-/* The store keeps a note on each of this many entries, up to its position. Nodes must agree on the
- * number. */
+/* The store keeps a summary of each of this many entries, up to its position. Nodes must agree on
+ * the number. */
 enum { LOG_NOTE_COUNT = 1 << 18 };
 
 struct log_note {

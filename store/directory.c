@@ -78,9 +78,11 @@ bool directory_reserve(int directory, const char *name, off_t bytes, struct erro
     if (file < 0) {
         return true; /* whoever opens it next has more to say */
     }
-    bool has_room = fallocate(file, FALLOC_FL_KEEP_SIZE, 0, bytes) == 0 ||
-                    (errno != ENOSPC && errno != EDQUOT) ||
-                    FAIL_ERRNO(error, "cannot make room for %s", name);
+    bool has_room =
+        fallocate(file, FALLOC_FL_KEEP_SIZE, 0, bytes) == 0 || (errno != ENOSPC && errno != EDQUOT);
+    if (!has_room) {
+        error_set_from_errno(error, "cannot make room for %s", name);
+    }
     close(file);
     return has_room;
 }

@@ -15,7 +15,7 @@ struct slice key_of_collection(struct key *key, uint32_t number) {
 
 struct slice key_of_point(struct key *key, uint32_t number, uint64_t z, struct slice id) {
     key_of_collection(key, number);
-    key_append_place(key, z, id);
+    key_append_row_key(key, z, id);
     return key_slice(key);
 }
 
@@ -35,7 +35,7 @@ struct slice key_of_term(struct key *key, uint32_t number, struct slice term, un
 struct slice key_of_posting(struct key *key, uint32_t number, struct slice term,
                             const struct row *row) {
     key_of_term(key, number, term, TERM_POSTING_MARK);
-    key_append_place(key, row->z, row->id);
+    key_append_row_key(key, row->z, row->id);
     return key_slice(key);
 }
 
@@ -50,7 +50,7 @@ struct slice key_of_tier(struct key *key, uint32_t number, unsigned level, uint6
 struct slice key_of_expiry(struct key *key, uint32_t number, const struct row *row) {
     key_of_collection(key, number);
     key_append_u64(key, (uint64_t)row->expires_at_ms);
-    key_append_place(key, row->z, row->id);
+    key_append_row_key(key, row->z, row->id);
     return key_slice(key);
 }
 
@@ -70,7 +70,7 @@ bool expiry_key_decode(struct slice bytes, struct row *row) {
         return false;
     }
     *row = (struct row){.expires_at_ms = (int64_t)be64_read(bytes.data)};
-    return place_decode(slice_after(bytes, 8), row);
+    return row_key_decode(slice_after(bytes, 8), row);
 }
 
 void value_append(struct buffer *out, int64_t expires_at_ms, struct slice properties) {

@@ -60,12 +60,12 @@ static inline void key_append_u64(struct key *key, uint64_t value) {
 }
 
 /* Z and id: the end of the key of a point, a posting and an expiry. */
-static inline void key_append_place(struct key *key, uint64_t z, struct slice id) {
+static inline void key_append_row_key(struct key *key, uint64_t z, struct slice id) {
     key_append_u64(key, z);
     key_append(key, id);
 }
 
-static inline bool place_decode(struct slice bytes, struct row *row) {
+static inline bool row_key_decode(struct slice bytes, struct row *row) {
     if (bytes.size <= 8 || bytes.size > 8 + ID_MAX_BYTES) {
         return false;
     }

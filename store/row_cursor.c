@@ -16,21 +16,28 @@ __attribute__((always_inline)) static inline bool move(struct row_cursor *rows,
         return txn_check(rows->txn, status);
     }
     struct row *row = &rows->cursor.row;
-    return has_prefix(rows, key) &&
-           ((place_decode(slice_after(slice_of_val(key), rows->prefix_size), row) &&
-             value_decode(slice_of_val(value), row)) ||
-            txn_fail_damaged(rows->txn, rows->table));
+    if (!has_prefix(rows, key)) {
+        return false;
+    }
+    if (!row_key_decode(slice_after(slice_of_val(key), rows->prefix_size), row) ||
+        !value_decode(slice_of_val(value), row)) {
+        return txn_fail_damaged(rows->txn, rows->table);
+    }
+    return true;
 }
 
-static void aim(struct row_cursor *rows, uint64_t z, struct slice id) {
+static void set_target(struct row_cursor *rows, uint64_t z, struct slice id) {
     rows->key.size = rows->prefix_size;
-    key_append_place(&rows->key, z, id);
+    key_append_row_key(&rows->key, z, id);
 }
 
 static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
     struct row_cursor *rows = (struct row_cursor *)cursor;
-    aim(rows, z, id);
-    return !rows->txn->has_failed && move(rows, MDB_SET_RANGE);
+    if (rows->txn->has_failed) {
+        return false;
+    }
+    set_target(rows, z, id);
+    return move(rows, MDB_SET_RANGE);
 }
 
 static bool next(struct cursor *cursor) {
@@ -46,7 +53,7 @@ static bool seek_before(struct cursor *cursor, uint64_t z) {
     if (rows->txn->has_failed) {
         return false;
     }
-    aim(rows, z, (struct slice){0});
+    set_target(rows, z, (struct slice){0});
     MDB_val key = val_of_slice(key_slice(&rows->key));
     bool has_later = txn_check(rows->txn, mdb_cursor_get(rows->handle, &key, NULL, MDB_SET_RANGE));
     return move(rows, has_later ? MDB_PREV : MDB_LAST);
@@ -60,10 +67,13 @@ void row_cursor_open(struct row_cursor *rows, struct txn *txn, enum table table,
     rows->key.size = 0;
     key_append(&rows->key, prefix);
     rows->prefix_size = prefix.size;
-    if (!txn->has_failed) {
-        txn_check(txn, rows->handle ? mdb_cursor_renew(txn->handle, rows->handle)
-                                    : mdb_cursor_open(txn->handle, txn->store->tables[table],
-                                                      &rows->handle));
+    if (txn->has_failed) {
+        return;
+    }
+    if (rows->handle) {
+        txn_check(txn, mdb_cursor_renew(txn->handle, rows->handle));
+    } else {
+        txn_check(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], &rows->handle));
     }
 }
 

@@ -56,10 +56,12 @@ static bool tier_node(struct source *source, unsigned level, uint64_t z, struct 
     struct snapshot *snapshot = (struct snapshot *)source;
     struct key key;
     struct slice bytes;
-    return (txn_get(&snapshot->txn, TABLE_TIERS, key_of_tier(&key, snapshot->number, level, z),
-                    &bytes) &&
-            tier_node_view(bytes, node)) ||
-           txn_fail_damaged(&snapshot->txn, TABLE_TIERS);
+    if (!txn_get(&snapshot->txn, TABLE_TIERS, key_of_tier(&key, snapshot->number, level, z),
+                 &bytes) ||
+        !tier_node_view(bytes, node)) {
+        return txn_fail_damaged(&snapshot->txn, TABLE_TIERS);
+    }
+    return true;
 }
 
 static void visit_expired(struct txn *txn, uint32_t number, int64_t now_ms,
@@ -69,9 +71,14 @@ static void visit_expired(struct txn *txn, uint32_t number, int64_t now_ms,
     struct entry entry;
     struct row row;
     bool has_entry = txn_seek(txn, TABLE_EXPIRY, prefix, prefix, &entry);
-    while (has_entry &&
-           (expiry_key_decode(entry.key, &row) || txn_fail_damaged(txn, TABLE_EXPIRY)) &&
-           row.expires_at_ms <= now_ms && visit(context, &row)) {
+    while (has_entry) {
+        if (!expiry_key_decode(entry.key, &row)) {
+            txn_fail_damaged(txn, TABLE_EXPIRY);
+            return;
+        }
+        if (row.expires_at_ms > now_ms || !visit(context, &row)) {
+            return;
+        }
         has_entry = txn_next(txn, TABLE_EXPIRY, prefix, &entry);
     }
 }

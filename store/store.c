@@ -62,16 +62,22 @@ static bool open_environment(struct store *store, const char *path, unsigned fla
             " beside it",
             flags & MDB_RDONLY ? "read" : "write");
     }
-    return status == MDB_SUCCESS ||
-           FAIL(error, ERROR_INTERNAL, "cannot open the file: %s", mdb_strerror(status));
+    if (status == MDB_SUCCESS) {
+        return true;
+    }
+    return FAIL(error, ERROR_INTERNAL, "cannot open the file: %s", mdb_strerror(status));
 }
 
 static bool open_table(struct txn *txn, enum table table, unsigned flags) {
     MDB_dbi *handle = &txn->store->tables[table];
-    return !txn->has_failed &&
-           mdb_dbi_open(txn->handle, TABLE_NAMES[table], flags, handle) == MDB_SUCCESS &&
-           (table == TABLE_META ||
-            mdb_set_compare(txn->handle, *handle, key_order_compare) == MDB_SUCCESS);
+    if (txn->has_failed ||
+        mdb_dbi_open(txn->handle, TABLE_NAMES[table], flags, handle) != MDB_SUCCESS) {
+        return false;
+    }
+    if (table != TABLE_META) {
+        mdb_set_compare(txn->handle, *handle, key_order_compare);
+    }
+    return true;
 }
 
 static bool write_empty_tables(struct store *store, struct error *error) {
@@ -91,20 +97,27 @@ static bool create(struct store *store, struct error *error) {
     struct buffer path = {0};
     buffer_printf(&path, "%s/" PARTIAL_FILE_NAME, store->directory);
     unlinkat(store->directory_file, PARTIAL_FILE_NAME, 0);
-    bool is_written = open_environment(store, path.data, MDB_NOSUBDIR | MDB_NOLOCK, error) &&
-                      write_empty_tables(store, error);
+    bool is_written = open_environment(store, path.data, MDB_NOSUBDIR | MDB_NOLOCK, error);
+    if (is_written) {
+        is_written = write_empty_tables(store, error);
+    }
     buffer_free(&path);
     mdb_env_close(store->environment);
     store->environment = NULL;
-    return is_written && directory_publish_partial(store->directory_file, error);
+    if (!is_written) {
+        return false;
+    }
+    return directory_publish_partial(store->directory_file, error);
 }
 
 static bool ensure_file(struct store *store, enum store_access access, struct error *error) {
     enum { LEAST_FILE_BYTES = 2 * 4096 }; /* LMDB's two header pages */
     struct stat status;
     if (fstatat(store->directory_file, STORE_FILE_NAME, &status, 0) == 0) {
-        return status.st_size >= LEAST_FILE_BYTES ||
-               FAIL(error, ERROR_CORRUPT, "the file is %s; restore a backup",
+        if (status.st_size >= LEAST_FILE_BYTES) {
+            return true;
+        }
+        return FAIL(error, ERROR_CORRUPT, "the file is %s; restore a backup",
                     status.st_size == 0 ? "empty" : "truncated, or not a zgeo store");
     }
     if (errno != ENOENT || access == STORE_READ ||
@@ -148,27 +161,29 @@ static bool open_tables(struct store *store, struct txn *txn, struct error *erro
     return txn_end(txn, error);
 }
 
-struct opening {
+struct open_attempt {
     struct store *store;
     unsigned flags;
     struct txn txn;
     struct error *error;
 };
 
-static bool attempt_opening(void *context) {
-    struct opening *opening = context;
-    struct store *store = opening->store;
-    return open_environment(store, store->directory, opening->flags, opening->error) &&
-           truncation_check(store->environment, opening->error) &&
-           open_tables(store, &opening->txn, opening->error);
+static bool try_opening(void *context) {
+    struct open_attempt *attempt = context;
+    struct store *store = attempt->store;
+    if (!open_environment(store, store->directory, attempt->flags, attempt->error) ||
+        !truncation_check(store->environment, attempt->error)) {
+        return false;
+    }
+    return open_tables(store, &attempt->txn, attempt->error);
 }
 
 static bool open_file(struct store *store, enum store_access access, struct error *error) {
-    struct opening opening = {store, access == STORE_READ ? MDB_RDONLY : 0, .error = error};
+    struct open_attempt attempt = {store, access == STORE_READ ? MDB_RDONLY : 0, .error = error};
     bool has_crashed;
-    bool is_open = crash_guard_run(attempt_opening, &opening, &has_crashed);
+    bool is_open = crash_guard_run(try_opening, &attempt, &has_crashed);
     if (has_crashed) {
-        txn_end(&opening.txn, error);
+        txn_end(&attempt.txn, error);
         return fail_foreign(error);
     }
     return is_open;
@@ -208,7 +223,11 @@ bool store_check_unused(const char *directory, struct error *error) {
         return true;
     }
     int file = directory_open(directory, true, error);
-    return file >= 0 && close(file) == 0;
+    if (file < 0) {
+        return false;
+    }
+    close(file);
+    return true;
 }
 
 void store_close(struct store *store) {

@@ -56,9 +56,12 @@ void txn_begin(struct txn *txn, struct store *store, bool is_writing) {
     txn->store = store;
     txn->is_writing = is_writing;
     txn->has_failed = false;
-    txn_check(txn, txn->handle ? mdb_txn_renew(txn->handle)
-                               : mdb_txn_begin(store->environment, NULL,
-                                               is_writing ? 0 : MDB_RDONLY, &txn->handle));
+    if (txn->handle) {
+        txn_check(txn, mdb_txn_renew(txn->handle));
+    } else {
+        txn_check(txn, mdb_txn_begin(store->environment, NULL, is_writing ? 0 : MDB_RDONLY,
+                                     &txn->handle));
+    }
 }
 
 void txn_pause(struct txn *txn) {
@@ -149,10 +152,17 @@ void txn_append(struct txn *txn, enum table table, struct slice key, struct slic
     put(txn, table, val_of_slice(key), val_of_slice(value), MDB_APPEND);
 }
 
+void txn_delete_current(struct txn *txn, enum table table) {
+    txn_check(txn, mdb_cursor_del(txn->cursors[table], 0));
+}
+
 bool txn_delete(struct txn *txn, enum table table, struct slice key) {
     struct slice value;
-    return txn_get(txn, table, key, &value) &&
-           txn_check(txn, mdb_cursor_del(txn->cursors[table], 0));
+    if (!txn_get(txn, table, key, &value)) {
+        return false;
+    }
+    txn_delete_current(txn, table);
+    return !txn->has_failed;
 }
 
 bool txn_get_u64(struct txn *txn, enum table table, struct slice key, uint64_t *value) {
@@ -170,14 +180,18 @@ bool txn_get_u64(struct txn *txn, enum table table, struct slice key, uint64_t *
 bool txn_fetch(struct txn *txn, uint32_t number, struct row *row) {
     struct key key;
     struct slice value;
-    return (txn_get(txn, TABLE_POINTS, key_of_point(&key, number, row->z, row->id), &value) &&
-            value_decode(value, row)) ||
-           txn_fail_damaged(txn, TABLE_POINTS);
+    if (!txn_get(txn, TABLE_POINTS, key_of_point(&key, number, row->z, row->id), &value) ||
+        !value_decode(value, row)) {
+        return txn_fail_damaged(txn, TABLE_POINTS);
+    }
+    return true;
 }
 
 bool txn_get_point(struct txn *txn, uint32_t number, struct slice id, struct row *row) {
     struct key key;
     row->id = id;
-    return txn_get_u64(txn, TABLE_IDS, key_of_id(&key, number, id), &row->z) &&
-           txn_fetch(txn, number, row);
+    if (!txn_get_u64(txn, TABLE_IDS, key_of_id(&key, number, id), &row->z)) {
+        return false;
+    }
+    return txn_fetch(txn, number, row);
 }

@@ -62,6 +62,8 @@ void txn_put_u64(struct txn *txn, enum table table, struct slice key, uint64_t v
 /* For a key above all in the table. It fills pages to the brim. */
 void txn_append(struct txn *txn, enum table table, struct slice key, struct slice value);
 
+/* Deletes the entry that the table's cursor has just found. */
+void txn_delete_current(struct txn *txn, enum table table);
 /* Returns whether the key was there. */
 bool txn_delete(struct txn *txn, enum table table, struct slice key);
 

@@ -30,8 +30,10 @@ static void swap_tokens(struct tokens *a, struct tokens *b) {
 bool access_reload(struct access *access, struct error *error) {
     struct tokens read = {0};
     struct tokens write = {0};
-    bool is_loaded = tokens_load(&read, buffer_text(&access->read_token_path), error) &&
-                     tokens_load(&write, buffer_text(&access->write_token_path), error);
+    bool is_loaded = tokens_load(&read, buffer_text(&access->read_token_path), error);
+    if (is_loaded) {
+        is_loaded = tokens_load(&write, buffer_text(&access->write_token_path), error);
+    }
     if (is_loaded) {
         pthread_rwlock_wrlock(&access->lock);
         swap_tokens(&access->read_tokens, &read);
@@ -67,10 +69,12 @@ struct access *access_new(const struct settings *settings, bool is_local, struct
     access->has_read_tokens = access->read_token_path.size > 0;
     access->has_write_tokens = access->write_token_path.size > 0;
     pthread_rwlock_init(&access->lock, NULL);
-    bool is_safe = is_local || access->has_write_tokens || settings->allows_open_writes ||
-                   FAIL(error, ERROR_BAD_PARAMETER,
-                        "listening beyond loopback needs --write-token-file, or "
-                        "--allow-open-writes if everyone who can connect may write");
+    bool is_safe = is_local || access->has_write_tokens || settings->allows_open_writes;
+    if (!is_safe) {
+        error_set(error, ERROR_BAD_PARAMETER,
+                  "listening beyond loopback needs --write-token-file, or "
+                  "--allow-open-writes if everyone who can connect may write");
+    }
     if (!is_safe || !access_reload(access, error)) {
         error->code = ERROR_BAD_PARAMETER;
         access_free(access);
@@ -130,10 +134,12 @@ static bool is_ip_address(struct slice name) {
 static bool check_host(const struct access *access, struct slice host, struct error *error) {
     struct slice port = host;
     struct slice name = slice_cut(&port, ':');
-    return !access->checks_host || is_ip_address(name) || slice_is_caseless(name, "localhost") ||
-           is_listed(access->settings->allowed_hosts, name) ||
-           is_listed(access->settings->allowed_hosts, host) ||
-           FAIL(error, ERROR_FORBIDDEN,
+    if (!access->checks_host || is_ip_address(name) || slice_is_caseless(name, "localhost") ||
+        is_listed(access->settings->allowed_hosts, name) ||
+        is_listed(access->settings->allowed_hosts, host)) {
+        return true;
+    }
+    return FAIL(error, ERROR_FORBIDDEN,
                 "the Host \"%.*s\" is not this daemon's; add it to allowed-hosts, or send a token",
                 SLICE_SHOWN(name));
 }
@@ -145,7 +151,7 @@ static bool is_own_origin(struct slice origin, struct slice host) {
 }
 
 /* Adds the CORS headers, and returns whether the origin may use the API. */
-static bool greet_origin(const struct access *access, const struct request *request,
+static bool check_origin(const struct access *access, const struct request *request,
                          struct reply *reply) {
     const char *origins = access->settings->cors_origins;
     struct slice origin = request_header(request, HEADER_ORIGIN);
@@ -181,7 +187,7 @@ static bool check_token(const struct access *access, const struct request *reque
 
 bool access_check(struct access *access, const struct request *request, enum right right,
                   struct reply *reply, struct error *error) {
-    bool is_welcome = greet_origin(access, request, reply);
+    bool is_origin_allowed = check_origin(access, request, reply);
     enum right proven = right_of_token(access, request);
     if (right != RIGHT_NONE && !check_token(access, request, right, proven, error)) {
         return false;
@@ -190,10 +196,13 @@ bool access_check(struct access *access, const struct request *request, enum rig
     if (proven != RIGHT_NONE || (right == RIGHT_NONE && request->method != HTTP_OPTIONS)) {
         return true;
     }
-    if (!is_welcome) {
+    if (!is_origin_allowed) {
         return FAIL(error, ERROR_FORBIDDEN,
                     "pages from the Origin \"%.*s\" may not use this daemon; see cors-origins",
                     SLICE_SHOWN(request_header(request, HEADER_ORIGIN)));
     }
-    return right == RIGHT_NONE || check_host(access, request_header(request, HEADER_HOST), error);
+    if (right == RIGHT_NONE) {
+        return true;
+    }
+    return check_host(access, request_header(request, HEADER_HOST), error);
 }

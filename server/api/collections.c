@@ -6,7 +6,7 @@
 #include "server/core/lookup.h"
 
 static bool append_description(struct query_context *context, const struct collection *collection) {
-    struct buffer *out = &context->exchange->reply.body;
+    struct buffer *out = &context->exchange->call.reply.body;
     uint64_t count;
     if (!query_context_count_points(context, collection, &count)) {
         return false;
@@ -22,15 +22,17 @@ static bool append_description(struct query_context *context, const struct colle
 
 static bool answer_with_description(struct query_context *context) {
     struct collection collection;
-    return lookup_collection(context->thread, context->exchange->collection, &collection,
-                             &context->error) &&
-           append_description(context, &collection);
+    if (!lookup_collection(context->thread, context->exchange->collection, &collection,
+                           &context->error)) {
+        return false;
+    }
+    return append_description(context, &collection);
 }
 
 /* Without `limit` or `cursor` the list is whole, and has no `next`. */
 static bool answer_with_collections(struct query_context *context) {
     const struct search *search = context->search;
-    struct buffer *out = &context->exchange->reply.body;
+    struct buffer *out = &context->exchange->call.reply.body;
     bool has_cursor = search_has(search, PARAMETER_CURSOR);
     bool is_paged = has_cursor || search_has(search, PARAMETER_LIMIT);
     struct slice last_name = has_cursor ? page_token_id(&search->page_token) : SLICE("");
@@ -51,14 +53,19 @@ static bool answer_with_collections(struct query_context *context) {
             return false;
         }
     }
-    is_paged ? list_append_end(out, FORMAT_JSON, next, NULL) : buffer_append_text(out, "]}");
+    if (is_paged) {
+        list_append_end(out, FORMAT_JSON, next, NULL);
+    } else {
+        buffer_append_text(out, "]}");
+    }
     return true;
 }
 
 enum step handle_collections(struct exchange *exchange, struct thread_context *thread) {
-    return thread->is_event_loop
-               ? STEP_QUERY_POOL
-               : query_context_run(exchange, thread, SEARCH_COLLECTIONS, answer_with_collections);
+    if (thread->is_event_loop) {
+        return STEP_QUERY_POOL;
+    }
+    return query_context_run(exchange, thread, SEARCH_COLLECTIONS, answer_with_collections);
 }
 
 enum step handle_describe(struct exchange *exchange, struct thread_context *thread) {
@@ -67,8 +74,10 @@ enum step handle_describe(struct exchange *exchange, struct thread_context *thre
 
 static enum step answer_configured(struct exchange *exchange, struct thread_context *thread) {
     const struct write *write = &exchange->write->write;
-    return write->has_succeeded ? handle_describe(exchange, thread)
-                                : exchange_fail(exchange, &write->error);
+    if (!write->has_succeeded) {
+        return exchange_fail(exchange, &write->error);
+    }
+    return handle_describe(exchange, thread);
 }
 
 enum step handle_configure(struct exchange *exchange, struct thread_context *thread) {
@@ -94,7 +103,7 @@ static enum step answer_dropped(struct exchange *exchange, struct thread_context
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
     }
-    buffer_printf(&exchange->reply.body, "{\"dropped\":\"%s\"}", write->batch.collection);
+    buffer_printf(&exchange->call.reply.body, "{\"dropped\":\"%s\"}", write->batch.collection);
     return exchange_answer(exchange, FORMAT_JSON);
 }
 

@@ -15,9 +15,9 @@ static void discard_file(struct exchange *exchange, struct spool *spool) {
 }
 
 void exchange_reset(struct exchange *exchange) {
-    discard_file(exchange, &exchange->request.body);
-    discard_file(exchange, &exchange->reply.file);
-    reply_reset(&exchange->reply);
+    discard_file(exchange, &exchange->call.request.body);
+    discard_file(exchange, &exchange->call.reply.file);
+    reply_reset(&exchange->call.reply);
     if (exchange->write) {
         discard_file(exchange, &exchange->write->write.batch.payload);
         batch_free(&exchange->write->write.batch);
@@ -29,25 +29,18 @@ void exchange_reset(struct exchange *exchange) {
         free(exchange->export);
     }
     exchange->id.size = 0;
-    *exchange =
-        (struct exchange){exchange->server, exchange->request, exchange->reply, .id = exchange->id};
+    memset(&exchange->route, 0, sizeof *exchange - offsetof(struct exchange, route));
 }
 
 void exchange_free(struct exchange *exchange) {
     exchange_reset(exchange);
-    request_free(&exchange->request);
-    reply_free(&exchange->reply);
+    request_free(&exchange->call.request);
+    reply_free(&exchange->call.reply);
     buffer_free(&exchange->id);
 }
 
-size_t exchange_held_bytes(const struct exchange *exchange) {
-    const struct request *request = &exchange->request;
-    return request->head.capacity + request->body.tail.capacity + exchange->reply.headers.size +
-           exchange->reply.body.size;
-}
-
 enum step exchange_fail(struct exchange *exchange, const struct error *error) {
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     if (reply->has_begun) {
         log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
         reply->is_broken = true;
@@ -73,7 +66,7 @@ enum step exchange_fail(struct exchange *exchange, const struct error *error) {
 }
 
 enum step exchange_answer(struct exchange *exchange, enum format format) {
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     reply->status = 200;
     reply->media_type = format_media_type(format);
     if (format_is_json(format) && exchange->is_pretty) {
@@ -90,7 +83,7 @@ enum step exchange_answer(struct exchange *exchange, enum format format) {
 
 bool exchange_body(const struct exchange *exchange, struct thread_context *thread,
                    struct slice *body, struct error *error) {
-    const struct spool *spool = &exchange->request.body;
+    const struct spool *spool = &exchange->call.request.body;
     struct spool_reader reader = spool_reader_at(spool, 0, spool_size(spool));
     bool is_read = spool_read(&reader, spool_size(spool), body, error);
     if (reader.window.data) {
@@ -104,7 +97,7 @@ struct search_input exchange_search_input(const struct exchange *exchange, enum 
     return (struct search_input){.kind = kind,
                                  .collection = exchange->collection,
                                  .query_string = exchange->query_string,
-                                 .accept = request_header(&exchange->request, HEADER_ACCEPT)};
+                                 .accept = request_header(&exchange->call.request, HEADER_ACCEPT)};
 }
 
 bool exchange_read_search(struct exchange *exchange, struct thread_context *thread,
@@ -118,6 +111,7 @@ bool exchange_read_search(struct exchange *exchange, struct thread_context *thre
 
 struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind) {
     exchange->write = memory_new(1, sizeof *exchange->write);
+    exchange->call.reply.reports_write = true;
     struct batch *batch = &exchange->write->write.batch;
     batch_init(batch, kind, exchange->collection, clock_unix_ms(),
                store_directory(exchange->server->store));

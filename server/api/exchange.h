@@ -3,12 +3,13 @@
 
 #include "proto/import/import.h"
 #include "server/core/server.h"
-#include "server/http/reply.h"
+#include "server/http/service.h"
 #include "server/run/thread_context.h"
 
 /* What a handler wants to happen next. After any but the first, exchange->resume is called. */
 enum step {
     STEP_REPLY, /* with reply.has_more, `resume` then makes the next piece in the query pool */
+    STEP_EVENT_LOOP,
     STEP_QUERY_POOL,
     STEP_BULK_POOL,
     STEP_WRITE, /* exchange->write is applied; `resume` runs on the event loop */
@@ -23,24 +24,27 @@ typedef enum step handler(struct exchange *exchange, struct thread_context *thre
 enum { SMALL_BODY_BYTES = 16 * 1024 };
 
 struct exchange {
+    struct call call; /* first, so that the two pointers convert */
     struct server *server;
-    struct request request;
-    struct reply reply;
+    struct buffer id; /* decoded from the path */
+
+    /* The rest is zeroed for each request. */
 
     const struct route *route; /* NULL until one is found */
     handler *resume;
+    enum step next_step; /* to take when the transport resumes the call */
+    struct task task;
     struct slice path;
     struct slice query_string;
     struct slice collection;
-    struct buffer id; /* decoded from the path */
-    int64_t started_us;
+
     uint64_t rows_read;
     bool is_pretty;
     size_t indent_depth;
     size_t shared_header_bytes; /* of reply.headers: those that an error keeps too */
 
     struct queued_write *write;
-    bool is_written;
+
     struct import_report report;
     struct export *export;
 
@@ -56,8 +60,6 @@ struct exchange {
 void exchange_reset(struct exchange *exchange);
 void exchange_free(struct exchange *exchange);
 
-size_t exchange_held_bytes(const struct exchange *exchange);
-
 /* Each completes the reply and returns STEP_REPLY. The second is for a body that has been written
  * in `format`, or for the next piece of one. */
 enum step exchange_fail(struct exchange *exchange, const struct error *error);
@@ -66,7 +68,7 @@ enum step exchange_answer(struct exchange *exchange, enum format format);
 /* Whether the body is too large to be parsed where the handler now runs. */
 static inline bool exchange_must_move(const struct exchange *exchange,
                                       const struct thread_context *thread) {
-    return thread->is_event_loop && spool_size(&exchange->request.body) > SMALL_BODY_BYTES;
+    return thread->is_event_loop && spool_size(&exchange->call.request.body) > SMALL_BODY_BYTES;
 }
 
 /* The whole body, in memory. It may borrow from the thread's scratch buffer. */
@@ -82,18 +84,15 @@ bool exchange_read_search(struct exchange *exchange, struct thread_context *thre
 /* Starts exchange->write as an empty batch on the collection. */
 struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind kind);
 
-/* The halves of the next two that only a member of a cluster needs. */
+/* On a member of a cluster, the first calls the route's handler, and the second commits. */
 enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread);
 enum step exchange_commit_replicated(struct exchange *exchange);
-
-/* Calls the route's handler on a complete request. */
-static inline enum step exchange_start(struct exchange *exchange, struct thread_context *thread) {
-    return exchange->server->waits ? exchange_start_replicated(exchange, thread)
-                                   : exchange->resume(exchange, thread);
-}
 
 /* Has the write applied, and then `resume` called. */
 static inline enum step exchange_commit(struct exchange *exchange, handler *resume) {
     exchange->resume = resume;
-    return exchange->server->waits ? exchange_commit_replicated(exchange) : STEP_WRITE;
+    if (exchange->server->waits) {
+        return exchange_commit_replicated(exchange);
+    }
+    return STEP_WRITE;
 }

@@ -40,7 +40,7 @@ static void add_policy(struct reply *reply, const struct settings *settings) {
 }
 
 static enum step answer_with_asset(struct exchange *exchange, struct asset asset) {
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     buffer_append(&reply->body, asset.content);
     /* The names carry no version, and a page must not mix the files of two. */
     reply_add_header(reply, "Cache-Control", SLICE("no-cache"));
@@ -56,13 +56,13 @@ static enum step answer_with_file(struct exchange *exchange, struct slice name) 
         error_set(&error, ERROR_NOT_FOUND, "the map page has no file \"%.*s\"", SLICE_SHOWN(name));
         return exchange_fail(exchange, &error);
     }
-    add_policy(&exchange->reply, exchange->server->settings);
+    add_policy(&exchange->call.reply, exchange->server->settings);
     return answer_with_asset(exchange, asset);
 }
 
 static enum step answer_with_map_settings(struct exchange *exchange) {
     const struct settings *settings = exchange->server->settings;
-    struct buffer *out = &exchange->reply.body;
+    struct buffer *out = &exchange->call.reply.body;
     buffer_append_text(out, "{\"tile_url\":");
     json_text_append_string(out, slice_of(settings->tile_url));
     buffer_append_text(out, ",\"tile_credit\":");
@@ -79,13 +79,16 @@ enum step handle_map(struct exchange *exchange, struct thread_context *thread) {
 enum step handle_map_file(struct exchange *exchange, struct thread_context *thread) {
     (void)thread;
     struct slice name = buffer_slice(&exchange->id);
-    return slice_is(name, "settings.json") ? answer_with_map_settings(exchange)
-                                           : answer_with_file(exchange, name);
+    if (slice_is(name, "settings.json")) {
+        return answer_with_map_settings(exchange);
+    }
+    return answer_with_file(exchange, name);
 }
 
 enum step handle_openapi(struct exchange *exchange, struct thread_context *thread) {
     struct error error;
-    return exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)
-               ? answer_with_asset(exchange, asset_of_openapi())
-               : exchange_fail(exchange, &error);
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    return answer_with_asset(exchange, asset_of_openapi());
 }

@@ -7,7 +7,7 @@
 
 /* Replaces the one that was added before the handler ran, and stays on an error too. */
 static void set_position_header(struct exchange *exchange, uint64_t position) {
-    struct buffer *headers = &exchange->reply.headers;
+    struct buffer *headers = &exchange->call.reply.headers;
     headers->size = exchange->shared_header_bytes - exchange->replicated.header_bytes;
     size_t start = headers->size;
     if (position > 0) {
@@ -37,7 +37,7 @@ static enum step handle_at_position(struct exchange *exchange, struct thread_con
 /* A key that comes again with another request names another write. Of a body on disk only the
  * size counts, since an event loop must not read it. */
 static struct write_key key_of(const struct exchange *exchange) {
-    const struct request *request = &exchange->request;
+    const struct request *request = &exchange->call.request;
     struct slice key = request_header(request, HEADER_IDEMPOTENCY_KEY);
     if (key.size == 0) {
         return (struct write_key){0};
@@ -52,7 +52,7 @@ static struct write_key key_of(const struct exchange *exchange) {
 }
 
 enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread) {
-    struct slice wanted = request_header(&exchange->request, HEADER_POSITION);
+    struct slice wanted = request_header(&exchange->call.request, HEADER_POSITION);
     if (wanted.size > 0 && !number_parse_unsigned(wanted, &exchange->replicated.wanted_position)) {
         struct error error;
         error_set(&error, ERROR_BAD_PARAMETER,
@@ -63,9 +63,10 @@ enum step exchange_start_replicated(struct exchange *exchange, struct thread_con
     exchange->replicated.key = key_of(exchange);
     exchange->replicated.next = exchange->resume;
     exchange->resume = handle_at_position;
-    return exchange->replicated.wanted_position > waits_position(exchange->server->waits)
-               ? STEP_WAIT
-               : handle_at_position(exchange, thread);
+    if (exchange->replicated.wanted_position > waits_position(exchange->server->waits)) {
+        return STEP_WAIT;
+    }
+    return handle_at_position(exchange, thread);
 }
 
 static enum step answer_with_position(struct exchange *exchange, struct thread_context *thread) {

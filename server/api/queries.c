@@ -3,6 +3,7 @@
 #include "proto/reply/points.h"
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
+#include "server/core/export.h"
 #include "server/core/lookup.h"
 
 enum {
@@ -65,13 +66,14 @@ static void end_page(struct query_context *context, bool has_more, uint64_t z, s
         page_token_set_id(&page_token, id);
         next = query_context_link_next(context, &page_token);
     }
-    list_append_end(&context->exchange->reply.body, search->values.format, next, trace_of(context));
+    list_append_end(&context->exchange->call.reply.body, search->values.format, next,
+                    trace_of(context));
 }
 
 /* Returns how many of the hits it wrote. */
 static size_t write_hits(struct query_context *context, struct points_writer *writer,
                          const struct hit *hits, size_t count) {
-    struct buffer *out = &context->exchange->reply.body;
+    struct buffer *out = &context->exchange->call.reply.body;
     struct trace *trace = trace_of(context);
     size_t at = 0;
     points_writer_start(writer, out);
@@ -115,7 +117,10 @@ static struct points_writer writer_for(const struct search *search) {
 
 static bool answer_with_points(struct query_context *context) {
     struct points_writer writer = writer_for(context->search);
-    bool is_answered = run_query(context, planner_find) && write_page(context, &writer);
+    if (!run_query(context, planner_find)) {
+        return false;
+    }
+    bool is_answered = write_page(context, &writer);
     points_writer_free(&writer);
     return is_answered;
 }
@@ -125,11 +130,13 @@ static bool answer_with_one_point(struct query_context *context) {
     struct points_writer writer = writer_for(context->search);
     struct collection collection;
     struct row row;
+    if (!lookup_collection(context->thread, exchange->collection, &collection, &context->error) ||
+        !lookup_point(context->thread, &collection, buffer_slice(&exchange->id), context->now_ms,
+                      &row, &context->error)) {
+        return false;
+    }
     bool is_answered =
-        lookup_collection(context->thread, exchange->collection, &collection, &context->error) &&
-        lookup_point(context->thread, &collection, buffer_slice(&exchange->id), context->now_ms,
-                     &row, &context->error) &&
-        points_writer_only(&writer, &exchange->reply.body, &row, &context->error);
+        points_writer_only(&writer, &exchange->call.reply.body, &row, &context->error);
     points_writer_free(&writer);
     return is_answered;
 }
@@ -139,7 +146,7 @@ static bool answer_with_count(struct query_context *context) {
     if (!run_query(context, planner_count)) {
         return false;
     }
-    cells_append_count(&context->exchange->reply.body, context->search->values.format,
+    cells_append_count(&context->exchange->call.reply.body, context->search->values.format,
                        cell_counts->count > 0 ? cell_counts->cells[0].count : 0, trace_of(context));
     return true;
 }
@@ -153,7 +160,7 @@ static bool answer_with_grid(struct query_context *context) {
     }
     bool has_more = cell_counts->count > values->limit;
     size_t count = has_more ? values->limit : cell_counts->count;
-    cells_append(&context->exchange->reply.body, values->format,
+    cells_append(&context->exchange->call.reply.body, values->format,
                  (struct grid){values->projection, (unsigned)values->tier}, cell_counts->cells,
                  count);
     end_page(context, has_more, has_more ? cell_counts->cells[count - 1].key : 0, SLICE(""));
@@ -172,8 +179,9 @@ enum step handle_within(struct exchange *exchange, struct thread_context *thread
     return query_context_run(exchange, thread, SEARCH_WITHIN, answer_with_points);
 }
 
+/* After handle_list_points, which has read the parameters. */
 enum step handle_page_of_points(struct exchange *exchange, struct thread_context *thread) {
-    return query_context_run(exchange, thread, SEARCH_POINTS, answer_with_points);
+    return query_context_answer(exchange, thread, &exchange->export->search, answer_with_points);
 }
 
 enum step handle_get_point(struct exchange *exchange, struct thread_context *thread) {

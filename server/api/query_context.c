@@ -12,28 +12,37 @@ enum { QUERY_POOL_MOST_BODY_BYTES = 1024 * 1024 };
 enum step query_context_run(struct exchange *exchange, struct thread_context *thread,
                             enum search_kind kind, bool (*answer)(struct query_context *context)) {
     if (exchange_must_move(exchange, thread)) {
-        bool is_huge = spool_size(&exchange->request.body) > QUERY_POOL_MOST_BODY_BYTES;
+        bool is_huge = spool_size(&exchange->call.request.body) > QUERY_POOL_MOST_BODY_BYTES;
         return is_huge ? STEP_BULK_POOL : STEP_QUERY_POOL;
     }
-    struct query_context context;
+    struct slice body = {0};
+    struct error error;
+    bool takes_body = kind <= SEARCH_GRID && kind != SEARCH_POINTS;
+    if (takes_body && !exchange_body(exchange, thread, &body, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    if (!exchange_read_search(exchange, thread, kind, body, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    return query_context_answer(exchange, thread, &thread->search, answer);
+}
+
+enum step query_context_answer(struct exchange *exchange, struct thread_context *thread,
+                               struct search *search,
+                               bool (*answer)(struct query_context *context)) {
+    struct query_context context; /* not zeroed: the error is large */
     context.exchange = exchange;
     context.thread = thread;
-    context.search = &thread->search;
+    context.search = search;
     context.now_ms = clock_unix_ms();
     context.must_move = false;
-    struct slice body = {0};
-    bool takes_body = kind <= SEARCH_GRID && kind != SEARCH_POINTS;
-    if ((takes_body && !exchange_body(exchange, thread, &body, &context.error)) ||
-        !exchange_read_search(exchange, thread, kind, body, &context.error)) {
-        return exchange_fail(exchange, &context.error);
-    }
     snapshot_begin(thread->snapshot);
     bool is_answered = answer(&context);
     if (snapshot_end(thread->snapshot, &context.error) && is_answered) {
-        return exchange_answer(exchange, thread->search.values.format);
+        return exchange_answer(exchange, search->values.format);
     }
     if (context.must_move) {
-        exchange->reply.body.size = 0;
+        exchange->call.reply.body.size = 0;
         return STEP_QUERY_POOL;
     }
     return exchange_fail(exchange, &context.error);
@@ -48,7 +57,7 @@ bool query_context_plan(struct query_context *context, planning *plan,
     query->budget =
         thread->is_event_loop
             ? (struct budget){.work = EVENT_LOOP_WORK}
-            : (struct budget){0, context->exchange->started_us + (int64_t)timeout_ms * 1000,
+            : (struct budget){0, context->exchange->call.started_us + (int64_t)timeout_ms * 1000,
                               &server->is_stopping};
     enum outcome outcome =
         plan(&thread->planner, snapshot_source(thread->snapshot, collection), query);
@@ -90,7 +99,7 @@ struct slice query_context_link_next(struct query_context *context,
                                      const struct page_token *page_token) {
     struct exchange *exchange = context->exchange;
     struct buffer *cursor = &context->thread->scratch;
-    struct buffer *out = &exchange->reply.headers;
+    struct buffer *out = &exchange->call.reply.headers;
     cursor->size = 0;
     page_token_encode(cursor, page_token, context->search->values.fingerprint);
     buffer_append(out, SLICE("Link: <"));

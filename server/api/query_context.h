@@ -1,4 +1,4 @@
-/* What every handler that reads the store shares: a snapshot for the length of its answer, and
+/* What every handler that reads the store shares: a snapshot for the length of its answer, and a
  * budget that suits the thread. A query that proves long on an event loop is dropped there, and
  * run again in the pool with a deadline. */
 #pragma once
@@ -17,6 +17,11 @@ struct query_context {
 /* Reads the parameters, then lets `answer` write the body in the format that they ask for. */
 enum step query_context_run(struct exchange *exchange, struct thread_context *thread,
                             enum search_kind kind, bool (*answer)(struct query_context *context));
+
+/* The same for parameters that have been read. */
+enum step query_context_answer(struct exchange *exchange, struct thread_context *thread,
+                               struct search *search,
+                               bool (*answer)(struct query_context *context));
 
 typedef enum outcome planning(struct planner *planner, struct source *source,
                               const struct query *query);

@@ -89,7 +89,7 @@ static bool matches(const char *pattern, struct slice path, struct captures *cap
 }
 
 static void split_url(struct exchange *exchange) {
-    struct slice url = request_url(&exchange->request);
+    struct slice url = request_url(&exchange->call.request);
     if (url.size > 0 && url.data[0] != '/' && slice_contains(url, SLICE("://"))) {
         slice_cut(&url, '/'); /* the form that is sent to proxies: skip the scheme and the host */
         url = slice_after(url, url.size > 0);
@@ -102,7 +102,7 @@ static void split_url(struct exchange *exchange) {
 
 /* Sets exchange->route if one takes the method. Returns the methods that the path has. */
 static unsigned find_route(struct exchange *exchange, struct captures *captures) {
-    unsigned method = exchange->request.method < 32 ? 1U << exchange->request.method : 0;
+    unsigned method = exchange->call.request.method < 32 ? 1U << exchange->call.request.method : 0;
     unsigned methods = 0;
     for (size_t at = 0; at < COUNT_OF(ROUTES) && !exchange->route; at++) {
         if (matches(ROUTES[at].pattern, exchange->path, captures)) {
@@ -127,22 +127,22 @@ static void add_methods_header(struct reply *reply, const char *name, unsigned m
 
 static enum step handle_options(struct exchange *exchange, struct thread_context *thread) {
     (void)thread;
-    exchange->reply.status = 204;
+    exchange->call.reply.status = 204;
     return STEP_REPLY;
 }
 
 /* For a path that no route serves with this method. */
 static bool admit_unrouted(struct exchange *exchange, unsigned methods, struct error *error) {
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     if (methods == 0) {
         return FAIL(error, ERROR_NOT_FOUND, "there is no route %.*s; /openapi.json lists them",
                     SLICE_SHOWN(exchange->path));
     }
     add_methods_header(reply, "Allow", methods);
     exchange->shared_header_bytes = reply->headers.size;
-    if (exchange->request.method != HTTP_OPTIONS) {
+    if (exchange->call.request.method != HTTP_OPTIONS) {
         return FAIL(error, ERROR_METHOD_NOT_ALLOWED, "%.*s does not take %s; see the Allow header",
-                    SLICE_SHOWN(exchange->path), llhttp_method_name(exchange->request.method));
+                    SLICE_SHOWN(exchange->path), llhttp_method_name(exchange->call.request.method));
     }
     add_methods_header(reply, "Access-Control-Allow-Methods", methods);
     reply_add_header(reply, "Access-Control-Allow-Headers", SLICE("Authorization, *"));
@@ -154,41 +154,57 @@ static bool admit_unrouted(struct exchange *exchange, unsigned methods, struct e
 static bool take_captures(struct exchange *exchange, struct captures captures,
                           struct error *error) {
     exchange->collection = captures.collection;
-    return (!captures.collection.data || collection_name_check(captures.collection, error)) &&
-           (!captures.id.data || (url_decode(&exchange->id, captures.id, false, error) &&
-                                  point_id_check(buffer_slice(&exchange->id), error)));
+    if (captures.collection.data && !collection_name_check(captures.collection, error)) {
+        return false;
+    }
+    if (!captures.id.data) {
+        return true;
+    }
+    if (!url_decode(&exchange->id, captures.id, false, error)) {
+        return false;
+    }
+    return point_id_check(buffer_slice(&exchange->id), error);
 }
 
 /* What would be ignored here could make a request do far more than was meant. */
-static bool check_for_slips(const struct exchange *exchange, struct error *error) {
-    const struct request *request = &exchange->request;
+static bool check_for_mistakes(const struct exchange *exchange, struct error *error) {
+    const struct request *request = &exchange->call.request;
     if (request->method == HTTP_DELETE && exchange->id.size == 0 &&
         exchange->path.data[exchange->path.size - 1] == '/') {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "the path ends in /, as if a part were missing; leave it out to drop %.*s",
                     SLICE_SHOWN(exchange->collection));
     }
-    return exchange->route->body != BODY_NONE || request->announced_bytes <= BODY_NONE ||
-           FAIL(error, ERROR_BAD_BODY, "%s %.*s takes no body; any parameters go in the URL",
+    if (exchange->route->body != BODY_NONE || request->announced_bytes <= BODY_NONE) {
+        return true;
+    }
+    return FAIL(error, ERROR_BAD_BODY, "%s %.*s takes no body; any parameters go in the URL",
                 llhttp_method_name(request->method), SLICE_SHOWN(exchange->path));
 }
 
 bool routes_admit(struct exchange *exchange, struct error *error) {
-    struct request *request = &exchange->request;
+    struct request *request = &exchange->call.request;
     struct captures captures;
     split_url(exchange);
     unsigned methods = find_route(exchange, &captures);
     const struct route *route = exchange->route;
     bool has_right = access_check(exchange->server->access, request,
-                                  route ? route->right : RIGHT_NONE, &exchange->reply, error);
-    exchange->shared_header_bytes = exchange->reply.headers.size;
-    if (!has_right || !route) {
-        return has_right && admit_unrouted(exchange, methods, error);
+                                  route ? route->right : RIGHT_NONE, &exchange->call.reply, error);
+    exchange->shared_header_bytes = exchange->call.reply.headers.size;
+    if (!has_right) {
+        return false;
+    }
+    if (!route) {
+        return admit_unrouted(exchange, methods, error);
     }
     exchange->resume = route->handle;
     request->body_max_bytes =
         route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;
-    return take_captures(exchange, captures, error) && check_for_slips(exchange, error) &&
-           (request->announced_bytes <= request->body_max_bytes ||
-            request_fail_too_large(request, error));
+    if (!take_captures(exchange, captures, error) || !check_for_mistakes(exchange, error)) {
+        return false;
+    }
+    if (request->announced_bytes > request->body_max_bytes) {
+        return request_fail_too_large(request, error);
+    }
+    return true;
 }

@@ -6,7 +6,7 @@
 #include "server/common/metrics.h"
 
 static bool answer_alive(struct query_context *context) {
-    buffer_append_text(&context->exchange->reply.body,
+    buffer_append_text(&context->exchange->call.reply.body,
                        "{\"status\":\"ok\",\"version\":\"" ZGEO_VERSION "\"}");
     return true;
 }
@@ -17,7 +17,7 @@ enum step handle_health(struct exchange *exchange, struct thread_context *thread
 
 static bool answer_ready(struct query_context *context) {
     struct server *server = context->exchange->server;
-    struct buffer *out = &context->exchange->reply.body;
+    struct buffer *out = &context->exchange->call.reply.body;
     if (atomic_load(&server->is_stopping)) {
         return FAIL(&context->error, ERROR_UNAVAILABLE, "the server is stopping");
     }
@@ -37,9 +37,9 @@ static void append_gauges(struct server *server, struct buffer *out) {
     metrics_append_gauge(out, "zgeo_store_bytes", "Size of the data file.",
                          store_file_bytes(server->store));
     metrics_append_gauge(out, "zgeo_connections", "Open connections.",
-                         atomic_load(&server->connection_count));
+                         atomic_load(&server->transport.connection_count));
     metrics_append_gauge(out, "zgeo_buffered_bytes", "Memory held by large requests and replies.",
-                         atomic_load(&server->buffered_bytes));
+                         atomic_load(&server->transport.buffered_bytes));
     metrics_append_gauge(out, "zgeo_queued_write_bytes", "Size of the writes that wait their turn.",
                          server->cluster ? cluster_queued_bytes(server->cluster)
                                          : writer_queued_bytes(server->writer));
@@ -59,7 +59,7 @@ static void append_point_counts(struct snapshot *snapshot, struct buffer *out) {
 }
 
 enum step handle_metrics(struct exchange *exchange, struct thread_context *thread) {
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     struct error error;
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
         return exchange_fail(exchange, &error);

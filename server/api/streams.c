@@ -8,10 +8,10 @@
 static enum step write_next_piece(struct exchange *exchange, struct thread_context *thread) {
     struct export *export = exchange->export;
     struct error error;
-    if (!export_next(export, thread, &exchange->reply.body, &error)) {
+    if (!export_next(export, thread, &exchange->call.reply.body, &error)) {
         return exchange_fail(exchange, &error);
     }
-    exchange->reply.has_more = !export->has_ended;
+    exchange->call.reply.has_more = !export->has_ended;
     return exchange_answer(exchange, export->writer.format);
 }
 
@@ -39,7 +39,7 @@ enum step handle_backup(struct exchange *exchange, struct thread_context *thread
         return STEP_BULK_POOL;
     }
     struct store *store = exchange->server->store;
-    struct reply *reply = &exchange->reply;
+    struct reply *reply = &exchange->call.reply;
     struct error error;
     reply->file = spool_in(store_directory(store));
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||

@@ -12,10 +12,15 @@ static bool read_file(const char *path, struct buffer *text, struct error *error
         return FAIL_ERRNO(error, "cannot read the token file %s", path);
     }
     text->size = fread(buffer_reserve(text, FILE_MAX_BYTES), 1, FILE_MAX_BYTES, file);
-    bool is_read = !ferror(file) || FAIL_ERRNO(error, "cannot read the token file %s", path);
+    bool is_read = !ferror(file);
+    if (!is_read) {
+        error_set_from_errno(error, "cannot read the token file %s", path);
+    }
     fclose(file);
-    return is_read && (text->size < FILE_MAX_BYTES ||
-                       FAIL(error, ERROR_BAD_PARAMETER, "the token file %s is too large", path));
+    if (is_read && text->size == FILE_MAX_BYTES) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "the token file %s is too large", path);
+    }
+    return is_read;
 }
 
 static bool is_sendable(struct slice token) {
@@ -45,8 +50,10 @@ static bool keep_tokens(struct tokens *tokens, const char *path, struct slice te
             buffer_append_byte(&tokens->lines, '\n');
         }
     }
-    return tokens_exist(tokens) ||
-           FAIL(error, ERROR_BAD_PARAMETER, "the token file %s holds no token", path);
+    if (!tokens_exist(tokens)) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "the token file %s holds no token", path);
+    }
+    return true;
 }
 
 bool tokens_load(struct tokens *tokens, const char *path, struct error *error) {
@@ -55,8 +62,10 @@ bool tokens_load(struct tokens *tokens, const char *path, struct error *error) {
         return true;
     }
     struct buffer text = {0};
-    bool is_loaded =
-        read_file(path, &text, error) && keep_tokens(tokens, path, buffer_slice(&text), error);
+    bool is_loaded = read_file(path, &text, error);
+    if (is_loaded) {
+        is_loaded = keep_tokens(tokens, path, buffer_slice(&text), error);
+    }
     buffer_free(&text);
     return is_loaded;
 }

@@ -20,7 +20,7 @@ static void append_lines(struct buffer *out, const char *name, const struct buff
 static enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) {
     struct write *write = &exchange->write->write;
     const struct batch *batch = &write->batch;
-    struct buffer *out = &exchange->reply.body;
+    struct buffer *out = &exchange->call.reply.body;
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
     }
@@ -87,10 +87,10 @@ static bool read_upload(struct exchange *exchange, struct thread_context *thread
     if (!thread->is_event_loop) {
         ingest.is_cancelled = &exchange->server->is_stopping;
     }
-    bool is_read =
-        ingest_read(&ingest, &exchange->request.body, &options->import, &exchange->report, error);
+    bool is_read = ingest_read(&ingest, &exchange->call.request.body, &options->import,
+                               &exchange->report, error);
     if (!thread->is_event_loop) {
-        spool_free(&exchange->request.body);
+        spool_free(&exchange->call.request.body);
     }
     return is_read;
 }
@@ -106,7 +106,7 @@ static enum step add_points(struct exchange *exchange, struct thread_context *th
         url_each_pair(exchange->query_string, &thread->scratch, set_upload_option, options, &error);
     exchange->is_pretty = options->is_pretty;
     if (has_options && thread->is_event_loop &&
-        (exchange_must_move(exchange, thread) || is_compressed(&exchange->request.body) ||
+        (exchange_must_move(exchange, thread) || is_compressed(&exchange->call.request.body) ||
          options->import.is_dry_run)) {
         return STEP_BULK_POOL;
     }
@@ -146,8 +146,10 @@ static bool read_whole_point(struct batch *batch, struct slice body, struct slic
 static bool read_patch(struct batch *batch, struct slice body, struct slice id,
                        struct buffer *storage, struct error *error) {
     struct record_patch patch;
-    return point_body_read_patch(body, id, batch->now_ms, storage, &patch, error) &&
-           batch_set_patch(batch, id, &patch, error);
+    if (!point_body_read_patch(body, id, batch->now_ms, storage, &patch, error)) {
+        return false;
+    }
+    return batch_set_patch(batch, id, &patch, error);
 }
 
 static enum step write_one_point(struct exchange *exchange, struct thread_context *thread,
@@ -158,12 +160,17 @@ static enum step write_one_point(struct exchange *exchange, struct thread_contex
     struct buffer storage = {0};
     struct slice body;
     struct error error;
-    bool is_read = exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) &&
-                   exchange_body(exchange, thread, &body, &error) &&
-                   read(exchange_begin_write(exchange, kind), body, buffer_slice(&exchange->id),
-                        &storage, &error);
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
+        !exchange_body(exchange, thread, &body, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    struct batch *batch = exchange_begin_write(exchange, kind);
+    bool is_read = read(batch, body, buffer_slice(&exchange->id), &storage, &error);
     buffer_free(&storage);
-    return is_read ? exchange_commit(exchange, answer_written) : exchange_fail(exchange, &error);
+    if (!is_read) {
+        return exchange_fail(exchange, &error);
+    }
+    return exchange_commit(exchange, answer_written);
 }
 
 enum step handle_put_point(struct exchange *exchange, struct thread_context *thread) {
@@ -177,7 +184,7 @@ enum step handle_patch_point(struct exchange *exchange, struct thread_context *t
 static enum step answer_deleted(struct exchange *exchange, struct thread_context *thread) {
     (void)thread;
     const struct write *write = &exchange->write->write;
-    struct buffer *out = &exchange->reply.body;
+    struct buffer *out = &exchange->call.reply.body;
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
     }
@@ -189,8 +196,10 @@ static enum step answer_deleted(struct exchange *exchange, struct thread_context
 
 enum step handle_delete_point(struct exchange *exchange, struct thread_context *thread) {
     struct error error;
-    bool is_read = exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) &&
-                   spool_append(&exchange_begin_write(exchange, BATCH_DELETE)->payload,
-                                buffer_slice(&exchange->id), &error);
-    return is_read ? exchange_commit(exchange, answer_deleted) : exchange_fail(exchange, &error);
+    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    struct batch *batch = exchange_begin_write(exchange, BATCH_DELETE);
+    buffer_append(&batch->payload.tail, buffer_slice(&exchange->id));
+    return exchange_commit(exchange, answer_deleted);
 }

@@ -28,15 +28,19 @@ struct waits {
     bool is_stopping;
 };
 
-/* With the lock held. */
+/* This and the next need the lock. */
+static void end_wait(struct waits *waits, struct wait *wait) {
+    TAILQ_REMOVE(&waits->by_deadline, wait, link);
+    wait->wake(wait->owner);
+    free(wait);
+}
+
 static void end_those_due(struct waits *waits, int64_t now_us) {
     uint64_t position = waits_position(waits);
     for (struct wait *wait = TAILQ_FIRST(&waits->by_deadline), *next; wait; wait = next) {
         next = TAILQ_NEXT(wait, link);
         if (wait->position <= position || wait->deadline_us <= now_us) {
-            TAILQ_REMOVE(&waits->by_deadline, wait, link);
-            wait->wake(wait->owner);
-            free(wait);
+            end_wait(waits, wait);
         }
     }
 }
@@ -100,6 +104,18 @@ void waits_add(struct waits *waits, uint64_t position, void (*wake)(void *owner)
             pthread_cond_signal(&waits->has_news);
         }
         TAILQ_INSERT_TAIL(&waits->by_deadline, wait, link);
+    }
+    pthread_mutex_unlock(&waits->lock);
+}
+
+void waits_cancel(struct waits *waits, const void *owner) {
+    pthread_mutex_lock(&waits->lock);
+    struct wait *wait = TAILQ_FIRST(&waits->by_deadline);
+    while (wait && wait->owner != owner) {
+        wait = TAILQ_NEXT(wait, link);
+    }
+    if (wait) {
+        end_wait(waits, wait);
     }
     pthread_mutex_unlock(&waits->lock);
 }

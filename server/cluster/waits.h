@@ -19,3 +19,5 @@ void waits_advance(struct waits *waits, uint64_t position);
 /* Calls `wake` once, on any thread, when the position is reached or the time is up. `wake` must
  * not block. */
 void waits_add(struct waits *waits, uint64_t position, void (*wake)(void *owner), void *owner);
+/* Ends the wait of `owner` at once, if it has one. */
+void waits_cancel(struct waits *waits, const void *owner);

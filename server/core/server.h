@@ -6,6 +6,7 @@
 #include "server/cluster/cluster.h"
 #include "server/cluster/waits.h"
 #include "server/common/settings.h"
+#include "server/http/transport.h"
 #include "server/run/writer.h"
 
 struct server {
@@ -19,14 +20,15 @@ struct server {
     struct pool *query_pool; /* queries too long for an event loop */
     struct pool *bulk_pool;  /* uploads and backups, which must not hold those up */
     atomic_bool is_stopping;
-    atomic_uint_fast64_t connection_count;
-    atomic_uint_fast64_t buffered_bytes; /* held by connections */
+    struct transport transport;
 };
 
 /* Every write of the daemon goes through here. Unless it fails at once, write->finish is called
  * later, on another thread. */
 static inline bool server_submit(struct server *server, struct queued_write *write,
                                  struct error *error) {
-    return server->cluster ? cluster_submit(server->cluster, write, error)
-                           : writer_submit(server->writer, write, error);
+    if (server->cluster) {
+        return cluster_submit(server->cluster, write, error);
+    }
+    return writer_submit(server->writer, write, error);
 }

@@ -1,23 +1,29 @@
-/* How long a connection's client may take, and what happens then. */
+/* How long a connection's client may take, and what happens when it is too slow or has gone. */
 #include <linux/sockios.h>
 #include <sys/ioctl.h>
 
 #include "base/clock.h"
-#include "server/http/connection_state.h"
+#include "server/http/connection_internal.h"
 
 enum {
     /* Each byte earns a client this much time, so it must keep up about 1 kB a second. */
     US_PER_BYTE = 1000,
     STOPPING_GRACE_US = 3 * 1000 * 1000,
+    /* A quicker call is not worth a probe, which splits its reply. */
+    FIRST_PROBE_US = 100 * 1000,
 };
 
-int64_t connection_timeout_us(const struct connection *connection) {
-    return (int64_t)connection->exchange.server->settings->client_timeout_ms * 1000;
+static int64_t timeout_us(const struct connection *connection) {
+    return (int64_t)connection->transport->settings->client_timeout_ms * 1000;
 }
 
-void connection_earn_time(struct connection *connection, uint64_t bytes) {
+void deadline_restart(struct connection *connection) {
+    connection->deadline_us = clock_steady_us() + timeout_us(connection);
+}
+
+void deadline_extend(struct connection *connection, uint64_t bytes) {
     int64_t earned = connection->deadline_us + (int64_t)bytes * US_PER_BYTE;
-    int64_t latest = clock_steady_us() + connection_timeout_us(connection);
+    int64_t latest = clock_steady_us() + timeout_us(connection);
     connection->deadline_us = earned < latest ? earned : latest;
 }
 
@@ -27,19 +33,36 @@ static void credit_slow_reader(struct connection *connection) {
     int unsent = connection->unsent_in_kernel;
     ioctl(connection->socket, SIOCOUTQ, &connection->unsent_in_kernel);
     if (connection->unsent_in_kernel < unsent) {
-        connection_earn_time(connection, (uint64_t)(unsent - connection->unsent_in_kernel));
+        deadline_extend(connection, (uint64_t)(unsent - connection->unsent_in_kernel));
     }
 }
 
-static void check(struct connection *connection, int64_t now_us) {
+/* A connection stops listening only when something has arrived, so one that still listens has its
+ * client. There are few bytes to probe with, so each probe waits twice as long as the last. */
+static void check_parked(struct connection *connection, int64_t now_us) {
+    struct call *call = connection->call;
+
+    if (connection->is_listening || connection->has_client_gone ||
+        now_us < call->started_us + FIRST_PROBE_US || now_us < connection->next_probe_us) {
+        return;
+    }
+    connection->has_client_gone = output_probe_client(connection);
+    connection->next_probe_us = now_us + ((int64_t)FIRST_PROBE_US << connection->probe_bytes);
+    if (connection->has_client_gone) {
+        atomic_store(&call->is_cancelled, true);
+        connection->transport->service->abandon(call);
+    }
+}
+
+static void check_deadline(struct connection *connection, int64_t now_us) {
     const struct worker *worker = connection->worker;
     bool is_reading = connection->state == STATE_READING;
-    if (connection->state == STATE_SENDING) {
+    if (connection->state == STATE_SENDING || connection->state == STATE_FLUSHING) {
         credit_slow_reader(connection);
     }
     bool is_dismissed = worker->is_stopping &&
                         (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
-    if (connection->state == STATE_AWAY || (now_us < connection->deadline_us && !is_dismissed)) {
+    if (now_us < connection->deadline_us && !is_dismissed) {
         return;
     }
     struct error error;
@@ -61,6 +84,13 @@ void connections_check(struct worker *worker) {
     for (struct connection *connection = LIST_FIRST(&worker->connections), *next; connection;
          connection = next) {
         next = LIST_NEXT(connection, link);
-        check(connection, now_us);
+        if (worker->is_stopping) {
+            atomic_store(&connection->call->is_cancelled, true);
+        }
+        if (connection->state == STATE_PARKED) {
+            check_parked(connection, now_us);
+        } else {
+            check_deadline(connection, now_us);
+        }
     }
 }

@@ -16,8 +16,8 @@
 
 enum {
     RETRY_US = 100 * 1000,
-    COMPLAINT_INTERVAL_US = 60 * 1000 * 1000,
-    SURPLUS_MOST = 64,
+    WARNING_INTERVAL_US = 60 * 1000 * 1000,
+    OVER_LIMIT_MOST = 64,
     DESCRIPTORS_PER_WORKER = 4,
     DESCRIPTORS_FOR_FILES = 64,
 };
@@ -52,8 +52,8 @@ bool listener_open(struct listener *listener, const char *address, struct error 
 }
 
 static bool is_full(const struct listener *listener) {
-    return atomic_load(&listener->workers[0]->server->connection_count) >=
-           listener->max_connections + listener->max_surplus;
+    return atomic_load(&listener->workers[0]->transport->connection_count) >=
+           listener->max_connections + listener->max_over_limit;
 }
 
 static void resume_accepting(evutil_socket_t unused, short what, void *context) {
@@ -71,9 +71,8 @@ static void resume_accepting(evutil_socket_t unused, short what, void *context) 
 /* A listener that cannot accept stays readable, and would spin the loop. */
 static void pause_accepting(struct listener *listener, const char *cause) {
     int64_t now_us = clock_steady_us();
-    if (!listener->last_complaint_us ||
-        now_us > listener->last_complaint_us + COMPLAINT_INTERVAL_US) {
-        listener->last_complaint_us = now_us;
+    if (!listener->last_warning_us || now_us > listener->last_warning_us + WARNING_INTERVAL_US) {
+        listener->last_warning_us = now_us;
         log_line(LOG_LEVEL_WARNING, "new connections must wait: %s", cause);
     }
     for (size_t at = 0; at < listener->socket_count; at++) {
@@ -92,7 +91,7 @@ static void on_accept(struct evconnlistener *acceptor, evutil_socket_t socket,
     (void)acceptor, (void)peer, (void)peer_size;
     struct listener *listener = context;
     struct worker *worker = listener->workers[listener->next_worker++ % listener->worker_count];
-    uint64_t open_count = atomic_load(&worker->server->connection_count);
+    uint64_t open_count = atomic_load(&worker->transport->connection_count);
     setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     connection_open(worker, socket, open_count >= listener->max_connections);
     if (is_full(listener)) {
@@ -106,19 +105,20 @@ static uint64_t raise_descriptor_limit(void) {
     if (getrlimit(RLIMIT_NOFILE, &limit) != 0) {
         return UINT64_MAX;
     }
-    bool is_raised =
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0;
-    return is_raised ? limit.rlim_max : limit.rlim_cur;
+    if (setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) != 0) {
+        return limit.rlim_cur;
+    }
+    return limit.rlim_max;
 }
 
 /* Connections must leave descriptors for the store and for spools. */
 static void set_connection_limits(struct listener *listener, uint64_t wanted) {
     uint64_t descriptors = raise_descriptor_limit();
     uint64_t reserved =
-        DESCRIPTORS_FOR_FILES + SURPLUS_MOST + DESCRIPTORS_PER_WORKER * listener->worker_count;
+        DESCRIPTORS_FOR_FILES + OVER_LIMIT_MOST + DESCRIPTORS_PER_WORKER * listener->worker_count;
     bool is_scarce = descriptors < 2 * reserved;
     uint64_t room = is_scarce ? descriptors / 2 : descriptors - reserved;
-    listener->max_surplus = is_scarce ? 1 : SURPLUS_MOST;
+    listener->max_over_limit = is_scarce ? 1 : OVER_LIMIT_MOST;
     listener->max_connections = room < wanted ? room : wanted;
     if (room < wanted) {
         log_line(LOG_LEVEL_INFO, "the limit on open files allows %" PRIu64 " connections", room);
@@ -129,7 +129,7 @@ void listener_start(struct listener *listener, struct event_base *events,
                     struct worker *const *workers, size_t worker_count) {
     listener->workers = workers;
     listener->worker_count = worker_count;
-    set_connection_limits(listener, workers[0]->server->settings->max_connections);
+    set_connection_limits(listener, workers[0]->transport->settings->max_connections);
     listener->retry = event_new(events, -1, 0, resume_accepting, listener);
     for (size_t at = 0; at < listener->socket_count; at++) {
         listener->acceptors[at] = evconnlistener_new(

@@ -18,8 +18,9 @@ struct listener {
     size_t worker_count;
     size_t next_worker;
     uint64_t max_connections;
-    uint64_t max_surplus; /* beyond those, this many are told so; more wait in the kernel's queue */
-    int64_t last_complaint_us;
+    uint64_t
+        max_over_limit; /* beyond those, this many are told so; more wait in the kernel's queue */
+    int64_t last_warning_us;
 };
 
 /* Takes the sockets that systemd has passed, or else listens on `address`. */

@@ -1,12 +1,8 @@
 #include "server/http/reply.h"
 
-#include <errno.h>
-#include <sys/sendfile.h>
-#include <sys/socket.h>
-
 #include "base/memory.h"
 
-enum { KEPT_BUFFER_BYTES = 2048, FILE_BYTES_PER_TURN = 1024 * 1024 };
+enum { KEPT_BUFFER_BYTES = 2048 };
 
 void reply_free(struct reply *reply) {
     buffer_free(&reply->headers);
@@ -117,28 +113,10 @@ void reply_frame(struct reply *reply, struct request *request, struct slice date
     }
 }
 
-static ssize_t send_buffers(const struct reply *reply, int socket) {
-    size_t of_framing =
-        reply->sent_bytes < reply->framing.size ? reply->sent_bytes : reply->framing.size;
-    struct slice framing = slice_after(buffer_slice(&reply->framing), of_framing);
-    struct slice body = slice_after(buffer_slice(&reply->body), reply->sent_bytes - of_framing);
-    struct iovec parts[] = {{(void *)framing.data, framing.size}, {(void *)body.data, body.size}};
-    return sendmsg(socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2}, MSG_NOSIGNAL);
-}
-
-enum sending reply_send(struct reply *reply, int socket) {
-    uint64_t in_memory = reply->framing.size + reply->body.size;
-    uint64_t total = in_memory + reply->file.file_size;
-    ssize_t sent = 0;
-    if (reply->sent_bytes < in_memory) {
-        sent = send_buffers(reply, socket);
-    } else if (reply->sent_bytes < total) {
-        off_t offset = (off_t)(reply->sent_bytes - in_memory);
-        sent = sendfile(socket, reply->file.file, &offset, FILE_BYTES_PER_TURN);
-    }
-    if (sent < 0) {
-        return errno == EAGAIN || errno == EINTR ? SENDING_PAUSED : SENDING_FAILED;
-    }
-    reply->sent_bytes += (uint64_t)sent;
-    return reply->sent_bytes == total ? SENDING_DONE : SENDING_PAUSED;
+void reply_unsent_parts(const struct reply *reply, struct slice *framing, struct slice *body) {
+    struct slice sent_framing = slice_head(buffer_slice(&reply->framing), reply->sent_bytes);
+    struct slice sent_body =
+        slice_head(buffer_slice(&reply->body), reply->sent_bytes - sent_framing.size);
+    *framing = slice_after(buffer_slice(&reply->framing), sent_framing.size);
+    *body = slice_after(buffer_slice(&reply->body), sent_body.size);
 }

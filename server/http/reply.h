@@ -1,4 +1,4 @@
-/* An HTTP reply: what a handler fills in, and its framing and sending. */
+/* An HTTP reply: what a handler fills in, and its framing. */
 #pragma once
 
 #include "server/http/request.h"
@@ -11,6 +11,8 @@ struct reply {
     struct spool file; /* if it has a file, that is sent in place of `body` */
     bool has_more;     /* `body` is one piece of a stream, and not the last */
     bool is_broken;    /* a stream failed midway: only closing the connection can say so */
+
+    bool reports_write; /* so no error may take its place */
 
     /* For sending. */
     bool has_begun;
@@ -31,7 +33,10 @@ void reply_add_header(struct reply *reply, const char *name, struct slice value)
  * value of the Date header. */
 void reply_frame(struct reply *reply, struct request *request, struct slice date);
 
-enum sending { SENDING_DONE, SENDING_PAUSED, SENDING_FAILED };
+/* Of the framed reply, or piece. */
+static inline uint64_t reply_size(const struct reply *reply) {
+    return reply->framing.size + reply->body.size + reply->file.file_size;
+}
 
-/* Sends what one call to the socket takes. */
-enum sending reply_send(struct reply *reply, int socket);
+/* What is still to be sent from memory. The file follows it. */
+void reply_unsent_parts(const struct reply *reply, struct slice *framing, struct slice *body);

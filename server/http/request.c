@@ -107,10 +107,14 @@ static int on_body(llhttp_t *llhttp, const char *bytes, size_t size) {
     struct request_parser *parser = llhttp->data;
     struct request *request = parser->request;
     parser->framing_bytes = 0;
-    bool is_taken = spool_size(&request->body) + size <= request->body_max_bytes
-                        ? spool_append(&request->body, (struct slice){bytes, size}, parser->error)
-                        : request_fail_too_large(request, parser->error);
-    return is_taken ? HPE_OK : CALLBACK_FAILED;
+    if (spool_size(&request->body) + size > request->body_max_bytes) {
+        request_fail_too_large(request, parser->error);
+        return CALLBACK_FAILED;
+    }
+    if (!spool_append(&request->body, (struct slice){bytes, size}, parser->error)) {
+        return CALLBACK_FAILED;
+    }
+    return HPE_OK;
 }
 
 static int on_message_complete(llhttp_t *llhttp) {

@@ -1,7 +1,9 @@
 #include "server/http/worker.h"
 
 #include <event2/event.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -11,7 +13,7 @@
 /* Deadlines are checked by one timer for all connections, which spares each request its own. */
 enum { TICK_US = 250 * 1000 };
 
-enum { SPARE_BODY_MOST_BYTES = 256 * 1024 };
+enum { SPARE_BUFFER_MOST_BYTES = 256 * 1024 };
 
 static void refresh_time(struct worker *worker) {
     time_t now = time(NULL);
@@ -32,17 +34,17 @@ static void end_round(evutil_socket_t unused, short what, void *worker) {
     connections_serve_round(worker);
 }
 
-static void open_mailbox(evutil_socket_t doorbell, short what, void *context) {
+static void run_posted_tasks(evutil_socket_t wakeup, short what, void *context) {
     (void)what;
     struct worker *worker = context;
-    eventfd_t rings;
-    eventfd_read(doorbell, &rings);
+    eventfd_t wakeups;
+    eventfd_read(wakeup, &wakeups);
     pthread_mutex_lock(&worker->mailbox_lock);
     struct task_queue tasks = worker->mailbox;
     worker->mailbox = (struct task_queue){0};
     pthread_mutex_unlock(&worker->mailbox_lock);
     for (struct task *task; (task = task_queue_pop(&tasks));) {
-        task->run(task->context, &worker->thread);
+        task->run(task->context, worker->thread);
     }
 }
 
@@ -52,7 +54,7 @@ void worker_post(struct worker *worker, struct task *task) {
     task_queue_push(&worker->mailbox, task);
     pthread_mutex_unlock(&worker->mailbox_lock);
     if (was_empty) {
-        eventfd_write(worker->doorbell, 1);
+        eventfd_write(worker->wakeup, 1);
     }
 }
 
@@ -62,42 +64,42 @@ static void *run_loop(void *context) {
     return NULL;
 }
 
-struct worker *worker_start(struct server *server, size_t number, struct error *error) {
-    int doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    struct event_base *events = doorbell < 0 ? NULL : event_base_new();
+struct worker *worker_start(struct transport *transport, size_t number, struct error *error) {
+    int wakeup = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    struct event_base *events = wakeup < 0 ? NULL : event_base_new();
     if (!events) {
         error_set_from_errno(error, "cannot start an event loop");
         return NULL;
     }
     struct worker *worker = memory_new(1, sizeof *worker);
-    worker->server = server;
+    worker->transport = transport;
     worker->number = number;
     worker->events = events;
-    worker->doorbell = doorbell;
-    thread_context_open(&worker->thread, server->store, true);
+    worker->wakeup = wakeup;
+    worker->thread = transport->service->open_thread(transport->service_context);
     pthread_mutex_init(&worker->mailbox_lock, NULL);
-    worker->doorbell_event =
-        event_new(events, doorbell, EV_READ | EV_PERSIST, open_mailbox, worker);
+    worker->wakeup_event =
+        event_new(events, wakeup, EV_READ | EV_PERSIST, run_posted_tasks, worker);
     worker->tick = event_new(events, -1, EV_PERSIST, tick, worker);
     worker->round.event = event_new(events, -1, 0, end_round, worker);
-    event_add(worker->doorbell_event, NULL);
+    event_add(worker->wakeup_event, NULL);
     event_add(worker->tick, &(struct timeval){.tv_usec = TICK_US});
     refresh_time(worker);
     worker->handle = thread_start("zgeo-worker", run_loop, worker);
     return worker;
 }
 
-void worker_lend_body(struct worker *worker, struct buffer *body) {
+void worker_lend_buffer(struct worker *worker, struct buffer *body) {
     if (!body->data && worker->spare_count > 0) {
-        *body = worker->spare_bodies[--worker->spare_count];
+        *body = worker->spare_buffers[--worker->spare_count];
         body->size = 0;
     }
 }
 
-void worker_take_back_body(struct worker *worker, struct buffer *body) {
-    if (body->data && body->capacity <= SPARE_BODY_MOST_BYTES &&
-        worker->spare_count < COUNT_OF(worker->spare_bodies)) {
-        worker->spare_bodies[worker->spare_count++] = *body;
+void worker_take_back_buffer(struct worker *worker, struct buffer *body) {
+    if (body->data && body->capacity <= SPARE_BUFFER_MOST_BYTES &&
+        worker->spare_count < COUNT_OF(worker->spare_buffers)) {
+        worker->spare_buffers[worker->spare_count++] = *body;
         *body = (struct buffer){0};
     }
 }
@@ -129,12 +131,12 @@ void worker_wait(struct worker *worker) {
 void worker_free(struct worker *worker) {
     event_free(worker->tick);
     event_free(worker->round.event);
-    event_free(worker->doorbell_event);
+    event_free(worker->wakeup_event);
     event_base_free(worker->events);
-    close(worker->doorbell);
-    thread_context_close(&worker->thread);
+    close(worker->wakeup);
+    worker->transport->service->close_thread(worker->thread);
     while (worker->spare_count > 0) {
-        buffer_free(&worker->spare_bodies[--worker->spare_count]);
+        buffer_free(&worker->spare_buffers[--worker->spare_count]);
     }
     free(worker);
 }

@@ -6,8 +6,7 @@
 
 #include "server/common/task.h"
 #include "server/common/thread.h"
-#include "server/core/server.h"
-#include "server/run/thread_context.h"
+#include "server/http/transport.h"
 
 enum { WORKER_READ_BYTES = 64 * 1024, ROUND_MOST_CONNECTIONS = 32 };
 
@@ -24,13 +23,13 @@ struct round {
 };
 
 struct worker {
-    struct server *server;
+    struct transport *transport;
     size_t number;
     struct event_base *events;
-    struct thread_context thread;
+    struct thread_context *thread;
     LIST_HEAD(connections, connection) connections;
     struct round round;
-    struct buffer spare_bodies[ROUND_MOST_CONNECTIONS]; /* lent to replies, so few are allocated */
+    struct buffer spare_buffers[ROUND_MOST_CONNECTIONS]; /* lent to replies, so few are allocated */
     size_t spare_count;
     char date[32]; /* for the Date header, fresh as of the last tick */
 
@@ -43,14 +42,14 @@ struct worker {
 
     pthread_mutex_t mailbox_lock;
     struct task_queue mailbox;
-    int doorbell;
-    struct event *doorbell_event;
+    int wakeup;
+    struct event *wakeup_event;
 };
 
-struct worker *worker_start(struct server *server, size_t number, struct error *error);
+struct worker *worker_start(struct transport *transport, size_t number, struct error *error);
 
-/* Lets accepted writes finish and be answered, and closes every connection. The server must be
- * stopping, and nothing may hand the worker a new connection. */
+/* Lets accepted writes finish and be answered, and closes every connection. Nothing may
+ * hand the worker a new connection. */
 void worker_ask_to_stop(struct worker *worker);
 void worker_wait(struct worker *worker);
 
@@ -60,9 +59,9 @@ void worker_free(struct worker *worker);
 /* From any thread. */
 void worker_post(struct worker *worker, struct task *task);
 
-/* For connections: room for a reply's body, if it has none, and its return. */
-void worker_lend_body(struct worker *worker, struct buffer *body);
-void worker_take_back_body(struct worker *worker, struct buffer *body);
+/* For connections: an empty buffer for one that has no memory yet, and its return. */
+void worker_lend_buffer(struct worker *worker, struct buffer *body);
+void worker_take_back_buffer(struct worker *worker, struct buffer *body);
 
 /* For connections, when one has closed. */
 void worker_note_closed(struct worker *worker);

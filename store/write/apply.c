@@ -136,8 +136,8 @@ static size_t delete_rows(struct txn *txn, enum table table, uint32_t number, si
     struct key key;
     struct slice prefix = key_of_collection(&key, number);
     size_t count = 0;
-    while (count < most && txn_seek(txn, table, prefix, prefix, &(struct entry){0}) &&
-           txn_check(txn, mdb_cursor_del(txn_cursor(txn, table), 0))) {
+    while (count < most && txn_seek(txn, table, prefix, prefix, &(struct entry){0})) {
+        txn_delete_current(txn, table);
         count++;
     }
     return count;

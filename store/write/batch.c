@@ -101,9 +101,9 @@ bool batch_set_patch(struct batch *batch, struct slice id, const struct record_p
     be32_write(head + 2, (uint32_t)patch->point.lat);
     be32_write(head + 6, (uint32_t)patch->point.lon);
     be64_write(head + 10, (uint64_t)patch->expires_at_ms);
-    return spool_append(&batch->payload, (struct slice){head, sizeof head}, error) &&
-           spool_append(&batch->payload, id, error) &&
-           spool_append(&batch->payload, patch->properties, error);
+    buffer_append(&batch->payload.tail, (struct slice){head, sizeof head});
+    buffer_append(&batch->payload.tail, id);
+    return spool_append(&batch->payload, patch->properties, error);
 }
 
 bool batch_decode_patch(struct slice payload, struct slice *id, struct record_patch *patch,
@@ -124,7 +124,9 @@ bool batch_decode_patch(struct slice payload, struct slice *id, struct record_pa
         .expires_at_ms = (int64_t)be64_read(head + 10),
         .properties = slice_after(rest, id->size),
     };
-    return (box_contains(BOX_WORLD, patch->point) &&
-            (patch->properties.size == 0 || patch->properties.data[0] == '{')) ||
-           fail_malformed(error);
+    if (!box_contains(BOX_WORLD, patch->point) ||
+        (patch->properties.size > 0 && patch->properties.data[0] != '{')) {
+        return fail_malformed(error);
+    }
+    return true;
 }

@@ -106,35 +106,35 @@ static void replace_expiry(struct edit *edit, const struct row *old, const struc
     }
 }
 
-static void remove_from_place(struct edit *edit, const struct row *old) {
+static void remove_row(struct edit *edit, const struct row *old) {
     struct collection *collection = &edit->collection;
     struct key key;
     txn_delete(edit->txn, TABLE_POINTS, key_of_point(&key, collection->number, old->z, old->id));
-    tiers_note_removed(edit->txn, collection, old->z);
+    tiers_remove_point(edit->txn, collection, old->z);
     collection->point_count--;
 }
 
-static void put_at_place(struct edit *edit, const struct row *new, bool is_new_place) {
+static void put_row(struct edit *edit, const struct row *new, bool is_new_key) {
     struct collection *collection = &edit->collection;
     struct key key;
     edit->value.size = 0;
     value_append(&edit->value, new->expires_at_ms, new->properties);
     txn_put(edit->txn, TABLE_POINTS, key_of_point(&key, collection->number, new->z, new->id),
             buffer_slice(&edit->value));
-    if (is_new_place) {
+    if (is_new_key) {
         txn_put_u64(edit->txn, TABLE_IDS, key_of_id(&key, collection->number, new->id), new->z);
         collection->point_count++;
-        tiers_note_added(edit->txn, collection, new->z);
+        tiers_add_point(edit->txn, collection, new->z);
     }
 }
 
 void edit_replace(struct edit *edit, const struct row *old, const struct row *new) {
     bool stays = old && new && old->z == new->z;
     if (old && !stays) {
-        remove_from_place(edit, old);
+        remove_row(edit, old);
     }
     if (new) {
-        put_at_place(edit, new, !stays);
+        put_row(edit, new, !stays);
     } else if (old) {
         struct key key;
         txn_delete(edit->txn, TABLE_IDS, key_of_id(&key, edit->collection.number, old->id));

@@ -39,8 +39,10 @@ static bool put_points(struct edit *edit, struct write *write) {
 }
 
 static bool find_live(struct edit *edit, struct write *write, struct slice id, struct row *row) {
-    return (id.size <= ID_MAX_BYTES && edit_find(edit, id, row) && is_live(row, &write->batch)) ||
-           FAIL(&write->error, ERROR_NOT_FOUND, "there is no point \"%.*s\" in %s", SLICE_SHOWN(id),
+    if (id.size <= ID_MAX_BYTES && edit_find(edit, id, row) && is_live(row, &write->batch)) {
+        return true;
+    }
+    return FAIL(&write->error, ERROR_NOT_FOUND, "there is no point \"%.*s\" in %s", SLICE_SHOWN(id),
                 write->batch.collection);
 }
 
@@ -70,11 +72,12 @@ static bool patch_point(struct edit *edit, struct write *write, struct slice pay
     }
     struct buffer properties = {0};
     struct row new = patched(old, &patch, &properties);
-    bool fits = new.properties.size <= PROPERTIES_MAX_BYTES ||
-                FAIL(&write->error, ERROR_TOO_LARGE,
-                     "the patched properties would take %zu bytes; the limit is %d",
-                     new.properties.size, PROPERTIES_MAX_BYTES);
-    if (fits) {
+    bool fits = new.properties.size <= PROPERTIES_MAX_BYTES;
+    if (!fits) {
+        error_set(&write->error, ERROR_TOO_LARGE,
+                  "the patched properties would take %zu bytes; the limit is %d",
+                  new.properties.size, PROPERTIES_MAX_BYTES);
+    } else {
         edit_replace(edit, &old, &new);
         write->result.updated = 1;
     }
@@ -96,10 +99,14 @@ static bool apply_to_one_point(struct edit *edit, struct write *write) {
     const struct spool *spool = &write->batch.payload;
     struct spool_reader reader = spool_reader_at(spool, 0, spool_size(spool));
     struct slice payload;
-    bool is_applied = spool_read(&reader, spool_size(spool), &payload, &write->error)
-                          ? (write->batch.kind == BATCH_PATCH ? patch_point(edit, write, payload)
-                                                              : delete_point(edit, write, payload))
-                          : txn_fail(edit->txn, &write->error);
+    bool is_applied;
+    if (!spool_read(&reader, spool_size(spool), &payload, &write->error)) {
+        is_applied = txn_fail(edit->txn, &write->error);
+    } else if (write->batch.kind == BATCH_PATCH) {
+        is_applied = patch_point(edit, write, payload);
+    } else {
+        is_applied = delete_point(edit, write, payload);
+    }
     spool_reader_free(&reader);
     return is_applied;
 }

@@ -24,7 +24,7 @@ struct rebuild {
     bool has_old;
     struct collection old;
     struct collection new;
-    struct sorter by_place;
+    struct sorter by_z;
     struct sorter by_term;
     struct sorter by_expiry;
     struct terms terms;
@@ -61,10 +61,10 @@ static void append_id(struct rebuild *rebuild, struct batch_point point) {
     struct key key;
     struct key place;
     place.size = 0;
-    key_append_place(&place, point.z, point.id);
+    key_append_row_key(&place, point.z, point.id);
     append(rebuild, TABLE_IDS, key_of_id(&key, rebuild->new.number, point.id),
            slice_head(key_slice(&place), sizeof point.z));
-    sorter_add(&rebuild->by_place, key_slice(&place), point.value);
+    sorter_add(&rebuild->by_z, key_slice(&place), point.value);
     rebuild->new.point_count++;
 }
 
@@ -107,7 +107,9 @@ static void write_ids(struct rebuild *rebuild) {
             ++*(order == 0 && old_is_live(rebuild, old) ? &result->updated : &result->added);
             has_new = sorted_batch_next(&sorted, &new);
         }
-        has_old = order >= 0 ? next_old(rebuild, false, &old) : has_old;
+        if (order >= 0) {
+            has_old = next_old(rebuild, false, &old);
+        }
     }
     result->repeated = sorted.repeated_count;
     sorted_batch_close(&sorted);
@@ -138,9 +140,9 @@ static void queue_postings_and_expiry(struct rebuild *rebuild, const struct row 
 static void write_points(struct rebuild *rebuild) {
     struct tier_builder tiers = {.emit = append_tier_node, .context = rebuild};
     struct entry entry;
-    while (!rebuild->txn.has_failed && sorter_next(&rebuild->by_place, &entry)) {
+    while (!rebuild->txn.has_failed && sorter_next(&rebuild->by_z, &entry)) {
         struct row row = {0};
-        place_decode(entry.key, &row);
+        row_key_decode(entry.key, &row);
         if (slice_equal(entry.value, KEPT_VALUE)) {
             txn_fetch(&rebuild->old_txn, rebuild->old.number, &row);
             rebuild->value.size = 0;
@@ -156,7 +158,7 @@ static void write_points(struct rebuild *rebuild) {
         }
     }
     tier_builder_finish(&tiers);
-    txn_end_sorter(&rebuild->txn, &rebuild->by_place);
+    txn_end_sorter(&rebuild->txn, &rebuild->by_z);
 }
 
 static void write_terms(struct rebuild *rebuild) {
@@ -208,7 +210,7 @@ static void publish(struct rebuild *rebuild) {
 static void write_tables(struct rebuild *rebuild) {
     struct txn *txn = &rebuild->txn;
     const char *directory = store_directory(txn->store);
-    rebuild->by_place = sorter_in(directory, SORT_MEMORY_BYTES);
+    rebuild->by_z = sorter_in(directory, SORT_MEMORY_BYTES);
     rebuild->by_term = sorter_in(directory, SORT_MEMORY_BYTES);
     rebuild->by_expiry = sorter_in(directory, EXPIRY_SORT_MEMORY_BYTES);
     rebuild->new.number = catalog_take_number(txn);

@@ -5,7 +5,7 @@
 #include "store/txn.h"
 
 /* Call once the point at `z` is in the points table and in the collection's count. */
-void tiers_note_added(struct txn *txn, const struct collection *collection, uint64_t z);
+void tiers_add_point(struct txn *txn, const struct collection *collection, uint64_t z);
 
 /* Call while the collection's count still includes the point. */
-void tiers_note_removed(struct txn *txn, const struct collection *collection, uint64_t z);
+void tiers_remove_point(struct txn *txn, const struct collection *collection, uint64_t z);

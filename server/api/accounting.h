@@ -3,4 +3,4 @@
 
 #include "server/api/exchange.h"
 
-void record_exchange(const struct exchange *exchange, size_t shard, int socket, int64_t now_us);
+void accounting_record(const struct exchange *exchange, const struct call_report *report);

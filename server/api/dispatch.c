@@ -1,0 +1,136 @@
+#include "server/api/dispatch.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "server/api/accounting.h"
+#include "server/api/routes.h"
+#include "server/run/pool.h"
+
+static struct exchange *exchange_of(struct call *call) {
+    return (struct exchange *)call;
+}
+
+static void run_in_pool(void *context, struct thread_context *thread) {
+    struct exchange *exchange = context;
+    exchange->next_step = exchange->resume(exchange, thread);
+    call_wake(&exchange->call);
+}
+
+static void wake_after_write(struct queued_write *write) {
+    call_wake(write->owner);
+}
+
+static void wake_after_wait(void *call) {
+    call_wake(call);
+}
+
+static enum call_state submit_write(struct exchange *exchange) {
+    struct error error;
+    exchange->next_step = STEP_EVENT_LOOP;
+    exchange->write->finish = wake_after_write;
+    exchange->write->owner = &exchange->call;
+    if (!server_submit(exchange->server, exchange->write, &error)) {
+        exchange_fail(exchange, &error);
+        return CALL_READY;
+    }
+    return CALL_PARKED;
+}
+
+/* Once it has handed the exchange to another thread, it must not touch it again. */
+static enum call_state take_step(struct exchange *exchange, struct thread_context *thread,
+                                 enum step step) {
+    struct server *server = exchange->server;
+    while (step == STEP_EVENT_LOOP) {
+        step = exchange->resume(exchange, thread);
+    }
+    switch (step) {
+    case STEP_REPLY:
+        exchange->next_step = STEP_QUERY_POOL; /* for the next piece, if there is one */
+        return CALL_READY;
+    case STEP_WRITE:
+        return submit_write(exchange);
+    case STEP_WAIT:
+        exchange->next_step = STEP_EVENT_LOOP;
+        waits_add(server->waits, exchange->replicated.wanted_position, wake_after_wait,
+                  &exchange->call);
+        return CALL_PARKED;
+    default:
+        exchange->task = (struct task){.run = run_in_pool, .context = exchange};
+        pool_add(step == STEP_BULK_POOL ? server->bulk_pool : server->query_pool, &exchange->task);
+        return CALL_PARKED;
+    }
+}
+
+static enum call_state start(struct call *call, struct thread_context *thread) {
+    struct exchange *exchange = exchange_of(call);
+    if (exchange->server->waits) {
+        return take_step(exchange, thread, exchange_start_replicated(exchange, thread));
+    }
+    return take_step(exchange, thread, STEP_EVENT_LOOP);
+}
+
+static enum call_state resume(struct call *call, struct thread_context *thread) {
+    return take_step(exchange_of(call), thread, exchange_of(call)->next_step);
+}
+
+/* Work in a pool sees call->is_cancelled by itself, and a write goes on whoever waits for it. */
+static void abandon(struct call *call) {
+    struct waits *waits = exchange_of(call)->server->waits;
+    if (waits) {
+        waits_cancel(waits, call);
+    }
+}
+
+static bool admit(struct call *call, struct error *error) {
+    return routes_admit(exchange_of(call), error);
+}
+
+static void fail(struct call *call, const struct error *error) {
+    exchange_fail(exchange_of(call), error);
+}
+
+static void report(struct call *call, const struct call_report *call_report) {
+    accounting_record(exchange_of(call), call_report);
+}
+
+static struct call *new_call(void *server) {
+    struct exchange *exchange = memory_new(1, sizeof *exchange);
+    exchange->server = server;
+    return &exchange->call;
+}
+
+static void reset_call(struct call *call) {
+    exchange_reset(exchange_of(call));
+}
+
+static void free_call(struct call *call) {
+    exchange_free(exchange_of(call));
+    free(call);
+}
+
+static struct thread_context *open_thread(void *context) {
+    const struct server *server = context;
+    struct thread_context *thread = memory_new(1, sizeof *thread);
+    thread_context_open(thread, server->store, true);
+    return thread;
+}
+
+static void close_thread(struct thread_context *thread) {
+    thread_context_close(thread);
+    free(thread);
+}
+
+const struct service API_SERVICE = {
+    .open_thread = open_thread,
+    .close_thread = close_thread,
+    .new_call = new_call,
+    .free_call = free_call,
+    .reset_call = reset_call,
+    .admit = admit,
+    .start = start,
+    .resume = resume,
+    .abandon = abandon,
+    .fail = fail,
+    .report = report,
+};
