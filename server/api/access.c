@@ -166,7 +166,7 @@ static bool check_origin(const struct access *access, const struct request *requ
         reply_add_header(reply, "Access-Control-Expose-Headers", SLICE("*"));
         return true;
     }
-    return is_own_origin(origin, request_header(request, HEADER_HOST));
+    return is_own_origin(origin, request_host(request));
 }
 
 static bool check_token(const struct access *access, const struct request *request,
@@ -204,5 +204,5 @@ bool access_check(struct access *access, const struct request *request, enum rig
     if (right == RIGHT_NONE) {
         return true;
     }
-    return check_host(access, request_header(request, HEADER_HOST), error);
+    return check_host(access, request_host(request), error);
 }

@@ -11,9 +11,16 @@ static struct exchange *exchange_of(struct call *call) {
     return (struct exchange *)call;
 }
 
+/* A write that has arrived whole is stored, even if its client did not wait. */
 static void run_in_pool(void *context, struct thread_context *thread) {
     struct exchange *exchange = context;
-    exchange->next_step = exchange->resume(exchange, thread);
+    if (atomic_load(&exchange->is_abandoned) && !routes_writes(exchange->route)) {
+        struct error error;
+        error_set(&error, ERROR_UNAVAILABLE, "the client has gone");
+        exchange->next_step = exchange_fail(exchange, &error);
+    } else {
+        exchange->next_step = exchange->resume(exchange, thread);
+    }
     call_wake(&exchange->call);
 }
 
@@ -77,7 +84,8 @@ static enum call_state resume(struct call *call, struct thread_context *thread) 
 /* Work in a pool sees call->is_cancelled by itself, and a write goes on whoever waits for it. */
 static void abandon(struct call *call) {
     struct waits *waits = exchange_of(call)->server->waits;
-    if (waits) {
+    atomic_store(&exchange_of(call)->is_abandoned, true);
+    if (waits && !routes_writes(exchange_of(call)->route)) {
         waits_cancel(waits, call);
     }
 }

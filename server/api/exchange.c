@@ -42,7 +42,10 @@ void exchange_free(struct exchange *exchange) {
 enum step exchange_fail(struct exchange *exchange, const struct error *error) {
     struct reply *reply = &exchange->call.reply;
     if (reply->has_begun) {
-        log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
+        if (!atomic_load(&exchange->call.is_cancelled) ||
+            atomic_load(&exchange->server->is_stopping)) {
+            log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
+        }
         reply->is_broken = true;
         return STEP_REPLY;
     }

@@ -34,6 +34,7 @@ struct exchange {
     handler *resume;
     enum step next_step; /* to take when the transport resumes the call */
     struct task task;
+    atomic_bool is_abandoned;
     struct slice path;
     struct slice query_string;
     struct slice collection;

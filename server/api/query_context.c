@@ -58,7 +58,7 @@ bool query_context_plan(struct query_context *context, planning *plan,
         thread->is_event_loop
             ? (struct budget){.work = EVENT_LOOP_WORK}
             : (struct budget){0, context->exchange->call.started_us + (int64_t)timeout_ms * 1000,
-                              &server->is_stopping};
+                              &context->exchange->call.is_cancelled};
     enum outcome outcome =
         plan(&thread->planner, snapshot_source(thread->snapshot, collection), query);
     context->exchange->rows_read += thread->planner.rows_read;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "index/names.h"
+#include "proto/number.h"
 #include "proto/request/url.h"
 #include "server/api/access.h"
 #include "server/api/handlers.h"
@@ -63,6 +64,10 @@ const char *routes_label(const struct route *route, size_t *number) {
     return route ? route->name : "none";
 }
 
+bool routes_writes(const struct route *route) {
+    return route && route->right == RIGHT_WRITE && !(route->methods & GET);
+}
+
 struct captures {
     struct slice collection;
     struct slice id;
@@ -89,15 +94,12 @@ static bool matches(const char *pattern, struct slice path, struct captures *cap
 }
 
 static void split_url(struct exchange *exchange) {
-    struct slice url = request_url(&exchange->call.request);
-    if (url.size > 0 && url.data[0] != '/' && slice_contains(url, SLICE("://"))) {
-        slice_cut(&url, '/'); /* the form that is sent to proxies: skip the scheme and the host */
-        url = slice_after(url, url.size > 0);
-        const char *path = memchr(url.data, '/', url.size);
-        url = path ? slice_between(path, url.data + url.size) : SLICE("/");
-    }
+    struct slice url = request_target(&exchange->call.request);
     exchange->path = slice_cut(&url, '?');
     exchange->query_string = url;
+    if (exchange->path.size == 0) {
+        exchange->path = SLICE("/");
+    }
 }
 
 /* Sets exchange->route if one takes the method. Returns the methods that the path has. */
@@ -166,6 +168,15 @@ static bool take_captures(struct exchange *exchange, struct captures captures,
     return point_id_check(buffer_slice(&exchange->id), error);
 }
 
+/* Such as "bytes 0-9/10". */
+static bool is_whole_range(struct slice range) {
+    uint64_t last;
+    uint64_t size;
+    return slice_is_caseless(slice_cut(&range, '-'), "bytes 0") &&
+           number_parse_unsigned(slice_cut(&range, '/'), &last) &&
+           number_parse_unsigned(range, &size) && last + 1 == size;
+}
+
 /* What would be ignored here could make a request do far more than was meant. */
 static bool check_for_mistakes(const struct exchange *exchange, struct error *error) {
     const struct request *request = &exchange->call.request;
@@ -174,6 +185,13 @@ static bool check_for_mistakes(const struct exchange *exchange, struct error *er
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "the path ends in /, as if a part were missing; leave it out to drop %.*s",
                     SLICE_SHOWN(exchange->collection));
+    }
+    struct slice range = request_header(request, HEADER_CONTENT_RANGE);
+    if (request->has_body && range.size > 0 && !is_whole_range(range)) {
+        return FAIL(error, ERROR_BAD_REQUEST,
+                    "the body is only a part (Content-Range: %.*s), and an upload cannot be "
+                    "resumed; send all of it",
+                    SLICE_SHOWN(range));
     }
     if (exchange->route->body != BODY_NONE || request->announced_bytes <= BODY_NONE) {
         return true;

@@ -7,5 +7,8 @@
  * access, and sets the body's limit and exchange->resume. */
 bool routes_admit(struct exchange *exchange, struct error *error);
 
+/* Whether it changes the store. `route` may be NULL. */
+bool routes_writes(const struct route *route);
+
 /* A route's name and number in the metrics. `route` may be NULL. */
 const char *routes_label(const struct route *route, size_t *number);

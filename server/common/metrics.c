@@ -9,8 +9,8 @@
 
 enum { MOST_BUCKETS = 13 };
 
-static const unsigned STATUSES[] = {200, 204, 304, 400, 401, 403, 404, 405,
-                                    408, 409, 413, 414, 431, 503, 507, 500};
+static const unsigned STATUSES[] = {200, 204, 304, 400, 401, 403, 404, 405, 408, 409,
+                                    412, 413, 414, 415, 431, 499, 503, 507, 500};
 
 /* Upper limits, ended by 0. */
 struct scale {

@@ -50,7 +50,8 @@ void output_begin_reply(struct connection *connection) {
     apply_memory_quota(connection);
     if (!reply->has_begun) {
         struct call_report report = {worker->number, connection->socket,
-                                     clock_steady_us() - call->started_us};
+                                     clock_steady_us() - call->started_us,
+                                     connection->has_client_gone};
         connection->transport->service->report(call, &report);
     }
     if (reply->is_broken || connection->has_client_gone) {

@@ -36,6 +36,7 @@ static const char *reason_of(unsigned status) {
     } REASONS[] = {
         {200, "OK"},
         {204, "No Content"},
+        {304, "Not Modified"},
         {400, "Bad Request"},
         {401, "Unauthorized"},
         {403, "Forbidden"},
@@ -43,8 +44,10 @@ static const char *reason_of(unsigned status) {
         {405, "Method Not Allowed"},
         {408, "Request Timeout"},
         {409, "Conflict"},
+        {412, "Precondition Failed"},
         {413, "Content Too Large"},
         {414, "URI Too Long"},
+        {415, "Unsupported Media Type"},
         {431, "Request Header Fields Too Large"},
         {503, "Service Unavailable"},
         {507, "Insufficient Storage"},
@@ -64,7 +67,7 @@ static void append_length(struct reply *reply, struct request *request) {
     } else if (reply->has_more) {
         reply->is_chunked = true;
         buffer_append(out, SLICE("\r\nTransfer-Encoding: chunked"));
-    } else if (reply->status != 204) {
+    } else if (reply->status != 204 && reply->status != 304) {
         buffer_append(out, SLICE("\r\nContent-Length: "));
         buffer_append_unsigned(out, reply->body.size + reply->file.file_size);
     }

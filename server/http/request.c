@@ -5,8 +5,27 @@
 
 enum { KEPT_BUFFER_BYTES = 2048 };
 
-static const char *const HEADER_NAMES[HEADER_COUNT] = {
-    "Host", "Accept", "Authorization", "Origin", "Expect", "Zgeo-Position", "Idempotency-Key"};
+/* What a second line of a header means. */
+enum repetition { REPEAT_IS_ERROR, REPEAT_REPLACES, REPEAT_EXTENDS };
+
+static const struct {
+    const char *name;
+    enum repetition repetition;
+} HEADERS[HEADER_COUNT] = {
+    [HEADER_HOST] = {"Host", REPEAT_IS_ERROR},
+    [HEADER_ACCEPT] = {"Accept", REPEAT_EXTENDS},
+    [HEADER_AUTHORIZATION] = {"Authorization", REPEAT_IS_ERROR},
+    [HEADER_ORIGIN] = {"Origin", REPEAT_IS_ERROR},
+    [HEADER_EXPECT] = {"Expect", REPEAT_IS_ERROR},
+    [HEADER_POSITION] = {"Zgeo-Position", REPEAT_IS_ERROR},
+    [HEADER_IDEMPOTENCY_KEY] = {"Idempotency-Key", REPEAT_IS_ERROR},
+    [HEADER_CONTENT_TYPE] = {"Content-Type", REPEAT_REPLACES},
+    [HEADER_CONTENT_ENCODING] = {"Content-Encoding", REPEAT_EXTENDS},
+    [HEADER_CONTENT_RANGE] = {"Content-Range", REPEAT_IS_ERROR},
+    [HEADER_TRANSFER_ENCODING] = {"Transfer-Encoding", REPEAT_EXTENDS},
+    [HEADER_IF_MATCH] = {"If-Match", REPEAT_EXTENDS},
+    [HEADER_IF_NONE_MATCH] = {"If-None-Match", REPEAT_EXTENDS},
+};
 
 /* What a callback returns after it has filled in the error. */
 enum { CALLBACK_FAILED = -1 };
@@ -47,6 +66,26 @@ static int on_header_field(llhttp_t *llhttp, const char *bytes, size_t size) {
     return HPE_OK;
 }
 
+/* A value must lie in one piece, so the earlier lines of a list are copied to where it goes on. */
+static int begin_value(struct request_parser *parser, enum header header) {
+    struct request *request = parser->request;
+    size_t start = request->head.size;
+    if (request->headers[header].is_present && HEADERS[header].repetition == REPEAT_EXTENDS) {
+        if (start > URL_MAX_BYTES + 2 * HEADERS_MAX_BYTES) {
+            error_set(parser->error, ERROR_HEADERS_TOO_LARGE, "the %s header is given too often",
+                      HEADERS[header].name);
+            return CALLBACK_FAILED;
+        }
+        buffer_reserve(&request->head, request->headers[header].size);
+        buffer_append(&request->head, request_header(request, header));
+        buffer_append_byte(&request->head, ',');
+    }
+    request->headers[header].is_present = true;
+    request->headers[header].start = start;
+    request->headers[header].size = request->head.size - start;
+    return HPE_OK;
+}
+
 static int on_header_field_complete(llhttp_t *llhttp) {
     struct request_parser *parser = llhttp->data;
     struct request *request = parser->request;
@@ -54,22 +93,19 @@ static int on_header_field_complete(llhttp_t *llhttp) {
     parser->name_size = 0;
     /* Trailers come after the checks that headers are for, so they are skipped. */
     enum header header = parser->phase == PHASE_HEADERS ? 0 : HEADER_COUNT;
-    while (header < HEADER_COUNT && !slice_is_caseless(name, HEADER_NAMES[header])) {
+    while (header < HEADER_COUNT && !slice_is_caseless(name, HEADERS[header].name)) {
         header++;
     }
     parser->header = header;
     if (header == HEADER_COUNT) {
         return HPE_OK;
     }
-    if (request->headers[header].is_present && header != HEADER_ACCEPT) {
+    if (request->headers[header].is_present && HEADERS[header].repetition == REPEAT_IS_ERROR) {
         error_set(parser->error, ERROR_BAD_REQUEST, "the %s header is given more than once",
-                  HEADER_NAMES[header]);
+                  HEADERS[header].name);
         return CALLBACK_FAILED;
     }
-    request->headers[header].is_present = true;
-    request->headers[header].start = request->head.size;
-    request->headers[header].size = 0;
-    return HPE_OK;
+    return begin_value(parser, header);
 }
 
 static int on_header_value(llhttp_t *llhttp, const char *bytes, size_t size) {
@@ -81,11 +117,29 @@ static int on_header_value(llhttp_t *llhttp, const char *bytes, size_t size) {
     return HPE_OK;
 }
 
+/* llhttp undoes chunks, and would pass a body in any further coding on as if it were plain. */
+static bool check_transfer_codings(const struct request *request, struct error *error) {
+    for (struct slice rest = request_header(request, HEADER_TRANSFER_ENCODING); rest.size > 0;) {
+        struct slice coding = slice_trim(slice_cut(&rest, ','));
+        if (coding.size > 0 && !slice_is_caseless(coding, "identity") &&
+            !(slice_is_caseless(coding, "chunked") && rest.size == 0)) {
+            return FAIL(error, ERROR_BAD_REQUEST,
+                        "the transfer coding \"%.*s\" is not supported; send a compressed body "
+                        "with Content-Encoding: gzip",
+                        SLICE_SHOWN(coding));
+        }
+    }
+    return true;
+}
+
 static int on_headers_complete(llhttp_t *llhttp) {
     struct request_parser *parser = llhttp->data;
     struct request *request = parser->request;
     if (llhttp->http_major != 1 || llhttp->method == HTTP_CONNECT) {
         error_set(parser->error, ERROR_BAD_REQUEST, "zgeo is an HTTP/1.1 server, and no proxy");
+        return CALLBACK_FAILED;
+    }
+    if (!check_transfer_codings(request, parser->error)) {
         return CALLBACK_FAILED;
     }
     llhttp->upgrade = 0; /* an offer such as h2c is declined by answering as usual */
@@ -141,6 +195,39 @@ void request_parser_init(struct request_parser *parser, struct request *request,
     llhttp_init(&parser->llhttp, HTTP_REQUEST, &CALLBACKS);
     parser->llhttp.data = parser;
     request->body = spool_in(temp_directory);
+}
+
+/* Empty unless the URL is in absolute form. */
+static struct slice authority_of(struct slice url) {
+    if (url.size == 0 || url.data[0] == '/') {
+        return (struct slice){0};
+    }
+    slice_cut(&url, ':');
+    if (!slice_starts_with(url, SLICE("//"))) {
+        return (struct slice){0};
+    }
+    url = slice_after(url, 2);
+    size_t size = 0;
+    while (size < url.size && url.data[size] != '/' && url.data[size] != '?') {
+        size++;
+    }
+    return slice_head(url, size);
+}
+
+struct slice request_target(const struct request *request) {
+    struct slice url = request_url(request);
+    struct slice authority = authority_of(url);
+    return authority.data ? slice_between(authority.data + authority.size, url.data + url.size)
+                          : url;
+}
+
+struct slice request_host(const struct request *request) {
+    struct slice authority = authority_of(request_url(request));
+    if (!authority.data) {
+        return request_header(request, HEADER_HOST);
+    }
+    const char *at_sign = memrchr(authority.data, '@', authority.size);
+    return at_sign ? slice_between(at_sign + 1, authority.data + authority.size) : authority;
 }
 
 void request_free(struct request *request) {

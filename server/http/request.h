@@ -16,6 +16,12 @@ enum header {
     HEADER_EXPECT,
     HEADER_POSITION,
     HEADER_IDEMPOTENCY_KEY,
+    HEADER_CONTENT_TYPE,
+    HEADER_CONTENT_ENCODING,
+    HEADER_CONTENT_RANGE,
+    HEADER_TRANSFER_ENCODING,
+    HEADER_IF_MATCH,
+    HEADER_IF_NONE_MATCH,
     HEADER_COUNT,
 };
 
@@ -41,7 +47,12 @@ static inline struct slice request_url(const struct request *request) {
     return slice_head(buffer_slice(&request->head), request->url_size);
 }
 
-/* Empty if it is absent. */
+/* The path and the query, also of a URL in the absolute form that is sent to proxies. */
+struct slice request_target(const struct request *request);
+/* The host of such a URL, or else the Host header. */
+struct slice request_host(const struct request *request);
+
+/* Empty if it is absent. The lines of a header that is a list are joined by commas. */
 static inline struct slice request_header(const struct request *request, enum header header) {
     return slice_trim(
         slice_head(slice_after(buffer_slice(&request->head), request->headers[header].start),

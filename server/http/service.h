@@ -33,6 +33,7 @@ struct call_report {
     size_t worker_number;
     int socket;
     int64_t duration_us;
+    bool has_client_gone; /* so the reply will not be sent */
 };
 
 /* Every function but the first three runs on the call's event loop, and must not block. */
