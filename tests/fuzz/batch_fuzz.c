@@ -8,6 +8,6 @@ void fuzz(struct slice input) {
     struct error error;
     sample_restore();
     bool is_applied = sample_write(kind, input, &error);
-    bool is_sound = sample_is_sound();
+    bool is_sound = sample_passes_check();
     REQUIRE(is_sound || is_applied);
 }

@@ -146,7 +146,7 @@ static bool append_results(struct search *search, struct source *source, struct 
     return true;
 }
 
-bool sample_answer(struct search *search, struct buffer *out) {
+bool sample_search(struct search *search, struct buffer *out) {
     struct snapshot *snapshot = snapshot_new(sample_store());
     struct collection collection;
     struct error error;
@@ -158,13 +158,13 @@ bool sample_answer(struct search *search, struct buffer *out) {
     return is_answered;
 }
 
-static void require_words(void *context, const char *problem) {
+static void require_message(void *context, const char *problem) {
     (void)context;
     REQUIRE(problem[0] != '\0');
 }
 
-bool sample_is_sound(void) {
-    struct check check = {.is_compact_json = fuzz_is_compact_json, .report = require_words};
+bool sample_passes_check(void) {
+    struct check check = {.is_compact_json = fuzz_is_compact_json, .report = require_message};
     struct error error;
     return store_check(sample_store(), &check, &error) && check.problem_count == 0;
 }

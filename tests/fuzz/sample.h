@@ -17,7 +17,7 @@ bool sample_write(enum batch_kind kind, struct slice payload, struct error *erro
 
 /* Runs the search and appends its results as the reply would hold them. False if there are none
  * to show, because the store failed or the search was too long. */
-bool sample_answer(struct search *search, struct buffer *out);
+bool sample_search(struct search *search, struct buffer *out);
 
 /* Whether `zgeo check` would pass. */
-bool sample_is_sound(void);
+bool sample_passes_check(void);

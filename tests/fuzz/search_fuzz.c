@@ -8,7 +8,7 @@ static void require_well_formed_answer(struct search *search) {
     struct buffer answer = {0};
     struct buffer compact = {0};
     struct error error;
-    if (sample_answer(search, &answer) && format_is_json(search->values.format)) {
+    if (sample_search(search, &answer) && format_is_json(search->values.format)) {
         REQUIRE(json_text_compact(&compact, buffer_slice(&answer), TEXT_START, &error));
     }
     buffer_free(&answer);

@@ -70,7 +70,7 @@ static void run_queries(void) {
         struct search_input input = {QUERIES[at].kind, SAMPLE_COLLECTION,
                                      .query_string = slice_of(QUERIES[at].query_string)};
         REQUIRE(search_read(&search, &input, &error));
-        sample_answer(&search, &answer);
+        sample_search(&search, &answer);
     }
     search_free(&search);
     buffer_free(&answer);
@@ -106,10 +106,10 @@ void fuzz(struct slice input) {
         damage_row(&txn, slice_cut(&input, '\n'));
     }
     REQUIRE(txn_end(&txn, &error));
-    bool was_sound = sample_is_sound();
+    bool was_sound = sample_passes_check();
     REQUIRE(was_sound || !is_undamaged);
     run_queries();
     run_writes();
     /* What the check lets pass must really be harmless. */
-    REQUIRE(!was_sound || sample_is_sound());
+    REQUIRE(!was_sound || sample_passes_check());
 }

@@ -2,18 +2,18 @@
 #include "index/geo/region.h"
 #include "index/geo/zorder.h"
 #include "tests/unit/suite.h"
-#include "tests/unit/support/dice.h"
 #include "tests/unit/support/oracle.h"
+#include "tests/unit/support/rng.h"
 
-static struct point any_point(struct dice *dice) {
-    return dice_point(dice, dice_below(dice, SCATTER_COUNT));
+static struct point any_point(struct rng *rng) {
+    return rng_point(rng, rng_below(rng, DISTRIBUTION_COUNT));
 }
 
 START_TEST(z_gives_back_the_coordinate_with_and_without_bmi2) {
-    struct dice dice = dice_seeded(1);
+    struct rng rng = rng_seeded(1);
     bool has_bmi2 = z_uses_bmi2;
     for (int round = 0; round < 200000; round++) {
-        struct point point = any_point(&dice);
+        struct point point = any_point(&rng);
         z_uses_bmi2 = has_bmi2 && round % 2;
         uint64_t z = z_of_point(point);
         z_uses_bmi2 = has_bmi2 && round % 4 < 2;
@@ -34,15 +34,15 @@ START_TEST(z_is_the_standard_geohash) {
 }
 
 START_TEST(advance_finds_the_next_z_inside_a_rectangle) {
-    struct dice dice = dice_seeded(2);
+    struct rng rng = rng_seeded(2);
     for (int round = 0; round < 20000; round++) {
         uint32_t sides[4];
         for (size_t at = 0; at < 4; at++) {
-            sides[at] = dice_below(&dice, 16) + (at < 2 ? 0 : sides[at - 2]);
+            sides[at] = rng_below(&rng, 16) + (at < 2 ? 0 : sides[at - 2]);
         }
         struct zrect rect = {z_spread(sides[0]) << 1 | z_spread(sides[1]),
                              z_spread(sides[2]) << 1 | z_spread(sides[3])};
-        uint64_t z = dice_below(&dice, 1024);
+        uint64_t z = rng_below(&rng, 1024);
         uint64_t expected = z;
         while (expected < 1024 &&
                !(z_gather(expected >> 1) >= sides[0] && z_gather(expected >> 1) <= sides[2] &&
@@ -54,12 +54,12 @@ START_TEST(advance_finds_the_next_z_inside_a_rectangle) {
 }
 
 START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
-    struct dice dice = dice_seeded(3);
+    struct rng rng = rng_seeded(3);
     for (int round = 0; round < 50000; round++) {
-        struct point a = any_point(&dice);
-        struct point b = round % 3 ? (round % 3 == 1 ? a : antipode_of(a)) : any_point(&dice);
-        int64_t lat = b.lat + dice_between(&dice, -2, 2);
-        b = point_on_globe(lat, b.lon + dice_between(&dice, -2, 2));
+        struct point a = any_point(&rng);
+        struct point b = round % 3 ? (round % 3 == 1 ? a : antipode_of(a)) : any_point(&rng);
+        int64_t lat = b.lat + rng_between(&rng, -2, 2);
+        b = point_on_globe(lat, b.lon + rng_between(&rng, -2, 2));
         struct sphere_origin origin = sphere_origin(a);
         double metres = sphere_metres(sphere_separation(&origin, b));
         double expected = oracle_metres(a, b);
@@ -69,15 +69,15 @@ START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
 }
 
 START_TEST(bounds_and_box_distances_never_lose_a_point) {
-    struct dice dice = dice_seeded(4);
+    struct rng rng = rng_seeded(4);
     for (int round = 0; round < 100000; round++) {
-        struct sphere_origin origin = sphere_origin(any_point(&dice));
-        struct point a = any_point(&dice);
-        struct point b = any_point(&dice);
+        struct sphere_origin origin = sphere_origin(any_point(&rng));
+        struct point a = any_point(&rng);
+        struct point b = any_point(&rng);
         struct box box = box_union((struct box){a.lon, a.lat, a.lon, a.lat},
                                    (struct box){b.lon, b.lat, b.lon, b.lat});
-        struct point inside = {(int32_t)dice_between(&dice, box.south, box.north), a.lon};
-        inside.lon = round % 2 ? a.lon : (int32_t)dice_between(&dice, box.west, box.east);
+        struct point inside = {(int32_t)rng_between(&rng, box.south, box.north), a.lon};
+        inside.lon = round % 2 ? a.lon : (int32_t)rng_between(&rng, box.west, box.east);
         double separation = sphere_separation(&origin, inside);
         EXPECT(sphere_min_separation(&origin, box) <= separation, "least, round %d", round);
         EXPECT(sphere_max_separation(&origin, box) >= separation, "greatest, round %d", round);
@@ -94,21 +94,21 @@ START_TEST(the_least_distance_to_a_box_can_lie_between_its_corners) {
 }
 
 START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
-    struct dice dice = dice_seeded(6);
+    struct rng rng = rng_seeded(6);
     int flat_count = 0;
     for (int round = 0; round < 30000; round++) {
-        struct point centre = any_point(&dice);
-        int64_t reach = (int64_t)dice_magnitude(&dice, 1, 3 * UNITS_PER_DEGREE);
-        int64_t lat = centre.lat + dice_between(&dice, -reach, reach);
-        struct point rim = point_on_globe(lat, centre.lon + dice_between(&dice, -reach, reach));
+        struct point centre = any_point(&rng);
+        int64_t reach = (int64_t)rng_magnitude(&rng, 1, 3 * UNITS_PER_DEGREE);
+        int64_t lat = centre.lat + rng_between(&rng, -reach, reach);
+        struct point rim = point_on_globe(lat, centre.lon + rng_between(&rng, -reach, reach));
         double metres = oracle_metres(centre, rim);
-        double miss_m = dice_magnitude(&dice, 1e-5, 1e-5 + metres / 100);
+        double miss_m = rng_magnitude(&rng, 1e-5, 1e-5 + metres / 100);
         bool is_inside = round % 2 || metres < miss_m;
         struct region region = region_everywhere();
         region_set_radius(&region, centre, 0, is_inside ? metres + miss_m : metres - miss_m);
         flat_count += region.planar.is_usable;
         uint64_t work = 0;
-        struct box box = zrect_to_box(zrect_of_cell(z_of_point(rim), 64 - dice_below(&dice, 40)));
+        struct box box = zrect_to_box(zrect_of_cell(z_of_point(rim), 64 - rng_below(&rng, 40)));
         EXPECT(region_contains(&region, rim, &work) == is_inside, "point, round %d", round);
         EXPECT(region_relation(&region, box, &work) !=
                    (is_inside ? RELATION_OUTSIDE : RELATION_INSIDE),
@@ -173,7 +173,7 @@ START_TEST(overlapping_parts_are_a_union) {
 
 START_TEST(a_test_looks_at_few_of_100000_edges) {
     enum { VERTICES = 100000, TESTS = 1000 };
-    struct dice dice = dice_seeded(5);
+    struct rng rng = rng_seeded(5);
     struct point *ring = memory_new(VERTICES, sizeof *ring);
     for (size_t at = 0; at < VERTICES; at++) {
         double angle = 2 * M_PI * (double)at / VERTICES;
@@ -185,7 +185,7 @@ START_TEST(a_test_looks_at_few_of_100000_edges) {
     polygon_finish(polygon);
     uint64_t work = 0;
     for (int round = 0; round < TESTS; round++) {
-        EXPECT(polygon_contains(polygon, ring[dice_below(&dice, VERTICES)], &work), "border");
+        EXPECT(polygon_contains(polygon, ring[rng_below(&rng, VERTICES)], &work), "border");
     }
     ck_assert_uint_lt(work / TESTS, 100);
     polygon_free(polygon);

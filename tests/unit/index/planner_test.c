@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "index/plan/planner.h"
 #include "tests/unit/suite.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/support/rng.h"
 #include "tests/unit/support/sandbox.h"
 
 static struct sandbox sandbox;
@@ -138,11 +138,11 @@ START_TEST(a_crowd_on_one_coordinate_costs_no_more_than_the_page) {
 
 /* 100,000 points over ten degrees square. One in 1,000 is "rare", and half are "common". */
 static struct source *load_continent(void) {
-    struct dice dice = dice_seeded(1);
+    struct rng rng = rng_seeded(1);
     begin_loading();
     for (unsigned number = 0; number < 100000; number++) {
-        int64_t lat = dice_between(&dice, 400000000, 500000000);
-        load_numbered(number, point_on_globe(lat, dice_between(&dice, -50000000, 50000000)),
+        int64_t lat = rng_between(&rng, 400000000, 500000000);
+        load_numbered(number, point_on_globe(lat, rng_between(&rng, -50000000, 50000000)),
                       number % 1000 == 0 ? "{\"a\":\"rare\"}"
                       : number % 2       ? "{\"a\":\"common\"}"
                                          : "");
@@ -209,7 +209,7 @@ static void check_drivers(struct source *source) {
     ck_assert_uint_eq(planner.rows_read, 0);
 }
 
-static void check_patience(struct source *source) {
+static void check_budget(struct source *source) {
     struct error error;
     filter_reset(&filter);
     ck_assert(filter_add_comparison(&filter, SLICE("a>z"), &error));
@@ -226,17 +226,17 @@ START_TEST(cost_follows_the_page_and_not_the_area) {
     check_costs_of_orders(source);
     check_costs_of_counts(source);
     check_drivers(source);
-    check_patience(source);
+    check_budget(source);
     clean_up();
 }
 
 START_TEST(a_common_word_that_is_far_away_falls_back_on_its_postings) {
-    struct dice dice = dice_seeded(2);
+    struct rng rng = rng_seeded(2);
     struct error error;
     begin_loading();
     for (unsigned number = 0; number < 40000; number++) {
-        int64_t lat = dice_between(&dice, 0, 10000000) + (number % 2) * 300000000;
-        load_numbered(number, point_on_globe(lat, dice_between(&dice, 0, 10000000)),
+        int64_t lat = rng_between(&rng, 0, 10000000) + (number % 2) * 300000000;
+        load_numbered(number, point_on_globe(lat, rng_between(&rng, 0, 10000000)),
                       number % 2 ? "{\"a\":\"north\"}" : "{\"a\":\"south\"}");
     }
     ck_assert(filter_add_words(&filter, SLICE("north"), &error));

@@ -6,14 +6,14 @@
 #include "proto/reply/format.h"
 #include "proto/request/page_token.h"
 #include "tests/unit/suite.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/support/rng.h"
 
 START_TEST(degrees_come_back_as_typed) {
-    struct dice dice = dice_seeded(1);
+    struct rng rng = rng_seeded(1);
     struct buffer text = {0};
     struct error error;
     for (int round = 0; round < 100000; round++) {
-        int32_t units = dice_point(&dice, dice_below(&dice, SCATTER_COUNT)).lon;
+        int32_t units = rng_point(&rng, rng_below(&rng, DISTRIBUTION_COUNT)).lon;
         int32_t back;
         text.size = 0;
         number_append_degrees(&text, units);

@@ -5,7 +5,7 @@
 #include "index/geo/zorder.h"
 #include "store/layout.h"
 #include "tests/unit/suite.h"
-#include "tests/unit/support/dice.h"
+#include "tests/unit/support/rng.h"
 #include "tests/unit/support/sandbox.h"
 
 static struct write put_numbered(struct sandbox *sandbox, unsigned first, unsigned count,
@@ -59,7 +59,7 @@ START_TEST(small_and_large_batches_count_and_replace_alike) {
         expect_properties(&sandbox, "7", "{\"v\":\"last\"}");
         expect_properties(&sandbox, "8", "{\"v\":\"old\"}");
         sandbox_check(&sandbox);
-        sandbox_tidy(&sandbox);
+        sandbox_collect_garbage(&sandbox);
         sandbox_close(&sandbox);
     }
 }
@@ -127,7 +127,7 @@ START_TEST(the_pages_of_dropped_collections_are_used_again) {
         first_bytes = round == 0 ? store_file_bytes(sandbox.store) : first_bytes;
         write = sandbox_write(&sandbox, BATCH_DROP, SLICE(""));
         sandbox_apply(&sandbox, &write);
-        sandbox_tidy(&sandbox);
+        sandbox_collect_garbage(&sandbox);
     }
     ck_assert_uint_lt(store_file_bytes(sandbox.store), 2 * first_bytes);
     sandbox_close(&sandbox);
@@ -161,12 +161,12 @@ START_TEST(collection_numbers_sort_in_order_and_none_starts_another) {
 
 /* Keys with long shared starts, zero bytes and repeats; the value is the place in the input. */
 static void add_awkward_keys(struct sorter *sorter, uint64_t count) {
-    struct dice dice = dice_seeded(1);
+    struct rng rng = rng_seeded(1);
     for (uint64_t place = 0; place < count; place++) {
         char key[24] = {0};
-        size_t size = dice_below(&dice, sizeof key);
-        for (size_t at = dice_below(&dice, sizeof key); at < size; at++) {
-            key[at] = "\0\0\1\xFF"[dice_below(&dice, 4)];
+        size_t size = rng_below(&rng, sizeof key);
+        for (size_t at = rng_below(&rng, sizeof key); at < size; at++) {
+            key[at] = "\0\0\1\xFF"[rng_below(&rng, 4)];
         }
         sorter_add(sorter, (struct slice){key, size},
                    (struct slice){(const char *)&place, sizeof place});

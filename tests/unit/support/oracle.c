@@ -36,10 +36,10 @@ bool oracle_bbox_holds(struct box bbox, struct point point) {
     return false;
 }
 
-enum place { PLACE_OUTSIDE, PLACE_ON_BORDER, PLACE_INSIDE };
+enum ring_side { SIDE_OUTSIDE, SIDE_ON_BORDER, SIDE_INSIDE };
 
 /* Counts the edges that a ray to the east crosses. */
-static enum place place_in(const struct outline *outline, int64_t lat, int64_t lon) {
+static enum ring_side side_of(const struct outline *outline, int64_t lat, int64_t lon) {
     bool is_inside = false;
     for (size_t at = 0; at < outline->count; at++) {
         size_t next = (at + 1) % outline->count;
@@ -49,18 +49,18 @@ static enum place place_in(const struct outline *outline, int64_t lat, int64_t l
         wide by = outline->corners[next].lat - lat;
         wide turn = ax * by - ay * bx;
         if (turn == 0 && ax * bx + ay * by <= 0) {
-            return PLACE_ON_BORDER;
+            return SIDE_ON_BORDER;
         }
         is_inside ^= (ay > 0) != (by > 0) && (turn > 0) == (by > ay);
     }
-    return is_inside ? PLACE_INSIDE : PLACE_OUTSIDE;
+    return is_inside ? SIDE_INSIDE : SIDE_OUTSIDE;
 }
 
 bool oracle_outline_holds(const struct outline *outer, const struct outline *hole,
                           struct point point) {
     for (int64_t lon = point.lon - LON_TURN; lon <= point.lon + LON_TURN; lon += LON_TURN) {
-        if (place_in(outer, point.lat, lon) != PLACE_OUTSIDE &&
-            place_in(hole, point.lat, lon) != PLACE_INSIDE) {
+        if (side_of(outer, point.lat, lon) != SIDE_OUTSIDE &&
+            side_of(hole, point.lat, lon) != SIDE_INSIDE) {
             return true;
         }
     }

@@ -60,7 +60,7 @@ void sandbox_check(struct sandbox *sandbox) {
     EXPECT(store_check(sandbox->store, &check, &error), "%s", error.message);
 }
 
-void sandbox_tidy(struct sandbox *sandbox) {
+void sandbox_collect_garbage(struct sandbox *sandbox) {
     struct error error;
     for (bool has_more = true; has_more;) {
         EXPECT(store_collect_garbage(sandbox->store, &has_more, &error), "%s", error.message);

@@ -18,7 +18,7 @@ void sandbox_reopen(struct sandbox *sandbox);
 void sandbox_close(struct sandbox *sandbox);
 
 void sandbox_check(struct sandbox *sandbox);
-void sandbox_tidy(struct sandbox *sandbox);
+void sandbox_collect_garbage(struct sandbox *sandbox);
 
 /* A write on "c", and its end, which frees the batch. */
 struct write sandbox_write(struct sandbox *sandbox, enum batch_kind kind, struct slice payload);

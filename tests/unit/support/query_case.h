@@ -1,11 +1,11 @@
-/* A random query on a world, in two forms: for the planner, and for brute force. */
+/* A random query on a model, in two forms: for the planner, and for brute force. */
 #pragma once
 
 #include "index/plan/query.h"
+#include "tests/unit/support/model.h"
 #include "tests/unit/support/oracle.h"
-#include "tests/unit/support/world.h"
 
-struct question {
+struct query_case {
     struct query query;
     struct filter filter;
     struct polygon *polygon;
@@ -17,7 +17,7 @@ struct question {
     struct box bbox;
     struct outline outer;
     struct outline hole;
-    const struct inhabitant *excluded;
+    const struct model_point *excluded;
     char word[32]; /* empty for none */
     bool is_prefix;
     unsigned kinds; /* bit i: KINDS[i] passes; 0 for no test */
@@ -28,9 +28,9 @@ struct question {
 };
 
 /* Without `has_extras` it is a plain nearest or radius search. */
-void question_invent(struct question *question, struct world *world, bool has_extras);
-void question_free(struct question *question);
+void query_case_generate(struct query_case *query_case, struct model *model, bool has_extras);
+void query_case_free(struct query_case *query_case);
 
-/* Sets *distance_m if the question has a centre. */
-bool question_matches(const struct question *question, const struct world *world,
-                      const struct inhabitant *inhabitant, double *distance_m);
+/* Sets *distance_m if the query has a centre. */
+bool query_case_matches(const struct query_case *query_case, const struct model *model,
+                        const struct model_point *item, double *distance_m);

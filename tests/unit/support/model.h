@@ -2,20 +2,20 @@
  * hold. Their properties come from small lists, so that the array needs no JSON and no folding. */
 #pragma once
 
-#include "tests/unit/support/dice.h"
+#include "tests/unit/support/rng.h"
 #include "tests/unit/support/sandbox.h"
 
-struct word {
+struct model_word {
     const char *written;
     const char *folded;
 };
 
 /* Earlier words are more common. The last is a stem, which takes a number at its end. */
 enum { WORD_COUNT = 9, NUMBERED_WORD = WORD_COUNT - 1, WORD_NUMBERS = 150, KIND_COUNT = 4 };
-extern const struct word WORDS[WORD_COUNT];
+extern const struct model_word WORDS[WORD_COUNT];
 extern const char *const KINDS[KIND_COUNT];
 
-struct inhabitant {
+struct model_point {
     char id[12];
     bool is_stored;
     struct point point;
@@ -28,33 +28,33 @@ struct inhabitant {
     unsigned tags;  /* bit i: the array "details.tags" holds KINDS[i] */
 };
 
-struct world {
+struct model {
     struct sandbox sandbox;
-    struct dice dice;
-    enum scatter scatter; /* SCATTER_COUNT mixes them all */
+    struct rng rng;
+    enum distribution distribution; /* SCATTER_COUNT mixes them all */
     bool has_expiry;
     bool indexes_kind_only;
-    struct inhabitant *inhabitants;
+    struct model_point *points;
     size_t count;
 };
 
 /* Stores `count` points in one batch. */
-void world_open(struct world *world, uint64_t seed, enum scatter scatter, size_t count,
+void model_open(struct model *model, uint64_t seed, enum distribution distribution, size_t count,
                 bool has_expiry);
-void world_close(struct world *world);
+void model_close(struct model *model);
 
-struct point world_point(struct world *world);
+struct point model_random_place(struct model *model);
 
-static inline bool world_is_live(const struct world *world, const struct inhabitant *inhabitant) {
-    return inhabitant->is_stored &&
-           (inhabitant->expires_at_ms == 0 || inhabitant->expires_at_ms > world->sandbox.now_ms);
+static inline bool model_is_live(const struct model *model, const struct model_point *item) {
+    return item->is_stored &&
+           (item->expires_at_ms == 0 || item->expires_at_ms > model->sandbox.now_ms);
 }
 
 /* Appends the point's properties as compact JSON. */
-void world_append_properties(struct buffer *out, const struct inhabitant *inhabitant);
+void model_append_properties(struct buffer *out, const struct model_point *item);
 
 /* Random adds, moves, property changes and deletes in one commit; then time passes. */
-void world_change(struct world *world, size_t change_count);
+void model_change(struct model *model, size_t change_count);
 
 /* Rebuilds the collection with only "kind" indexed, or with everything again. */
-void world_toggle_index(struct world *world);
+void model_toggle_index(struct model *model);
