@@ -19,24 +19,24 @@
     OWN(X, icon, "icon.svg", "image/svg+xml")                                                      \
     OWN(X, page_css, "page.css", CSS)                                                              \
     OWN(X, panel_css, "panel.css", CSS)                                                            \
-    MODULE(X, address)                                                                             \
     MODULE(X, api)                                                                                 \
-    MODULE(X, chart)                                                                               \
+    MODULE(X, canvas)                                                                              \
+    MODULE(X, density)                                                                             \
     MODULE(X, dom)                                                                                 \
     MODULE(X, form)                                                                                \
+    MODULE(X, format)                                                                              \
     MODULE(X, globe)                                                                               \
     MODULE(X, graticule)                                                                           \
-    MODULE(X, lights)                                                                              \
     MODULE(X, main)                                                                                \
-    MODULE(X, marks)                                                                               \
+    MODULE(X, map_view)                                                                            \
     MODULE(X, results)                                                                             \
     MODULE(X, search)                                                                              \
-    MODULE(X, sheet)                                                                               \
-    MODULE(X, survey)                                                                              \
+    MODULE(X, search_layer)                                                                        \
     MODULE(X, tiles)                                                                               \
     MODULE(X, token)                                                                               \
     MODULE(X, upload)                                                                              \
-    MODULE(X, words)
+    MODULE(X, url_state)                                                                           \
+    MODULE(X, viewport)
 
 /* The assembler reads the file. The compiler cannot see that, so map.mk names the dependency. */
 #define EMBED(symbol, name, path, media_type)                                                      \

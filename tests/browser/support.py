@@ -107,12 +107,12 @@ class PageTest(support.TestCase):
         return self.browser.execute_script(BRIGHTEST_PIXEL, canvas, *self.pixel_of(lat, lon))
 
     def is_lit(self, lat, lon):
-        red, _, blue = self.colour_at("lights", lat, lon)
+        red, _, blue = self.colour_at("density-layer", lat, lon)
         return red > 100 and red > blue
 
     def is_marked(self, lat, lon):
         """Whether a hit or the circle's rim is drawn there."""
-        red, _, blue = self.colour_at("marks", lat, lon)
+        red, _, blue = self.colour_at("search-layer", lat, lon)
         return blue > 150 and red < blue - 70
 
     def click_at(self, lat, lon):

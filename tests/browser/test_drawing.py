@@ -51,8 +51,8 @@ class DrawingTest(PageTest):
         rows = [f"{at},{draw(10, 1):.4f},{draw(20, 1):.4f}\n" for at in range(40000)]
         self.show("view=5/10/20", cloud="id,lat,lon\n" + "".join(rows) + "lone,15,28\n")
         self.assertEqual(self.browser.text("#in-view"), "Density of about 40,000 points")
-        self.assertGreater(sum(self.colour_at("lights", 10, 20)),
-                           sum(self.colour_at("lights", 10, 22.5)) + 100)
+        self.assertGreater(sum(self.colour_at("density-layer", 10, 20)),
+                           sum(self.colour_at("density-layer", 10, 22.5)) + 100)
         self.assertFalse(self.is_lit(4, 12))
 
         self.visit("view=9/15/28.2")
@@ -60,7 +60,7 @@ class DrawingTest(PageTest):
         self.browser.settle()
         self.assertTrue(self.is_lit(15, 28))
 
-    def test_lights_follow_a_drag_and_a_zoom(self):
+    def test_the_density_layer_follows_a_drag_and_a_zoom(self):
         self.show("view=12/48.86/2.32", paris=PARIS)
         ActionChains(self.browser, duration=0).click_and_hold(self.browser.one("#map")) \
             .move_by_offset(-20, 10).move_by_offset(-60, 30).pause(0.1).release().perform()
@@ -89,7 +89,7 @@ class DrawingTest(PageTest):
                                        explain=1))["plan"]
         west, south, _, north = plan["steps"][0]["boxes"][0]
         edge = (south + (north - south) / 8, west)
-        self.assertLess(max(self.colour_at("marks", *edge)), 60)
+        self.assertLess(max(self.colour_at("search-layer", *edge)), 60)
         self.assertEqual(self.browser.texts("#plan"), [])
 
         self.browser.one("#explain").click()
@@ -98,7 +98,7 @@ class DrawingTest(PageTest):
         self.assertEqual(self.browser.texts("#steps td"),
                          [str(step[key]) for step in plan["steps"]
                           for key in ("name", "rows", "seeks", "results")])
-        red, green, _ = self.colour_at("marks", *edge)
+        red, green, _ = self.colour_at("search-layer", *edge)
         self.assertGreater(red, max(100, green))  # the first step is pink
 
     def serve_tiles(self):

@@ -1,6 +1,6 @@
 // Requests to the daemon. A failure is an Error whose message is fit to show.
+import {shellQuoted} from "./format.js";
 import {askForToken, currentToken} from "./token.js";
-import {shellQuoted} from "./words.js";
 
 /**
  * @typedef {[west: number, south: number, east: number, north: number]} Box

@@ -2,7 +2,7 @@
 import {byId, input, make} from "./dom.js";
 
 /**
- * @typedef {object} Question
+ * @typedef {object} Query
  * @property {"nearest" | "radius"} mode
  * @property {string} centre "lat, lon", or empty for no search
  * @property {string} k
@@ -36,7 +36,7 @@ function arrange() {
     }
 }
 
-/** @returns {Question} */
+/** @returns {Query} */
 export function readForm() {
     const text = (/** @type {string} */ id) => input(id).value.trim();
     return {
@@ -47,15 +47,15 @@ export function readForm() {
     };
 }
 
-/** @param {Question} question */
-export function fillForm(question) {
-    input(`mode-${question.mode}`).checked = true;
-    input("explain").checked = question.explain;
+/** @param {Query} query */
+export function fillForm(query) {
+    input(`mode-${query.mode}`).checked = true;
+    input("explain").checked = query.explain;
     for (const name of /** @type {const} */ (["centre", "k", "radius", "q"])) {
-        input(name).value = question[name];
+        input(name).value = query[name];
     }
     filters.replaceChildren();
-    question.where.forEach(addFilter);
+    query.where.forEach(addFilter);
     arrange();
 }
 

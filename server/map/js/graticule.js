@@ -1,8 +1,8 @@
 // Meridians and parallels, with their degrees along the edges of the view.
+import {writeOutlined} from "./canvas.js";
 import {wrapped} from "./globe.js";
-import {writeOutlined} from "./sheet.js";
 
-/** @import {Frame} from "./sheet.js" */
+/** @import {Frame} from "./canvas.js" */
 
 const LEAST_GAP_PX = 84;
 const LABEL_COLOUR = "#7a89a8";

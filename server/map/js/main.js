@@ -1,25 +1,25 @@
 // Joins the map, the form, the results and the URL.
-import {readAddress, writeAddress} from "./address.js";
 import {curlLine, getJson, routeOf, urlOf} from "./api.js";
-import {Chart} from "./chart.js";
 import {byId, input, say, sayProblem} from "./dom.js";
 import {fillForm, readForm} from "./form.js";
+import {countText} from "./format.js";
 import {boxOfCircle} from "./globe.js";
+import {MapView} from "./map_view.js";
 import {showResults} from "./results.js";
-import {search, searchOn} from "./search.js";
-import {extentOf} from "./survey.js";
+import {search, searchNextPage} from "./search.js";
 import {offerTiles} from "./tiles.js";
 import {Importer} from "./upload.js";
-import {countText} from "./words.js";
+import {readUrlState, writeUrlState} from "./url_state.js";
+import {extentOf} from "./viewport.js";
 
 /** @import {Answer} from "./search.js" */
 
 const EMPTY_POLL_MS = 2000;
 
 const picker = byId("collection", HTMLSelectElement);
-const chart = new Chart(async (place) => {
+const mapView = new MapView(async (place) => {
     input("centre").value = `${place.lat}, ${place.lon}`;
-    await ask();
+    await runSearch();
     // On a phone the form fills the panel, and the hits would stay out of sight.
     if (byId("answer").getBoundingClientRect().top > 0.7 * innerHeight) {
         byId("answer").scrollIntoView();
@@ -28,16 +28,16 @@ const chart = new Chart(async (place) => {
 
 /** @type {import("./api.js").Collection[]} */
 let collections = [];
-/** The question as last asked; the form may hold a newer one that is half typed. */
-let question = readAddress().question;
+/** The query as last asked; the form may hold a newer one that is half typed. */
+let query = readUrlState().query;
 /** @type {Answer | null} */
 let answer = null;
-let asking = new AbortController();
+let searching = new AbortController();
 let pollTimer = 0;
 
-function remember() {
+function saveToUrl() {
     if (picker.value) {
-        writeAddress({collection: picker.value, view: chart.view, question});
+        writeUrlState({collection: picker.value, view: mapView.view, query});
     }
 }
 
@@ -47,11 +47,11 @@ function remember() {
  */
 function show(shown, keptRows = 0) {
     answer = shown;
-    chart.showAnswer(answer);
+    mapView.showAnswer(answer);
     byId("answer").hidden = !answer;
-    byId("hint").hidden = !picker.value || Boolean(question.centre);
+    byId("hint").hidden = !picker.value || Boolean(query.centre);
     if (answer) {
-        showResults(answer, chart, keptRows);
+        showResults(answer, mapView, keptRows);
     }
 }
 
@@ -60,8 +60,8 @@ function show(shown, keptRows = 0) {
  * @param {(signal: AbortSignal) => Promise<Answer> | null} run
  */
 async function showOutcome(run, keptRows = 0) {
-    asking.abort();
-    const {signal} = asking = new AbortController();
+    searching.abort();
+    const {signal} = searching = new AbortController();
     byId("answer").setAttribute("aria-busy", "true");
     say("problem", "");
     try {
@@ -78,26 +78,26 @@ async function showOutcome(run, keptRows = 0) {
 
 /** A round distance whose circle sits well in the view. */
 function fittingRadius() {
-    const {map} = chart;
+    const {map} = mapView;
     const size = map.getSize();
     const above = map.containerPointToLatLng([size.x / 2, (size.y - size.x / 4) / 2]);
     const metres = Math.max(1, Number(map.distance(map.getCenter(), above).toPrecision(1)));
     return metres < 1000 ? `${metres}m` : `${metres / 1000}km`;
 }
 
-function ask() {
+function runSearch() {
     if (input("mode-radius").checked && !input("radius").value.trim()) {
         input("radius").value = fittingRadius();
     }
-    question = readForm();
-    remember();
+    query = readForm();
+    saveToUrl();
     return showOutcome((signal) =>
-        picker.value && question.centre ? search(picker.value, question, signal) : null);
+        picker.value && query.centre ? search(picker.value, query, signal) : null);
 }
 
 function fitAnswer() {
     if (answer) {
-        chart.fit(boxOfCircle(answer.centre, answer.radiusM));
+        mapView.fit(boxOfCircle(answer.centre, answer.radiusM));
     }
 }
 
@@ -105,7 +105,7 @@ async function fitData() {
     const collection = picker.value;
     const extent = await extentOf(collection).catch((error) => sayProblem("map-problem", error));
     if (extent && collection === picker.value) {
-        chart.fit(extent);
+        mapView.fit(extent);
     }
 }
 
@@ -127,7 +127,7 @@ async function listCollections() {
     byId("welcome").hidden = !isListed || !isEmpty;
     if (isListed && isEmpty) {
         showFirstSteps();
-        pollTimer = setTimeout(() => open(readAddress()), EMPTY_POLL_MS);
+        pollTimer = setTimeout(() => open(readUrlState()), EMPTY_POLL_MS);
     }
     return !isEmpty;
 }
@@ -145,7 +145,7 @@ function showFirstSteps() {
     }
 }
 
-/** @param {import("./address.js").State} state */
+/** @param {import("./url_state.js").State} state */
 async function open(state) {
     const hasAny = await listCollections();
     const isKnown = collections.some(({name}) => name === state.collection);
@@ -153,15 +153,15 @@ async function open(state) {
         picker.value = state.collection;
     }
     document.title = hasAny ? `${picker.value} · zgeo` : "zgeo";
-    fillForm(state.question);
-    question = state.question;
-    chart.showCollection(picker.value);
+    fillForm(state.query);
+    query = state.query;
+    mapView.showCollection(picker.value);
     if (state.view) {
-        chart.view = state.view;
-    } else if (hasAny && !question.centre) {
+        mapView.view = state.view;
+    } else if (hasAny && !query.centre) {
         await fitData();
     }
-    await ask();
+    await runSearch();
     if (!state.view) {
         fitAnswer();
     }
@@ -172,31 +172,31 @@ async function open(state) {
 
 /** @param {string} collection */
 function openAfresh(collection) {
-    return open({collection, view: null, question: {...readForm(), centre: "", q: "", where: []}});
+    return open({collection, view: null, query: {...readForm(), centre: "", q: "", where: []}});
 }
 
 byId("search").addEventListener("submit", async (event) => {
     event.preventDefault();
-    const {lat, lon} = chart.view;
+    const {lat, lon} = mapView.view;
     input("centre").value ||= `${lat}, ${lon}`;
-    await ask();
+    await runSearch();
     if (answer) {
-        chart.reveal(answer.centre);
+        mapView.reveal(answer.centre);
     }
 });
 byId("more").addEventListener("click", () => {
-    showOutcome((signal) => answer && searchOn(answer, signal), answer?.hits.length);
+    showOutcome((signal) => answer && searchNextPage(answer, signal), answer?.hits.length);
 });
 for (const id of ["mode-nearest", "mode-radius", "explain"]) {
-    byId(id).addEventListener("change", ask);
+    byId(id).addEventListener("change", runSearch);
 }
 byId("zoom").addEventListener("click", fitAnswer);
 byId("fit").addEventListener("click", fitData);
-byId("retry").addEventListener("click", () => open(readAddress()));
+byId("retry").addEventListener("click", () => open(readUrlState()));
 picker.addEventListener("change", () => openAfresh(picker.value));
-addEventListener("hashchange", () => open(readAddress()));
-chart.map.on("moveend", remember);
+addEventListener("hashchange", () => open(readUrlState()));
+mapView.map.on("moveend", saveToUrl);
 
 new Importer(() => collections, openAfresh);
-offerTiles(chart.map).catch((error) => sayProblem("map-problem", error));
-open(readAddress());
+offerTiles(mapView.map).catch((error) => sayProblem("map-problem", error));
+open(readUrlState());

@@ -1,17 +1,17 @@
 // An answer in the side panel: its size and time, the curl line, the plan and the hits.
 import {curlLine} from "./api.js";
 import {byId, make, say} from "./dom.js";
-import {stepColour} from "./marks.js";
-import {countText, distanceText, nameField, nameOf, pointsText, valueText} from "./words.js";
+import {countText, distanceText, nameField, nameOf, pointsText, valueText} from "./format.js";
+import {stepColour} from "./search_layer.js";
 
 /**
  * @import {Hit, Plan} from "./api.js"
- * @import {Chart} from "./chart.js"
+ * @import {MapView} from "./map_view.js"
  * @import {Answer} from "./search.js"
  */
 
-const GLIMPSE_VALUE_LENGTH = 24;
-const GLIMPSE_PROPERTIES = 6;
+const PREVIEW_VALUE_LENGTH = 24;
+const PREVIEW_PROPERTIES = 6;
 
 /** @param {Answer} answer */
 function summaryOf({hits, total, radiusM}) {
@@ -25,16 +25,16 @@ function summaryOf({hits, total, radiusM}) {
  * @param {Hit} hit
  * @param {string[]} filters
  */
-function glimpseOf(hit, filters) {
+function previewOf(hit, filters) {
     const name = nameOf(hit);
     const rank = (/** @type {string} */ key) =>
         filters.some((filter) => filter.split(/[=!<>.]/)[0].trim() === key) ? 0 : 1;
     return Object.entries(hit.properties ?? {})
         .map(([key, value]) => [key, valueText(value)])
         .filter(([key, text]) => key !== nameField(hit) && text !== name &&
-            text.length > 0 && text.length <= GLIMPSE_VALUE_LENGTH)
+            text.length > 0 && text.length <= PREVIEW_VALUE_LENGTH)
         .sort(([a], [b]) => rank(a) - rank(b))
-        .slice(0, GLIMPSE_PROPERTIES).map((pair) => pair.join(" ")).join(" · ");
+        .slice(0, PREVIEW_PROPERTIES).map((pair) => pair.join(" ")).join(" · ");
 }
 
 /** @param {Hit} hit */
@@ -50,17 +50,17 @@ function detailsOf(hit) {
 /**
  * @param {Hit} hit
  * @param {string[]} filters
- * @param {Chart} chart
+ * @param {MapView} mapView
  */
-function rowOf(hit, filters, chart) {
+function rowOf(hit, filters, mapView) {
     const summary = make("summary", "", make("span", "name", nameOf(hit)),
                          make("span", "distance", distanceText(hit.distance_m)),
-                         make("span", "glimpse", glimpseOf(hit, filters)));
+                         make("span", "preview", previewOf(hit, filters)));
     const details = make("details", "", summary);
     details.addEventListener("toggle", () => details.append(detailsOf(hit)), {once: true});
-    summary.addEventListener("click", () => chart.reveal(hit));
-    details.onpointerenter = summary.onfocus = () => chart.choose(hit);
-    details.onpointerleave = summary.onblur = () => chart.choose(null);
+    summary.addEventListener("click", () => mapView.reveal(hit));
+    details.onpointerenter = summary.onfocus = () => mapView.highlight(hit);
+    details.onpointerleave = summary.onblur = () => mapView.highlight(null);
     return make("li", "", details);
 }
 
@@ -79,10 +79,10 @@ function showPlan(plan) {
 
 /**
  * @param {Answer} answer
- * @param {Chart} chart
+ * @param {MapView} mapView
  * @param {number} keptRows how many of its hits are in the list already
  */
-export function showResults(answer, chart, keptRows) {
+export function showResults(answer, mapView, keptRows) {
     say("summary", summaryOf(answer));
     say("time", `${answer.elapsedMs.toFixed(answer.elapsedMs < 10 ? 1 : 0)} ms`);
     say("curl", curlLine(answer.url));
@@ -95,7 +95,7 @@ export function showResults(answer, chart, keptRows) {
     if (keptRows === 0) {
         list.replaceChildren();
     }
-    answer.hits.slice(keptRows).forEach((hit) => list.append(rowOf(hit, answer.where, chart)));
+    answer.hits.slice(keptRows).forEach((hit) => list.append(rowOf(hit, answer.where, mapView)));
     byId("more").hidden = !answer.next;
 }
 

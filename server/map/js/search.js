@@ -1,10 +1,10 @@
-// Turns a question into requests, and their replies into an answer.
+// Turns a query into requests, and their replies into an answer.
 import {getJson, request, routeOf} from "./api.js";
-import {metresOf} from "./words.js";
+import {metresOf} from "./format.js";
 
 /**
  * @import {Hit, Place, Plan} from "./api.js"
- * @import {Question} from "./form.js"
+ * @import {Query} from "./form.js"
  *
  * @typedef {object} Answer
  * @property {string} url of the first page
@@ -40,16 +40,16 @@ function keepDigits(key, value, context) {
 
 /**
  * @param {string} collection
- * @param {Question} question
+ * @param {Query} query
  * @param {AbortSignal} signal
  * @returns {Promise<Answer>}
  */
-export async function search(collection, question, signal) {
-    const {mode, k, radius, q, where} = question;
-    const centre = centreOf(question.centre);
+export async function search(collection, query, signal) {
+    const {mode, k, radius, q, where} = query;
+    const centre = centreOf(query.centre);
     const isRadius = mode === "radius";
     const selection = {...centre, ...(isRadius ? {radius} : k && {k}), ...(q && {q}), where};
-    const url = routeOf(collection, mode, {...selection, explain: question.explain ? 1 : []});
+    const url = routeOf(collection, mode, {...selection, explain: query.explain ? 1 : []});
     const {text, elapsedMs} = await request(url, {signal});
     const reply = JSON.parse(text, keepDigits);
     /** @type {Hit[]} */
@@ -69,7 +69,7 @@ export async function search(collection, question, signal) {
  * @param {AbortSignal} signal
  * @returns {Promise<Answer>} the answer with one more page of hits
  */
-export async function searchOn(answer, signal) {
+export async function searchNextPage(answer, signal) {
     const {text} = await request(`${answer.url}&cursor=${answer.next}`, {signal});
     const reply = JSON.parse(text, keepDigits);
     return {...answer, hits: answer.hits.concat(reply.results), next: reply.next};

@@ -5,7 +5,7 @@ const STORAGE_KEY = "zgeo-token";
 const dialog = byId("token", HTMLDialogElement);
 
 /** @type {Promise<boolean> | null} */
-let question = null;
+let pendingPrompt = null;
 let token = withStorage((storage) => storage.getItem(STORAGE_KEY)) ?? "";
 
 /**
@@ -32,23 +32,23 @@ function takeAnswer() {
         withStorage((storage) => storage.setItem(STORAGE_KEY, token));
     }
     input("token-text").value = "";
-    question = null;
+    pendingPrompt = null;
     return isGiven;
 }
 
 /**
- * Requests that are refused together share one question.
+ * Requests that are refused together share one prompt.
  * @param {string} reason
  * @returns {Promise<boolean>} whether a token was given
  */
 export function askForToken(reason) {
-    question ??= new Promise((resolve) => {
+    pendingPrompt ??= new Promise((resolve) => {
         byId("token-reason").textContent = reason;
         dialog.returnValue = "";
         dialog.addEventListener("close", () => resolve(takeAnswer()), {once: true});
         dialog.showModal();
     });
-    return question;
+    return pendingPrompt;
 }
 
 byId("token-cancel").addEventListener("click", () => dialog.close());

@@ -1,7 +1,7 @@
 // Importing a file that is dropped on the page or picked with the button.
 import {request, routeOf, sendFile} from "./api.js";
 import {byId, input, make, say, sayProblem} from "./dom.js";
-import {countText, pointsText, sizeText} from "./words.js";
+import {countText, pointsText, sizeText} from "./format.js";
 
 /** @import {Collection, Written} from "./api.js" */
 

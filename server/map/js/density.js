@@ -1,19 +1,19 @@
-// Paints a collection as lights at night: counts by cell from afar, single points up close.
+// The density layer: a whole collection, as counts by cell from afar and as points up close.
+import {Labeller, newContext} from "./canvas.js";
+import {nameField, nameOf} from "./format.js";
 import {clamp} from "./globe.js";
-import {Labeller, newContext} from "./sheet.js";
-import {nameField, nameOf} from "./words.js";
 
 /**
  * @import {Cell, Point} from "./api.js"
- * @import {Frame} from "./sheet.js"
+ * @import {Frame} from "./canvas.js"
  * @typedef {(x: number, y: number, count: number) => void} Visitor
  */
 
-const MOST_SPARKS_PER_CELL = 64;
+const MOST_DOTS_PER_CELL = 64;
 const GLOW_SQUARE_PX = 5;
 /** With fewer, a halo is square. */
 const GLOW_BLURS = 4;
-const SPARK_COLOURS = palette(["#c85c1c70", "#e67e26b8", "#ffab45f0", "#ffdf9e", "#fffdf5"]);
+const DOT_COLOURS = palette(["#c85c1c70", "#e67e26b8", "#ffab45f0", "#ffdf9e", "#fffdf5"]);
 const GLOW_COLOURS = palette(["#2038a000", "#38409c30", "#84486c48", "#e0702c68", "#ffb060a0"]);
 
 /**
@@ -30,7 +30,7 @@ function palette(colours) {
 }
 
 /** Numbers of points, on squares of the canvas. */
-class Field {
+class Raster {
     /**
      * @param {Frame} frame
      * @param {number} squarePx
@@ -103,24 +103,24 @@ function feathered(share) {
 }
 
 /**
- * Spreads each cell's count over the cell, as sparks: squares would show the grid, not the data.
+ * Spreads each cell's count over the cell, as dots: squares would show the grid, not the data.
  * @param {Frame} frame
  * @param {Cell[]} cells
  * @param {Visitor} visit
  */
-function eachSpark({x, y, turns, width: frameWidth}, cells, visit) {
+function eachDot({x, y, turns, width: frameWidth}, cells, visit) {
     for (const {count, bbox} of cells) {
         const top = y(bbox[3]);
         const [width, height] = [x(bbox[2]) - x(bbox[0]), y(bbox[1]) - top];
-        const sparks = Math.min(count, Math.ceil(4 * width * height), MOST_SPARKS_PER_CELL);
-        // The same cell gets the same sparks each time, so that panning does not flicker.
+        const dots = Math.min(count, Math.ceil(4 * width * height), MOST_DOTS_PER_CELL);
+        // The same cell gets the same dots each time, so that panning does not flicker.
         const seed = Math.abs(Math.sin(bbox[0] * 1299.7 + bbox[1] * 7823.3)) * 43758.5;
         for (const turn of turns) {
             const left = x(bbox[0] + turn);
-            for (let at = 0; at < sparks && left + width > 0 && left < frameWidth; at++) {
-                // These two steps fill a square evenly, for any number of sparks.
+            for (let at = 0; at < dots && left + width > 0 && left < frameWidth; at++) {
+                // These two steps fill a square evenly, for any number of dots.
                 visit(left + width * feathered((seed + at * 0.7548777) % 1),
-                      top + height * feathered((seed * 31.7 + at * 0.5698403) % 1), count / sparks);
+                      top + height * feathered((seed * 31.7 + at * 0.5698403) % 1), count / dots);
             }
         }
     }
@@ -128,7 +128,7 @@ function eachSpark({x, y, turns, width: frameWidth}, cells, visit) {
 
 /**
  * @param {Frame} frame
- * @param {Field} glow
+ * @param {Raster} glow
  */
 function paintGlow(frame, glow) {
     const full = Math.max(glow.peak() / 2, 2.5);
@@ -143,22 +143,22 @@ function paintGlow(frame, glow) {
  * @param {Cell[]} cells
  */
 function paintCells(frame, cells) {
-    const sparks = new Field(frame, 1);
-    const glow = new Field(frame, GLOW_SQUARE_PX);
-    eachSpark(frame, cells, (x, y, count) => {
-        sparks.add(x, y, count);
+    const dots = new Raster(frame, 1);
+    const glow = new Raster(frame, GLOW_SQUARE_PX);
+    eachDot(frame, cells, (x, y, count) => {
+        dots.add(x, y, count);
         glow.add(x, y, count);
     });
     paintGlow(frame, glow);
-    const full = Math.max(1.3 * sparks.peak(), 4);
-    sparks.paint(frame.context, SPARK_COLOURS, Math.max(full / 25, 1), full);
+    const full = Math.max(1.3 * dots.peak(), 4);
+    dots.paint(frame.context, DOT_COLOURS, Math.max(full / 25, 1), full);
 }
 
 /**
- * One light with its halo, which reaches three times as far.
+ * One dot with its halo, which reaches three times as far.
  * @param {number} radius
  */
-function lamp(radius) {
+function dotSprite(radius) {
     const reach = Math.ceil(6 * radius); // at twice the size, for sharp screens
     const context = newContext(2 * reach, 2 * reach);
     const gradient = context.createRadialGradient(reach, reach, 0, reach, reach, 6 * radius);
@@ -180,14 +180,14 @@ function paintPoints(frame, points) {
     const spots = frame.turns.flatMap((turn) => points
         .map((point) => ({point, x: frame.x(point.lon + turn), y: frame.y(point.lat)}))
         .filter(({x, y}) => x > -10 && x < width + 10 && y > -10 && y < height + 10));
-    const glow = new Field(frame, GLOW_SQUARE_PX);
+    const glow = new Raster(frame, GLOW_SQUARE_PX);
     spots.forEach(({x, y}) => glow.add(x, y, 1));
     const crowd = spots.length / Math.max(1, glow.counts.filter(Boolean).length);
     paintGlow(frame, glow);
 
-    // Lights add up. The more of them share a square, the smaller and fainter each must be.
+    // Dots add up. The more of them share a square, the smaller and fainter each must be.
     const roomy = 0.3 * (width * height / Math.max(1, spots.length)) ** 0.26;
-    const image = lamp(clamp(roomy / crowd ** 0.25, 0.6, 3.2));
+    const image = dotSprite(clamp(roomy / crowd ** 0.25, 0.6, 3.2));
     const size = image.width / 2;
     context.save();
     context.globalCompositeOperation = "lighter";
@@ -199,10 +199,10 @@ function paintPoints(frame, points) {
 
 /**
  * @param {Frame} frame
- * @param {import("./survey.js").Survey} surveyed
+ * @param {import("./viewport.js").ViewportData} fetched
  * @param {boolean} showsNames
  */
-export function paintLights(frame, {points, cells}, showsNames) {
+export function paintDensity(frame, {points, cells}, showsNames) {
     if (cells.length > 0) {
         paintCells(frame, cells);
         return;

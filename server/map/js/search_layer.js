@@ -1,16 +1,16 @@
-// Paints a search: the rectangles that were scanned, the circle, the hits and the centre.
+// The search layer: the rectangles that were scanned, the circle, the hits and the centre.
+import {Labeller} from "./canvas.js";
+import {nameOf} from "./format.js";
 import {clamp, halfDisc, halfRim} from "./globe.js";
-import {Labeller} from "./sheet.js";
-import {nameOf} from "./words.js";
 
 /**
  * @import {Hit, Place, Plan} from "./api.js"
  * @import {Answer} from "./search.js"
- * @import {Frame} from "./sheet.js"
+ * @import {Frame} from "./canvas.js"
  */
 
 const CYAN = "#5ee0f0";
-/** Dims the lights inside the circle, so that the hits stand out. */
+/** Dims the density layer inside the circle, so that the hits stand out. */
 const SHADE = "#08183070";
 const STEP_COLOURS = ["#f472b6", "#4ade80", "#a78bfa", "#60a5fa", "#facc15", "#e2e8f0"];
 const MOST_LABELS = 40;
@@ -104,9 +104,9 @@ function strokeBrightly(context, path) {
 /**
  * @param {Frame} frame
  * @param {Answer} answer
- * @param {Hit | null} chosen the hit that the user points at in the list
+ * @param {Hit | null} highlighted the hit that the user points at in the list
  */
-export function paintAnswer(frame, {centre, radiusM, hits, plan}, chosen) {
+export function paintAnswer(frame, {centre, radiusM, hits, plan}, highlighted) {
     const {context, turns} = frame;
     const labeller = new Labeller(frame);
     paintCircle(frame, centre, radiusM);
@@ -117,7 +117,7 @@ export function paintAnswer(frame, {centre, radiusM, hits, plan}, chosen) {
         strokeBrightly(context, new Path2D(`M${x - 7} ${y}h14M${x} ${y - 7}v14`));
         labeller.reserve(x, y, 6);
     }
-    for (const {hit, x, y} of spots.filter((spot) => spot.hit === chosen)) {
+    for (const {hit, x, y} of spots.filter((spot) => spot.hit === highlighted)) {
         const ring = new Path2D();
         ring.arc(x, y, 8, 0, 2 * Math.PI);
         strokeBrightly(context, ring);
@@ -125,7 +125,7 @@ export function paintAnswer(frame, {centre, radiusM, hits, plan}, chosen) {
     }
     if (spots.length <= MOST_LABELS) {
         spots.forEach(({x, y}) => labeller.reserve(x, y, 4));
-        spots.filter(({hit}) => hit !== chosen)
+        spots.filter(({hit}) => hit !== highlighted)
             .forEach(({hit, x, y}) => labeller.write(nameOf(hit), x, y, "#dff9fd"));
     }
 }

@@ -1,11 +1,11 @@
-// Asks the daemon what there is to draw, in replies whose size does not grow with the collection.
+// Fetches what there is to draw in the viewport, in replies that do not grow with the collection.
 import {getJson, routeOf} from "./api.js";
+import {NAME_FIELDS} from "./format.js";
 import {bboxParameter, clamp, wrapped} from "./globe.js";
-import {NAME_FIELDS} from "./words.js";
 
 /**
  * @import {Box, Cell, Point} from "./api.js"
- * @typedef {{points: Point[], cells: Cell[]}} Survey one of the two is empty
+ * @typedef {{points: Point[], cells: Cell[]}} ViewportData one of the two is empty
  */
 
 const MOST_TIER = 26;
@@ -47,9 +47,9 @@ function affordableHalvings(cells) {
  * @param {Box} box
  * @param {number} worldWidth in pixels
  * @param {AbortSignal} signal
- * @returns {Promise<Survey>}
+ * @returns {Promise<ViewportData>}
  */
-export async function survey(collection, box, worldWidth, signal) {
+export async function fetchViewport(collection, box, worldWidth, signal) {
     const tier = Math.round(Math.log2(worldWidth / ROUGH_CELL_PX));
     const rough = await cellsIn(collection, box, tier, signal);
     const count = rough.reduce((sum, cell) => sum + cell.count, 0);
@@ -64,8 +64,8 @@ export async function survey(collection, box, worldWidth, signal) {
 }
 
 /**
- * How many of the surveyed points lie in a box. A cell counts if its middle does.
- * @param {Survey} surveyed
+ * How many of the fetched points lie in a box. A cell counts if its middle does.
+ * @param {ViewportData} fetched
  * @param {Box} box
  */
 export function countIn({points, cells}, [west, south, east, north]) {

@@ -1,4 +1,4 @@
-// A canvas that lies on the map and moves with it.
+// A layer: a canvas that lies on the map and moves with it.
 import {northingOf} from "./globe.js";
 
 /**
@@ -17,7 +17,7 @@ import {northingOf} from "./globe.js";
 const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
 
 /**
- * Text with a dark edge, which reads on top of the brightest lights.
+ * Text with a dark edge, which reads on top of the brightest dots.
  * @param {CanvasRenderingContext2D} context
  * @param {string} text
  * @param {number} left
@@ -71,7 +71,7 @@ export function newContext(width, height) {
     return /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
 }
 
-export class Sheet {
+export class CanvasLayer {
     /**
      * @param {L.Map} map
      * @param {string} id the canvas's
@@ -107,10 +107,10 @@ export class Sheet {
         if (this.isZooming || area.size.x * area.size.y === 0) {
             return; // the end of the move brings another repaint
         }
-        const sharpness = Math.min(devicePixelRatio, 2);
-        this.context.canvas.width = area.size.x * sharpness;
-        this.context.canvas.height = area.size.y * sharpness;
-        this.context.scale(sharpness, sharpness);
+        const pixelRatio = Math.min(devicePixelRatio, 2);
+        this.context.canvas.width = area.size.x * pixelRatio;
+        this.context.canvas.height = area.size.y * pixelRatio;
+        this.context.scale(pixelRatio, pixelRatio);
         Object.assign(this.context,
                       {font: `12px ${FONT_FAMILY}`, textBaseline: "middle", lineJoin: "round"});
         this.overlay.setBounds(area.bounds);

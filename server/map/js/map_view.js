@@ -1,32 +1,32 @@
 // The map: its view, and the two canvases that show the collection and the search.
+import {areaAround, CanvasLayer} from "./canvas.js";
+import {paintDensity} from "./density.js";
 import {byId, say, sayProblem} from "./dom.js";
+import {pointsText} from "./format.js";
 import {clamp, POLE_TO_POLE, wrapped} from "./globe.js";
 import {paintGraticule} from "./graticule.js";
-import {paintLights} from "./lights.js";
-import {paintAnswer} from "./marks.js";
-import {areaAround, Sheet} from "./sheet.js";
-import {countIn, survey} from "./survey.js";
-import {pointsText} from "./words.js";
+import {paintAnswer} from "./search_layer.js";
+import {countIn, fetchViewport} from "./viewport.js";
 
 /**
  * @import {Box, Hit, Place} from "./api.js"
  * @import {Answer} from "./search.js"
- * @import {Survey} from "./survey.js"
+ * @import {ViewportData} from "./viewport.js"
  * @typedef {Place & {zoom: number}} View
  */
 
-/** Lights reach this far beyond the view, so that a short drag shows no edge. */
+/** The density layer reaches this far beyond the view, so that a short drag shows no edge. */
 const MARGIN = 0.15;
-/** Moves that follow each other this quickly cost one survey. */
-const SETTLING_MS = 80;
+/** Moves that follow each other this quickly cost one fetch. */
+const DEBOUNCE_MS = 80;
 const CLOSEST_FIT_ZOOM = 17;
 
 function newMap() {
-    const isCalm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    const reducesMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
     const map = L.map("map", {
         crs: POLE_TO_POLE, center: [20, 0], zoom: 2, minZoom: 0, maxZoom: 21, zoomSnap: 0.25,
         maxBounds: [[-92, -1e6], [92, 1e6]], maxBoundsViscosity: 1,
-        zoomAnimation: !isCalm, inertia: !isCalm,
+        zoomAnimation: !reducesMotion, inertia: !reducesMotion,
         zoomControl: false, attributionControl: false, doubleClickZoom: false, tap: false,
     });
     L.control.zoom({position: "topright"}).addTo(map);
@@ -34,26 +34,26 @@ function newMap() {
     return map;
 }
 
-export class Chart {
+export class MapView {
     #collection = "";
-    /** @type {Survey} */
-    #surveyed = {points: [], cells: []};
+    /** @type {ViewportData} */
+    #fetched = {points: [], cells: []};
     /** @type {Answer | null} */
     #answer = null;
     /** @type {Hit | null} */
-    #chosen = null;
-    #surveying = new AbortController();
+    #highlighted = null;
+    #fetching = new AbortController();
 
     map = newMap();
 
     // The names of hits would collide with those of the other points.
-    #lights = new Sheet(this.map, "lights", MARGIN,
-                        (frame) => paintLights(frame, this.#surveyed, !this.#answer));
+    #densityLayer = new CanvasLayer(this.map, "density-layer", MARGIN,
+                                    (frame) => paintDensity(frame, this.#fetched, !this.#answer));
 
-    #marks = new Sheet(this.map, "marks", 0, (frame) => {
+    #searchLayer = new CanvasLayer(this.map, "search-layer", 0, (frame) => {
         paintGraticule(frame);
         if (this.#answer) {
-            paintAnswer(frame, this.#answer, this.#chosen);
+            paintAnswer(frame, this.#answer, this.#highlighted);
         }
     });
 
@@ -61,15 +61,15 @@ export class Chart {
     constructor(onPick) {
         const pick = (/** @type {L.LatLng} */ at) => onPick(this.#rounded(at));
         this.map.on("click", (/** @type {L.LeafletMouseEvent} */ event) => pick(event.latlng));
-        this.map.on("move moveend", () => this.#marks.repaint());
-        // The lights cost more, so they stretch with the map until the next survey is in.
-        this.map.on("moveend", () => this.#resurvey());
+        this.map.on("move moveend", () => this.#searchLayer.repaint());
+        // The density layer costs more, so it stretches with the map until the next fetch is in.
+        this.map.on("moveend", () => this.#refetch());
         byId("map").addEventListener("keydown", (event) => {
             if (event.key === "Enter" && event.target === event.currentTarget) {
                 pick(this.map.getCenter());
             }
         });
-        this.#marks.repaint();
+        this.#searchLayer.repaint();
     }
 
     /**
@@ -110,36 +110,36 @@ export class Chart {
     /** @param {string} collection empty for none */
     showCollection(collection) {
         this.#collection = collection;
-        this.#surveyed = {points: [], cells: []};
-        this.#lights.repaint();
-        this.#resurvey();
+        this.#fetched = {points: [], cells: []};
+        this.#densityLayer.repaint();
+        this.#refetch();
         byId("legend").hidden = byId("fit").hidden = !collection;
     }
 
     /** @param {Answer | null} answer */
     showAnswer(answer) {
         if (!answer !== !this.#answer) {
-            this.#lights.repaint();
+            this.#densityLayer.repaint();
         }
         this.#answer = answer;
-        this.choose(null);
+        this.highlight(null);
     }
 
     /** @param {Hit | null} hit */
-    choose(hit) {
-        this.#chosen = hit;
-        this.#marks.repaint();
+    highlight(hit) {
+        this.#highlighted = hit;
+        this.#searchLayer.repaint();
     }
 
-    async #resurvey() {
-        this.#surveying.abort();
-        const {signal} = this.#surveying = new AbortController();
+    async #refetch() {
+        this.#fetching.abort();
+        const {signal} = this.#fetching = new AbortController();
         byId("map").setAttribute("aria-busy", "true");
-        await new Promise((resolve) => setTimeout(resolve, SETTLING_MS));
+        await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
         try {
             if (this.#collection) {
                 const {box, worldWidth} = areaAround(this.map, MARGIN);
-                this.#showSurvey(await survey(this.#collection, box, worldWidth, signal));
+                this.#showFetched(await fetchViewport(this.#collection, box, worldWidth, signal));
             }
         } catch (error) {
             sayProblem("map-problem", error);
@@ -147,12 +147,12 @@ export class Chart {
         byId("map").setAttribute("aria-busy", String(signal.aborted));
     }
 
-    /** @param {Survey} surveyed */
-    #showSurvey(surveyed) {
-        this.#surveyed = surveyed;
-        this.#lights.repaint();
-        const count = countIn(surveyed, areaAround(this.map, 0).box);
-        const text = surveyed.cells.length > 0
+    /** @param {ViewportData} fetched */
+    #showFetched(fetched) {
+        this.#fetched = fetched;
+        this.#densityLayer.repaint();
+        const count = countIn(fetched, areaAround(this.map, 0).box);
+        const text = fetched.cells.length > 0
             ? `Density of about ${pointsText(Number(count.toPrecision(3)))}`
             : `${pointsText(count)} in view`;
         say("in-view", text);

@@ -1,9 +1,9 @@
 // Keeps the collection, the view and the search in the URL's fragment, which no server sees.
 
 /**
- * @import {View} from "./chart.js"
- * @import {Question} from "./form.js"
- * @typedef {{collection: string, view: View | null, question: Question}} State
+ * @import {View} from "./map_view.js"
+ * @import {Query} from "./form.js"
+ * @typedef {{collection: string, view: View | null, query: Query}} State
  */
 
 /** @param {string} text "zoom/lat/lon" */
@@ -13,13 +13,13 @@ function viewOf(text) {
 }
 
 /** @returns {State} */
-export function readAddress() {
+export function readUrlState() {
     const pairs = new URLSearchParams(location.hash.slice(1));
     const text = (/** @type {string} */ name) => pairs.get(name) ?? "";
     return {
         collection: text("c"),
         view: viewOf(text("view")),
-        question: {
+        query: {
             mode: pairs.has("radius") ? "radius" : "nearest",
             centre: text("at").replace(/,\s*/, ", "),
             k: text("k"), radius: text("radius"), q: text("q"),
@@ -30,15 +30,15 @@ export function readAddress() {
 }
 
 /** @param {State} state */
-export function writeAddress({collection, view, question}) {
+export function writeUrlState({collection, view, query}) {
     const pairs = [
         ["c", collection],
         ["view", view ? `${view.zoom}/${view.lat}/${view.lon}` : ""],
-        ["at", question.centre.replace(/,\s+/, ",")],
-        question.mode === "radius" ? ["radius", question.radius] : ["k", question.k],
-        ["q", question.q],
-        ...question.where.map((filter) => ["where", filter]),
-        ["explain", question.explain ? "1" : ""],
+        ["at", query.centre.replace(/,\s+/, ",")],
+        query.mode === "radius" ? ["radius", query.radius] : ["k", query.k],
+        ["q", query.q],
+        ...query.where.map((filter) => ["where", filter]),
+        ["explain", query.explain ? "1" : ""],
     ];
     const fragment = new URLSearchParams(pairs.filter(([, value]) => value)).toString();
     history.replaceState(null, "", `#${fragment.replace(/%2[CF]/g, decodeURIComponent)}`);
