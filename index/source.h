@@ -32,8 +32,8 @@ struct cursor {
 };
 
 struct source {
-    uint64_t point_count; /* expired points that are still stored included */
-    bool has_expiring_points;
+    uint64_t point_count;        /* expired points that are still stored included */
+    int64_t earliest_expiry_ms;  /* no stored point expires before this; 0 if none ever does */
     struct slice indexed_fields; /* see fields_include */
     struct cursor *points;
 

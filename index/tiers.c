@@ -1,4 +1,14 @@
+/* A node stores running totals, for its occupied children only. Any run of children, and so any Z
+ * cell between two levels, is then counted with one subtraction, and a sparse node takes few bytes.
+ * A full pyramid of counts would have about as many rows as there are points on each of its lower
+ * tiers; here a node stands for at least TIER_NODE_LEAST_POINTS.
+ *
+ * The builder needs no tree in memory. In Z order the points of a cell are consecutive, so only the
+ * nodes on the path to the last point are open, one a level. The first bit in which the next Z
+ * differs says which of them are complete. */
 #include "index/tiers.h"
+
+#include <assert.h>
 
 bool tier_node_view(struct slice bytes, struct tier_node *node) {
     if (bytes.size < 8) {
@@ -69,6 +79,7 @@ static bool close_nodes(struct tier_builder *builder, unsigned first_level) {
 }
 
 bool tier_builder_add(struct tier_builder *builder, uint64_t z) {
+    assert(z >= builder->last_z);
     if (builder->count > 0 && z != builder->last_z) {
         /* The deepest node that holds both this point and the last. */
         unsigned shared = (unsigned)__builtin_clzll(z ^ builder->last_z) / TIER_NODE_BITS;

@@ -207,7 +207,7 @@ struct source *snapshot_source(struct snapshot *snapshot, const struct collectio
     snapshot->number = collection->number;
     snapshot->postings_in_use = 0;
     snapshot->source.point_count = collection->point_count;
-    snapshot->source.has_expiring_points = collection->expiring_count > 0;
+    snapshot->source.earliest_expiry_ms = snapshot_first_expiry_ms(snapshot, collection);
     snapshot->source.indexed_fields = collection->indexed_fields;
     row_cursor_open(&snapshot->points, &snapshot->txn, TABLE_POINTS,
                     key_of_collection(&key, collection->number));

@@ -1,4 +1,15 @@
+/* Branch and bound over rectangles. The frontier is a priority queue of disjoint rectangles, keyed
+ * by a lower bound on the rank of any point in them. The first is read if it is sparse, and else
+ * replaced by its two halves. Every unread row that could still enter the top k lies in some queued
+ * rectangle, so the search is complete as soon as the least bound exceeds the k-th rank. A bound
+ * equal to it must still be read: a tie is decided by id.
+ *
+ * Growing a circle until it holds k points would read every earlier page again, and the whole hole
+ * of a ring, and far from the data one step can take in a continent. Here those rectangles are
+ * pruned by their bounds, unread. */
 #include "index/plan/best_first.h"
+
+#include <assert.h>
 
 #include "base/heap.h"
 #include "base/memory.h"
@@ -31,6 +42,7 @@ static void push(struct frontier *frontier, const struct frontier_part *part) {
 }
 
 static struct frontier_part pop(struct frontier *frontier) {
+    assert(frontier->count > 0);
     struct frontier_part best = frontier->parts[0];
     heap_pop(heap_of(frontier));
     frontier->count--;
@@ -63,7 +75,11 @@ static void explore(struct knn *knn, struct frontier_part part) {
     struct zrange unread = {part.unread_z, UINT64_MAX};
     if (part.access != CELL_SPLIT) {
         uint64_t quota = part.access == CELL_READ ? SCAN_WITHOUT_QUOTA : PROBE_QUOTA;
-        if (!trim(knn, &part.rect) || scan_rect(knn->scan, part.rect, &unread, quota)) {
+        if (!trim(knn, &part.rect)) {
+            return;
+        }
+        bool is_finished = scan_rect(knn->scan, part.rect, &unread, quota);
+        if (is_finished) {
             return;
         }
     }
@@ -80,8 +96,10 @@ static void explore(struct knn *knn, struct frontier_part part) {
 
 void best_first_run(struct knn *knn) {
     struct frontier *frontier = knn->frontier;
-    while (frontier->count > 0 && frontier->parts[0].best_rank <= knn->most_rank &&
-           scan_spend(knn->scan, 2 * RECTANGLE_WORK)) {
+    while (frontier->count > 0 && frontier->parts[0].best_rank <= knn->most_rank) {
+        if (!scan_spend(knn->scan, 2 * RECTANGLE_WORK)) {
+            break;
+        }
         explore(knn, pop(frontier));
     }
     frontier->count = 0;

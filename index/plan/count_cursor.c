@@ -1,5 +1,7 @@
 #include "index/plan/count_cursor.h"
 
+#include <assert.h>
+
 /* Reading this many rows costs about as much as judging two halves and seeking to one. */
 enum { FEW_ROWS = 20 };
 
@@ -19,6 +21,7 @@ static struct estimate count_cell(struct count_cursor *counts, struct scan *scan
     }
     for (;; counts->depth++) {
         unsigned child_bits = TIER_NODE_BITS * counts->depth;
+        assert(bits + TIER_NODE_BITS >= child_bits); /* the cursor never goes back up */
         unsigned children = bits < child_bits ? 1U << (child_bits - bits) : 1;
         uint32_t count = (uint32_t)source->point_count;
         if (counts->depth > 0) {

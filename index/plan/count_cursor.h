@@ -5,14 +5,14 @@
 #include "index/geo/zorder.h"
 #include "index/plan/scan.h"
 
-/* A place in the tree of counts. It only goes down, so each part of a cell takes a copy. */
+/* A position in the tree of counts. It only goes down, so each part of a cell takes a copy. */
 struct count_cursor {
     struct tier_node node;
     unsigned depth; /* the nodes passed; `node` is the last of them */
 };
 
 enum cell_access {
-    CELL_EMPTY, /* the cell is empty */
+    CELL_EMPTY,
     CELL_READ,  /* it holds few rows */
     CELL_SPLIT, /* it holds many, and the counts know its parts */
     CELL_PROBE, /* nothing is known: read a little, and split if it proves crowded */

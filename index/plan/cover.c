@@ -1,4 +1,14 @@
+/* If a cell is at least as large as the circle reaches from its centre, then the centre's cell and
+ * its eight neighbours hold the whole circle. Each cell is one Z range, and adjacent ranges are
+ * read as one, so a small radius costs a few seeks and no tree descent.
+ *
+ * Picking the tier from the radius in metres, as geohash searches usually do, loses points at high
+ * latitudes, where cells narrow. It is taken from the circle's true bounds here. Reading all nine
+ * cells is also wasteful if they hold far more than the page, so the reading has a quota, and best-
+ * first search takes over at the first unread Z. */
 #include "index/plan/cover.h"
+
+#include <assert.h>
 
 #include "base/memory.h"
 #include "index/plan/best_first.h"
@@ -40,7 +50,9 @@ static void add_cell(struct cover *cover, struct zrect cell) {
         at++;
     }
     if (at == cover->count || cover->cells[at].low != cell.low) {
-        memmove(cover->cells + at + 1, cover->cells + at, (cover->count++ - at) * sizeof cell);
+        assert(cover->count < COVER_CELLS);
+        memmove(cover->cells + at + 1, cover->cells + at, (cover->count - at) * sizeof cell);
+        cover->count++;
         cover->cells[at] = cell;
     }
 }
@@ -76,8 +88,11 @@ static bool read_ranges(struct scan *scan, const struct cover *cover, struct zre
         for (at++; at < cover->count && cover->cells[at].low == range.to + 1; at++) {
             range.to = cover->cells[at].high;
         }
-        if (scan->work >= work_at_pause ||
-            !scan_rect(scan, box, &range, work_at_pause - scan->work)) {
+        bool is_finished = false;
+        if (scan->work < work_at_pause) {
+            is_finished = scan_rect(scan, box, &range, work_at_pause - scan->work);
+        }
+        if (!is_finished) {
             *unread_z = range.from;
             return false;
         }
@@ -89,6 +104,7 @@ void cover_search(struct knn *knn) {
     struct scan *scan = knn->scan;
     const struct bounds *bounds = &scan->query->region.bounds;
     uint64_t work_at_pause = scan->work + 2 * scan->query->wanted + QUOTA_MARGIN;
+    assert(!knn->is_farthest_first && !scan->query->has_after);
     scan_begin_step(scan, "cover");
     for (size_t side = 0; side < bounds->count; side++) {
         struct zrect box = zrect_of_box(bounds->boxes[side]);

@@ -1,5 +1,7 @@
 #include "index/plan/knn.h"
 
+#include <assert.h>
+
 static inline double rank_of(const struct knn *knn, struct point point) {
     double separation = sphere_separation(&knn->scan->query->region.origin, point);
     return knn->is_farthest_first ? -separation : separation;
@@ -37,6 +39,7 @@ static enum scan_action visit_row(void *visitor, const struct row *row) {
 void knn_begin(struct knn *knn, struct scan *scan, struct top_k *top_k, struct frontier *frontier) {
     const struct query *query = scan->query;
     const struct region *region = &query->region;
+    assert(region->has_centre);
     bool is_farthest_first = query->order == ORDER_FARTHEST_FIRST;
     *knn = (struct knn){
         .scan = scan,

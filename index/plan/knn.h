@@ -1,5 +1,5 @@
-/* A search by distance in progress: rows compete for the top k, and the window of ranks that can
- * still win shrinks as they do. */
+/* The state of a k-nearest-neighbour search, shared by its strategies: the top k so far, and the
+ * window of ranks that can still enter it, which only shrinks. */
 #pragma once
 
 #include "index/plan/scan.h"

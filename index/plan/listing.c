@@ -7,12 +7,10 @@ struct listing {
     struct top_k *top_k;
 };
 
-/* Returns whether the page has room for more. */
-static bool offer(const struct listing *listing, struct row row) {
+static void offer(const struct listing *listing, struct row row) {
     if (scan_admits(listing->scan, &row)) {
         top_k_append(listing->top_k, scan_hit(listing->scan, 0, row));
     }
-    return !top_k_is_full(listing->top_k);
 }
 
 static enum scan_action list_row(void *visitor, const struct row *row) {
@@ -22,7 +20,8 @@ static enum scan_action list_row(void *visitor, const struct row *row) {
         slice_compare(row->id, query->after_id) <= 0) {
         return SCAN_AFTER_ID;
     }
-    return offer(listing, *row) ? SCAN_NEXT_ROW : SCAN_STOP;
+    offer(listing, *row);
+    return top_k_is_full(listing->top_k) ? SCAN_STOP : SCAN_NEXT_ROW;
 }
 
 void listing_by_index(struct scan *scan, struct top_k *top_k) {
@@ -42,14 +41,16 @@ void listing_by_id(struct scan *scan, struct top_k *top_k) {
     struct row row = {.id = query->after_id};
     top_k_reset(top_k, query->wanted);
     scan_begin_step(scan, "ids");
-    while (scan_spend(scan, FETCH_WORK) && source->next_by_id(source, row.id, &row)) {
+    while (!top_k_is_full(top_k)) {
+        if (!scan_spend(scan, FETCH_WORK) || !source->next_by_id(source, row.id, &row)) {
+            return;
+        }
         scan->rows_read++;
         if (scan->trace) {
             trace_current(scan->trace)->rows++;
         }
-        if (region_contains(&query->region, z_to_point(row.z), &scan->work) &&
-            !offer(&listing, row)) {
-            return;
+        if (region_contains(&query->region, z_to_point(row.z), &scan->work)) {
+            offer(&listing, row);
         }
     }
 }

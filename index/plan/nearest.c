@@ -1,4 +1,16 @@
+/* Neighbours on the Z curve are usually neighbours on the globe, but not the other way round: the
+ * curve jumps at each cell boundary, and the nearest point may lie just across one. So the k rows
+ * on either side of the centre prove nothing but an upper bound on the k-th distance. Every better
+ * row lies in the bounding box of that circle.
+ *
+ * That box, read as one Z range, can span most of the table if a major boundary runs through it.
+ * Cut at the most significant boundary on each axis, it becomes four quadrants with short ranges.
+ * The centre's own goes first, because it shrinks the circle most. Throughout, the top k holds the
+ * best of the rows read, and no row is offered to it twice: the quadrants are disjoint, and skip
+ * the range of the first two scans (scan->done). */
 #include "index/plan/nearest.h"
+
+#include <assert.h>
 
 #include "index/plan/best_first.h"
 
@@ -10,7 +22,7 @@ enum {
 };
 
 /* The two sides of a boundary on one axis, as rectangles. The centre is on the near side. */
-struct sides {
+struct axis_split {
     struct zrect near;
     struct zrect far;
     bool has_far;
@@ -25,22 +37,26 @@ static void scan_around_centre(struct knn *knn, uint64_t centre_z) {
 
     scan_begin_step(scan, "box_forward");
     struct zrange ahead = {centre_z, box.high};
-    uint64_t last_z = scan_rect(scan, ZRECT_WORLD, &ahead, quota) ? box.high : ahead.from - 1;
+    bool is_finished = scan_rect(scan, ZRECT_WORLD, &ahead, quota);
+    uint64_t last_z = is_finished ? box.high : ahead.from - 1;
 
     scan_begin_step(scan, "box_backward");
-    scan->done = (struct zrange){scan_backward(scan, centre_z, box.low, quota), last_z};
+    uint64_t first_z = scan_backward(scan, centre_z, box.low, quota);
+    scan->done = (struct zrange){first_z, last_z};
 }
 
-static struct sides sides_of(struct zrect lower, struct zrect upper, uint64_t centre_z) {
-    return zrect_contains(lower, centre_z) ? (struct sides){lower, upper, true}
-                                           : (struct sides){upper, lower, true};
+static struct axis_split split_of(struct zrect lower, struct zrect upper, uint64_t centre_z) {
+    return zrect_contains(lower, centre_z) ? (struct axis_split){lower, upper, true}
+                                           : (struct axis_split){upper, lower, true};
 }
 
-static struct sides cut(struct zrect rect, uint64_t axis_bits, uint64_t centre_z) {
+static struct axis_split cut(struct zrect rect, uint64_t axis_bits, uint64_t centre_z) {
     struct zrect lower;
     struct zrect upper;
-    return zrect_split(rect, axis_bits, &lower, &upper) ? sides_of(lower, upper, centre_z)
-                                                        : (struct sides){rect, rect, false};
+    if (!zrect_split(rect, axis_bits, &lower, &upper)) {
+        return (struct axis_split){rect, rect, false};
+    }
+    return split_of(lower, upper, centre_z);
 }
 
 /* The rectangle with the longitudes of one and the latitudes of the other. */
@@ -52,8 +68,11 @@ static struct zrect quadrant(struct zrect lons, struct zrect lats) {
 static void search_rect(struct knn *knn, struct zrect rect, struct box box) {
     struct zrange unread = {rect.low, rect.high};
     uint64_t quota = 2 * knn->top_k->wanted + QUOTA_MARGIN;
-    if ((int64_t)box.north - box.south > PROBED_HEIGHT_MAX ||
-        !scan_rect(knn->scan, rect, &unread, quota)) {
+    bool is_finished = false;
+    if ((int64_t)box.north - box.south <= PROBED_HEIGHT_MAX) {
+        is_finished = scan_rect(knn->scan, rect, &unread, quota);
+    }
+    if (!is_finished) {
         best_first_add(knn, rect, unread.from);
         best_first_run(knn);
     }
@@ -82,7 +101,7 @@ static double min_separation(const struct knn *knn, struct zrect rect) {
     return sphere_min_separation(&knn->scan->query->region.origin, zrect_to_box(rect));
 }
 
-static void search_neighbours(struct knn *knn, struct sides lons, struct sides lats) {
+static void search_neighbours(struct knn *knn, struct axis_split lons, struct axis_split lats) {
     struct zrect edges[2];
     size_t count = 0;
     if (lons.has_far) {
@@ -101,16 +120,17 @@ static void search_neighbours(struct knn *knn, struct sides lons, struct sides l
 }
 
 void nearest_search(struct knn *knn) {
+    assert(!knn->is_farthest_first && !knn->scan->query->has_after);
     uint64_t centre_z = z_of_point(knn->scan->query->region.origin.point);
     scan_around_centre(knn, centre_z);
 
     const struct bounds *bounds = knn_bounds(knn);
     struct zrect first = zrect_of_box(bounds->boxes[0]);
     /* Longitude 180 outranks every other boundary. */
-    struct sides lons = bounds->count > 1
-                            ? sides_of(first, zrect_of_box(bounds->boxes[1]), centre_z)
-                            : cut(first, Z_LON_BITS, centre_z);
-    struct sides lats = cut(lons.near, Z_LAT_BITS, centre_z);
+    struct axis_split lons = bounds->count > 1
+                                 ? split_of(first, zrect_of_box(bounds->boxes[1]), centre_z)
+                                 : cut(first, Z_LON_BITS, centre_z);
+    struct axis_split lats = cut(lons.near, Z_LAT_BITS, centre_z);
     search_quadrant(knn, "box_rest", quadrant(lons.near, lats.near));
     search_neighbours(knn, lons, lats);
 }

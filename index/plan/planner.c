@@ -1,4 +1,15 @@
+/* A query is planned in two independent choices. The first is the access path: the points
+ * themselves, or the postings of the filter's most selective condition (driver.c). Both are in Z
+ * order, so the second choice, the strategy, runs over either, and whatever the path does not prove
+ * is checked on each row. Every combination gives the same answer; only the cost differs.
+ *
+ * Posting counts alone cannot choose the path, since they say nothing of where the matches are: a
+ * word that half of all points have may be next door or on another continent. So for a common
+ * condition the area is tried with a small budget, and the search starts again on the postings if
+ * that runs out. A wrong guess costs at most that try. */
 #include "index/plan/planner.h"
+
+#include <assert.h>
 
 #include "index/plan/cover.h"
 #include "index/plan/listing.h"
@@ -82,6 +93,7 @@ static struct cursor *open_postings(struct planner *planner, struct source *sour
 
 static void drive_from_postings(struct planner *planner, struct scan *scan, strategy *run) {
     const struct driver *driver = &planner->driver;
+    assert(driver->is_found);
     if (scan->trace) {
         scan->trace->used_postings = true;
         driver_describe(driver, scan->query->filter, &scan->trace->term);
@@ -108,8 +120,11 @@ static void drive(struct planner *planner, struct scan *scan, strategy *run) {
     bool favours_area = driver->is_found
                             ? driver->posting_count * COMMON_SHARE > scan->source->point_count
                             : driver->gave_up_on_prefix;
-    if (favours_area && try_area(planner, scan, run)) {
-        return;
+    if (favours_area) {
+        bool is_settled = try_area(planner, scan, run);
+        if (is_settled) {
+            return;
+        }
     }
     if (favours_area && driver->gave_up_on_prefix) {
         if (scan->query->budget.work) {
@@ -126,6 +141,7 @@ static void drive(struct planner *planner, struct scan *scan, strategy *run) {
 
 static struct scan scan_for(struct planner *planner, struct source *source,
                             const struct query *query) {
+    assert(query->filter);
     trace_reset(&planner->trace);
     return (struct scan){
         .query = query, .source = source, .trace = query->is_traced ? &planner->trace : NULL};
@@ -140,7 +156,8 @@ enum outcome planner_find(struct planner *planner, struct source *source,
         drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance);
     }
     /* Exact postings are ranked unread, so that only the winners cost a fetch. */
-    bool is_unfetched = scan.reads_postings && !scan.checks_filter && !source->has_expiring_points;
+    bool is_unfetched =
+        scan.reads_postings && !scan.checks_filter && source->earliest_expiry_ms == 0;
     for (size_t at = 0; is_unfetched && at < planner->top_k.count; at++) {
         source->fetch(source, &planner->top_k.hits[at].row);
     }

@@ -1,4 +1,4 @@
-/* A question for the planner, and the parts of its answer. */
+/* A query for the planner, and the parts of its answer. */
 #pragma once
 
 #include <stdatomic.h>

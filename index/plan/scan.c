@@ -1,4 +1,14 @@
+/* A rectangle's rows lie between the Z of its two corners, but so do many others: the curve leaves
+ * and enters it again and again. Reading the whole range can cost the whole table, and a seek at
+ * every exit costs more than the few rows that it usually saves. So the loop steps over a few rows
+ * outside, and then seeks to the next Z inside (BIGMIN).
+ *
+ * A scan pauses only between coordinates, never among rows that share one. A single Z value then
+ * says what has been read, and a strategy can hand the rest to another without a row being visited
+ * twice or not at all. */
 #include "index/plan/scan.h"
+
+#include <assert.h>
 
 #include "base/clock.h"
 
@@ -93,7 +103,10 @@ static bool advance(struct scan *scan, enum scan_action action, struct zrect rec
     }
     /* Rows on one coordinate are in id order, so a million of them cost no more than a few. */
     if (action == SCAN_NEXT_PLACE) {
-        return z < UINT64_MAX && jump(scan, rect, z + 1, last_z);
+        if (z == UINT64_MAX) {
+            return false;
+        }
+        return jump(scan, rect, z + 1, last_z);
     }
     if (slice_compare(skipper->cursor->row.id, scan->query->after_id) < 0) {
         count_seek(scan);
@@ -107,7 +120,10 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
     const struct row *row = &skipper->cursor->row;
     uint64_t last_z = range->to < rect.high ? range->to : rect.high;
     bool is_world = rect.low == 0 && rect.high == UINT64_MAX;
-    if (scan->is_over || !jump(scan, rect, range->from, last_z)) {
+    if (scan->is_over) {
+        return true;
+    }
+    if (!jump(scan, rect, range->from, last_z)) {
         return true;
     }
     if (scan->trace && !is_world) {
@@ -127,8 +143,10 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
         bool is_done = z >= scan->done.from && z <= scan->done.to;
         if (!is_done && zrect_contains(rect, z)) {
             rows_outside = 0;
-            goes_on = advance(scan, scan->visit(scan->visitor, row), rect, z, last_z);
-        } else if (!is_done && ++rows_outside < ROWS_BEFORE_JUMP) {
+            enum scan_action action = scan->visit(scan->visitor, row);
+            goes_on = advance(scan, action, rect, z, last_z);
+        } else if (!is_done && rows_outside + 1 < ROWS_BEFORE_JUMP) {
+            rows_outside++;
             goes_on = advance(scan, SCAN_NEXT_PLACE, rect, z, last_z);
         } else {
             rows_outside = 0;
@@ -146,11 +164,15 @@ static bool seek_before(struct scan *scan, uint64_t z) {
 
 uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t quota) {
     struct cursor *cursor = scan->skipper.cursor;
+    assert(cursor->seek_before && cursor->previous);
     bool has_row = seek_before(scan, z);
     uint64_t work_at_pause = scan->work + quota;
     while (has_row && cursor->row.z >= least_z) {
         struct row row = cursor->row;
-        if (scan->work >= work_at_pause || !count_row(scan, &row, true)) {
+        if (scan->work >= work_at_pause) {
+            return row.z + 1;
+        }
+        if (!count_row(scan, &row, true)) {
             return row.z + 1;
         }
         has_row = cursor->previous(cursor);
@@ -171,7 +193,7 @@ bool scan_admits(struct scan *scan, struct row *row) {
     if (query->excluded_id.size > 0 && slice_equal(row->id, query->excluded_id)) {
         return false;
     }
-    if (scan->reads_postings && (scan->checks_filter || source->has_expiring_points)) {
+    if (scan->reads_postings && (scan->checks_filter || source->earliest_expiry_ms != 0)) {
         scan->work += FETCH_WORK;
         if (!source->fetch(source, row)) {
             return false;

@@ -1,5 +1,5 @@
 /* Reads the rows of a rectangle in Z order and shows them to a visitor. Every strategy of the
- * planner is a choice of rectangles for this one loop, which also keeps the accounts of work. */
+ * planner is a choice of rectangles for this one loop, which also charges the budget. */
 #pragma once
 
 #include "index/geo/zorder.h"
@@ -44,7 +44,7 @@ struct scan {
     uint64_t work;
     uint64_t work_limit;
     uint64_t work_at_next_check;
-    bool is_over; /* the visitor has enough, or budget has run out */
+    bool is_over; /* the visitor has enough, or the budget has run out */
     enum outcome outcome;
 };
 

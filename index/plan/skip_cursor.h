@@ -1,5 +1,5 @@
 /* A cursor that remembers the gap it has just crossed, and so spares seeks that would land where
- * it already stands. */
+ * it already is. */
 #pragma once
 
 #include "index/source.h"

@@ -1,4 +1,14 @@
+/* A bounded max-heap: once it holds k hits, the worst is on top, where it is both the bar that a
+ * row must beat and the one to be replaced. Until then hits are only appended, since most radius
+ * searches never fill their page. The heap orders small entries that point at the hits, which stay
+ * in place.
+ *
+ * The final sort is a large share of a small query, mostly through mispredicted branches. So a few
+ * hits are ranked by counting, and up to some thousands by buckets. Both give up on input that does
+ * not suit them, and heapsort, which has no bad case, takes over. */
 #include "index/plan/top_k.h"
+
+#include <assert.h>
 
 #include "base/heap.h"
 #include "base/memory.h"
@@ -13,6 +23,7 @@ void top_k_free(struct top_k *top_k) {
 }
 
 void top_k_reset(struct top_k *top_k, size_t wanted) {
+    assert(wanted > 0);
     top_k->count = 0;
     top_k->wanted = wanted;
 }
@@ -139,11 +150,17 @@ static bool sort_by_buckets(const struct top_k *top_k, struct hit *sorted) {
 
 void top_k_sort(struct top_k *top_k) {
     size_t count = top_k->count;
+    assert(count <= top_k->wanted);
     size_t capacity = top_k->sorted_capacity;
     struct hit *sorted = memory_grow(top_k->sorted, &capacity, count, sizeof *sorted);
     make_room_for_entries(top_k);
-    if (!(count <= FEW_HITS ? sort_few(top_k, sorted)
-                            : count <= BUCKETED_HITS && sort_by_buckets(top_k, sorted))) {
+    bool is_sorted = false;
+    if (count <= FEW_HITS) {
+        is_sorted = sort_few(top_k, sorted);
+    } else if (count <= BUCKETED_HITS) {
+        is_sorted = sort_by_buckets(top_k, sorted);
+    }
+    if (!is_sorted) {
         sort_by_heap(top_k, sorted);
     }
     top_k->sorted = top_k->hits;

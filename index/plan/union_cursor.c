@@ -32,51 +32,52 @@ static inline bool comes_first(const void *a, const void *b, const void *context
 
 static void sift_down(struct union_cursor *merge, size_t at) {
     struct skip_cursor member = merge->members[at];
-    heap_sift_down((struct heap){merge->members, merge->standing, sizeof member, comes_first, NULL},
-                   at, &member);
+    heap_sift_down(
+        (struct heap){merge->members, merge->active_count, sizeof member, comes_first, NULL}, at,
+        &member);
 }
 
-static bool show_least(struct union_cursor *merge) {
-    if (merge->standing > 0) {
+static bool load_least_row(struct union_cursor *merge) {
+    if (merge->active_count > 0) {
         merge->cursor.row = *row_at(merge, 0);
     }
-    return merge->standing > 0;
+    return merge->active_count > 0;
 }
 
 static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
     struct union_cursor *merge = (struct union_cursor *)cursor;
-    merge->standing = 0;
+    merge->active_count = 0;
     for (size_t at = 0; at < merge->count; at++) {
         struct skip_cursor *member = &merge->members[at];
         if (id.size > 0 || !skip_cursor_is_at(member, z)) {
             skip_cursor_seek(member, z, id);
         }
         if (member->has_row) {
-            swap(merge, at, merge->standing++);
+            swap(merge, at, merge->active_count++);
         }
     }
-    for (size_t at = merge->standing / 2; at-- > 0;) {
+    for (size_t at = merge->active_count / 2; at-- > 0;) {
         sift_down(merge, at);
     }
-    return show_least(merge);
+    return load_least_row(merge);
 }
 
 static bool next(struct cursor *cursor) {
     struct union_cursor *merge = (struct union_cursor *)cursor;
-    while (merge->standing > 0 && compare_rows(row_at(merge, 0), &cursor->row) == 0) {
+    while (merge->active_count > 0 && compare_rows(row_at(merge, 0), &cursor->row) == 0) {
         skip_cursor_next(&merge->members[0]);
         if (!merge->members[0].has_row) {
-            swap(merge, 0, --merge->standing);
+            swap(merge, 0, --merge->active_count);
         }
         sift_down(merge, 0);
     }
-    return show_least(merge);
+    return load_least_row(merge);
 }
 
 void union_cursor_begin(struct union_cursor *merge) {
     merge->cursor = (struct cursor){.seek = seek, .next = next};
     merge->count = 0;
-    merge->standing = 0;
+    merge->active_count = 0;
 }
 
 void union_cursor_add(struct union_cursor *merge, struct cursor *postings) {

@@ -6,10 +6,10 @@
 /* A zeroed struct is ready for union_cursor_begin. */
 struct union_cursor {
     struct cursor cursor; /* first, so that the two pointers convert */
-    /* A heap of those that stand on a row, then the rest. */
+    /* A heap of the active ones, which are on a row, then the exhausted ones. */
     struct skip_cursor *members;
     size_t count;
-    size_t standing;
+    size_t active_count;
     size_t capacity;
 };
 

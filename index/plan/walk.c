@@ -1,4 +1,16 @@
+/* A depth-first descent of the binary tree of Z cells, lower half first. A cell outside the region
+ * is pruned, one inside it needs no more tests, and one on the border is split until it holds so
+ * few rows that testing each is cheaper. Rows therefore come in Z order, and every row below
+ * `unread_z` has been dealt with, exactly once.
+ *
+ * Scanning the region's bounding box would cost its area, however thin the region or small the
+ * page. Splitting to a fixed depth would waste seeks on empty ocean and still read whole cities.
+ * Here the tier counts say how deep to go, so a count costs about the length of the border.
+ * Postings have no counts: a cell is read for a small quota, and split only if that does not finish
+ * it. */
 #include "index/plan/walk.h"
+
+#include <assert.h>
 
 enum { PROBE_QUOTA = 24 };
 
@@ -12,8 +24,7 @@ static enum scan_action visit_if_in_region(void *visitor, const struct row *row)
     return walk->visit_row(walk->visitor, row);
 }
 
-/* On the border a row is as likely in as out. A sum, unlike a branch, need not wait for the test.
- */
+/* On the border a row is as likely in as out, so a branch would often be mispredicted. */
 static enum scan_action count_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
     struct scan *scan = walk->scan;
@@ -36,8 +47,10 @@ static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint
 
 static bool take_whole(struct walk *walk, struct zrect cell, struct estimate estimate) {
     struct trace *trace = walk->scan->trace;
-    if (!walk->take_cell || !estimate.is_exact || walk->unread_z > cell.low ||
-        !walk->take_cell(walk->visitor, cell, estimate.count)) {
+    if (!walk->take_cell || !estimate.is_exact || walk->unread_z > cell.low) {
+        return false;
+    }
+    if (!walk->take_cell(walk->visitor, cell, estimate.count)) {
         return false;
     }
     if (trace) {
@@ -49,7 +62,10 @@ static bool take_whole(struct walk *walk, struct zrect cell, struct estimate est
 static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor counts,
                       bool is_inside) {
     struct scan *scan = walk->scan;
-    if (cell.high < walk->unread_z || !scan_spend(scan, RECTANGLE_WORK)) {
+    if (cell.high < walk->unread_z) {
+        return;
+    }
+    if (!scan_spend(scan, RECTANGLE_WORK)) {
         return;
     }
     struct estimate estimate = count_cursor_estimate(&counts, scan, cell);
@@ -60,8 +76,14 @@ static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor 
         is_inside ? RELATION_INSIDE
                   : region_relation(&scan->query->region, zrect_to_box(cell), &scan->work);
     is_inside = relation == RELATION_INSIDE;
-    if (relation == RELATION_OUTSIDE || (is_inside && take_whole(walk, cell, estimate))) {
+    if (relation == RELATION_OUTSIDE) {
         return;
+    }
+    if (is_inside) {
+        bool is_taken = take_whole(walk, cell, estimate);
+        if (is_taken) {
+            return;
+        }
     }
     struct zrect lower;
     struct zrect upper;
@@ -69,11 +91,17 @@ static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor 
     if (!may_gain || estimate.access == CELL_READ ||
         !zrect_split(cell, UINT64_MAX, &lower, &upper)) {
         read_cell(walk, cell, is_inside, SCAN_WITHOUT_QUOTA);
-    } else if (estimate.access == CELL_SPLIT || !read_cell(walk, cell, false, PROBE_QUOTA)) {
-        count_cursor_prepare_split(&counts, scan, cell);
-        walk_cell(walk, lower, counts, is_inside);
-        walk_cell(walk, upper, counts, is_inside);
+        return;
     }
+    if (estimate.access == CELL_PROBE) {
+        bool is_finished = read_cell(walk, cell, false, PROBE_QUOTA);
+        if (is_finished) {
+            return;
+        }
+    }
+    count_cursor_prepare_split(&counts, scan, cell);
+    walk_cell(walk, lower, counts, is_inside);
+    walk_cell(walk, upper, counts, is_inside);
 }
 
 /* The smallest cell that holds the region. */
@@ -84,6 +112,7 @@ static struct zrect first_cell(const struct bounds *bounds) {
 
 void walk_run(struct walk *walk, const char *step_name) {
     struct scan *scan = walk->scan;
+    assert(!walk->take_cell || !scan->reads_postings); /* the counts are those of all points */
     scan->visit = walk->visit_row ? visit_if_in_region : count_if_in_region;
     scan->visitor = walk;
     scan_begin_step(scan, step_name);

@@ -5,7 +5,7 @@
 /* Past the range of a double, and it bounds the zeros that an exponent can add. */
 enum { EXPONENT_LIMIT = 400 };
 
-struct parts {
+struct decimal_parts {
     bool is_negative;
     struct slice whole;
     struct slice fraction;
@@ -19,7 +19,10 @@ static bool take_byte(struct slice *rest, char byte) {
 }
 
 static bool take_exponent(struct slice *rest, long *exponent) {
-    bool is_negative = !take_byte(rest, '+') && take_byte(rest, '-');
+    bool is_negative = take_byte(rest, '-');
+    if (!is_negative) {
+        take_byte(rest, '+');
+    }
     struct slice digits = slice_take_digits(rest);
     for (size_t at = 0; at < digits.size && *exponent <= EXPONENT_LIMIT; at++) {
         *exponent = *exponent * 10 + (digits.data[at] - '0');
@@ -28,8 +31,8 @@ static bool take_exponent(struct slice *rest, long *exponent) {
     return digits.size > 0 && labs(*exponent) <= EXPONENT_LIMIT;
 }
 
-static bool split(struct slice text, struct parts *parts) {
-    *parts = (struct parts){.is_negative = take_byte(&text, '-')};
+static bool split(struct slice text, struct decimal_parts *parts) {
+    *parts = (struct decimal_parts){.is_negative = take_byte(&text, '-')};
     parts->whole = slice_take_digits(&text);
     if (take_byte(&text, '.')) {
         parts->fraction = slice_take_digits(&text);
@@ -38,15 +41,17 @@ static bool split(struct slice text, struct parts *parts) {
     if (is_code || parts->whole.size + parts->fraction.size == 0) {
         return false;
     }
-    if ((take_byte(&text, 'e') || take_byte(&text, 'E')) &&
-        !take_exponent(&text, &parts->exponent)) {
-        return false;
+    if (text.size > 0 && (text.data[0] == 'e' || text.data[0] == 'E')) {
+        text = slice_after(text, 1);
+        if (!take_exponent(&text, &parts->exponent)) {
+            return false;
+        }
     }
     return text.size == 0;
 }
 
 /* Counts through the whole digits and then the fraction's; zero on either side of them. */
-static char digit_at(const struct parts *parts, long index) {
+static char digit_at(const struct decimal_parts *parts, long index) {
     if (index < 0 || (size_t)index >= parts->whole.size + parts->fraction.size) {
         return '0';
     }
@@ -57,7 +62,7 @@ static char digit_at(const struct parts *parts, long index) {
 }
 
 bool decimal_append_plain(struct buffer *out, struct slice text) {
-    struct parts parts;
+    struct decimal_parts parts;
     if (!split(text, &parts)) {
         return false;
     }

@@ -21,14 +21,14 @@ void fields_walk_free(struct fields_walk *walk) {
     buffer_free(&walk->text);
 }
 
-struct visit {
+struct field_traversal {
     struct buffer *path;
     struct slice indexed_fields;
     field_visitor *visit;
     void *context;
 };
 
-static void visit_value(const struct visit *visit, struct slice value, unsigned depth) {
+static void visit_value(const struct field_traversal *visit, struct slice value, unsigned depth) {
     struct buffer *path = visit->path;
     struct json_items items = json_view_items(value);
     struct slice key;
@@ -56,26 +56,27 @@ static void visit_value(const struct visit *visit, struct slice value, unsigned 
 void fields_visit(struct fields_walk *walk, struct slice properties, struct slice indexed_fields,
                   field_visitor *visit, void *context) {
     walk->path.size = 0;
-    visit_value(&(struct visit){&walk->path, indexed_fields, visit, context}, properties, 0);
+    visit_value(&(struct field_traversal){&walk->path, indexed_fields, visit, context}, properties,
+                0);
 }
 
-struct word_gathering {
+struct word_collector {
     struct buffer *text;
     struct buffer *words;
 };
 
-static void gather_words(void *context, struct slice field, struct slice value) {
+static void collect_words(void *context, struct slice field, struct slice value) {
     (void)field;
-    struct word_gathering *gathering = context;
+    struct word_collector *collector = context;
     if (json_view_is_string(value)) {
-        gathering->text->size = 0;
-        json_view_unescape(gathering->text, json_view_inside(value));
-        fold_append(gathering->words, buffer_slice(gathering->text), false);
+        collector->text->size = 0;
+        json_view_unescape(collector->text, json_view_inside(value));
+        fold_append(collector->words, buffer_slice(collector->text), false);
     }
 }
 
 void fields_append_words(struct fields_walk *walk, struct slice properties,
                          struct slice indexed_fields, struct buffer *words) {
-    fields_visit(walk, properties, indexed_fields, gather_words,
-                 &(struct word_gathering){&walk->text, words});
+    fields_visit(walk, properties, indexed_fields, collect_words,
+                 &(struct word_collector){&walk->text, words});
 }

@@ -152,7 +152,10 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
 static bool equals_any(struct filter *filter, const struct condition *condition,
                        struct slice stored) {
     filter->scratch.size = 0;
-    bool is_number = json_view_is_number(stored) && decimal_append_plain(&filter->scratch, stored);
+    bool is_number = false;
+    if (json_view_is_number(stored)) {
+        is_number = decimal_append_plain(&filter->scratch, stored);
+    }
     if (is_number) {
         stored = buffer_slice(&filter->scratch);
     } else if (json_view_is_string(stored)) {

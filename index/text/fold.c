@@ -5,20 +5,20 @@
 
 #include "base/memory.h"
 
-struct range {
+struct code_range {
     int32_t first;
     int32_t last;
 };
 
 /* Marks that people leave out when they type. Others, such as Indic vowels, are letters. */
-static const struct range ACCENTS[] = {
+static const struct code_range ACCENTS[] = {
     {0x02B9, 0x02BF}, /* the okina and ayin of transliterated names */
     {0x0300, 0x036F}, {0x0483, 0x0489}, {0x0591, 0x05BD}, {0x05BF, 0x05BF}, {0x05C1, 0x05C2},
     {0x05C4, 0x05C7}, {0x0610, 0x061A}, {0x0640, 0x0640}, {0x064B, 0x065F}, {0x0670, 0x0670},
     {0x1AB0, 0x1AFF}, {0x1DC0, 0x1DFF}, {0x20D0, 0x20FF}, {0xFE20, 0xFE2F},
 };
 
-static const struct range UNSPACED_SCRIPTS[] = {
+static const struct code_range UNSPACED_SCRIPTS[] = {
     {0x0E00, 0x11FF}, {0x1780, 0x17FF}, {0x2E80, 0x9FFF},
     {0xAC00, 0xD7FF}, {0xF900, 0xFAFF}, {0x20000, 0x3FFFF},
 };
@@ -33,7 +33,7 @@ static const struct {
     {0x0167, "t"},  {0x01DD, "e"}, {0x0259, "e"},
 };
 
-static bool is_in(const struct range *ranges, size_t count, int32_t code) {
+static bool is_in(const struct code_range *ranges, size_t count, int32_t code) {
     for (size_t at = 0; at < count && code >= ranges[at].first; at++) {
         if (code <= ranges[at].last) {
             return true;
@@ -42,47 +42,47 @@ static bool is_in(const struct range *ranges, size_t count, int32_t code) {
     return false;
 }
 
-enum kind { KIND_GAP, KIND_SPACED, KIND_UNSPACED };
+enum character_class { CLASS_SEPARATOR, CLASS_SPACED, CLASS_UNSPACED };
 
-struct folding {
+struct fold_state {
     struct buffer *out;
     bool keeps_stars;
-    enum kind last;
+    enum character_class last;
 };
 
-/* Ends the word before it unless the next character is of the same kind. */
-static void begin_character(struct folding *folding, enum kind kind) {
-    if (folding->last != KIND_GAP && folding->last != kind) {
+/* Ends the word before it unless the next character is of the same class. */
+static void begin_character(struct fold_state *folding, enum character_class next) {
+    if (folding->last != CLASS_SEPARATOR && folding->last != next) {
         buffer_append_byte(folding->out, ' ');
     }
-    folding->last = kind;
+    folding->last = next;
 }
 
-static void fold_ascii(struct folding *folding, char byte) {
+static void fold_ascii(struct fold_state *folding, char byte) {
     char lower = (char)(byte | 0x20);
     if (byte_is_digit(byte) || (lower >= 'a' && lower <= 'z')) {
-        begin_character(folding, KIND_SPACED);
+        begin_character(folding, CLASS_SPACED);
         buffer_append_byte(folding->out, lower);
         return;
     }
-    if (byte == '*' && folding->keeps_stars && folding->last != KIND_GAP) {
+    if (byte == '*' && folding->keeps_stars && folding->last != CLASS_SEPARATOR) {
         buffer_append_byte(folding->out, '*');
     }
-    begin_character(folding, KIND_GAP);
+    begin_character(folding, CLASS_SEPARATOR);
 }
 
-static void fold_code_point(struct folding *folding, int32_t code) {
+static void fold_code_point(struct fold_state *folding, int32_t code) {
     if (code < 0x80) {
         fold_ascii(folding, (char)code);
         return;
     }
     utf8proc_category_t category = utf8proc_category(code);
     if (category < UTF8PROC_CATEGORY_LU || category > UTF8PROC_CATEGORY_NO) {
-        begin_character(folding, KIND_GAP); /* not a letter, mark or number */
+        begin_character(folding, CLASS_SEPARATOR); /* not a letter, mark or number */
         return;
     }
     bool is_unspaced = is_in(UNSPACED_SCRIPTS, COUNT_OF(UNSPACED_SCRIPTS), code);
-    begin_character(folding, is_unspaced ? KIND_UNSPACED : KIND_SPACED);
+    begin_character(folding, is_unspaced ? CLASS_UNSPACED : CLASS_SPACED);
     for (size_t at = 0; at < COUNT_OF(PLAIN_LETTERS); at++) {
         if (PLAIN_LETTERS[at].letter == code) {
             buffer_append_text(folding->out, PLAIN_LETTERS[at].plain);
@@ -101,7 +101,7 @@ static ssize_t decompose(struct slice text, int32_t *codes, size_t capacity) {
 }
 
 /* Bytes that are not UTF-8 give no words. */
-static void fold_unicode(struct folding *folding, struct slice text) {
+static void fold_unicode(struct fold_state *folding, struct slice text) {
     int32_t small[256];
     int32_t *codes = small;
     ssize_t count = decompose(text, codes, COUNT_OF(small));
@@ -149,7 +149,7 @@ static bool is_ascii(struct slice text) {
 }
 
 void fold_append(struct buffer *out, struct slice text, bool keeps_stars) {
-    struct folding folding = {out, keeps_stars, KIND_GAP};
+    struct fold_state folding = {out, keeps_stars, CLASS_SEPARATOR};
     while (text.size > 0) {
         struct slice piece = slice_head(text, piece_size(text));
         text = slice_after(text, piece.size);
@@ -161,7 +161,7 @@ void fold_append(struct buffer *out, struct slice text, bool keeps_stars) {
             fold_ascii(&folding, piece.data[at]);
         }
     }
-    begin_character(&folding, KIND_GAP);
+    begin_character(&folding, CLASS_SEPARATOR);
 }
 
 bool fold_is_unspaced(struct slice word) {

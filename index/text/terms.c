@@ -1,5 +1,6 @@
 #include "index/text/terms.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -39,6 +40,7 @@ static void extend(struct term *term, struct slice part) {
 }
 
 void terms_add(struct terms *terms, struct slice term) {
+    assert(term.size <= TERM_MAX_BYTES);
     extend(add_empty(terms), term);
 }
 
