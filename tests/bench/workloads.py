@@ -94,8 +94,9 @@ WORKLOADS = (
     Workload("rich-nearest", "rich: nearest 10", RICH, NEAREST_10, (*WITH_POSTGIS, "floor")),
     Workload("word-1k", "rich: nearest 10, word in 1 of 1,000", RICH,
              nearest_with_word(1000), WITH_POSTGIS),
+    # Each of PostGIS's plans is checked, and its ordered scan reads a million rows for one answer.
     Workload("word-100k", "rich: nearest 10, word in 1 of 100,000", RICH,
-             nearest_with_word(100_000), WITH_POSTGIS),
+             nearest_with_word(100_000), WITH_POSTGIS, checked_queries=24),
     Workload("value-1k", "rich: nearest 10, value in 1 of 1,000", RICH,
              nearest_with_value(1000), WITH_POSTGIS),
     Workload("value-100k", "rich: nearest 10, value in 1 of 100,000", RICH,

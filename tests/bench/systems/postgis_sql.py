@@ -68,8 +68,10 @@ def listing(kind: str, query: Query, distance: str, condition: str = "true") -> 
 def nearest_plans(kind: str, query: Query) -> list[Plan]:
     if query.word:
         # A GiST index on (words, position) is too lossy: it proved five times slower.
-        return [Plan("GIN, then sort",
-                     listing(kind, query, DISTANCE_TO_SORT, "words @@ $2::tsquery"))]
+        has_word = "words @@ $2::tsquery"
+        return [Plan("GIN, then sort", listing(kind, query, DISTANCE_TO_SORT, has_word)),
+                Plan("GiST, in order, filtered", listing(kind, query, DISTANCE, has_word),
+                     NO_SORTING)]
     if query.population is not None:
         return [Plan("btree, then sort",
                      listing(kind, query, DISTANCE_TO_SORT, "population::bigint = $2::bigint")),
