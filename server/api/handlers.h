@@ -10,8 +10,11 @@ handler handle_page_of_points, handle_get_point;
 /* streams.c */
 handler handle_list_points, handle_backup;
 
+/* uploads.c */
+handler handle_add_points;
+
 /* writes.c */
-handler handle_add_points, handle_put_point, handle_patch_point, handle_delete_point;
+handler handle_put_point, handle_patch_point, handle_delete_point;
 
 /* collections.c */
 handler handle_collections, handle_describe, handle_configure, handle_drop;

@@ -1,0 +1,87 @@
+/* The route that adds the points of a file. */
+#include "proto/request/parameters.h"
+#include "proto/request/url.h"
+#include "server/api/handlers.h"
+#include "server/api/writes.h"
+#include "server/core/ingest.h"
+
+struct upload_options {
+    struct import_options import;
+    struct buffer values; /* what the options' slices point into; it never moves */
+    bool is_pretty;
+};
+
+static bool set_upload_option(void *context, struct slice name, struct slice value,
+                              struct error *error) {
+    struct upload_options *options = context;
+    const struct import_option *option = import_option_find(name);
+    if (slice_is(name, "pretty")) {
+        return parameter_read_switch("pretty", value, &options->is_pretty, error);
+    }
+    if (!option) {
+        struct buffer known = {0};
+        for (option = IMPORT_OPTIONS; option->name; option++) {
+            buffer_printf(&known, "%s, ", option->name);
+        }
+        error_set(error, ERROR_BAD_PARAMETER,
+                  "unknown parameter \"%.*s\"; this route takes %spretty", SLICE_SHOWN(name),
+                  buffer_text(&known));
+        buffer_free(&known);
+        return false;
+    }
+    size_t start = options->values.size;
+    buffer_append(&options->values, value);
+    return option->set(&options->import, slice_after(buffer_slice(&options->values), start), error);
+}
+
+static bool read_upload(struct exchange *exchange, struct thread_context *thread,
+                        struct upload_options *options, struct error *error) {
+    struct batch *batch = exchange_begin_write(exchange, BATCH_PUT);
+    options->import.now_ms = batch->now_ms;
+    options->import.temp_directory = store_directory(exchange->server->store);
+    struct ingest ingest = {.batch = batch};
+    if (!thread->is_event_loop) {
+        ingest.is_cancelled = &exchange->server->is_stopping;
+    }
+    bool is_read = ingest_read(&ingest, &exchange->call.request.body, &options->import,
+                               &exchange->report, error);
+    if (!thread->is_event_loop) {
+        spool_free(&exchange->call.request.body);
+    }
+    return is_read;
+}
+
+static bool is_compressed(const struct spool *body) {
+    return slice_starts_with(buffer_slice(&body->tail), SLICE("\x1f\x8b"));
+}
+
+static enum step add_points(struct exchange *exchange, struct thread_context *thread,
+                            struct upload_options *options) {
+    struct error error;
+    bool has_options =
+        url_each_pair(exchange->query_string, &thread->scratch, set_upload_option, options, &error);
+    exchange->is_pretty = options->is_pretty;
+    if (has_options && thread->is_event_loop &&
+        (exchange_must_move(exchange, thread) || is_compressed(&exchange->call.request.body) ||
+         options->import.is_dry_run)) {
+        return STEP_BULK_POOL;
+    }
+    if (!has_options || !read_upload(exchange, thread, options, &error)) {
+        return exchange_fail(exchange, &error);
+    }
+    if (options->import.is_dry_run) {
+        store_preview(exchange->server->store, &exchange->write->write);
+        return answer_with_counts(exchange, true);
+    }
+    return exchange_commit(exchange, answer_written);
+}
+
+enum step handle_add_points(struct exchange *exchange, struct thread_context *thread) {
+    struct upload_options options = {.import.is_from_url = true};
+    if (exchange->query_string.size > 0) {
+        buffer_reserve(&options.values, exchange->query_string.size);
+    }
+    enum step step = add_points(exchange, thread, &options);
+    buffer_free(&options.values);
+    return step;
+}
