@@ -47,7 +47,8 @@ struct source {
     void (*each_expired)(struct source *source, int64_t now_ms,
                          bool (*visit)(void *context, const struct row *row), void *context);
 
-    /* The least term at or above `from`, and the number of its postings. */
+    /* The least term at or above `from`, and the number of its postings. NULL if the source has no
+     * postings; every filter is then checked row by row. */
     bool (*find_term)(struct source *source, struct slice from, struct slice *term,
                       uint64_t *posting_count);
     /* A cursor over a term's postings, which lasts as long as the source. */

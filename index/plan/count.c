@@ -16,7 +16,7 @@
 #include "index/plan/grid.h"
 #include "index/plan/walk.h"
 
-enum { UNSORTED_MARGIN = 4096 };
+enum { UNSORTED_MARGIN = 4096, SORT_WORK_PER_CELL = 4 };
 
 struct grid_counter {
     struct scan *scan;
@@ -45,6 +45,9 @@ static void merge_cells(struct grid_counter *counter) {
         return;
     }
     if (counter->grid.projection != PROJECTION_Z) {
+        if (!scan_spend(counter->scan, SORT_WORK_PER_CELL * page->count)) {
+            return;
+        }
         qsort(page->cells, page->count, sizeof *page->cells, compare_cells);
     }
     size_t kept = 1;
@@ -119,14 +122,16 @@ static bool subtract_point(void *visitor, const struct row *row) {
 static void subtract_excluded_and_expired(struct grid_counter *counter) {
     struct scan *scan = counter->scan;
     const struct query *query = scan->query;
-    if (counter->page->count == 0 || scan->outcome != OUTCOME_ANSWERED) {
+    if (counter->page->count == 0) {
         return;
     }
-    scan->is_over = false;
+    if (!scan_resume(scan)) {
+        return;
+    }
     if (query->excluded_id.size > 0) {
         subtract_point(counter, &(struct row){.z = query->excluded_z});
     }
-    if (scan->source->earliest_expiry_ms != 0) {
+    if (scan->has_expired_points) {
         scan->source->each_expired(scan->source, query->now_ms, subtract_point, counter);
     }
 }

@@ -13,6 +13,7 @@
 
 #include "base/json_view.h"
 #include "index/text/fold.h"
+#include "index/text/match.h"
 
 struct driver_selection {
     struct driver *driver;
@@ -30,7 +31,9 @@ void driver_free(struct driver *driver) {
 static bool find_term(struct driver_selection *selection, struct slice from, struct slice *term,
                       uint64_t *posting_count) {
     struct source *source = selection->scan->source;
-    selection->scan->work += FETCH_WORK;
+    if (!scan_spend(selection->scan, FETCH_WORK)) {
+        return false;
+    }
     return source->find_term(source, from, term, posting_count);
 }
 
@@ -106,7 +109,8 @@ static void try_run(struct driver_selection *selection, struct slice run) {
         try_prefix(selection, run);
         return;
     }
-    for (struct slice rest = run; fold_character_size(rest) < rest.size;
+    for (struct slice rest = run;
+         fold_character_size(rest) < rest.size && !selection->scan->is_over;
          rest = slice_after(rest, fold_character_size(rest))) {
         struct slice pair = term_of_run(rest);
         try_term(selection, pair, pair.size == run.size);
@@ -117,8 +121,13 @@ static void try_values(struct driver_selection *selection, const struct filter *
     const struct condition *condition = selection->condition;
     struct terms *candidate = &selection->driver->candidate;
     struct slice field = filter_text(filter, condition->subject);
+    struct slice indexed_fields = selection->scan->source->indexed_fields;
+    if (!scan_spend(selection->scan, indexed_fields.size / MATCH_BYTES_PER_WORK) ||
+        !fields_include(indexed_fields, field)) {
+        return;
+    }
     bool is_exact = true;
-    for (size_t at = 0; at < condition->value_count; at++) {
+    for (size_t at = 0; at < condition->value_count && !selection->scan->is_over; at++) {
         const struct filter_value *value = &filter->values[condition->first_value + at];
         struct slice text = filter_text(filter, value->text);
         struct slice number = filter_text(filter, value->number);
@@ -143,9 +152,7 @@ static void try_condition(struct driver_selection *selection, const struct filte
         try_prefix(selection, filter_word(filter, condition));
     } else if (condition->test == TEST_RUN) {
         try_run(selection, filter_word(filter, condition));
-    } else if (condition->test == TEST_EQUAL &&
-               fields_include(selection->scan->source->indexed_fields,
-                              filter_text(filter, condition->subject))) {
+    } else if (condition->test == TEST_EQUAL) {
         try_values(selection, filter);
     }
 }
@@ -155,7 +162,7 @@ void driver_choose(struct driver *driver, struct scan *scan, size_t most_terms) 
     struct driver_selection selection = {.driver = driver, .scan = scan, .most_terms = most_terms};
     driver->is_found = false;
     driver->gave_up_on_prefix = false;
-    for (size_t at = 0; at < filter->count; at++) {
+    for (size_t at = 0; at < filter->count && !scan->is_over; at++) {
         selection.condition = &filter->conditions[at];
         try_condition(&selection, filter);
     }

@@ -24,6 +24,7 @@ enum {
     AREA_TRY_WORK_PER_HIT = 256,
     NARROW_PREFIX_TERMS = 64,
     WIDE_PREFIX_TERMS = 16384,
+    SORT_WORK_PER_HIT = 1,
 };
 
 typedef void strategy(struct planner *planner, struct scan *scan);
@@ -34,6 +35,7 @@ void planner_free(struct planner *planner) {
     buffer_free(&planner->trace.term);
     frontier_free(&planner->frontier);
     driver_free(&planner->driver);
+    expiry_filter_free(&planner->expiry_filter);
     union_cursor_free(&planner->merge);
 }
 
@@ -51,7 +53,9 @@ static void find_by_distance(struct planner *planner, struct scan *scan) {
     } else {
         cover_search(&knn);
     }
-    top_k_sort(&planner->top_k);
+    if (scan_spend(scan, SORT_WORK_PER_HIT * planner->top_k.count)) {
+        top_k_sort(&planner->top_k);
+    }
 }
 
 static void find_by_index(struct planner *planner, struct scan *scan) {
@@ -78,12 +82,13 @@ static void drive_from_area(struct planner *planner, struct scan *scan, strategy
     run(planner, scan);
 }
 
-static struct cursor *open_postings(struct planner *planner, struct source *source) {
+static struct cursor *open_postings(struct planner *planner, struct scan *scan) {
+    struct source *source = scan->source;
     const struct terms *terms = &planner->driver.terms;
     if (terms->count == 1) {
         return source->open_postings(source, term_slice(&terms->items[0]));
     }
-    union_cursor_begin(&planner->merge);
+    union_cursor_begin(&planner->merge, &scan->work);
     for (size_t at = 0; at < terms->count; at++) {
         union_cursor_add(&planner->merge,
                          source->open_postings(source, term_slice(&terms->items[at])));
@@ -101,7 +106,7 @@ static void drive_from_postings(struct planner *planner, struct scan *scan, stra
     scan->reads_postings = true;
     scan->checks_filter = !driver->is_exact;
     scan->seek_work = SEEK_WORK + driver->terms.count / 2;
-    scan_restart(scan, open_postings(planner, scan->source), work_limit_of(scan->query));
+    scan_restart(scan, open_postings(planner, scan), work_limit_of(scan->query));
     run(planner, scan);
 }
 
@@ -114,9 +119,22 @@ static bool try_area(struct planner *planner, struct scan *scan, strategy *run) 
     return scan->outcome != OUTCOME_OUT_OF_WORK || scan->work >= limit;
 }
 
+/* Returns false if the budget ran out. */
+static bool choose_driver(struct planner *planner, struct scan *scan, size_t most_terms) {
+    scan_restart(scan, scan->source->points, work_limit_of(scan->query));
+    driver_choose(&planner->driver, scan, most_terms);
+    return !scan->is_over;
+}
+
 static void drive(struct planner *planner, struct scan *scan, strategy *run) {
-    struct driver *driver = &planner->driver;
-    driver_choose(driver, scan, NARROW_PREFIX_TERMS);
+    const struct driver *driver = &planner->driver;
+    if (scan->query->filter->count == 0 || !scan->source->find_term) {
+        drive_from_area(planner, scan, run, work_limit_of(scan->query));
+        return;
+    }
+    if (!choose_driver(planner, scan, NARROW_PREFIX_TERMS)) {
+        return;
+    }
     bool favours_area = driver->is_found
                             ? driver->posting_count * COMMON_SHARE > scan->source->point_count
                             : driver->gave_up_on_prefix;
@@ -130,7 +148,9 @@ static void drive(struct planner *planner, struct scan *scan, strategy *run) {
         if (scan->query->budget.work) {
             return; /* listing thousands of words is a long job in itself */
         }
-        driver_choose(driver, scan, WIDE_PREFIX_TERMS);
+        if (!choose_driver(planner, scan, WIDE_PREFIX_TERMS)) {
+            return;
+        }
     }
     if (driver->is_found) {
         drive_from_postings(planner, scan, run);
@@ -143,8 +163,30 @@ static struct scan scan_for(struct planner *planner, struct source *source,
                             const struct query *query) {
     assert(query->filter);
     trace_reset(&planner->trace);
-    return (struct scan){
-        .query = query, .source = source, .trace = query->is_traced ? &planner->trace : NULL};
+    expiry_filter_reset(&planner->expiry_filter);
+    int64_t expiry_ms = source->earliest_expiry_ms;
+    return (struct scan){.query = query,
+                         .source = source,
+                         .trace = query->is_traced ? &planner->trace : NULL,
+                         .has_expired_points = expiry_ms != 0 && expiry_ms <= query->now_ms,
+                         .expiry_filter = &planner->expiry_filter};
+}
+
+/* Exact postings are ranked unread, so that only the winners cost a fetch. A point with postings
+ * has properties, so a row that has them has been fetched. */
+static void fetch_winners(struct top_k *top_k, struct scan *scan) {
+    if (!scan_resume(scan)) {
+        return;
+    }
+    for (size_t at = 0; at < top_k->count; at++) {
+        struct hit *hit = &top_k->hits[at];
+        if (hit->row.properties.size > 0) {
+            continue;
+        }
+        if (!scan_spend(scan, FETCH_WORK) || !scan->source->fetch(scan->source, &hit->row)) {
+            return;
+        }
+    }
 }
 
 enum outcome planner_find(struct planner *planner, struct source *source,
@@ -155,13 +197,11 @@ enum outcome planner_find(struct planner *planner, struct source *source,
     } else {
         drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance);
     }
-    /* Exact postings are ranked unread, so that only the winners cost a fetch. */
-    bool is_unfetched =
-        scan.reads_postings && !scan.checks_filter && source->earliest_expiry_ms == 0;
-    for (size_t at = 0; is_unfetched && at < planner->top_k.count; at++) {
-        source->fetch(source, &planner->top_k.hits[at].row);
+    if (scan.reads_postings) {
+        fetch_winners(&planner->top_k, &scan);
     }
     planner->rows_read = scan.rows_read;
+    planner->work = scan.work;
     return scan.outcome;
 }
 
@@ -170,5 +210,6 @@ enum outcome planner_count(struct planner *planner, struct source *source,
     struct scan scan = scan_for(planner, source, query);
     drive(planner, &scan, count_by_cell);
     planner->rows_read = scan.rows_read;
+    planner->work = scan.work;
     return scan.outcome;
 }

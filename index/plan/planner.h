@@ -14,6 +14,8 @@ struct planner {
     struct cell_counts cell_counts;
     struct trace trace; /* filled if the query is traced */
     uint64_t rows_read; /* by the last query */
+    uint64_t work;      /* its whole cost, in the units of struct budget */
+    struct expiry_filter expiry_filter;
     struct frontier frontier;
     struct driver driver;
     struct union_cursor merge;
@@ -22,7 +24,8 @@ struct planner {
 /* Leaves the planner ready for use. */
 void planner_free(struct planner *planner);
 
-/* Leaves the first `wanted` matches in top_k.hits, in order. */
+/* Leaves the first `wanted` matches in top_k.hits, in order. As for a count, what is left means
+ * nothing unless the outcome is OUTCOME_ANSWERED. */
 enum outcome planner_find(struct planner *planner, struct source *source,
                           const struct query *query);
 

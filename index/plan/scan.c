@@ -11,13 +11,13 @@
 #include <assert.h>
 
 #include "base/clock.h"
+#include "index/text/match.h"
 
 enum {
     WORK_BETWEEN_CHECKS = 16384,
     /* After leaving a rectangle the curve often returns within a few rows; a seek costs more. */
     ROWS_BEFORE_JUMP = 4,
-    FILTER_WORK = 8,
-    FILTER_BYTES_PER_WORK = 8,
+    FILTER_WORK = 7,
 };
 
 static void schedule_check(struct scan *scan) {
@@ -187,13 +187,31 @@ uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t
     return has_row ? cursor->row.z + 1 : 0;
 }
 
+static bool needs_fetch(struct scan *scan, const struct row *posting) {
+    if (scan->checks_filter) {
+        return true;
+    }
+    if (!scan->has_expired_points) {
+        return false;
+    }
+    return !expiry_filter_proves_live(scan->expiry_filter, scan->source, scan->query->now_ms,
+                                      posting, &scan->work);
+}
+
+static bool spend_on_filter(void *scan, uint64_t work) {
+    return scan_spend(scan, work);
+}
+
 bool scan_admits(struct scan *scan, struct row *row) {
     const struct query *query = scan->query;
     struct source *source = scan->source;
     if (query->excluded_id.size > 0 && slice_equal(row->id, query->excluded_id)) {
         return false;
     }
-    if (scan->reads_postings && (scan->checks_filter || source->earliest_expiry_ms != 0)) {
+    if (scan->reads_postings) {
+        if (!needs_fetch(scan, row)) {
+            return true;
+        }
         scan->work += FETCH_WORK;
         if (!source->fetch(source, row)) {
             return false;
@@ -205,7 +223,7 @@ bool scan_admits(struct scan *scan, struct row *row) {
     if (!scan->checks_filter) {
         return true;
     }
-    scan->work += FILTER_WORK + query->filter->value_count +
-                  row->properties.size / FILTER_BYTES_PER_WORK * query->filter->count;
-    return filter_matches(query->filter, row->properties, source->indexed_fields);
+    scan->work += FILTER_WORK;
+    return filter_matches(query->filter, row->properties, source->indexed_fields,
+                          &(struct match_budget){spend_on_filter, scan});
 }

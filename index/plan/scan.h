@@ -3,6 +3,7 @@
 #pragma once
 
 #include "index/geo/zorder.h"
+#include "index/plan/expiry_filter.h"
 #include "index/plan/query.h"
 #include "index/plan/skip_cursor.h"
 #include "index/plan/trace.h"
@@ -33,7 +34,9 @@ struct scan {
 
     struct skip_cursor skipper;
     bool reads_postings;
-    bool checks_filter; /* false if there is none, or the postings are its exact answer */
+    bool checks_filter;      /* false if there is none, or the postings are its exact answer */
+    bool has_expired_points; /* false if the source has none for certain */
+    struct expiry_filter *expiry_filter;
     uint64_t seek_work;
 
     enum scan_action (*visit)(void *visitor, const struct row *row);
@@ -66,6 +69,13 @@ static inline bool scan_spend(struct scan *scan, uint64_t work) {
     if (scan->work >= scan->work_at_next_check) {
         scan_check_budget(scan);
     }
+    return !scan->is_over;
+}
+
+/* For the work that follows a scan. Returns false if the budget has run out; a scan that merely
+ * had enough rows may spend again. */
+static inline bool scan_resume(struct scan *scan) {
+    scan->is_over = scan->outcome != OUTCOME_ANSWERED;
     return !scan->is_over;
 }
 

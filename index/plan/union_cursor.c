@@ -4,6 +4,7 @@
 
 #include "base/heap.h"
 #include "base/memory.h"
+#include "index/plan/scan.h"
 
 void union_cursor_free(struct union_cursor *merge) {
     free(merge->members);
@@ -50,6 +51,7 @@ static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
     for (size_t at = 0; at < merge->count; at++) {
         struct skip_cursor *member = &merge->members[at];
         if (id.size > 0 || !skip_cursor_is_at(member, z)) {
+            *merge->work += SEEK_WORK;
             skip_cursor_seek(member, z, id);
         }
         if (member->has_row) {
@@ -65,6 +67,7 @@ static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
 static bool next(struct cursor *cursor) {
     struct union_cursor *merge = (struct union_cursor *)cursor;
     while (merge->active_count > 0 && compare_rows(row_at(merge, 0), &cursor->row) == 0) {
+        *merge->work += 1;
         skip_cursor_next(&merge->members[0]);
         if (!merge->members[0].has_row) {
             swap(merge, 0, --merge->active_count);
@@ -74,7 +77,8 @@ static bool next(struct cursor *cursor) {
     return load_least_row(merge);
 }
 
-void union_cursor_begin(struct union_cursor *merge) {
+void union_cursor_begin(struct union_cursor *merge, uint64_t *work) {
+    merge->work = work;
     merge->cursor = (struct cursor){.seek = seek, .next = next};
     merge->count = 0;
     merge->active_count = 0;

@@ -11,8 +11,12 @@ struct union_cursor {
     size_t count;
     size_t active_count;
     size_t capacity;
+    uint64_t *work;
 };
 
 void union_cursor_free(struct union_cursor *merge);
-void union_cursor_begin(struct union_cursor *merge);
+
+/* One move can move every member, so the cursor adds what those cost to *work. */
+void union_cursor_begin(struct union_cursor *merge, uint64_t *work);
+
 void union_cursor_add(struct union_cursor *merge, struct cursor *postings);

@@ -62,6 +62,10 @@ static char digit_at(const struct decimal_parts *parts, long index) {
 }
 
 bool decimal_append_plain(struct buffer *out, struct slice text) {
+    if (decimal_is_plain_natural(text)) {
+        buffer_append(out, text);
+        return true;
+    }
     struct decimal_parts parts;
     if (!split(text, &parts)) {
         return false;

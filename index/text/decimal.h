@@ -7,5 +7,12 @@
  * "0.5". Returns false and appends nothing for other text, and for codes such as 007. */
 bool decimal_append_plain(struct buffer *out, struct slice text);
 
+/* Whether `text` is digits that are their own plain spelling, as most numbers are. */
+static inline bool decimal_is_plain_natural(struct slice text) {
+    struct slice rest = text;
+    slice_take_digits(&rest);
+    return text.size > 0 && rest.size == 0 && (text.data[0] != '0' || text.size == 1);
+}
+
 /* Compares two plain spellings by value. */
 int decimal_compare(struct slice a, struct slice b);

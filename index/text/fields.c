@@ -1,9 +1,11 @@
 #include "index/text/fields.h"
 
 #include "base/json_view.h"
-#include "index/text/fold.h"
 
 bool fields_include(struct slice indexed_fields, struct slice field) {
+    if (indexed_fields.size == 0) {
+        return true;
+    }
     struct slice quoted;
     for (struct json_items names = json_view_items(indexed_fields);
          json_view_next_element(&names, &quoted);) {
@@ -13,7 +15,7 @@ bool fields_include(struct slice indexed_fields, struct slice field) {
             return true;
         }
     }
-    return indexed_fields.size == 0;
+    return false;
 }
 
 void fields_walk_free(struct fields_walk *walk) {
@@ -21,62 +23,92 @@ void fields_walk_free(struct fields_walk *walk) {
     buffer_free(&walk->text);
 }
 
+/* base/json_view.h finds the end of a value before it reads the inside, which costs a pass for each
+ * level of nesting. Here the read position only moves forward. It stays within bounds on any bytes.
+ */
 struct field_traversal {
+    const char *end;
     struct buffer *path;
-    struct slice indexed_fields;
     field_visitor *visit;
     void *context;
 };
 
-static void visit_value(const struct field_traversal *visit, struct slice value, unsigned depth) {
-    struct buffer *path = visit->path;
-    struct json_items items = json_view_items(value);
-    struct slice key;
-    struct slice inner;
-    if (depth > JSON_MAX_DEPTH) {
-        return;
-    }
-    if (json_view_is_object(value)) {
-        size_t parent_size = path->size;
-        while (json_view_next_member(&items, &key, &inner)) {
-            buffer_append(path, depth > 0 ? SLICE(".") : SLICE(""));
-            buffer_append(path, key);
-            visit_value(visit, inner, depth + 1);
-            path->size = parent_size;
+static inline const char *end_of_string(const char *start, const char *end) {
+    for (const char *at = start + 1; at < end; at++) {
+        if (*at == '"') {
+            return at + 1;
         }
-    } else if (json_view_is_array(value)) {
-        while (json_view_next_element(&items, &inner)) {
-            visit_value(visit, inner, depth + 1);
+        if (*at == '\\' && at + 1 < end) {
+            at++;
         }
-    } else if (depth > 0 && fields_include(visit->indexed_fields, buffer_slice(path))) {
-        visit->visit(visit->context, buffer_slice(path), value);
     }
+    return end;
 }
 
-void fields_visit(struct fields_walk *walk, struct slice properties, struct slice indexed_fields,
-                  field_visitor *visit, void *context) {
+static inline const char *end_of_scalar(const char *at, const char *end) {
+    if (*at == '"') {
+        return end_of_string(at, end);
+    }
+    while (at < end && *at != ',' && *at != '}' && *at != ']') {
+        at++;
+    }
+    return at;
+}
+
+/* Adds the key at `at` to the path, and returns where its value starts. */
+static inline const char *enter_key(const struct field_traversal *traversal, const char *at,
+                                    unsigned depth) {
+    const char *colon = end_of_string(at, traversal->end);
+    if (depth > 0) {
+        buffer_append_byte(traversal->path, '.');
+    }
+    buffer_append(traversal->path, json_view_inside(slice_between(at, colon)));
+    return colon < traversal->end ? colon + 1 : colon;
+}
+
+/* Returns where the object or array at `at` ends, or the end of the text to stop the traversal. */
+static const char *visit_container(const struct field_traversal *traversal, const char *at,
+                                   unsigned depth) {
+    const char *end = traversal->end;
+    size_t parent_size = traversal->path->size;
+    bool is_object = *at == '{';
+    for (at++; at < end && *at != '}' && *at != ']'; at += at < end && *at == ',') {
+        if (is_object) {
+            at = enter_key(traversal, at, depth);
+        }
+        if (at == end || depth >= JSON_MAX_DEPTH) {
+            return end;
+        }
+        if (*at == '{' || *at == '[') {
+            at = visit_container(traversal, at, depth + 1);
+        } else {
+            struct slice value = slice_between(at, end_of_scalar(at, end));
+            if (!traversal->visit(traversal->context, buffer_slice(traversal->path), value)) {
+                return end;
+            }
+            at += value.size;
+        }
+        traversal->path->size = parent_size;
+    }
+    return at < end ? at + 1 : end;
+}
+
+void fields_visit(struct fields_walk *walk, struct slice properties, field_visitor *visit,
+                  void *context) {
     walk->path.size = 0;
-    visit_value(&(struct field_traversal){&walk->path, indexed_fields, visit, context}, properties,
-                0);
-}
-
-struct word_collector {
-    struct buffer *text;
-    struct buffer *words;
-};
-
-static void collect_words(void *context, struct slice field, struct slice value) {
-    (void)field;
-    struct word_collector *collector = context;
-    if (json_view_is_string(value)) {
-        collector->text->size = 0;
-        json_view_unescape(collector->text, json_view_inside(value));
-        fold_append(collector->words, buffer_slice(collector->text), false);
+    if (json_view_is_object(properties)) {
+        struct field_traversal traversal = {properties.data + properties.size, &walk->path, visit,
+                                            context};
+        visit_container(&traversal, properties.data, 0);
     }
 }
 
-void fields_append_words(struct fields_walk *walk, struct slice properties,
-                         struct slice indexed_fields, struct buffer *words) {
-    fields_visit(walk, properties, indexed_fields, collect_words,
-                 &(struct word_collector){&walk->text, words});
+struct slice fields_unescape(struct fields_walk *walk, struct slice value) {
+    struct slice escaped = json_view_inside(value);
+    if (!memchr(slice_text(escaped), '\\', escaped.size)) {
+        return escaped;
+    }
+    walk->text.size = 0;
+    json_view_unescape(&walk->text, escaped);
+    return buffer_slice(&walk->text);
 }

@@ -16,13 +16,12 @@ struct fields_walk {
 
 void fields_walk_free(struct fields_walk *walk);
 
-/* `value` is a compact JSON string, number, boolean or null. */
-typedef void field_visitor(void *context, struct slice field, struct slice value);
+/* `value` is a compact JSON string, number, boolean or null. Returns whether to go on. */
+typedef bool field_visitor(void *context, struct slice field, struct slice value);
 
-/* Visits each value of each indexed field. */
-void fields_visit(struct fields_walk *walk, struct slice properties, struct slice indexed_fields,
-                  field_visitor *visit, void *context);
+/* Visits each value of each field, in one pass over the text however deep it nests. */
+void fields_visit(struct fields_walk *walk, struct slice properties, field_visitor *visit,
+                  void *context);
 
-/* Appends the folded words (fold.h) of every string in an indexed field. */
-void fields_append_words(struct fields_walk *walk, struct slice properties,
-                         struct slice indexed_fields, struct buffer *words);
+/* The text that the JSON string `value` stands for. It lasts until the next call. */
+struct slice fields_unescape(struct fields_walk *walk, struct slice value);

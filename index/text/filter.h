@@ -77,8 +77,5 @@ void filter_reset(struct filter *filter);
 bool filter_add_words(struct filter *filter, struct slice text, struct error *error);
 bool filter_add_comparison(struct filter *filter, struct slice text, struct error *error);
 
-/* Words are looked for in the indexed fields only. */
-bool filter_matches(struct filter *filter, struct slice properties, struct slice indexed_fields);
-
 /* The same for filters with the same conditions, in whatever order. */
 uint64_t filter_fingerprint(const struct filter *filter);

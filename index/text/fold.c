@@ -58,22 +58,34 @@ static void begin_character(struct fold_state *folding, enum character_class nex
     folding->last = next;
 }
 
-static void fold_ascii(struct fold_state *folding, char byte) {
-    char lower = (char)(byte | 0x20);
-    if (byte_is_digit(byte) || (lower >= 'a' && lower <= 'z')) {
-        begin_character(folding, CLASS_SPACED);
-        buffer_append_byte(folding->out, lower);
-        return;
+/* Most text takes only this path, so it writes without checking for room at each byte. */
+static void fold_ascii(struct fold_state *folding, struct slice text) {
+    char *target = buffer_reserve(folding->out, 2 * text.size + 1);
+    enum character_class last = folding->last;
+    for (size_t at = 0; at < text.size; at++) {
+        char byte = text.data[at];
+        char lower = (char)(byte | 0x20);
+        if ((lower >= 'a' && lower <= 'z') || byte_is_digit(byte)) {
+            if (last == CLASS_UNSPACED) {
+                *target++ = ' ';
+            }
+            *target++ = lower;
+            last = CLASS_SPACED;
+        } else if (last != CLASS_SEPARATOR) {
+            if (byte == '*' && folding->keeps_stars) {
+                *target++ = '*';
+            }
+            *target++ = ' ';
+            last = CLASS_SEPARATOR;
+        }
     }
-    if (byte == '*' && folding->keeps_stars && folding->last != CLASS_SEPARATOR) {
-        buffer_append_byte(folding->out, '*');
-    }
-    begin_character(folding, CLASS_SEPARATOR);
+    folding->last = last;
+    buffer_end_at(folding->out, target);
 }
 
 static void fold_code_point(struct fold_state *folding, int32_t code) {
     if (code < 0x80) {
-        fold_ascii(folding, (char)code);
+        fold_ascii(folding, (struct slice){&(char){(char)code}, 1});
         return;
     }
     utf8proc_category_t category = utf8proc_category(code);
@@ -140,12 +152,12 @@ static size_t piece_size(struct slice text) {
     return size;
 }
 
-static bool is_ascii(struct slice text) {
-    unsigned seen = 0;
-    for (size_t at = 0; at < text.size; at++) {
-        seen |= (uint8_t)text.data[at];
+bool fold_is_ascii(struct slice text) {
+    size_t at = 0;
+    while (at < text.size && (uint8_t)text.data[at] < 0x80) {
+        at++;
     }
-    return seen < 0x80;
+    return at == text.size;
 }
 
 void fold_append(struct buffer *out, struct slice text, bool keeps_stars) {
@@ -153,12 +165,10 @@ void fold_append(struct buffer *out, struct slice text, bool keeps_stars) {
     while (text.size > 0) {
         struct slice piece = slice_head(text, piece_size(text));
         text = slice_after(text, piece.size);
-        if (!is_ascii(piece)) {
+        if (fold_is_ascii(piece)) {
+            fold_ascii(&folding, piece);
+        } else {
             fold_unicode(&folding, piece);
-            continue;
-        }
-        for (size_t at = 0; at < piece.size; at++) {
-            fold_ascii(&folding, piece.data[at]);
         }
     }
     begin_character(&folding, CLASS_SEPARATOR);

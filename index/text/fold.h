@@ -7,6 +7,9 @@
  * word of its own. With `keeps_stars`, a '*' straight after a word stays, and ends the word. */
 void fold_append(struct buffer *out, struct slice text, bool keeps_stars);
 
+/* Such text folds many times faster than any other. */
+bool fold_is_ascii(struct slice text);
+
 /* Whether a folded word is a run of Chinese, Japanese, Korean, Thai, Lao, Khmer, Burmese or
  * Tibetan, inside which any part may be searched for. */
 bool fold_is_unspaced(struct slice word);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/endian.h"
 #include "base/hash.h"
 #include "base/json_view.h"
 #include "base/memory.h"
@@ -15,49 +16,92 @@
 #define VALUE_MARK "="
 #define FIELD_END "\x02"
 
-enum { HASH_DIGITS = 16 };
+enum {
+    HASH_DIGITS = 16,
+    FEW_TERMS = 32,
+    ARENA_MIN_BYTES = 4096,
+    KEPT_BYTES = 64 * 1024, /* what a large point took beyond this is freed at the next one */
+};
 
 void terms_free(struct terms *terms) {
     free(terms->items);
+    buffer_free(&terms->arena);
     fields_walk_free(&terms->walk);
     buffer_free(&terms->text);
     *terms = (struct terms){0};
 }
 
-static struct term *add_empty(struct terms *terms) {
-    terms->items =
-        memory_grow(terms->items, &terms->capacity, terms->count + 1, sizeof *terms->items);
-    struct term *term = &terms->items[terms->count++];
-    term->size = 0;
-    return term;
+static inline bool arena_is_full(const struct terms *terms) {
+    return terms->arena.capacity - terms->arena.size < TERM_MAX_BYTES;
 }
 
-/* Appends as much as fits. */
-static void extend(struct term *term, struct slice part) {
-    part = slice_head(part, TERM_MAX_BYTES - term->size);
-    memcpy(term->bytes + term->size, slice_text(part), part.size);
-    term->size = (uint8_t)(term->size + part.size);
+/* Moves the terms to a new arena, which leaves behind the bytes of those that were dropped. */
+static void renew_arena(struct terms *terms) {
+    size_t live_bytes = 0;
+    for (size_t at = 0; at < terms->count; at++) {
+        live_bytes += terms->items[at].size;
+    }
+    struct buffer arena = {0};
+    char *target = buffer_reserve(&arena, live_bytes + live_bytes / 2 + ARENA_MIN_BYTES);
+    for (size_t at = 0; at < terms->count; at++) {
+        struct term *term = &terms->items[at];
+        target = slice_copy(target, term_slice(term));
+        term->bytes = target - term->size;
+    }
+    buffer_end_at(&arena, target);
+    buffer_free(&terms->arena);
+    terms->arena = arena;
+}
+
+/* Returns room for TERM_MAX_BYTES, to be filled and passed to end_term. */
+static inline char *begin_term(struct terms *terms) {
+    if (terms->count == terms->capacity) {
+        terms->items =
+            memory_grow(terms->items, &terms->capacity, terms->count + 1, sizeof *terms->items);
+    }
+    if (arena_is_full(terms)) {
+        renew_arena(terms);
+    }
+    char *start = terms->arena.data + terms->arena.size;
+    be32_write(start, 0); /* pads the sort key of a short term */
+    return start;
+}
+
+static inline void end_term(struct terms *terms, const char *start, const char *end) {
+    terms->items[terms->count++] = (struct term){start, (uint32_t)(end - start), be32_read(start)};
+    buffer_end_at(&terms->arena, end);
+}
+
+/* Appends as much as fits to the term from `start` to `end`, and returns its new end. */
+static inline char *extend(const char *start, char *end, struct slice part) {
+    return slice_copy(end, slice_head(part, TERM_MAX_BYTES - (size_t)(end - start)));
 }
 
 void terms_add(struct terms *terms, struct slice term) {
     assert(term.size <= TERM_MAX_BYTES);
-    extend(add_empty(terms), term);
+    char *start = begin_term(terms);
+    end_term(terms, start, slice_copy(start, term));
+}
+
+/* Long values, such as URLs, often differ only at the end. */
+static void end_in_hash(char *term, struct slice value) {
+    char digits[HASH_DIGITS + 1];
+    snprintf(digits, sizeof digits, "%016" PRIx64, hash_bytes(HASH_START, value));
+    memcpy(term + TERM_MAX_BYTES - HASH_DIGITS, digits, HASH_DIGITS);
 }
 
 bool terms_add_value(struct terms *terms, struct slice field, struct slice value) {
-    struct term *term = add_empty(terms);
-    extend(term, SLICE(VALUE_MARK));
-    extend(term, field);
-    extend(term, SLICE(FIELD_END));
-    extend(term, value);
-    if (term->size < TERM_MAX_BYTES) {
-        return true;
+    char *start = begin_term(terms);
+    char *end = extend(start, start, SLICE(VALUE_MARK));
+    end = extend(start, end, field);
+    end = extend(start, end, SLICE(FIELD_END));
+    end = extend(start, end, value);
+    bool is_whole = end < start + TERM_MAX_BYTES;
+    if (!is_whole) {
+        end_in_hash(start, value);
     }
-    /* Long values, such as URLs, often differ only at the end. */
-    char digits[HASH_DIGITS + 1];
-    snprintf(digits, sizeof digits, "%016" PRIx64, hash_bytes(HASH_START, value));
-    memcpy(term->bytes + TERM_MAX_BYTES - HASH_DIGITS, digits, HASH_DIGITS);
-    return false;
+    end_term(terms, start, end);
+    return is_whole;
 }
 
 struct slice term_of_run(struct slice run) {
@@ -66,33 +110,35 @@ struct slice term_of_run(struct slice run) {
                       size < run.size ? size + fold_character_size(slice_after(run, size)) : size);
 }
 
-static void add_word(struct terms *terms, struct slice word) {
-    if (!fold_is_unspaced(word)) {
-        terms_add(terms, slice_head(word, TERM_WORD_MAX_BYTES));
-        return;
+static inline int compare_terms(const void *left, const void *right) {
+    const struct term *a = left;
+    const struct term *b = right;
+    if (a->sort_key != b->sort_key) {
+        return a->sort_key < b->sort_key ? -1 : 1;
     }
-    for (; word.size > 0; word = slice_after(word, fold_character_size(word))) {
-        terms_add(terms, term_of_run(word));
-    }
-}
-
-static void add_field(void *context, struct slice field, struct slice value) {
-    struct terms *terms = context;
-    terms->text.size = 0;
-    if (json_view_is_string(value)) {
-        value = json_view_inside(value);
-    } else if (decimal_append_plain(&terms->text, value)) {
-        value = buffer_slice(&terms->text);
-    }
-    terms_add_value(terms, field, value);
-}
-
-static int compare_terms(const void *a, const void *b) {
     return slice_compare(term_slice(a), term_slice(b));
 }
 
+static void sort_by_insertion(struct term *items, size_t count) {
+    for (size_t next = 1; next < count; next++) {
+        struct term term = items[next];
+        size_t at = next;
+        for (; at > 0 && compare_terms(&items[at - 1], &term) > 0; at--) {
+            items[at] = items[at - 1];
+        }
+        items[at] = term;
+    }
+}
+
 static void sort_and_drop_repeats(struct terms *terms) {
-    qsort(terms->items, terms->count, sizeof *terms->items, compare_terms);
+    if (terms->count < 2) {
+        return;
+    }
+    if (terms->count <= FEW_TERMS) {
+        sort_by_insertion(terms->items, terms->count);
+    } else {
+        qsort(terms->items, terms->count, sizeof *terms->items, compare_terms);
+    }
     size_t kept = 1;
     for (size_t at = 1; at < terms->count; at++) {
         if (compare_terms(&terms->items[at], &terms->items[kept - 1]) != 0) {
@@ -102,19 +148,66 @@ static void sort_and_drop_repeats(struct terms *terms) {
     terms->count = kept;
 }
 
-void terms_of_properties(struct terms *terms, struct slice properties,
-                         struct slice indexed_fields) {
-    terms->count = 0;
-    if (properties.size == 0) {
+/* Called before each term of a point, so that memory follows its distinct terms, not its size. */
+static inline void drop_repeats_if_full(struct terms *terms) {
+    if (arena_is_full(terms)) {
+        sort_and_drop_repeats(terms);
+    }
+}
+
+static void add_word(struct terms *terms, struct slice word) {
+    if (!fold_is_unspaced(word)) {
+        drop_repeats_if_full(terms);
+        terms_add(terms, slice_head(word, TERM_WORD_MAX_BYTES));
         return;
     }
-    fields_visit(&terms->walk, properties, indexed_fields, add_field, terms);
+    for (; word.size > 0; word = slice_after(word, fold_character_size(word))) {
+        drop_repeats_if_full(terms);
+        terms_add(terms, term_of_run(word));
+    }
+}
+
+static void add_words(struct terms *terms, struct slice text) {
     terms->text.size = 0;
-    fields_append_words(&terms->walk, properties, indexed_fields, &terms->text);
+    fold_append(&terms->text, text, false);
     for (struct slice words = buffer_slice(&terms->text); words.size > 0;) {
         add_word(terms, slice_cut(&words, ' '));
     }
-    if (terms->count > 1) {
-        sort_and_drop_repeats(terms);
+}
+
+struct term_collector {
+    struct terms *terms;
+    struct slice indexed_fields;
+};
+
+static bool add_field(void *context, struct slice field, struct slice value) {
+    const struct term_collector *collector = context;
+    struct terms *terms = collector->terms;
+    if (!fields_include(collector->indexed_fields, field)) {
+        return true;
     }
+    if (json_view_is_string(value)) {
+        add_words(terms, fields_unescape(&terms->walk, value));
+        value = json_view_inside(value);
+    } else if (!decimal_is_plain_natural(value)) {
+        terms->text.size = 0;
+        if (decimal_append_plain(&terms->text, value)) {
+            value = buffer_slice(&terms->text);
+        }
+    }
+    drop_repeats_if_full(terms);
+    terms_add_value(terms, field, value);
+    return true;
+}
+
+void terms_of_properties(struct terms *terms, struct slice properties,
+                         struct slice indexed_fields) {
+    if (terms->arena.capacity > KEPT_BYTES || terms->text.capacity > KEPT_BYTES) {
+        terms_free(terms);
+    }
+    terms->count = 0;
+    terms->arena.size = 0;
+    fields_visit(&terms->walk, properties, add_field,
+                 &(struct term_collector){terms, indexed_fields});
+    sort_and_drop_repeats(terms);
 }

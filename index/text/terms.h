@@ -10,14 +10,17 @@ enum {
     TERM_MAX_BYTES = 96,      /* a longer field and value end in a hash */
 };
 
-/* A list of terms. A zeroed struct is empty; set `count` to 0 to reuse one. */
+/* A list of terms. A zeroed struct is empty; lower `count` to drop terms from its end. A term's
+ * bytes last until the list is next added to. */
 struct terms {
     struct term {
-        uint8_t size;
-        char bytes[TERM_MAX_BYTES];
+        const char *bytes;
+        uint32_t size;
+        uint32_t sort_key; /* the first four bytes, which decide most comparisons */
     } * items;
     size_t count;
     size_t capacity;
+    struct buffer arena;     /* the bytes of the terms */
     struct fields_walk walk; /* room for terms_of_properties */
     struct buffer text;
 };

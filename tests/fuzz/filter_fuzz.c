@@ -1,7 +1,7 @@
 /* `q` and `where`. The input is a line of words, a condition, and then a point's properties. */
 #include "base/json_view.h"
 #include "base/utf8.h"
-#include "index/text/filter.h"
+#include "index/text/match.h"
 #include "index/text/terms.h"
 #include "proto/json_text.h"
 #include "tests/fuzz/fuzz.h"
@@ -37,8 +37,8 @@ static void require_order_not_to_matter(struct slice words, struct slice conditi
         REQUIRE(add(filter_add_comparison, &other, condition));
         REQUIRE(add(filter_add_words, &other, words));
         REQUIRE(filter_fingerprint(&one) == filter_fingerprint(&other));
-        REQUIRE(filter_matches(&one, properties, SLICE("")) ==
-                filter_matches(&other, properties, SLICE("")));
+        REQUIRE(filter_matches(&one, properties, SLICE(""), NULL) ==
+                filter_matches(&other, properties, SLICE(""), NULL));
     }
     filter_free(&one);
     filter_free(&other);

@@ -1,8 +1,8 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "index/text/decimal.h"
-#include "index/text/filter.h"
 #include "index/text/fold.h"
+#include "index/text/match.h"
 #include "tests/unit/suite.h"
 
 START_TEST(folding_drops_case_and_accents) {
@@ -92,8 +92,8 @@ START_TEST(comparisons_follow_the_documented_rules) {
     for (size_t at = 0; at < COUNT_OF(CASES); at++) {
         filter_reset(filter);
         ck_assert(filter_add_comparison(filter, slice_of(CASES[at].condition), &error));
-        EXPECT(filter_matches(filter, slice_of(PROPERTIES), SLICE("")) == CASES[at].passes, "%s",
-               CASES[at].condition);
+        EXPECT(filter_matches(filter, slice_of(PROPERTIES), SLICE(""), NULL) == CASES[at].passes,
+               "%s", CASES[at].condition);
     }
     filter_free(filter);
     free(filter);

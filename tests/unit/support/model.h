@@ -31,7 +31,7 @@ struct model_point {
 struct model {
     struct sandbox sandbox;
     struct rng rng;
-    enum distribution distribution; /* SCATTER_COUNT mixes them all */
+    enum distribution distribution; /* DISTRIBUTION_COUNT mixes them all */
     bool has_expiry;
     bool indexes_kind_only;
     struct model_point *points;
