@@ -123,6 +123,7 @@ bool applier_commit(struct applier *applier, struct error *error) {
     if (applier->count == 0) {
         return true;
     }
+    mailbox_wait_for_room(&applier->replica->mailbox);
     writer_submit_group(applier->replica->writer, applier->writes, applier->count);
     while (sem_wait(&applier->write_is_finished) != 0) {
     }

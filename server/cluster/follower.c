@@ -114,6 +114,10 @@ static bool check_progress(struct follower *follower, struct error *error) {
     if (session->log.log_id != log_id) {
         return FAIL(error, ERROR_UNAVAILABLE, "the stream was replaced before its first entry");
     }
+    /* An upload that a replay lost would count as incomplete on this node alone. */
+    if (session->replayed_sequence < session->next_sequence) {
+        upload_cache_evict_idle(&follower->uploads, clock_steady_us() - UPLOAD_MOST_IDLE_US);
+    }
     if (session->next_sequence > session->log.last_sequence) {
         return true;
     }
@@ -274,7 +278,6 @@ static bool step(struct follower *follower, struct error *error) {
     bool is_idle = applier_is_empty(follower->applier);
     if (is_idle && session->next_sequence > session->log.last_sequence) {
         report_following(follower);
-        upload_cache_evict_idle(&follower->uploads, clock_steady_us() - UPLOAD_MOST_IDLE_US);
     }
     bool expects_more = is_idle || session->next_sequence <= session->backlog_end;
     struct stream_entry delivered;
@@ -357,6 +360,7 @@ struct follower *follower_start(struct replica *replica, const struct membership
 
 void follower_stop(struct follower *follower) {
     atomic_store(&follower->is_stopping, true);
+    stream_cancel(follower->replica->stream);
     pthread_join(follower->thread, NULL);
     upload_cache_free(&follower->uploads);
     history_free(follower->history);

@@ -2,22 +2,20 @@
  * can never append to a stream that was made again. */
 #include <inttypes.h>
 #include <jansson.h>
-#include <nats/nats.h>
 #include <pthread.h>
-#include <stdatomic.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "server/cluster/login.h"
+#include "server/cluster/dialer.h"
 #include "server/cluster/stream.h"
 #include "server/common/log.h"
 
 enum {
-    ANSWER_TIMEOUT_MS = 2000,
-    PINGS_MISSED = 2,
+
     HEARTBEAT_MS = 500,
     MOST_SILENT_US = 2500 * 1000,
     SUBJECT_BYTES = 160,
+    LEAST_USABLE_MESSAGE_BYTES = 512,
 };
 
 #define NS_PER_MS INT64_C(1000000)
@@ -26,9 +24,7 @@ struct stream {
     const struct settings *settings;
     ack_handler *on_ack;
     void *context;
-    natsOptions *options;
-    struct buffer addresses;
-    atomic_size_t entry_max_bytes;
+    struct dialer *dialer;
 
     pthread_mutex_t lock; /* held to append, and to replace these two */
     natsConnection *connection;
@@ -42,70 +38,6 @@ struct stream {
     natsMsg *message; /* what the last entry borrows from */
 };
 
-/* The library's own text quotes the URL if that is what it dislikes, password and all. */
-static const char *failure_text(natsStatus status) {
-    const char *text = nats_GetLastError(NULL);
-    if (!text || !text[0] || strstr(text, "://") || strchr(text, '@')) {
-        return natsStatus_GetText(status);
-    }
-    const char *place_end = text[0] == '(' ? strstr(text, "): ") : NULL;
-    return place_end ? place_end + strlen("): ") : text;
-}
-
-static bool check_status(natsStatus status, const char *what, struct error *error) {
-    if (status != NATS_OK) {
-        return FAIL(error, ERROR_UNAVAILABLE, "%s: %s", what, failure_text(status));
-    }
-    return true;
-}
-
-static bool set_credentials(natsOptions *options, const struct login *login,
-                            const struct settings *settings, struct error *error) {
-    natsOptions_SetUserInfo(options, login->user, login->password);
-    natsOptions_SetToken(options, login->token);
-    if (login->jwt_file) {
-        natsOptions_SetUserCredentialsFromFiles(options, login->jwt_file, NULL);
-    }
-    if (!check_status(natsOptions_SetSecure(options, login->needs_tls), "TLS", error)) {
-        return false;
-    }
-    if (settings->nats_ca_file[0]) {
-        natsStatus status = natsOptions_LoadCATrustedCertificates(options, settings->nats_ca_file);
-        if (!check_status(status, "nats-ca-file", error)) {
-            return false;
-        }
-    }
-    if (settings->nats_cert_file[0]) {
-        natsStatus status = natsOptions_LoadCertificatesChain(options, settings->nats_cert_file,
-                                                              settings->nats_key_file);
-        return check_status(status, "nats-cert-file or nats-key-file", error);
-    }
-    return true;
-}
-
-static bool set_options(struct stream *stream, struct login *login, struct error *error) {
-    if (!check_status(natsOptions_Create(&stream->options), "cannot start libnats", error)) {
-        return false;
-    }
-    natsOptions *options = stream->options;
-    natsOptions_SetName(options, "zgeo");
-    /* The library would keep appends while it reconnects, and send them long after we gave up. */
-    natsOptions_SetAllowReconnect(options, false);
-    natsOptions_SetIgnoreDiscoveredServers(options, true);
-    natsOptions_SetFailRequestsOnDisconnect(options, true);
-    natsOptions_SetSendAsap(options, true);
-    natsOptions_SetTimeout(options, ANSWER_TIMEOUT_MS);
-    natsOptions_SetWriteDeadline(options, ANSWER_TIMEOUT_MS);
-    natsOptions_SetPingInterval(options, ANSWER_TIMEOUT_MS);
-    natsOptions_SetMaxPingsOut(options, PINGS_MISSED);
-    login_append_addresses(login, &stream->addresses);
-    if (!check_status(natsOptions_SetServers(options, login->urls, login->url_count), "nats",
-                      error)) {
-        return false;
-    }
-    return set_credentials(options, login, stream->settings, error);
-}
-
 struct stream *stream_new(const struct settings *settings, ack_handler *on_ack, void *context,
                           struct error *error) {
     struct stream *stream = memory_new(1, sizeof *stream);
@@ -113,13 +45,8 @@ struct stream *stream_new(const struct settings *settings, ack_handler *on_ack, 
     stream->on_ack = on_ack;
     stream->context = context;
     pthread_mutex_init(&stream->lock, NULL);
-    struct login login = {0};
-    bool is_set = login_read(&login, settings, error);
-    if (is_set) {
-        is_set = set_options(stream, &login, error);
-    }
-    login_free(&login);
-    if (!is_set) {
+    stream->dialer = dialer_new(settings, error);
+    if (!stream->dialer) {
         stream_free(stream);
         return NULL;
     }
@@ -132,7 +59,7 @@ static void stop_reading(struct stream *stream) {
     if (stream->deliveries) {
         natsStatus status = natsSubscription_Unsubscribe(stream->deliveries);
         if (status == NATS_OK) {
-            status = natsConnection_FlushTimeout(stream->connection, ANSWER_TIMEOUT_MS / 2);
+            status = natsConnection_FlushTimeout(stream->connection, NATS_ANSWER_TIMEOUT_MS / 2);
         }
         if (status != NATS_OK) {
             natsConnection_Close(stream->connection);
@@ -166,11 +93,14 @@ void stream_disconnect(struct stream *stream) {
     replace_connection(stream, NULL);
 }
 
+void stream_cancel(struct stream *stream) {
+    dialer_cancel(stream->dialer);
+}
+
 void stream_free(struct stream *stream) {
     stream_disconnect(stream);
-    natsOptions_Destroy(stream->options);
+    dialer_free(stream->dialer);
     nats_CloseAndWait(0);
-    buffer_free(&stream->addresses);
     free(stream);
 }
 
@@ -197,22 +127,19 @@ static bool ensure_connection(struct stream *stream, struct error *error) {
     if (natsConnection_Status(stream->connection) == NATS_CONN_STATUS_CONNECTED) {
         return true;
     }
-    natsConnection *connection = NULL;
-    natsStatus status = natsConnection_Connect(&connection, stream->options);
-    if (status != NATS_OK) {
-        return FAIL(error, ERROR_UNAVAILABLE, "cannot connect to %s: %s",
-                    buffer_text(&stream->addresses), failure_text(status));
+    natsConnection *connection = dialer_connect(stream->dialer, error);
+    if (!connection) {
+        return false;
     }
     replace_connection(stream, connection);
-    atomic_store(&stream->entry_max_bytes, (size_t)natsConnection_GetMaxPayload(connection));
     char subject[SUBJECT_BYTES];
     snprintf(subject, sizeof subject, "%s.*", stream->ack_inbox);
-    jsOptions options = {.Wait = ANSWER_TIMEOUT_MS};
-    if (!check_status(
+    jsOptions options = {.Wait = NATS_ANSWER_TIMEOUT_MS};
+    if (!check_nats_status(
             natsConnection_Subscribe(&stream->acks, connection, subject, handle_ack, stream),
             "cannot subscribe", error) ||
-        !check_status(natsConnection_JetStream(&stream->jetstream, connection, &options),
-                      "cannot use JetStream", error)) {
+        !check_nats_status(natsConnection_JetStream(&stream->jetstream, connection, &options),
+                           "cannot use JetStream", error)) {
         stream_disconnect(stream);
         return false;
     }
@@ -232,6 +159,17 @@ static uint64_t log_id_of(const struct stream *stream, const char *subject) {
     return strcmp(subject, expected) == 0 ? log_id : 0;
 }
 
+/* An account's max_payload comes in a second INFO, after the connection is up, so it is known only
+ * once a request has been answered. A max_msg_size that no entry could meet is left to the stream's
+ * refusal, which names it. */
+static size_t read_entry_max_bytes(const struct stream *stream, const jsStreamConfig *config) {
+    int64_t limit = natsConnection_GetMaxPayload(stream->connection);
+    if (config->MaxMsgSize >= LEAST_USABLE_MESSAGE_BYTES && config->MaxMsgSize < limit) {
+        limit = config->MaxMsgSize;
+    }
+    return (size_t)limit;
+}
+
 bool stream_describe(struct stream *stream, struct stream_state *state, struct error *error) {
     if (!ensure_connection(stream, error)) {
         return false;
@@ -244,7 +182,7 @@ bool stream_describe(struct stream *stream, struct stream_state *state, struct e
     if (status != NATS_OK && code == JSStreamNotFoundErr) {
         return true;
     }
-    if (!check_status(status, "JetStream does not answer", error)) {
+    if (!check_nats_status(status, "JetStream does not answer", error)) {
         return false;
     }
     const jsStreamConfig *config = info->Config;
@@ -253,7 +191,8 @@ bool stream_describe(struct stream *stream, struct stream_state *state, struct e
         .log_id = config->SubjectsLen == 1 ? log_id_of(stream, config->Subjects[0]) : 0,
         .first_sequence = info->State.FirstSeq,
         .last_sequence = info->State.LastSeq,
-        .max_bytes = config->MaxBytes > 0 ? (uint64_t)config->MaxBytes : 0};
+        .max_bytes = config->MaxBytes > 0 ? (uint64_t)config->MaxBytes : 0,
+        .entry_max_bytes = read_entry_max_bytes(stream, config)};
     /* Without a leader a replica answers, with figures that may be old. */
     bool has_leader = config->Replicas <= 1 ||
                       (info->Cluster && info->Cluster->Leader && info->Cluster->Leader[0]);
@@ -285,8 +224,8 @@ bool stream_create(struct stream *stream, uint64_t log_id, struct error *error) 
         status = js_AddStream(NULL, stream->jetstream, &config, NULL, &code);
     }
     if (code != JSStreamNameExistErr) {
-        return check_status(status, "cannot create the stream (nats-replicas, nats-retention-size)",
-                            error);
+        return check_nats_status(
+            status, "cannot create the stream (nats-replicas, nats-retention-size)", error);
     }
     return true;
 }
@@ -310,14 +249,15 @@ bool stream_seek(struct stream *stream, uint64_t sequence, struct error *error) 
     natsStatus status =
         natsConnection_SubscribeSync(&stream->deliveries, stream->connection, inbox);
     if (status == NATS_OK) {
-        natsSubscription_SetPendingLimits(stream->deliveries, -1, -1); /* flow control limits it */
+        /* Flow control bounds the queue: stream_next answers its requests in their turn. */
+        natsSubscription_SetPendingLimits(stream->deliveries, -1, -1);
         status = js_AddConsumer(NULL, stream->jetstream, stream->settings->nats_stream, &config,
                                 NULL, NULL);
     }
     natsInbox_Destroy(inbox);
     stream->delivery_count = 0;
     stream->last_heard_us = clock_steady_us();
-    return check_status(status, "cannot start reading the stream", error);
+    return check_nats_status(status, "cannot start reading the stream", error);
 }
 
 /* Heartbeats and flow control come as empty messages with a status. */
@@ -338,7 +278,8 @@ static bool answer_if_control(struct stream *stream, natsMsg *message) {
 static bool read_delivery(struct stream *stream, struct stream_entry *entry, struct error *error) {
     natsMsg *message = stream->message;
     jsMsgMetaData *metadata = NULL;
-    if (!check_status(natsMsg_GetMetaData(&metadata, message), "a delivery is malformed", error)) {
+    if (!check_nats_status(natsMsg_GetMetaData(&metadata, message), "a delivery is malformed",
+                           error)) {
         return false;
     }
     *entry =
@@ -375,10 +316,6 @@ bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *en
         stream->last_heard_us = clock_steady_us();
     } while (answer_if_control(stream, stream->message));
     return read_delivery(stream, entry, error);
-}
-
-size_t stream_entry_max_bytes(const struct stream *stream) {
-    return atomic_load(&stream->entry_max_bytes);
 }
 
 bool stream_append(struct stream *stream, uint64_t log_id, struct slice bytes,

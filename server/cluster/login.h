@@ -6,14 +6,24 @@
 
 enum { LOGIN_MOST_SERVERS = 32 };
 
+/* A user with a password, or a token. What is not in use has NULL for its data. */
+struct nats_credentials {
+    struct slice user;
+    struct slice password;
+    struct slice token;
+};
+
+struct nats_endpoint {
+    const char *address; /* HOST or HOST:PORT */
+    /* Those in its URL, or else in the file, or else in the first URL that has any. */
+    struct nats_credentials credentials;
+};
+
 struct login {
-    const char *urls[LOGIN_MOST_SERVERS];
-    int url_count;
+    struct nats_endpoint servers[LOGIN_MOST_SERVERS];
+    size_t server_count;
     bool needs_tls;
-    const char *user; /* with `password`; each of these is NULL unless it is in use */
-    const char *password;
-    const char *token;
-    const char *jwt_file;
+    const char *jwt_file; /* NULL unless it is in use */
 
     struct buffer url_text;
     struct buffer secret_text;
@@ -23,6 +33,3 @@ struct login {
  * content of a file, since both may hold passwords. */
 bool login_read(struct login *login, const struct settings *settings, struct error *error);
 void login_free(struct login *login);
-
-/* Appends the servers' addresses, without schemes and credentials. */
-void login_append_addresses(const struct login *login, struct buffer *out);

@@ -5,10 +5,13 @@
 #include "base/memory.h"
 #include "server/common/thread.h"
 
+enum { CROWDED_COUNT = 16 * 1024 };
+
 void mailbox_init(struct mailbox *mailbox) {
     *mailbox = (struct mailbox){0};
     pthread_mutex_init(&mailbox->lock, NULL);
     pthread_cond_init(&mailbox->is_not_empty, NULL);
+    pthread_cond_init(&mailbox->is_emptied, NULL);
 }
 
 void mailbox_free(struct mailbox *mailbox) {
@@ -23,6 +26,14 @@ void mailbox_post(struct mailbox *mailbox, const struct mailbox_message *message
     waiting->items[waiting->count++] = *message;
     pthread_mutex_unlock(&mailbox->lock);
     pthread_cond_signal(&mailbox->is_not_empty);
+}
+
+void mailbox_wait_for_room(struct mailbox *mailbox) {
+    pthread_mutex_lock(&mailbox->lock);
+    while (mailbox->waiting.count >= CROWDED_COUNT) {
+        pthread_cond_wait(&mailbox->is_emptied, &mailbox->lock);
+    }
+    pthread_mutex_unlock(&mailbox->lock);
 }
 
 void mailbox_post_ack(void *context, struct append_id append_id, uint64_t sequence,
@@ -42,5 +53,6 @@ void mailbox_receive(struct mailbox *mailbox, struct message_list *messages, int
     }
     *messages = mailbox->waiting;
     mailbox->waiting = emptied;
+    pthread_cond_broadcast(&mailbox->is_emptied);
     pthread_mutex_unlock(&mailbox->lock);
 }

@@ -1,5 +1,5 @@
-/* What other threads tell the publisher. It alone touches a write that is under way, so none of
- * them ever waits for the network, or for a write that another is finishing. */
+/* What other threads tell the publisher. It alone touches a write that is under way, so no
+ * request waits for the network, or for a write that another thread is finishing. */
 #pragma once
 
 #include <pthread.h>
@@ -29,6 +29,7 @@ struct message_list {
 struct mailbox {
     pthread_mutex_t lock;
     pthread_cond_t is_not_empty;
+    pthread_cond_t is_emptied;
     struct message_list waiting;
 };
 
@@ -36,6 +37,10 @@ void mailbox_init(struct mailbox *mailbox);
 void mailbox_free(struct mailbox *mailbox);
 
 void mailbox_post(struct mailbox *mailbox, const struct mailbox_message *message);
+
+/* Blocks while the publisher is far behind with its messages. Writes and acks are bounded by the
+ * requests under way, but outcomes come as fast as the follower can read the log. */
+void mailbox_wait_for_room(struct mailbox *mailbox);
 
 /* An ack_handler whose context is the mailbox. */
 ack_handler mailbox_post_ack;

@@ -5,13 +5,6 @@
 
 #include "base/memory.h"
 
-enum { MOST_CACHED = 100 * 1000 };
-
-struct cached_outcome {
-    struct write_outcome outcome;
-    struct cached_outcome *newer;
-};
-
 /* A retry without an id has drawn a new one, but must be told the one that was stored. */
 static void append_only_id(struct buffer *out, const struct batch *batch) {
     struct spool_reader reader = spool_reader_at(&batch->payload, 0, spool_size(&batch->payload));
@@ -53,41 +46,52 @@ void outcome_copy_to(const struct write_outcome *outcome, struct write *write) {
     }
 }
 
+/* Rank 0 is the oldest. */
+static struct write_outcome *ranked(const struct outcome_cache *cache, size_t rank) {
+    return &cache->ring[(cache->oldest + rank) % OUTCOME_CACHE_CAPACITY];
+}
+
 static void evict_oldest(struct outcome_cache *cache) {
-    struct cached_outcome *oldest = cache->oldest;
-    cache->oldest = oldest->newer;
+    buffer_free(&ranked(cache, 0)->text);
+    cache->oldest = (cache->oldest + 1) % OUTCOME_CACHE_CAPACITY;
     cache->count--;
-    buffer_free(&oldest->outcome.text);
-    free(oldest);
 }
 
 void outcome_cache_add(struct outcome_cache *cache, struct write_outcome outcome) {
-    struct cached_outcome *cached = memory_new(1, sizeof *cached);
-    cached->outcome = outcome;
-    if (cache->oldest) {
-        assert(outcome.sequence > cache->newest->outcome.sequence);
-        cache->newest->newer = cached;
-    } else {
-        cache->oldest = cached;
+    if (!cache->ring) {
+        cache->ring = memory_new(OUTCOME_CACHE_CAPACITY, sizeof *cache->ring);
     }
-    cache->newest = cached;
-    cache->count++;
-    if (cache->count > MOST_CACHED) {
+    assert(cache->count == 0 || outcome.sequence > ranked(cache, cache->count - 1)->sequence);
+    if (cache->count == OUTCOME_CACHE_CAPACITY) {
         evict_oldest(cache);
     }
+    *ranked(cache, cache->count) = outcome;
+    cache->count++;
 }
 
 const struct write_outcome *outcome_cache_find(const struct outcome_cache *cache,
                                                uint64_t sequence) {
-    const struct cached_outcome *found = cache->oldest;
-    while (found && found->outcome.sequence < sequence) {
-        found = found->newer;
+    size_t low = 0;
+    size_t high = cache->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        const struct write_outcome *outcome = ranked(cache, middle);
+        if (outcome->sequence == sequence) {
+            return outcome;
+        }
+        if (outcome->sequence < sequence) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
     }
-    return found && found->outcome.sequence == sequence ? &found->outcome : NULL;
+    return NULL;
 }
 
 void outcome_cache_free(struct outcome_cache *cache) {
-    while (cache->oldest) {
+    while (cache->count > 0) {
         evict_oldest(cache);
     }
+    free(cache->ring);
+    *cache = (struct outcome_cache){0};
 }

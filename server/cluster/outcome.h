@@ -21,10 +21,13 @@ struct write_outcome outcome_of(const struct write *applied, struct write_id id,
 /* Makes `write` look as if it had been applied itself. */
 void outcome_copy_to(const struct write_outcome *outcome, struct write *write);
 
-/* The outcomes of recent writes that had a key. A zeroed struct holds none. */
+enum { OUTCOME_CACHE_CAPACITY = 100 * 1000 };
+
+/* The outcomes of recent writes that had a key: a ring in the order of their sequences. A zeroed
+ * struct holds none. */
 struct outcome_cache {
-    struct cached_outcome *oldest;
-    struct cached_outcome *newest;
+    struct write_outcome *ring;
+    size_t oldest; /* an index into `ring` */
     size_t count;
 };
 

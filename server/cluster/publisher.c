@@ -12,6 +12,7 @@
 enum {
     PART_MOST_BYTES = 512 * 1024,
     PART_LEAST_BYTES = 256,
+    MOST_CONCURRENT_UPLOADS = 16,
     BUCKET_COUNT = 1024,
     POLL_INTERVAL_US = 25 * 1000,
     IDLE_US = 60 * 1000 * 1000,
@@ -24,6 +25,8 @@ enum {
  * the log in order, however many are lost or sent twice. */
 struct pending_write {
     LIST_ENTRY(pending_write) link;
+    TAILQ_ENTRY(pending_write) upload_link;
+    bool is_upload; /* so it is in publisher.uploads */
     struct queued_write *queued;
     uint64_t number;
     size_t part_bytes; /* 0 until it is first sent */
@@ -50,6 +53,7 @@ struct publisher {
     uint64_t last_number;
     size_t pending_count;
     LIST_HEAD(, pending_write) by_number[BUCKET_COUNT];
+    TAILQ_HEAD(, pending_write) uploads; /* those in parts, oldest first */
     struct outcome_cache outcomes;
     struct buffer encoded;
 };
@@ -76,6 +80,9 @@ static void finish(struct publisher *publisher, struct pending_write *pending) {
     atomic_fetch_sub(&publisher->queued_bytes, payload_bytes(queued));
     publisher->pending_count--;
     LIST_REMOVE(pending, link);
+    if (pending->is_upload) {
+        TAILQ_REMOVE(&publisher->uploads, pending, upload_link);
+    }
     free(pending);
     queued->finish(queued);
 }
@@ -154,10 +161,32 @@ static bool check_room(const struct publisher *publisher, const struct pending_w
     return true;
 }
 
-static size_t choose_part_bytes(const struct stream *stream) {
-    size_t room = stream_entry_max_bytes(stream);
+/* The limit can shrink with a new connection. Followers take a part only at the very offset where
+ * their last one ended, and the part in flight may have landed, so smaller ones cannot simply go on
+ * from there: the upload starts again, and its write names the new first part. */
+static void fit_parts_to_limit(const struct publisher *publisher, struct pending_write *pending) {
+    size_t room = publisher->status.log.entry_max_bytes;
     room = room > ENTRY_HEAD_MAX_BYTES ? room - ENTRY_HEAD_MAX_BYTES : 0;
-    return room < PART_MOST_BYTES ? room : PART_MOST_BYTES;
+    if (pending->part_bytes == 0 || bytes_in_flight(pending) > room) {
+        pending->part_bytes = room < PART_MOST_BYTES ? room : PART_MOST_BYTES;
+        pending->offset = 0;
+        pending->first_part_sequence = 0;
+    }
+}
+
+/* Multi-part uploads take turns in the order of their arrival. All at once, they would queue more
+ * in the NATS server than it acknowledges in time, and crowd each other out of the upload caches.
+ */
+static bool take_turn(struct publisher *publisher, struct pending_write *pending) {
+    if (!pending->is_upload) {
+        pending->is_upload = true;
+        TAILQ_INSERT_TAIL(&publisher->uploads, pending, upload_link);
+    }
+    struct pending_write *ahead = TAILQ_FIRST(&publisher->uploads);
+    for (int rank = 1; rank < MOST_CONCURRENT_UPLOADS && ahead != pending; rank++) {
+        ahead = TAILQ_NEXT(ahead, upload_link);
+    }
+    return ahead == pending;
 }
 
 /* A node holds its writes until it has caught up. If a replica has given it a wrong entry, it thus
@@ -167,16 +196,24 @@ static void send_entry(struct publisher *publisher, struct pending_write *pendin
     if (!publisher->status.is_current) {
         return;
     }
-    pending->part_bytes = pending->part_bytes ? pending->part_bytes : choose_part_bytes(stream);
+    fit_parts_to_limit(publisher, pending);
     pending->seen = pending->may_be_in_log ? pending->seen : publisher->applied;
     struct error error;
-    if (!check_room(publisher, pending, &error) || !encode(publisher, pending, &error)) {
+    if (!check_room(publisher, pending, &error)) {
+        fail_write(publisher, pending, &error);
+        return;
+    }
+    if (has_parts_left(pending) && !take_turn(publisher, pending)) {
+        pending->deadline_us = publisher->now_us + publisher->timeout_us;
+        return;
+    }
+    if (!encode(publisher, pending, &error)) {
         fail_write(publisher, pending, &error);
         return;
     }
     if (stream_append(stream, publisher->status.log.log_id, buffer_slice(&publisher->encoded),
                       (struct append_id){pending->number, pending->offset})) {
-        pending->may_be_in_log = !has_parts_left(pending);
+        pending->may_be_in_log |= !has_parts_left(pending);
         pending->send_us = publisher->now_us + RESEND_UNANSWERED_US;
     }
 }
@@ -354,6 +391,7 @@ static void *run_publisher(void *context) {
 struct publisher *publisher_start(struct replica *replica, const struct log_position *position) {
     struct publisher *publisher = memory_new(1, sizeof *publisher);
     publisher->replica = replica;
+    TAILQ_INIT(&publisher->uploads);
     publisher->timeout_us = (int64_t)replica->settings->nats_timeout_ms * 1000;
     publisher->applied = (struct log_prefix){position->sequence, position->note.digest};
     publisher->thread = thread_start("zgeo-publisher", run_publisher, publisher);

@@ -1,6 +1,6 @@
 /* The replicated log: numbered entries that every node reads in the same order. This is all that
- * the cluster knows of NATS JetStream. stream_append and stream_entry_max_bytes are for any
- * thread; the rest is for one, and blocks for a few seconds at most. A log that does not answer is
+ * the cluster knows of NATS JetStream. stream_append and stream_cancel are for any thread; the
+ * rest is for one, and blocks for a few seconds a server at most. A log that does not answer is
  * ERROR_UNAVAILABLE. No message holds a credential. */
 #pragma once
 
@@ -11,7 +11,8 @@ struct stream_state {
     uint64_t log_id;         /* as given to stream_create; 0 if someone else made the stream */
     uint64_t first_sequence; /* earlier entries have passed retention */
     uint64_t last_sequence;
-    uint64_t max_bytes; /* 0 for no limit */
+    uint64_t max_bytes;     /* 0 for no limit */
+    size_t entry_max_bytes; /* on this connection */
 };
 
 struct stream_entry {
@@ -57,8 +58,8 @@ bool stream_next(struct stream *stream, int64_t wait_ms, struct stream_entry *en
 /* The next connection goes to a server chosen at random. */
 void stream_disconnect(struct stream *stream);
 
-/* 0 until the first connection. */
-size_t stream_entry_max_bytes(const struct stream *stream);
+/* For shutting down: connecting gives up after the server that it is trying. */
+void stream_cancel(struct stream *stream);
 
 /* Does not wait for the ack, which may never come. Only the log with this id takes the entry.
  * False means that there is no connection, and nothing was sent. */

@@ -29,6 +29,20 @@ static void evict(struct partial_upload **link) {
     free(upload);
 }
 
+static void make_room(struct upload_cache *cache) {
+    struct partial_upload **longest_idle = &cache->first;
+    size_t count = 0;
+    for (struct partial_upload **link = &cache->first; *link; link = &(*link)->next) {
+        if ((*link)->last_part_us < (*longest_idle)->last_part_us) {
+            longest_idle = link;
+        }
+        count++;
+    }
+    if (count >= UPLOAD_CACHE_MOST_UPLOADS) {
+        evict(longest_idle);
+    }
+}
+
 void upload_cache_free(struct upload_cache *cache) {
     upload_cache_evict_idle(cache, INT64_MAX);
 }
@@ -37,6 +51,8 @@ bool upload_cache_add_part(struct upload_cache *cache, const struct log_entry *p
                            uint64_t sequence, struct error *error) {
     struct partial_upload **link = find(cache, part->id);
     if (!*link && part->offset == 0) {
+        make_room(cache);
+        link = find(cache, part->id);
         *link = memory_new(1, sizeof **link);
         **link = (struct partial_upload){part->id, sequence, .payload = spool_in(cache->directory)};
     }

@@ -1,8 +1,11 @@
 /* The payloads whose parts are arriving. This is only a cache: what it lacks when the write comes
- * is read from the log again, so it may evict anything at any time. */
+ * is read from the log again, so it may evict any upload but the one being read again. */
 #pragma once
 
 #include "server/cluster/entry.h"
+
+/* Each holds a descriptor, and memory for a spool. Beyond this, the longest idle is evicted. */
+enum { UPLOAD_CACHE_MOST_UPLOADS = 128 };
 
 struct partial_upload;
 

@@ -1,8 +1,41 @@
 """Credentials and TLS, against servers that insist on them."""
+import socket
 import subprocess
+import threading
 
-from tests.blackbox.support import zgeo
+from tests.blackbox.support import wait_until, zgeo
 from tests.cluster.support import SOMEWHERE, ClusterTest
+
+AWKWARD = 'a"b\\c\td\x01e\\u0041%41é@/'
+
+
+class SilentServer:
+    """Asks for TLS, and then sends only `reply` of the handshake."""
+
+    def __init__(self, reply=b""):
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"tls://localhost:{self.listener.getsockname()[1]}"
+        self.reply = reply
+        self.handshakes = []
+        self.thread = threading.Thread(target=self.accept_all)
+        self.thread.start()
+
+    def accept_all(self):
+        try:
+            while True:
+                connection = self.listener.accept()[0]
+                self.handshakes.append(connection)
+                connection.sendall(b'INFO {"tls_required":true,"max_payload":1048576}\r\n')
+                connection.recv(4096)
+                connection.sendall(self.reply)
+        except OSError:
+            pass
+
+    def close(self):
+        self.listener.shutdown(socket.SHUT_RDWR)
+        self.thread.join()
+        for each in self.listener, *self.handshakes:
+            each.close()
 
 
 class LoginTest(ClusterTest):
@@ -28,6 +61,24 @@ class LoginTest(ClusterTest):
         node = self.join("a", "--nats-credentials-file", self.write_file("f", "s3cret\n"))
         self.assertEqual(self.put(node, "p"), 1)
 
+    def test_credentials_may_hold_quotes_backslashes_and_control_characters(self):
+        for name, settings, login in [
+                ("user", f"user: 'u{AWKWARD}', password: 'p:{AWKWARD}'", f"u{AWKWARD}:p:{AWKWARD}"),
+                ("token", f"token: '{AWKWARD}'", AWKWARD)]:
+            with self.subTest(name):
+                url = self.start_nats(f"authorization {{ {settings} }}").url
+                by_file = self.join(f"{name}-file", "--nats", url, "--nats-credentials-file",
+                                    self.write_file(name, login + "\n"))
+                by_url = self.join(f"{name}-url", "--nats", url.replace("//", f"//{login}@"))
+                self.assertEqual(self.ids(by_url, self.put(by_file, "p")), ["p"])
+
+    def test_a_url_without_credentials_borrows_those_of_another(self):
+        gone = self.start_nats()
+        gone.kill()
+        nats = self.start_nats('authorization { user: ann, password: "s3cret" }')
+        node = self.join("a", "--nats", f"{gone.url.replace('//', '//ann:s3cret@')},{nats.url}")
+        self.assertEqual(self.put(node, "p"), 1)
+
     def certificate(self, name):
         """Signed by itself, for localhost."""
         cert, key = self.folder / f"{name}.pem", self.folder / f"{name}.key"
@@ -50,6 +101,31 @@ class LoginTest(ClusterTest):
         self.assert_turned_away(self.launch("distrustful", *url, *proof), "certificate")
         self.assert_turned_away(self.launch("misnamed", *trust, *proof), "mismatch")
 
+    def start_silent_server(self, *reply):
+        server = SilentServer(*reply)
+        self.addCleanup(server.close)
+        return server
+
+    def test_a_server_that_goes_silent_in_the_handshake_is_passed_over(self):
+        cert, key = self.certificate("server")
+        nats = self.start_nats(f'tls {{ cert_file: "{cert}", key_file: "{key}" }}')
+        nats.stop()
+        silent = self.start_silent_server()
+        midway = self.start_silent_server(b"\x16\x03\x03\x01\x00")  # the head of a record
+        node = self.launch("a", "--nats", f"{silent.url},{midway.url},tls://localhost:{nats.port}",
+                           "--nats-ca-file", cert)
+        self.wait_for_state(node, "cut_off")
+        self.assertEqual(node.get("/ready").text.count("the TLS handshake timed out"), 2)
+        nats.start()
+        self.assertEqual(self.put(node, "p"), 1)
+
+    def test_sigterm_ends_a_handshake_and_tries_no_further_server(self):
+        servers = [self.start_silent_server() for _ in range(8)]
+        node = self.launch("a", "--nats", ",".join(server.url for server in servers))
+        wait_until(lambda: any(server.handshakes for server in servers), "a handshake")
+        node.stop()
+        self.assertFalse(all(server.handshakes for server in servers))
+
     def test_tls_does_not_fall_back_to_plain_text(self):
         nats = self.start_nats()
         self.assert_turned_away(self.launch("a", "--nats", f"tls://127.0.0.1:{nats.port}"), "ecure")
@@ -61,6 +137,7 @@ class LoginTest(ClusterTest):
             (["--nats", "nats://ann:s3cret,s3cret@127.0.0.1:1"], "server 1 of nats"),
             (["--nats-stream", "a.b"], "nats-stream"),
             (["--nats-credentials-file", self.write_file("f", "s3cret\ns3cret\n")], "one line"),
+            (["--nats-credentials-file", self.write_file("long", "s3cret" * 3000)], "at most"),
             (["--nats-ca-file", self.folder / "absent"], "nats-ca-file"),
             (["--nats-key-file", self.folder / "absent"], "go together"),
         ]:
