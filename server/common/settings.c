@@ -1,7 +1,6 @@
 #include "server/common/settings.h"
 
 #include <ctype.h>
-#include <ini.h>
 #include <inttypes.h>
 #include <stddef.h>
 #include <stdlib.h>
@@ -9,11 +8,17 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "proto/number.h"
+#include "server/common/config_file.h"
+#include "server/common/log.h"
 
-/* A list is text with commas. In the file, each line that names it adds to it. */
+/* A list is text with commas. In the file, each line that names it adds to it. The types up to
+ * SETTING_LIST are stored as text. */
 enum setting_type {
     SETTING_TEXT,
+    SETTING_PATH,
+    SETTING_PROSE,
     SETTING_LIST,
     SETTING_SWITCH,
     SETTING_COUNT,
@@ -41,14 +46,14 @@ struct setting {
 enum { SETTINGS_FOR_EVERY_COMMAND = 2 };
 
 static const struct setting SETTINGS[] = {
-    {"config", "FILE", SETTING_TEXT, AT(config), "", NO_RANGE, "read settings from this INI file"},
-    {"data", "DIR", SETTING_TEXT, AT(data), DEFAULT_DATA_DIRECTORY, NO_RANGE, "the data directory"},
+    {"config", "FILE", SETTING_PATH, AT(config), "", NO_RANGE, "read settings from this INI file"},
+    {"data", "DIR", SETTING_PATH, AT(data), DEFAULT_DATA_DIRECTORY, NO_RANGE, "the data directory"},
     {"listen", "HOST:PORT", SETTING_TEXT, AT(listen), "127.0.0.1:7380", NO_RANGE,
      "where to listen; port 0 picks a free one"},
     {"threads", "N", SETTING_COUNT, AT(threads), "0", 0, 256, "event loops; 0 is one a core"},
-    {"read-token-file", "FILE", SETTING_TEXT, AT(read_token_file), "", NO_RANGE,
+    {"read-token-file", "FILE", SETTING_PATH, AT(read_token_file), "", NO_RANGE,
      "reading needs one of these tokens"},
-    {"write-token-file", "FILE", SETTING_TEXT, AT(write_token_file), "", NO_RANGE,
+    {"write-token-file", "FILE", SETTING_PATH, AT(write_token_file), "", NO_RANGE,
      "writing and /backup need one of these tokens"},
     {"allow-open-writes", NULL, SETTING_SWITCH, AT(allows_open_writes), "false", NO_RANGE,
      "listen beyond loopback without a write token"},
@@ -58,8 +63,8 @@ static const struct setting SETTINGS[] = {
      "web origins that may call the API"},
     {"tile-url", "URL", SETTING_TEXT, AT(tile_url),
      "https://tile.openstreetmap.org/{z}/{x}/{y}.png", NO_RANGE, "the map's optional background"},
-    {"tile-credit", "TEXT", SETTING_TEXT, AT(tile_credit), "© OpenStreetMap contributors", NO_RANGE,
-     "whom the map credits for it"},
+    {"tile-credit", "TEXT", SETTING_PROSE, AT(tile_credit), "© OpenStreetMap contributors",
+     NO_RANGE, "whom the map credits for it"},
     {"access-log", NULL, SETTING_SWITCH, AT(has_access_log), "false", NO_RANGE,
      "log every request"},
     {"max-connections", "N", SETTING_COUNT, AT(max_connections), "20000", 1, 10000000,
@@ -86,13 +91,13 @@ static const struct setting SETTINGS[] = {
      "how much a new stream keeps"},
     {"nats-retention-time", "TIME", SETTING_DURATION, AT(nats_retention_ms), "0", 0, YEAR_MS,
      "for how long; 0 is no limit"},
-    {"nats-credentials-file", "FILE", SETTING_TEXT, AT(nats_credentials_file), "", NO_RANGE,
+    {"nats-credentials-file", "FILE", SETTING_PATH, AT(nats_credentials_file), "", NO_RANGE,
      "USER:PASSWORD, a token, or a .creds file"},
-    {"nats-ca-file", "FILE", SETTING_TEXT, AT(nats_ca_file), "", NO_RANGE,
+    {"nats-ca-file", "FILE", SETTING_PATH, AT(nats_ca_file), "", NO_RANGE,
      "use TLS, and trust these certificates"},
-    {"nats-cert-file", "FILE", SETTING_TEXT, AT(nats_cert_file), "", NO_RANGE,
+    {"nats-cert-file", "FILE", SETTING_PATH, AT(nats_cert_file), "", NO_RANGE,
      "this node's TLS certificate"},
-    {"nats-key-file", "FILE", SETTING_TEXT, AT(nats_key_file), "", NO_RANGE, "its private key"},
+    {"nats-key-file", "FILE", SETTING_PATH, AT(nats_key_file), "", NO_RANGE, "its private key"},
     {"nats-timeout", "TIME", SETTING_DURATION, AT(nats_timeout_ms), "5s", UP_TO_A_YEAR,
      "how long a write waits for the log"},
     {"position-timeout", "TIME", SETTING_DURATION, AT(position_timeout_ms), "2s", UP_TO_A_YEAR,
@@ -103,18 +108,18 @@ static const struct setting SETTINGS[] = {
 
 _Static_assert(COUNT_OF(SETTINGS) <= 64, "settings.given has a bit for each row");
 
-static bool is_named(const struct setting *setting, struct slice name) {
-    bool is_same = name.size == strlen(setting->name);
-    for (size_t at = 0; is_same && at < name.size; at++) {
-        int character = name.data[at] == '_' ? '-' : tolower((uint8_t)name.data[at]);
-        is_same = character == setting->name[at];
+static bool is_same_name(struct slice typed, struct slice name) {
+    bool is_same = typed.size == name.size;
+    for (size_t at = 0; is_same && at < typed.size; at++) {
+        int character = typed.data[at] == '_' ? '-' : tolower((uint8_t)typed.data[at]);
+        is_same = character == name.data[at];
     }
     return is_same;
 }
 
 const struct setting *setting_find(struct slice name) {
     for (size_t at = 0; at < COUNT_OF(SETTINGS); at++) {
-        if (is_named(&SETTINGS[at], name)) {
+        if (is_same_name(name, slice_of(SETTINGS[at].name))) {
             return &SETTINGS[at];
         }
     }
@@ -212,12 +217,63 @@ bool settings_set_flag(struct settings *settings, const struct setting *setting,
     return read_amount(setting, value, field, error);
 }
 
-/* Names that are not ours to refuse: scripts keep the daemon's address and their token in the
+/* Names that deserve no warning: scripts keep the daemon's address and their token in the
  * first two, and Kubernetes sets the others for a service called zgeo. */
 static bool is_foreign_variable(struct slice name, struct slice value) {
     return slice_is(name, "URL") || slice_is(name, "TOKEN") ||
            slice_starts_with(name, SLICE("SERVICE_")) || slice_starts_with(name, SLICE("PORT_")) ||
            (slice_is(name, "PORT") && slice_contains(value, SLICE("://")));
+}
+
+/* WRITE_TOKEN is as close to write-token-file as DATA_DIR is to data. */
+static struct slice without_suffix(struct slice name) {
+    static const char *const SUFFIXES[] = {"file", "dir", "path", "url", "urls"};
+    size_t start = name.size;
+    while (start > 0 && name.data[start - 1] != '_' && name.data[start - 1] != '-') {
+        start--;
+    }
+    for (size_t at = 0; start > 0 && at < COUNT_OF(SUFFIXES); at++) {
+        if (slice_is_caseless(slice_after(name, start), SUFFIXES[at])) {
+            return slice_head(name, start - 1);
+        }
+    }
+    return name;
+}
+
+/* NULL if no setting's name is close. */
+static const char *closest_name(struct slice typed) {
+    struct suggestion suggestion = {.typed = typed};
+    for (size_t at = 0; at < COUNT_OF(SETTINGS); at++) {
+        if (is_same_name(without_suffix(typed), without_suffix(slice_of(SETTINGS[at].name)))) {
+            return SETTINGS[at].name;
+        }
+        suggestion_offer(&suggestion, SETTINGS[at].name);
+    }
+    return suggestion.name;
+}
+
+/* Images and scripts have variables of their own, such as ZGEO_VERSION, but a slip in a setting's
+ * name must not start a daemon without its token. */
+static bool check_unknown_variable(struct slice name, struct slice value, struct error *error) {
+    if (is_foreign_variable(name, value)) {
+        return true;
+    }
+    const char *meant = closest_name(name);
+    if (!meant) {
+        log_line(LOG_LEVEL_WARNING,
+                 "ignoring ZGEO_%.*s in the environment: there is no such setting",
+                 SLICE_SHOWN(name));
+        return true;
+    }
+    struct buffer variable = {0};
+    for (; *meant; meant++) {
+        buffer_append_byte(&variable, (char)(*meant == '-' ? '_' : toupper((uint8_t)*meant)));
+    }
+    error_set(error, ERROR_BAD_PARAMETER,
+              "unknown setting ZGEO_%.*s in the environment; did you mean ZGEO_%s?",
+              SLICE_SHOWN(name), buffer_text(&variable));
+    buffer_free(&variable);
+    return false;
 }
 
 static bool read_environment(struct settings *settings, struct error *error) {
@@ -228,9 +284,8 @@ static bool read_environment(struct settings *settings, struct error *error) {
         }
         struct slice name = slice_after(slice_cut(&value, '='), strlen("ZGEO_"));
         const struct setting *setting = setting_find(name);
-        if (!setting && !is_foreign_variable(name, value)) {
-            return FAIL(error, ERROR_BAD_PARAMETER, "unknown setting ZGEO_%.*s in the environment",
-                        SLICE_SHOWN(name));
+        if (!setting && !check_unknown_variable(name, value, error)) {
+            return false;
         }
         if (setting && !(settings->given & bit_of(setting)) &&
             !settings_set_flag(settings, setting, value.data, error)) {
@@ -241,91 +296,71 @@ static bool read_environment(struct settings *settings, struct error *error) {
     return true;
 }
 
-struct config_parser {
-    struct settings *settings;
-    uint64_t overridden;
-    FILE *file;
-    int line;
-    bool has_failed;
-    struct error *error;
-};
-
-/* inih would take the rest of a long line for a line of its own, and an indented line for more of
- * the value before it. */
-static char *read_line(char *line, int size, void *context) {
-    struct config_parser *parser = context;
-    if (parser->has_failed || !fgets(line, size, parser->file)) {
-        return NULL;
+/* Release 0.1 took quotes and a # comment for part of a path, and made its store there. Where such
+ * a path exists it stays in force, or an upgrade would leave the data behind. */
+static bool use_verbatim_path(const struct setting *setting, struct slice value,
+                              struct buffer *path) {
+    struct buffer verbatim = {0};
+    buffer_append(&verbatim, config_value_verbatim(value));
+    bool is_used = !slice_equal(buffer_slice(&verbatim), buffer_slice(path)) &&
+                   access(buffer_text(&verbatim), F_OK) == 0;
+    if (is_used) {
+        log_line(LOG_LEVEL_WARNING,
+                 "%s is <%s>, with what looks like quotes or a comment, since that path exists; "
+                 "rename it, or put all of it in quotes",
+                 setting->name, verbatim.data);
+        buffer_set(path, buffer_slice(&verbatim));
     }
-    parser->line++;
-    size_t length = strlen(line);
-    size_t indent = strspn(line, " \t");
-    memmove(line, line + indent, length - indent + 1);
-    if (length + 1 == (size_t)size && !strchr(line, '\n')) {
-        parser->has_failed = line[0] != '#' && line[0] != ';';
-        error_set(parser->error, ERROR_BAD_PARAMETER,
-                  "it is longer than %d bytes; give a list on several lines, each with its name",
-                  size - 2);
-        for (int byte = 0; byte != '\n' && byte != EOF;) {
-            byte = fgetc(parser->file);
-        }
-    }
-    return parser->has_failed ? NULL : line;
+    buffer_free(&verbatim);
+    return is_used;
 }
 
 static bool set_from_file(struct settings *settings, const struct setting *setting,
-                          const char *value, struct error *error) {
-    if (setting->type != SETTING_LIST || !(settings->given & bit_of(setting))) {
-        return settings_set_flag(settings, setting, value, error);
+                          struct slice value, struct error *error) {
+    enum config_syntax syntax = setting->type == SETTING_LIST    ? CONFIG_LIST
+                                : setting->type == SETTING_PROSE ? CONFIG_PROSE
+                                                                 : CONFIG_PLAIN;
+    struct buffer text = {0};
+    if (setting->type == SETTING_LIST && (settings->given & bit_of(setting))) {
+        buffer_printf(&text, "%s,", *(char **)((char *)settings + setting->offset));
     }
-    struct buffer joined = {0};
-    buffer_printf(&joined, "%s,%s", *(char **)((char *)settings + setting->offset), value);
-    bool is_set = settings_set_flag(settings, setting, joined.data, error);
-    buffer_free(&joined);
-    return is_set;
+    bool is_valid = config_value_parse(&text, value, syntax, error);
+    if (setting->type == SETTING_PATH && use_verbatim_path(setting, value, &text)) {
+        is_valid = true;
+    }
+    if (is_valid) {
+        is_valid = settings_set_flag(settings, setting, buffer_text(&text), error);
+    }
+    buffer_free(&text);
+    return is_valid;
 }
 
-static int handle_entry(void *context, const char *section, const char *name, const char *value) {
-    (void)section; /* sections only group lines for the reader */
-    struct config_parser *parser = context;
+struct file_target {
+    struct settings *settings;
+    uint64_t overridden; /* by flags and variables; see settings.given */
+};
+
+static bool handle_entry(void *context, const char *name, struct slice value, struct error *error) {
+    const struct file_target *target = context;
     const struct setting *setting = setting_find(slice_of(name));
     if (!setting) {
-        parser->has_failed = true;
-        error_set(parser->error, ERROR_BAD_PARAMETER, "unknown setting \"%s\"", name);
-    } else if (!(parser->overridden & bit_of(setting))) {
-        parser->has_failed = !set_from_file(parser->settings, setting, value, parser->error);
+        const char *meant = closest_name(slice_of(name));
+        return FAIL(error, ERROR_BAD_PARAMETER, "unknown setting \"%s\"%s%s%s", name,
+                    meant ? "; did you mean " : "", meant ? meant : "", meant ? "?" : "");
     }
-    return !parser->has_failed;
-}
-
-static bool read_file(struct settings *settings, struct error *error) {
-    struct config_parser parser = {settings, settings->given, fopen(settings->config, "re"),
-                                   .error = error};
-    if (!parser.file) {
-        return FAIL_ERRNO(error, "cannot read the configuration file %s", settings->config);
+    if (target->overridden & bit_of(setting)) {
+        return true;
     }
-    int bad_line = ini_parse_stream(read_line, &parser, handle_entry, &parser);
-    bool is_unreadable = ferror(parser.file);
-    fclose(parser.file);
-    if (is_unreadable) {
-        return FAIL_ERRNO(error, "cannot read the configuration file %s", settings->config);
-    }
-    if (parser.has_failed) {
-        error_prefix(error, "%s, line %d: ", settings->config, parser.line);
-        return false;
-    }
-    if (bad_line != 0) {
-        return FAIL(error, ERROR_BAD_PARAMETER, "%s, line %d: expected name = value",
-                    settings->config, bad_line);
-    }
-    return true;
+    return set_from_file(target->settings, setting, value, error);
 }
 
 bool settings_complete(struct settings *settings, struct error *error) {
     if (!read_environment(settings, error)) {
         return false;
     }
-    if (settings->config && settings->config[0] && !read_file(settings, error)) {
+    struct file_target target = {settings, settings->given};
+    if (settings->config && settings->config[0] &&
+        !config_file_read(settings->config, handle_entry, &target, error)) {
         return false;
     }
     for (const struct setting *setting = SETTINGS; setting < SETTINGS + COUNT_OF(SETTINGS);
