@@ -96,11 +96,11 @@ class Client:
 class Daemon(Client):
     """`zgeo serve` on `data`, and a connection to it. `prefix` is a command that wraps it."""
 
-    def __init__(self, data, *flags, env=None, prefix=(), **popen_options):
+    def __init__(self, data, *flags, env=None, prefix=(), binary=BINARY, **popen_options):
         self.data = Path(data)
         self.log_file = tempfile.NamedTemporaryFile("ab", prefix="zgeo-log-")
         self.process = subprocess.Popen(
-            [*prefix, BINARY, "serve", "--data", str(data), "--listen", "127.0.0.1:0",
+            [*prefix, binary, "serve", "--data", str(data), "--listen", "127.0.0.1:0",
              "--threads", "2", *map(str, flags)],
             stderr=self.log_file, env=environment(**(env or {})), **popen_options)
         self.port = int(wait_until(self._find_port, "the daemon to listen"))

@@ -3,8 +3,12 @@ RELEASE_COMMIT := 5d3d082409824ed4113add90d924191773f3f140
 RELEASE_FOLDER := $(BUILD)/release-0.1
 RELEASE_BINARY := $(RELEASE_FOLDER)/zgeo
 
-.PHONY: release-binary
+.PHONY: release-binary test-compat
 release-binary: $(RELEASE_BINARY)
+
+test-compat: $(BUILD)/zgeo $(RELEASE_BINARY) cluster-packages
+	TESTED_BINARY=$(abspath $(BUILD)/zgeo) RELEASE_BINARY=$(abspath $(RELEASE_BINARY)) \
+		$(PYTHON) -m unittest discover -s tests/compat -t .
 
 # MAKEOVERRIDES would pass this build's BUILD and CFLAGS on. A newer compiler may warn of old code.
 $(RELEASE_BINARY): MAKEOVERRIDES :=
