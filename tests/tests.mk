@@ -11,7 +11,7 @@ test-unit: $(BUILD)/unit-tests
 	$(BUILD)/unit-tests
 
 test-blackbox: $(BUILD)/zgeo
-	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/blackbox -t .
+	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m tests.run discover -s tests/blackbox -t .
 
 # The same tests in a build of their own, where any finding ends the process.
 .PHONY: test-asan test-tsan

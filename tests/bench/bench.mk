@@ -38,7 +38,7 @@ bench-tools: $(BENCH)/load $(BENCH)/floor
 
 test: test-bench
 test-bench:
-	$(PYTHON) -m unittest tests.bench.test_agreement
+	$(PYTHON) -m tests.run tests.bench.test_agreement
 
 bench-libpq:
 	@pkg-config --exists libpq || scripts/install-packages libpq-dev

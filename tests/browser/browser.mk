@@ -6,7 +6,7 @@ IN_BROWSER = TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(BROWSER_PYTHON)
 .PHONY: test-browser screenshot
 test-browser: $(BUILD)/zgeo
 	@scripts/install-packages $(BROWSER_PACKAGES)
-	$(IN_BROWSER) -m unittest discover -s tests/browser -t .
+	$(IN_BROWSER) -m tests.run discover -s tests/browser -t .
 
 screenshot: $(BUILD)/zgeo
 	@scripts/install-packages $(BROWSER_PACKAGES) libtimezonemap-data pngquant

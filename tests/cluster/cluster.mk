@@ -5,7 +5,7 @@ cluster-packages:
 	@scripts/install-packages $(CLUSTER_PACKAGES)
 
 test-cluster: $(BUILD)/zgeo cluster-packages
-	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/cluster -t .
+	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m tests.run discover -s tests/cluster -t .
 
 cluster-demo: $(BUILD)/zgeo cluster-packages
 	@scripts/cluster-demo start $(BUILD)

@@ -4,8 +4,8 @@ CRASH_ROUNDS ?= 200
 .PHONY: test-system test-crash
 test-system: $(BUILD)/zgeo
 	@scripts/install-packages systemd strace nginx openssl prometheus groff-base
-	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m unittest discover -s tests/system -t .
+	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m tests.run discover -s tests/system -t .
 
 test-crash: $(BUILD)/zgeo
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) CRASH_ROUNDS=$(CRASH_ROUNDS) \
-		$(PYTHON) -m unittest tests.blackbox.test_crashes
+		$(PYTHON) -m tests.run tests.blackbox.test_crashes
