@@ -4,7 +4,7 @@ PACKAGE_TREE := $(BUILD)/deb/zgeo-$(VERSION)
 .PHONY: deb
 deb:
 	@scripts/install-packages build-essential debhelper $(PACKAGES)
-	rm -rf $(BUILD)/deb
+	rm -rf $(BUILD)/deb $(BUILD)/zgeo*.deb
 	mkdir -p $(PACKAGE_TREE)
 	cp -R $(filter-out build $(BUILD) zgeo-data,$(wildcard *)) $(PACKAGE_TREE)
 	cd $(PACKAGE_TREE) && env -u MAKEFLAGS -u MAKELEVEL -u BUILD dpkg-buildpackage --build=binary --no-sign

@@ -30,7 +30,9 @@ def accepts(port):
 
 
 class InstalledTestCase(TestCase):
-    """The service's user is whoever runs the test, and its data directory is self.data."""
+    """The service's data directory is self.data."""
+
+    service_user = getpass.getuser()
 
     def setUp(self):
         super().setUp()
@@ -38,5 +40,5 @@ class InstalledTestCase(TestCase):
         self.units = self.prefix / "lib/systemd/system"
         self.settings = self.prefix / "etc/zgeo/zgeo.conf"
         self.admin = self.prefix / "bin/zgeo-admin"
-        make("install", f"PREFIX={self.prefix}", f"SERVICE_USER={getpass.getuser()}")
+        make("install", f"PREFIX={self.prefix}", f"SERVICE_USER={self.service_user}")
         self.settings.write_text(self.settings.read_text().replace("/var/lib/zgeo", str(self.data)))

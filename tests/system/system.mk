@@ -3,7 +3,7 @@ CRASH_ROUNDS ?= 200
 
 .PHONY: test-system test-crash
 test-system: $(BUILD)/zgeo
-	@scripts/install-packages systemd strace nginx openssl prometheus groff-base
+	@scripts/install-packages systemd strace nginx openssl prometheus groff-base debhelper
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) $(PYTHON) -m tests.run discover -s tests/system -t .
 
 test-crash: $(BUILD)/zgeo

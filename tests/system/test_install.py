@@ -1,5 +1,6 @@
 """`make install`, `make uninstall`, and the installed zgeo-admin."""
 import os
+import re
 
 from tests.blackbox.probes import places_csv
 from tests.blackbox.support import TestCase
@@ -26,6 +27,14 @@ class Install(TestCase):
         self.assertEqual((manual.returncode, manual.stderr), (0, ""))
         make("uninstall", f"DESTDIR={self.folder}", "PREFIX=/usr")
         self.assertEqual(files_in(self.folder), [])
+
+    def test_the_installed_pages_link_only_to_what_is_installed(self):
+        make("install", f"DESTDIR={self.folder}", "PREFIX=/usr")
+        pages = self.folder / "usr/share/doc/zgeo"
+        targets = {target for page in pages.glob("*.md") for target in
+                   re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))}
+        self.assertLessEqual({"map.png", "performance.svg", "nginx.conf"}, targets)
+        self.assertEqual({target for target in targets if not (pages / target).exists()}, set())
 
     def test_edited_settings_survive_install_and_uninstall(self):
         settings = self.folder / "etc/zgeo/zgeo.conf"
