@@ -82,6 +82,6 @@ clean:
 
 # Tests, benchmark, map page and packaging each keep their rules beside their files.
 include $(wildcard */*.mk */*/*.mk)
--include $(shell find $(BUILD) -name '*.d' -type f 2>/dev/null)
+-include $(shell find $(BUILD) -path $(NSPAWN) -prune -o -name '*.d' -type f -print 2>/dev/null)
 
 endif
