@@ -11,8 +11,8 @@ import unittest
 from tests.blackbox.support import BINARY, environment
 from tests.compat.support import RELEASE
 
-MODULES = ["access", "backup", "command_line", "docs", "formats", "framing", "import", "monitoring",
-           "pages", "points", "search"]
+MODULES = ["access", "backup", "cities", "command_line", "docs", "formats", "framing", "import",
+           "monitoring", "pages", "points", "search"]
 
 # The old tests that must fail: for each a phrase of its failure, and why this version differs.
 DIFFERENCES = {
