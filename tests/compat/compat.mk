@@ -8,7 +8,7 @@ release-binary: $(RELEASE_BINARY)
 
 test-compat: $(BUILD)/zgeo $(RELEASE_BINARY) cluster-packages
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) RELEASE_BINARY=$(abspath $(RELEASE_BINARY)) \
-		$(PYTHON) -m unittest discover -s tests/compat -t .
+		$(PYTHON) -m tests.run discover -s tests/compat -t .
 
 # MAKEOVERRIDES would pass this build's BUILD and CFLAGS on. A newer compiler may warn of old code.
 $(RELEASE_BINARY): MAKEOVERRIDES :=

@@ -35,6 +35,7 @@ class ReleaseSuite(unittest.TestCase):
                               cwd=RELEASE.parent / "source", env=environment(TESTED_BINARY=BINARY),
                               capture_output=True, text=True)
         self.assertRegex(done.stderr, r"\nRan 1\d\d tests")
+        self.assertNotIn("skipped=", done.stderr.splitlines()[-1])
         failures = failures_in(done.stderr)
         self.assertEqual(done.returncode, 1 if failures else 0, done.stderr)
         for test in sorted({*failures, *DIFFERENCES}):
