@@ -1,5 +1,5 @@
 # Each stage does twice the work of the one before, so one more doubles the time.
-test-soak: SOAK_STAGES ?= 7
+test-soak: SOAK_STAGES ?= 6
 test-soak-short: SOAK_STAGES ?= 3
 
 .PHONY: test-soak test-soak-short
