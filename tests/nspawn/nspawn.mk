@@ -1,7 +1,6 @@
 # make test-nspawn  walks docs/operations.md on a booted Debian 12. It needs root, and a Debian 12
 #                   host, since the packages are built here. The system and the 0.1 package are kept.
 NSPAWN := $(BUILD)/nspawn
-RELEASE_0_1 := 5d3d082
 # The walk tests the packaging, so the packages need not be fast.
 QUICK_DEB = PATH=/usr/lib/ccache:$$PATH CCACHE_NOHASHDIR=1 DEB_BUILD_OPTIONS='noopt noautodbgsym' \
 	DEB_CFLAGS_SET=-O0 DEB_LDFLAGS_SET= $(MAKE) --no-print-directory deb
@@ -16,7 +15,7 @@ test-nspawn: $(NSPAWN)/0.1/built
 $(NSPAWN)/0.1/built:
 	rm -rf $(@D)
 	mkdir -p $(@D)/source
-	git archive $(RELEASE_0_1) | tar -x -C $(@D)/source
+	git archive $(RELEASE_COMMIT) | tar -x -C $(@D)/source
 	$(QUICK_DEB) -C $(@D)/source BUILD=build
 	mv $(@D)/source/build/*.deb $(@D)
 	rm -rf $(@D)/source

@@ -247,6 +247,15 @@ class Walk(TestCase):
         self.restore(backup)
         self.assertEqual(self.count(), 2)
 
+    def test_the_upgrade_starts_what_a_reinstall_of_0_1_left_stopped(self):
+        self.install("0.1")
+        self.run_commands("systemctl stop zgeo")
+        self.enable_socket_and_timer()
+        self.reinstall()
+        self.assertEqual(self.show("zgeo-backup.timer", "ActiveState"), "inactive")
+        self.install()
+        self.assert_active(*UNITS)
+
     def test_the_upgrade_from_0_1_starts_nothing_that_was_not_enabled(self):
         self.install("0.1")
         self.install()
