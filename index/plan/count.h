@@ -11,7 +11,7 @@ struct cell_counts {
     size_t capacity;
 };
 
-void cell_counts_free(struct cell_counts *cell_counts);
+void cell_counts_free(struct cell_counts *page);
 
 /* Leaves the first `wanted` cells after the query's after_z. */
-void count_by_grid(struct scan *scan, struct cell_counts *cell_counts);
+void count_by_grid(struct scan *scan, struct cell_counts *page);
