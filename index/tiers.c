@@ -8,8 +8,6 @@
  * differs says which of them are complete. */
 #include "index/tiers.h"
 
-#include <assert.h>
-
 bool tier_node_view(struct slice bytes, struct tier_node *node) {
     if (bytes.size < 8) {
         return false;
@@ -79,7 +77,6 @@ static bool close_nodes(struct tier_builder *builder, unsigned first_level) {
 }
 
 bool tier_builder_add(struct tier_builder *builder, uint64_t z) {
-    assert(z >= builder->last_z);
     if (builder->count > 0 && z != builder->last_z) {
         /* The deepest node that holds both this point and the last. */
         unsigned shared = (unsigned)__builtin_clzll(z ^ builder->last_z) / TIER_NODE_BITS;

@@ -52,7 +52,7 @@ void fuzz_require_storable(const struct record *record) {
     struct slice properties = record->properties;
     struct error ignored;
     REQUIRE(record->id.size == 0 || point_id_check(record->id, &ignored));
-    REQUIRE(box_holds(BOX_WORLD, record->point));
+    REQUIRE(box_contains(BOX_WORLD, record->point));
     REQUIRE(record->expires_at_ms >= 0 && record->expires_at_ms <= EXPIRY_MAX_MS);
     REQUIRE(properties.size <= PROPERTIES_MAX_BYTES);
     REQUIRE(properties.size == 0 ||
