@@ -34,6 +34,15 @@ static inline int32_t units_of_degrees(double degrees) {
     return (int32_t)lround(degrees * UNITS_PER_DEGREE);
 }
 
+/* The same meridian, from -180 to 180. A longitude within that range stays as it is. */
+static inline int32_t lon_wrapped(int64_t lon) {
+    if (lon >= -LON_MAX && lon <= LON_MAX) {
+        return (int32_t)lon;
+    }
+    int64_t rest = (lon + LON_MAX) % LON_TURN;
+    return (int32_t)(rest < 0 ? rest + LON_MAX : rest - LON_MAX);
+}
+
 static inline bool box_contains(struct box box, struct point point) {
     return point.lon >= box.west && point.lon <= box.east && point.lat >= box.south &&
            point.lat <= box.north;

@@ -84,10 +84,18 @@ void json_text_append_string(struct buffer *out, struct slice text) {
     buffer_append_byte(out, '"');
 }
 
-static void break_line(struct buffer *out, size_t depth) {
-    buffer_append_byte(out, '\n');
-    memset(buffer_reserve(out, 2 * depth), ' ', 2 * depth);
-    out->size += 2 * depth;
+/* Indents grow with depth, so deep data could become 65 times as large. Hence an allowance of white
+ * space, which each byte of JSON adds to. Data of any usual shape never uses it up. */
+enum { INDENT_FREE_BYTES = 16 * 1024 };
+
+static void break_line(struct buffer *out, size_t depth, size_t *allowance) {
+    size_t size = 1 + 2 * depth;
+    if (size <= *allowance) {
+        *allowance -= size;
+        char *text = memset(buffer_reserve(out, size), ' ', size);
+        text[0] = '\n';
+        out->size += size;
+    }
 }
 
 /* The size of the next piece that stays on one line. */
@@ -99,19 +107,22 @@ static size_t token_size(struct slice text) {
 }
 
 void json_text_indent(struct buffer *out, struct slice compact, size_t *depth) {
+    size_t allowance = INDENT_FREE_BYTES;
     while (compact.size > 0) {
         struct slice token = slice_head(compact, token_size(compact));
         compact = slice_after(compact, token.size);
+        allowance += (JSON_INDENT_MAX_GROWTH - 1) * token.size;
         int mark = token.size == 1 ? token.data[0] : 0;
         if ((mark == '}' || mark == ']') && *depth > 0) {
-            break_line(out, --*depth);
+            break_line(out, --*depth, &allowance);
         }
         buffer_append(out, token);
         if (mark == '{' || mark == '[') {
-            break_line(out, ++*depth);
+            break_line(out, ++*depth, &allowance);
         } else if (mark == ',') {
-            break_line(out, *depth);
+            break_line(out, *depth, &allowance);
         } else if (mark == ':') {
+            allowance--;
             buffer_append_byte(out, ' ');
         }
     }

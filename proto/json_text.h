@@ -27,6 +27,9 @@ bool json_text_compact(struct buffer *out, struct slice text, struct text_positi
 /* Appends `text` as a quoted JSON string. */
 void json_text_append_string(struct buffer *out, struct slice text);
 
+enum { JSON_INDENT_MAX_GROWTH = 5 };
+
 /* Appends compact JSON with line breaks and an indent of two spaces. A document may come in
- * pieces, cut between values; *depth starts at 0 and carries over from one to the next. */
+ * pieces, cut between values; *depth starts at 0 and carries over from one to the next. Lines
+ * are left unbroken where the text would else grow more than JSON_INDENT_MAX_GROWTH times. */
 void json_text_indent(struct buffer *out, struct slice compact, size_t *depth);

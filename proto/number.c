@@ -63,26 +63,49 @@ static bool parse_plain_degrees(struct slice text, int64_t *units) {
     return true;
 }
 
+/* A value that is far out of any range becomes INT64_MAX. */
+static bool parse_units(struct slice text, const char *name, int64_t *units, struct error *error) {
+    if (parse_plain_degrees(text, units)) {
+        return true;
+    }
+    double degrees;
+    if (!number_parse(text, &degrees)) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a number of degrees, got \"%.*s\"",
+                    name, SLICE_SHOWN(text));
+    }
+    *units = fabs(degrees) < 1e6 ? llround(degrees * UNITS_PER_DEGREE) : INT64_MAX;
+    return true;
+}
+
+static bool check_range(int64_t units, int limit_degrees, struct slice text, const char *name,
+                        struct error *error) {
+    if (llabs(units) > (int64_t)limit_degrees * UNITS_PER_DEGREE) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be between -%d and %d, got %.*s%s", name,
+                    limit_degrees, limit_degrees, SLICE_SHOWN(text),
+                    llabs(units) <= LON_MAX ? "; are lat and lon swapped?" : "");
+    }
+    return true;
+}
+
 bool number_parse_degrees(struct slice text, enum axis axis, const char *name, int32_t *units,
                           struct error *error) {
     text = slice_trim(text);
     int64_t value;
-    if (!parse_plain_degrees(text, &value)) {
-        double degrees;
-        if (!number_parse(text, &degrees)) {
-            return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a number of degrees, got \"%.*s\"",
-                        name, SLICE_SHOWN(text));
-        }
-        value = fabs(degrees) < 1000 ? llround(degrees * UNITS_PER_DEGREE) : LON_TURN;
-    }
-    int limit = axis == AXIS_LAT ? 90 : 180;
-    if (llabs(value) > (int64_t)limit * UNITS_PER_DEGREE) {
-        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be between -%d and %d, got %.*s%s", name,
-                    limit, limit, SLICE_SHOWN(text),
-                    llabs(value) <= LON_MAX ? "; are lat and lon swapped?" : "");
+    if (!parse_units(text, name, &value, error) ||
+        !check_range(value, axis == AXIS_LAT ? 90 : 180, text, name, error)) {
+        return false;
     }
     *units = (int32_t)value;
     return true;
+}
+
+bool number_parse_unwrapped_lon(struct slice text, const char *name, int64_t *units,
+                                struct error *error) {
+    text = slice_trim(text);
+    if (!parse_units(text, name, units, error)) {
+        return false;
+    }
+    return check_range(*units, UNWRAPPED_LON_MAX_DEGREES, text, name, error);
 }
 
 /* The eight digits of a number below 1e8, one a byte, the first in the lowest. No loop and no
@@ -154,18 +177,20 @@ static bool take_mark(struct slice *rest, const char *choices) {
 
 static bool take_date_and_time(struct slice *rest, int64_t *seconds) {
     struct tm time = {0};
+    int second;
     if (!(take_field(rest, 4, 0, 9999, &time.tm_year) && take_mark(rest, "-") &&
           take_field(rest, 2, 1, 12, &time.tm_mon) && take_mark(rest, "-") &&
           take_field(rest, 2, 1, 31, &time.tm_mday) && take_mark(rest, "Tt ") &&
           take_field(rest, 2, 0, 23, &time.tm_hour) && take_mark(rest, ":") &&
           take_field(rest, 2, 0, 59, &time.tm_min) && take_mark(rest, ":") &&
-          take_field(rest, 2, 0, 59, &time.tm_sec))) {
+          take_field(rest, 2, 0, 60, &second))) {
         return false;
     }
     int day = time.tm_mday;
     time.tm_year -= 1900;
     time.tm_mon -= 1;
-    *seconds = timegm(&time);
+    *seconds =
+        timegm(&time) + second; /* as in Unix time, a leap second is the next minute's first */
     return time.tm_mday == day; /* timegm moves 30 February into March */
 }
 

@@ -18,6 +18,13 @@ enum axis { AXIS_LAT, AXIS_LON };
 bool number_parse_degrees(struct slice text, enum axis axis, const char *name, int32_t *units,
                           struct error *error);
 
+/* Twenty turns each way: more than the widest screen shows of a map that repeats. */
+enum { UNWRAPPED_LON_MAX_DEGREES = 7200 };
+
+/* The same for a longitude that may run past 180. */
+bool number_parse_unwrapped_lon(struct slice text, const char *name, int64_t *units,
+                                struct error *error);
+
 /* Appends degrees with at most seven decimals and no trailing zeros. */
 void number_append_degrees(struct buffer *out, int32_t units);
 

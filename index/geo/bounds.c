@@ -7,10 +7,12 @@ struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t 
     if (east - west >= LON_TURN) {
         return (struct bounds){{{-LON_MAX, south, LON_MAX, north}}, 1};
     }
-    if (west <= -LON_MAX) {
-        west += LON_TURN;
-        east += LON_TURN;
+    int64_t shift = lon_wrapped(west) - west;
+    if (west + shift == -LON_MAX) {
+        shift += LON_TURN;
     }
+    west += shift;
+    east += shift;
     if (east < LON_MAX) {
         return (struct bounds){{{(int32_t)west, south, (int32_t)east, north}}, 1};
     }

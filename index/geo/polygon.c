@@ -5,7 +5,10 @@
  * Testing every edge would cost a million steps for each point. But consecutive edges lie close
  * together, so boxes around runs of FANOUT edges, and around runs of those boxes, make a packed
  * R-tree without sorting. A search of it yields the edges near the ray in their original order,
- * part after part, so one bit of parity serves all parts.
+ * ring after ring and part after part, so a few bits of state serve any number of them.
+ *
+ * Tests are made between -180 and 180. A ring that reaches beyond is copied once for each lap:
+ * each shift by whole turns that brings some of it into that range.
  *
  * A box that no edge touches is wholly inside or wholly outside, and one corner tells which. */
 #include "index/geo/polygon.h"
@@ -18,21 +21,25 @@ __extension__ typedef __int128 int128;
 
 enum { FANOUT = 8, MAX_LEVELS = 12 };
 
-/* Runs eastward. It may reach past 180; then a copy, one turn away, covers the rest. */
+/* Runs eastward, and may reach past 180 or -180. */
 struct edge {
     int64_t west_lon;
     int64_t east_lon;
     int32_t west_lat;
     int32_t east_lat;
-    uint32_t part;
+    uint32_t lap; /* the edges that share a parity: one lap of a ring, or all if it never closes */
+    uint32_t part : 31;
+    bool is_hole : 1;
 };
 
 struct polygon {
     struct edge *edges;
     size_t edge_count;
     size_t edge_capacity;
+    uint64_t edges_counted; /* against POLYGON_MAX_EDGES */
+    uint32_t lap_count;
     uint32_t part_count;
-    bool holds_south_pole;
+    bool contains_south_pole;
     /* Level 0 has a box for each edge, and each level above one for FANOUT below. */
     struct box *levels[MAX_LEVELS];
     size_t level_sizes[MAX_LEVELS];
@@ -54,57 +61,86 @@ void polygon_free(struct polygon *polygon) {
     free(polygon);
 }
 
-static void push_edge(struct polygon *polygon, struct edge edge, int64_t shift) {
-    polygon->edges =
-        memory_grow(polygon->edges, &polygon->edge_capacity, polygon->edge_count + 1, sizeof edge);
-    edge.west_lon += shift;
-    edge.east_lon += shift;
-    edge.part = polygon->part_count;
-    polygon->edges[polygon->edge_count++] = edge;
-}
-
-static void add_edge(struct polygon *polygon, struct point from, int64_t step, int32_t to_lat) {
-    struct edge edge = step >= 0 ? (struct edge){from.lon, from.lon + step, from.lat, to_lat, 0}
-                                 : (struct edge){from.lon + step, from.lon, to_lat, from.lat, 0};
-    push_edge(polygon, edge, 0);
-    if (edge.east_lon >= LON_MAX) {
-        push_edge(polygon, edge, -LON_TURN);
-    }
-    if (edge.west_lon <= -LON_MAX) {
-        push_edge(polygon, edge, LON_TURN);
-    }
-}
-
-static int64_t lon_step(int32_t from, int32_t to) {
-    int64_t step = (int64_t)to - from;
-    if (llabs(step) <= LON_MAX || llabs(step) == LON_TURN) {
-        return step;
-    }
-    return step > 0 ? step - LON_TURN : step + LON_TURN;
-}
-
-void polygon_add_ring(struct polygon *polygon, const struct point *ring, size_t count,
-                      bool is_hole) {
-    assert(count > 0 && !polygon->levels[0] && (!is_hole || polygon->part_count > 0));
-    polygon->part_count += !is_hole;
-    int64_t winding = 0;
-    double swept_lat = 0;
-    for (size_t at = 0; at < count; at++) {
-        struct point to = ring[(at + 1) % count];
-        int64_t step = lon_step(ring[at].lon, to.lon);
-        add_edge(polygon, ring[at], step, to.lat);
-        winding += step;
-        swept_lat += (double)step * ((double)ring[at].lat + to.lat);
-    }
-    if (winding / LON_TURN % 2 == 0) {
+/* Adds the edge to the current lap, unless it lies off the map. */
+static void add_edge(struct polygon *polygon, struct vertex a, struct vertex b, int64_t shift,
+                     bool is_hole) {
+    struct vertex west = a.lon <= b.lon ? a : b;
+    struct vertex east = a.lon <= b.lon ? b : a;
+    if (east.lon + shift < -LON_MAX || west.lon + shift > LON_MAX) {
         return;
     }
-    /* Rays are cast northward, so a ring about the north pole needs a lid beyond the pole. */
-    if (swept_lat * (double)winding >= 0) {
-        push_edge(polygon, (struct edge){-LON_MAX, LON_MAX, LAT_MAX + 1, LAT_MAX + 1, 0}, 0);
-    } else {
-        polygon->holds_south_pole = true;
+    polygon->edges = memory_grow(polygon->edges, &polygon->edge_capacity, polygon->edge_count + 1,
+                                 sizeof *polygon->edges);
+    polygon->edges[polygon->edge_count++] = (struct edge){.west_lon = west.lon + shift,
+                                                          .east_lon = east.lon + shift,
+                                                          .west_lat = west.lat,
+                                                          .east_lat = east.lat,
+                                                          .lap = polygon->lap_count,
+                                                          .part = polygon->part_count & INT32_MAX,
+                                                          .is_hole = is_hole};
+}
+
+/* Rounds down, where C's division rounds toward zero. */
+static int64_t whole_turns(int64_t lon) {
+    return lon / LON_TURN - (lon % LON_TURN < 0);
+}
+
+static bool add_ring(struct polygon *polygon, const struct ring *ring, bool is_hole) {
+    int64_t west = ring->vertices[0].lon;
+    int64_t east = west;
+    for (size_t at = 0; at < ring->count; at++) {
+        int64_t lon = ring_next(ring, at).lon;
+        west = lon < west ? lon : west;
+        east = lon > east ? lon : east;
     }
+    int64_t first_turn = -whole_turns(east + LON_MAX);
+    int64_t last_turn = whole_turns(LON_MAX - west);
+    polygon->edges_counted += (uint64_t)(last_turn - first_turn + 1) * ring->count;
+    if (polygon->edges_counted > POLYGON_MAX_EDGES) {
+        return false;
+    }
+    for (int64_t turn = first_turn; turn <= last_turn; turn++) {
+        polygon->lap_count += turn == first_turn || ring->winding == 0;
+        for (size_t at = 0; at < ring->count; at++) {
+            add_edge(polygon, ring->vertices[at], ring_next(ring, at), turn * LON_TURN, is_hole);
+        }
+    }
+    return true;
+}
+
+/* For an outer ring that circles the globe. If a hole does too, both take the pole that lies beyond
+ * the hole, so that the band between them remains. */
+static bool outer_encloses_north(const struct ring *rings, size_t count) {
+    double lat = ring_mean_lat(&rings[0]);
+    for (size_t at = 1; at < count; at++) {
+        if (ring_circles_globe(&rings[at])) {
+            return ring_mean_lat(&rings[at]) >= lat;
+        }
+    }
+    return lat >= 0;
+}
+
+bool polygon_add_part(struct polygon *polygon, const struct ring *rings, size_t count) {
+    assert(count > 0 && !polygon->levels[0]);
+    polygon->part_count++;
+    double outer_lat = ring_circles_globe(&rings[0]) ? ring_mean_lat(&rings[0]) : 0;
+    for (size_t at = 0; at < count; at++) {
+        bool is_hole = at > 0;
+        if (!add_ring(polygon, &rings[at], is_hole)) {
+            return false;
+        }
+        if (!ring_circles_globe(&rings[at])) {
+            continue;
+        }
+        /* Rays are cast northward, so a ring about the north pole needs a lid beyond the pole. */
+        if (is_hole ? ring_mean_lat(&rings[at]) >= outer_lat : outer_encloses_north(rings, count)) {
+            add_edge(polygon, (struct vertex){-LON_MAX, LAT_MAX + 1},
+                     (struct vertex){LON_MAX, LAT_MAX + 1}, 0, is_hole);
+        } else {
+            polygon->contains_south_pole |= !is_hole;
+        }
+    }
+    return true;
 }
 
 static struct box box_of_edge(const struct edge *edge) {
@@ -141,7 +177,7 @@ void polygon_finish(struct polygon *polygon) {
 
 struct bounds polygon_bounds(const struct polygon *polygon) {
     struct box box = polygon->levels[polygon->top_level][0];
-    return bounds_of_span(box.west, polygon->holds_south_pole ? -LAT_MAX : box.south, box.east,
+    return bounds_of_span(box.west, polygon->contains_south_pole ? -LAT_MAX : box.south, box.east,
                           box.north > LAT_MAX ? LAT_MAX : box.north);
 }
 
@@ -151,8 +187,11 @@ struct edge_search {
     struct box area;
     bool (*visit)(struct edge_search *search, const struct edge *edge);
     uint64_t work;
-    uint32_t part;
-    bool is_odd; /* the ray has crossed this part's border an odd number of times */
+    /* Of a ray: */
+    const struct edge *last; /* the edge that it met last; NULL at first */
+    bool is_odd;             /* it has crossed that edge's lap an odd number of times */
+    bool is_on_border;       /* its foot lies on that lap */
+    bool is_in_part;         /* by the earlier laps of that edge's part */
 };
 
 static bool search_level(struct edge_search *search, size_t level, size_t first) {
@@ -189,20 +228,33 @@ static int side_of(const struct edge *edge, int32_t lat, int32_t lon) {
     return (cross > 0) - (cross < 0);
 }
 
-/* Ends as soon as the foot of the ray is known to be inside. */
-static bool cross_ray(struct edge_search *search, const struct edge *edge) {
-    if (edge->part != search->part && search->is_odd) {
-        return true;
+/* Applies what the ray has learnt of a lap to its part. The outer ring's laps come first. */
+static void end_lap(struct edge_search *ray) {
+    if (ray->last->is_hole) {
+        ray->is_in_part &= !ray->is_odd || ray->is_on_border;
+    } else {
+        ray->is_in_part |= ray->is_odd || ray->is_on_border;
     }
-    search->part = edge->part;
-    int32_t lat = search->area.south;
-    int32_t lon = search->area.west;
+    ray->is_odd = false;
+    ray->is_on_border = false;
+}
+
+/* Ends as soon as a whole part is known to contain the foot of the ray. */
+static bool cross_ray(struct edge_search *ray, const struct edge *edge) {
+    if (ray->last && edge->lap != ray->last->lap) {
+        end_lap(ray);
+        if (ray->is_in_part && edge->part != ray->last->part) {
+            return true;
+        }
+    }
+    ray->last = edge;
+    int32_t lat = ray->area.south;
+    int32_t lon = ray->area.west;
     int side = side_of(edge, lat, lon);
-    if (side == 0) {
-        return lat >= edge->west_lat || lat >= edge->east_lat;
-    }
+    /* The test of latitude is for an edge along the ray, which may begin north of its foot. */
+    ray->is_on_border |= side == 0 && (lat >= edge->west_lat || lat >= edge->east_lat);
     /* An edge owns its west end only, so a vertex on the ray counts once. */
-    search->is_odd ^= side < 0 && lon < edge->east_lon;
+    ray->is_odd ^= side < 0 && lon < edge->east_lon;
     return false;
 }
 
@@ -211,7 +263,10 @@ bool polygon_contains(const struct polygon *polygon, struct point point, uint64_
     struct edge_search ray = {
         .polygon = polygon, .area = {lon, point.lat, lon, LAT_MAX + 1}, .visit = cross_ray};
     bool is_decided = search_edges(&ray, work);
-    return is_decided || ray.is_odd;
+    if (!is_decided && ray.last) {
+        end_lap(&ray);
+    }
+    return ray.is_in_part;
 }
 
 static bool touch_box(struct edge_search *search, const struct edge *edge) {

@@ -1,5 +1,7 @@
 #include "index/plan/listing.h"
 
+#include <assert.h>
+
 #include "index/plan/walk.h"
 
 struct listing {
@@ -34,23 +36,139 @@ void listing_by_index(struct scan *scan, struct top_k *top_k) {
     walk_run(&walk, "cells");
 }
 
+/* Listing by id.
+ *
+ * The id table gives the order, but in a small region nearly all that it reads lies outside. The
+ * spatial index gives just the region, but must read all of it to find the least ids, and again for
+ * each page. Which is cheaper cannot be told from counts: ids are often sorted by place, so the id
+ * table has stretches that are all inside and stretches that are all outside.
+ *
+ * So the two take turns. The id table leads. Whenever the work that it has wasted outside the
+ * region has grown fourfold, the spatial index gets half as much, and is given up if that does not
+ * suffice. A page then costs a small multiple of the cheaper way. Both go on from last_id, up to
+ * which every point has been tested once, so the turns cannot change the answer. */
+
+enum {
+    FIRST_TURN_WORK = 64 * FETCH_WORK,
+    CANDIDATE_WORK = 8,
+    /* A filter may drop most candidates, and each new batch of them reads the whole region. */
+    FILTERED_CANDIDATES = 4096,
+};
+
+struct id_listing {
+    struct scan *scan;
+    struct top_k *top_k;
+    struct listing_piece *piece;
+    size_t bytes;
+    uint64_t wasted_work;
+    uint64_t next_turn_work;
+    struct top_k candidates; /* the least ids of the region after last_id */
+};
+
+static bool has_enough(const struct id_listing *listing) {
+    return listing->scan->is_over || top_k_is_full(listing->top_k) ||
+           listing->bytes >= listing->piece->enough_bytes ||
+           listing->scan->work >= listing->piece->enough_work;
+}
+
+static void test_row(struct id_listing *listing, struct row row) {
+    size_t count = listing->top_k->count;
+    offer(&(struct listing){listing->scan, listing->top_k}, row);
+    listing->bytes += listing->top_k->count > count ? row.properties.size : 0;
+    listing->piece->last_id = row.id;
+}
+
+static void read_next_id(struct id_listing *listing) {
+    struct scan *scan = listing->scan;
+    struct row row;
+    if (!scan_spend(scan, FETCH_WORK)) {
+        return;
+    }
+    if (!scan->source->next_by_id(scan->source, listing->piece->last_id, &row)) {
+        listing->piece->has_ended = true;
+        return;
+    }
+    scan->rows_read++;
+    if (scan->trace) {
+        trace_current(scan->trace)->rows++;
+    }
+    if (region_contains(&scan->query->region, z_to_point(row.z), &scan->work)) {
+        test_row(listing, row);
+    } else {
+        listing->wasted_work += FETCH_WORK;
+        listing->piece->last_id = row.id;
+    }
+}
+
+struct candidate_search {
+    struct scan scan;
+    struct slice after_id;
+    struct top_k *candidates;
+};
+
+static enum scan_action add_candidate(void *visitor, const struct row *row) {
+    struct candidate_search *search = visitor;
+    struct top_k *candidates = search->candidates;
+    if (top_k_is_full(candidates) && slice_compare(row->id, top_k_worst(candidates)->row.id) > 0) {
+        return SCAN_NEXT_PLACE;
+    }
+    if (slice_compare(row->id, search->after_id) > 0) {
+        search->scan.work += CANDIDATE_WORK;
+        top_k_add(candidates, (struct hit){.row = *row});
+    }
+    return SCAN_NEXT_ROW;
+}
+
+/* Returns whether the work sufficed. The search has a scan of its own, so that to give it up does
+ * not end the query. */
+static bool find_candidates(struct id_listing *listing, uint64_t work) {
+    struct scan *scan = listing->scan;
+    size_t wanted = scan->query->wanted;
+    top_k_reset(&listing->candidates,
+                scan->checks_filter && wanted < FILTERED_CANDIDATES ? FILTERED_CANDIDATES : wanted);
+    struct candidate_search search = {*scan, listing->piece->last_id, &listing->candidates};
+    search.scan.trace = NULL; /* its turns are part of the one step */
+    uint64_t limit = scan->work + work;
+    scan_restart(&search.scan, scan->source->points,
+                 limit < scan->work_limit ? limit : scan->work_limit);
+    walk_run(&(struct walk){.scan = &search.scan, .visit_row = add_candidate, .visitor = &search},
+             "cells");
+    scan->rows_read = search.scan.rows_read;
+    scan->work = search.scan.work;
+    return search.scan.outcome == OUTCOME_ANSWERED;
+}
+
+static void take_spatial_turn(struct id_listing *listing) {
+    struct top_k *candidates = &listing->candidates;
+    if (!find_candidates(listing, listing->wasted_work / 2)) {
+        listing->next_turn_work *= 4;
+        return;
+    }
+    listing->wasted_work = 0;
+    top_k_sort(candidates);
+    size_t at = 0;
+    for (; at < candidates->count && !has_enough(listing); at++) {
+        test_row(listing, candidates->hits[at].row);
+    }
+    listing->piece->has_ended = at == candidates->count && !top_k_is_full(candidates);
+}
+
 void listing_by_id(struct scan *scan, struct top_k *top_k) {
     const struct query *query = scan->query;
-    struct source *source = scan->source;
-    struct listing listing = {scan, top_k};
-    struct row row = {.id = query->after_id};
-    top_k_reset(top_k, query->wanted);
+    struct listing_piece whole = {.enough_bytes = SIZE_MAX, .enough_work = UINT64_MAX};
+    struct id_listing listing = {scan, top_k, query->piece ? query->piece : &whole,
+                                 .next_turn_work = FIRST_TURN_WORK};
+    assert(!scan->reads_postings);
     scan_begin_step(scan, "ids");
-    while (!top_k_is_full(top_k)) {
-        if (!scan_spend(scan, FETCH_WORK) || !source->next_by_id(source, row.id, &row)) {
-            return;
-        }
-        scan->rows_read++;
-        if (scan->trace) {
-            trace_current(scan->trace)->rows++;
-        }
-        if (region_contains(&query->region, z_to_point(row.z), &scan->work)) {
-            offer(&listing, row);
+    listing.piece->last_id = query->after_id;
+    listing.piece->has_ended = false;
+    top_k_reset(top_k, query->wanted);
+    while (!listing.piece->has_ended && !has_enough(&listing)) {
+        if (listing.wasted_work >= listing.next_turn_work) {
+            take_spatial_turn(&listing);
+        } else {
+            read_next_id(&listing);
         }
     }
+    top_k_free(&listing.candidates);
 }

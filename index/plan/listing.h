@@ -6,5 +6,5 @@
 
 void listing_by_index(struct scan *scan, struct top_k *top_k);
 
-/* Reads the points themselves, whatever the scan's cursor. */
+/* Reads the points themselves, never postings. */
 void listing_by_id(struct scan *scan, struct top_k *top_k);

@@ -26,6 +26,15 @@ struct budget {
     const atomic_bool *is_cancelled;
 };
 
+/* Lets a long listing by id be done in pieces. It stops between two points once either limit is
+ * reached, and says where, so that the next piece repeats no work. */
+struct listing_piece {
+    size_t enough_bytes; /* of the hits' properties */
+    uint64_t enough_work;
+    struct slice last_id; /* out: every point up to this one has been tested */
+    bool has_ended;       /* out: no match comes after it */
+};
+
 struct query {
     struct region region;
     struct filter *filter; /* may be empty, never NULL */
@@ -39,6 +48,7 @@ struct query {
     bool has_after;         /* go on after this point, or after the cell whose key is after_z */
     uint64_t after_z;
     struct slice after_id;
+    struct listing_piece *piece; /* only for ORDER_ID; may be NULL */
 
     enum projection projection; /* for cells; a count is the one cell of tier 0 */
     unsigned tier;

@@ -6,10 +6,12 @@
 #include "proto/number.h"
 
 void cells_append_count(struct buffer *out, enum format format, uint64_t count,
-                        const struct trace *trace) {
+                        struct reply_extras extras) {
     buffer_append_text(out, format == FORMAT_CSV ? "count\n" : "{\"count\":");
     buffer_append_unsigned(out, count);
-    list_append_plan(out, trace);
+    if (format_is_json(format)) {
+        list_append_extras(out, extras);
+    }
     buffer_append_text(out, format == FORMAT_CSV ? "\n" : "}");
     list_append_after_item(out, format);
 }

@@ -4,9 +4,8 @@
 #include "index/plan/grid.h"
 #include "proto/reply/list.h"
 
-/* `trace` may be NULL. */
 void cells_append_count(struct buffer *out, enum format format, uint64_t count,
-                        const struct trace *trace);
+                        struct reply_extras extras);
 
 /* The start and the items of the list, for list_append_end to close. Empty cells are left out. */
 void cells_append(struct buffer *out, enum format format, struct grid grid,

@@ -21,18 +21,18 @@ bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, str
         table->columns = json_object();
     }
     const char *key = slice_text(escaped_key);
-    size_t count = json_object_size(table->columns);
     if (json_object_getn(table->columns, key, escaped_key.size)) {
         return true;
     }
-    if (count == CSV_MAX_PROPERTY_COLUMNS) {
+    if (table->column_count == CSV_MAX_PROPERTY_COLUMNS) {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "CSV would need more than %d columns; name some with fields, or use another "
                     "format",
                     CSV_MAX_PROPERTY_COLUMNS);
     }
     json_object_setn_new_nocheck(table->columns, key, escaped_key.size,
-                                 json_integer((json_int_t)count));
+                                 json_integer((json_int_t)table->column_count));
+    table->column_count++;
     return true;
 }
 
@@ -108,7 +108,7 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
         append_text_cell(out, buffer_slice(&table->text));
     }
     buffer_append_byte(out, '\n');
-    table->cells = memory_new(json_object_size(table->columns), sizeof *table->cells);
+    table->cells = memory_new(table->column_count, sizeof *table->cells);
 }
 
 static void append_value_cell(struct csv_table *table, struct buffer *out, struct slice value) {
@@ -123,27 +123,39 @@ static void append_value_cell(struct csv_table *table, struct buffer *out, struc
     }
 }
 
-static void append_properties(struct csv_table *table, struct buffer *out,
-                              struct slice properties) {
-    struct slice key;
-    struct slice value;
-    for (struct json_items items = json_view_items(properties);
-         json_view_next_member(&items, &key, &value);) {
-        json_t *place = json_object_getn(table->columns, slice_text(key), key.size);
-        if (place) {
-            table->cells[json_integer_value(place)] = value;
-        }
-    }
-    for (size_t at = 0; at < json_object_size(table->columns); at++) {
-        buffer_append_byte(out, ',');
-        append_value_cell(table, out, table->cells[at]);
-        table->cells[at] = (struct slice){0};
-    }
+static bool fail_without_column(struct slice name, const struct row *row, struct error *error) {
+    return FAIL(error, ERROR_CONFLICT,
+                "the CSV header has no column for \"%.*s\", which point \"%.*s\" got during the "
+                "export; export again, name the columns with fields, or use another format",
+                SLICE_SHOWN(name), SLICE_SHOWN(row->id));
 }
 
-void csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          double distance_m) {
+/* Puts each property into the cell of its column. */
+static bool fill_cells(struct csv_table *table, const struct row *row, struct error *error) {
+    memset(table->cells, 0, table->column_count * sizeof *table->cells);
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(row->properties);
+         json_view_next_member(&items, &key, &value);) {
+        json_t *column = json_object_getn(table->columns, slice_text(key), key.size);
+        if (column) {
+            table->cells[json_integer_value(column)] = value;
+        } else if (!json_view_is_null(value)) {
+            return fail_without_column(key, row, error);
+        }
+    }
+    return true;
+}
+
+bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
+                          double distance_m, struct error *error) {
     assert(table->cells);
+    if (row->expires_at_ms != 0 && !table->has_expiry) {
+        return fail_without_column(SLICE("expires_at"), row, error);
+    }
+    if (!fill_cells(table, row, error)) {
+        return false;
+    }
     struct point point = z_to_point(row->z);
     append_text_cell(out, row->id);
     buffer_append_byte(out, ',');
@@ -155,9 +167,13 @@ void csv_table_append_row(struct csv_table *table, struct buffer *out, const str
         number_append_metres(out, distance_m);
     }
     buffer_append_text(out, table->has_expiry ? "," : "");
-    if (table->has_expiry && row->expires_at_ms != 0) {
+    if (row->expires_at_ms != 0) {
         number_append_time(out, row->expires_at_ms);
     }
-    append_properties(table, out, row->properties);
+    for (size_t at = 0; at < table->column_count; at++) {
+        buffer_append_byte(out, ',');
+        append_value_cell(table, out, table->cells[at]);
+    }
     buffer_append_byte(out, '\n');
+    return true;
 }

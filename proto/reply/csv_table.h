@@ -13,6 +13,7 @@ struct csv_table {
     bool has_distance;
     bool has_expiry;
     struct json_t *columns; /* from each escaped key to its place */
+    size_t column_count;
     struct slice *cells;
     struct buffer text;
 };
@@ -28,6 +29,6 @@ bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, st
 
 void csv_table_append_header(struct csv_table *table, struct buffer *out);
 
-/* A property without a column is left out. */
-void csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          double distance_m);
+/* Fails, and appends nothing, if a value has no column. */
+bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
+                          double distance_m, struct error *error);

@@ -3,6 +3,9 @@
 #include "base/memory.h"
 #include "proto/number.h"
 
+/* Clients send a handful. A header could hold 30,000, and is read on the event loop. */
+enum { ACCEPT_MAX_RANGES = 256 };
+
 static const struct {
     const char *name;
     const char *media_type;
@@ -23,35 +26,69 @@ bool format_of_name(struct slice name, enum format *format) {
     return false;
 }
 
-static bool names(struct slice media_type, enum format format) {
-    const char *known = FORMATS[format].media_type;
-    return (media_type.size == strcspn(known, ";") &&
-            strncasecmp(media_type.data, known, media_type.size) == 0) ||
-           (format == FORMAT_NDJSON && slice_is_caseless(media_type, "application/ndjson"));
+/* How closely a range of an Accept header names a format. */
+enum specificity { NAMES_OTHER, NAMES_ANY, NAMES_TYPE, NAMES_EXACTLY };
+
+static enum specificity specificity_of(struct slice range, enum format format) {
+    struct slice known = slice_of(FORMATS[format].media_type);
+    known = slice_cut(&known, ';');
+    if ((range.size == known.size && strncasecmp(range.data, known.data, known.size) == 0) ||
+        (format == FORMAT_NDJSON && slice_is_caseless(range, "application/ndjson"))) {
+        return NAMES_EXACTLY;
+    }
+    if (slice_is_caseless(range, format == FORMAT_CSV ? "text/*" : "application/*")) {
+        return NAMES_TYPE;
+    }
+    return slice_is(range, "*/*") ? NAMES_ANY : NAMES_OTHER;
 }
 
 static double quality_of(struct slice parameters) {
-    double quality = 1;
     while (parameters.size > 0) {
-        struct slice parameter = slice_trim(slice_cut(&parameters, ';'));
-        if (slice_starts_with(parameter, SLICE("q="))) {
-            number_parse(slice_after(parameter, 2), &quality);
+        struct slice value = slice_cut(&parameters, ';');
+        double quality;
+        if (slice_is_caseless(slice_trim(slice_cut(&value, '=')), "q") &&
+            number_parse(slice_trim(value), &quality)) {
+            return quality;
         }
     }
-    return quality;
+    return 1;
+}
+
+/* What the header says of one format: the most specific range counts (RFC 9110, 12.5.1). */
+struct preference {
+    double quality;
+    enum specificity specificity;
+    size_t position;
+};
+
+static bool is_preferred(struct preference a, struct preference b) {
+    if (a.quality != b.quality) {
+        return a.quality > b.quality;
+    }
+    return a.specificity != b.specificity ? a.specificity > b.specificity : a.position < b.position;
 }
 
 enum format format_of_accept(struct slice accept) {
-    enum format best = FORMAT_JSON;
-    double best_quality = 0;
-    while (accept.size > 0) {
+    if (accept.size == 0 || slice_is(accept, "*/*")) {
+        return FORMAT_JSON;
+    }
+    struct preference preferences[COUNT_OF(FORMATS)] = {0};
+    for (size_t position = 0; accept.size > 0 && position < ACCEPT_MAX_RANGES; position++) {
         struct slice parameters = slice_cut(&accept, ',');
-        struct slice media_type = slice_trim(slice_cut(&parameters, ';'));
+        struct slice range = slice_trim(slice_cut(&parameters, ';'));
         for (unsigned format = 0; format < COUNT_OF(FORMATS); format++) {
-            if (names(media_type, format) && quality_of(parameters) > best_quality) {
-                best = format;
-                best_quality = quality_of(parameters);
+            enum specificity specificity = specificity_of(range, format);
+            if (specificity > preferences[format].specificity) {
+                preferences[format] =
+                    (struct preference){quality_of(parameters), specificity, position};
             }
+        }
+    }
+    enum format best = FORMAT_JSON;
+    for (unsigned format = 0; format < COUNT_OF(FORMATS); format++) {
+        if (preferences[format].quality > 0 &&
+            is_preferred(preferences[format], preferences[best])) {
+            best = format;
         }
     }
     return best;

@@ -12,7 +12,8 @@ static inline bool format_is_json(enum format format) {
 
 bool format_of_name(struct slice name, enum format *format);
 
-/* The one that an Accept header likes best; JSON if it names none. */
+/* The one that an Accept header likes best: by quality, then by how closely it is named, then the
+ * first. JSON if the header accepts none. */
 enum format format_of_accept(struct slice accept);
 
 const char *format_media_type(enum format format);

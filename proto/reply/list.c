@@ -16,7 +16,7 @@ void list_append_start(struct buffer *out, enum format format, const char *name)
 }
 
 void list_append_end(struct buffer *out, enum format format, struct slice next,
-                     const struct trace *trace) {
+                     struct reply_extras extras) {
     if (!format_is_json(format)) {
         return;
     }
@@ -27,7 +27,7 @@ void list_append_end(struct buffer *out, enum format format, struct slice next,
     } else {
         buffer_append(out, SLICE("],\"next\":null"));
     }
-    list_append_plan(out, trace);
+    list_append_extras(out, extras);
     buffer_append_byte(out, '}');
 }
 
@@ -55,10 +55,7 @@ static void append_step(struct buffer *out, const struct trace *trace,
     buffer_append_text(out, "]}");
 }
 
-void list_append_plan(struct buffer *out, const struct trace *trace) {
-    if (!trace) {
-        return;
-    }
+static void append_plan(struct buffer *out, const struct trace *trace) {
     uint64_t rows = 0;
     uint64_t seeks = 0;
     buffer_append_text(out, ",\"plan\":{\"steps\":[");
@@ -75,4 +72,11 @@ void list_append_plan(struct buffer *out, const struct trace *trace) {
         json_text_append_string(out, buffer_slice(&trace->term));
     }
     buffer_append_byte(out, '}');
+}
+
+void list_append_extras(struct buffer *out, struct reply_extras extras) {
+    warnings_append_member(out, extras.warnings);
+    if (extras.trace) {
+        append_plan(out, extras.trace);
+    }
 }

@@ -2,50 +2,20 @@
 
 #include "base/json_view.h"
 #include "index/geo/zorder.h"
-#include "index/text/fields.h"
 #include "proto/number.h"
 
 void points_writer_free(struct points_writer *writer) {
     csv_table_free(&writer->table);
-    buffer_free(&writer->path);
-    buffer_free(&writer->selected);
-}
-
-/* Appends an object with the wanted members, and returns whether it has any. */
-static bool select_members(struct points_writer *writer, struct slice object, unsigned depth) {
-    struct buffer *out = &writer->selected;
-    struct buffer *path = &writer->path;
-    size_t parent_size = path->size;
-    buffer_append_byte(out, '{');
-    size_t empty_size = out->size;
-    struct slice key;
-    struct slice value;
-    for (struct json_items items = json_view_items(object);
-         json_view_next_member(&items, &key, &value); path->size = parent_size) {
-        size_t size_without = out->size;
-        buffer_append(path, key);
-        json_view_append_key(out, key);
-        if (fields_include(writer->fields, buffer_slice(path))) {
-            buffer_append(out, value);
-            continue;
-        }
-        buffer_append_byte(path, '.');
-        if (!json_view_is_object(value) || depth > JSON_MAX_DEPTH ||
-            !select_members(writer, value, depth + 1)) {
-            out->size = size_without;
-        }
-    }
-    bool has_members = out->size > empty_size;
-    buffer_append_byte(out, '}');
-    return has_members;
+    selection_free(&writer->selection);
 }
 
 /* The row with only the wanted properties, which last until the next call. */
 static struct row selection_of(struct points_writer *writer, struct row row) {
     if (writer->fields.size > 0) {
-        writer->selected.size = 0;
-        bool has_members = select_members(writer, row.properties, 0);
-        row.properties = has_members ? buffer_slice(&writer->selected) : SLICE("");
+        if (!writer->selection.names) {
+            selection_init(&writer->selection, writer->fields);
+        }
+        row.properties = selection_apply(&writer->selection, row.properties);
     }
     return row;
 }
@@ -132,26 +102,26 @@ static void append_object(const struct points_writer *writer, struct buffer *out
     buffer_append_byte(out, '}');
 }
 
-void points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
-                       double distance_m) {
+bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
+                       double distance_m, struct error *error) {
     struct row selection = selection_of(writer, *row);
-    list_append_before_item(out, writer->format, writer->written_count++ == 0);
+    bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
-        csv_table_append_row(&writer->table, out, &selection, distance_m);
-    } else {
-        append_object(writer, out, &selection, distance_m);
+        return csv_table_append_row(&writer->table, out, &selection, distance_m, error);
     }
+    list_append_before_item(out, writer->format, is_first);
+    append_object(writer, out, &selection, distance_m);
     list_append_after_item(out, writer->format);
+    return true;
 }
 
-bool points_writer_only(struct points_writer *writer, struct buffer *out, const struct row *row,
-                        struct error *error) {
+bool points_writer_single(struct points_writer *writer, struct buffer *out, const struct row *row,
+                          struct error *error) {
     if (!points_writer_preview(writer, row, error)) {
         return false;
     }
     if (writer->format == FORMAT_CSV) {
         points_writer_start(writer, out);
     }
-    points_writer_add(writer, out, row, 0);
-    return true;
+    return points_writer_add(writer, out, row, 0, error);
 }

@@ -3,6 +3,7 @@
 
 #include "proto/reply/csv_table.h"
 #include "proto/reply/list.h"
+#include "proto/reply/selection.h"
 
 /* Set the first three members, and zero the rest. */
 struct points_writer {
@@ -12,11 +13,19 @@ struct points_writer {
 
     uint64_t written_count;
     struct csv_table table;
-    struct buffer path;
-    struct buffer selected;
+    struct selection selection;
 };
 
 void points_writer_free(struct points_writer *writer);
+
+/* About what it costs to preview the row, or to add it, in the units of `struct budget`. */
+static inline uint64_t points_writer_work(const struct points_writer *writer,
+                                          const struct row *row) {
+    enum { ROW_WORK = 8, COPIED_BYTES_PER_WORK = 64, PARSED_BYTES_PER_WORK = 4 };
+    bool parses = writer->format == FORMAT_CSV || writer->fields.size > 2;
+    return ROW_WORK + writer->table.column_count / 2 +
+           row->properties.size / (parses ? PARSED_BYTES_PER_WORK : COPIED_BYTES_PER_WORK);
+}
 
 /* CSV needs its columns before its first row: show it every row beforehand. */
 bool points_writer_preview(struct points_writer *writer, const struct row *row,
@@ -24,9 +33,11 @@ bool points_writer_preview(struct points_writer *writer, const struct row *row,
 
 /* A list is its start, its points, and list_append_end. */
 void points_writer_start(struct points_writer *writer, struct buffer *out);
-void points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
-                       double distance_m);
+
+/* Fails, and appends nothing, if CSV has no column for a value: the row was not previewed. */
+bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
+                       double distance_m, struct error *error);
 
 /* One point on its own, in place of a list. */
-bool points_writer_only(struct points_writer *writer, struct buffer *out, const struct row *row,
-                        struct error *error);
+bool points_writer_single(struct points_writer *writer, struct buffer *out, const struct row *row,
+                          struct error *error);

@@ -23,41 +23,62 @@ static bool read_indexed_fields(struct slice value, struct buffer *out, struct e
     return true;
 }
 
-static bool read_members(struct slice object, struct buffer *indexed_fields, bool *is_given,
+/* The reply of GET can be sent back, so its members are taken too. */
+static bool read_member(struct slice key, struct slice value, struct collection_settings *settings,
+                        struct error *error) {
+    if (slice_is(key, "indexed_fields")) {
+        settings->has_indexed_fields = true;
+        return read_indexed_fields(value, settings->indexed_fields, error);
+    }
+    if (slice_is(key, "name")) {
+        if (!json_view_is_null(value) && !slice_equal(json_view_inside(value), settings->name)) {
+            warnings_add(settings->warnings,
+                         "name %.*s was ignored: the collection is still %.*s. To rename one, "
+                         "export it, import it under the new name and drop it",
+                         SLICE_SHOWN(value), SLICE_SHOWN(settings->name));
+        }
+        return true;
+    }
+    if (!slice_is(key, "count") && !slice_is(key, "warnings")) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "unknown setting \"%.*s\"; a collection takes indexed_fields",
+                    SLICE_SHOWN(key));
+    }
+    return true;
+}
+
+static bool read_members(struct slice object, struct collection_settings *settings,
                          struct error *error) {
     if (!json_view_is_object(object)) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "the body must be a JSON object of settings; points go to /points");
+        return FAIL(error, ERROR_BAD_BODY, "the body must be a JSON object of settings");
     }
     struct slice key;
     struct slice value;
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &key, &value);) {
-        if (slice_is(key, "indexed_fields")) {
-            *is_given = true;
-            if (!read_indexed_fields(value, indexed_fields, error)) {
-                return false;
-            }
-        } else if (!slice_is(key, "name") && !slice_is(key, "count")) { /* as GET returns them */
-            return FAIL(error, ERROR_BAD_BODY,
-                        "unknown setting \"%.*s\"; a collection takes indexed_fields",
-                        SLICE_SHOWN(key));
+        if (!read_member(key, value, settings, error)) {
+            return false;
         }
     }
     return true;
 }
 
-bool collection_settings_read(struct slice body, struct buffer *indexed_fields, bool *is_given,
+bool collection_settings_read(struct slice body, struct collection_settings *settings,
                               struct error *error) {
-    *is_given = false;
+    settings->has_indexed_fields = false;
     if (slice_trim(body).size == 0) {
         return true;
     }
     struct buffer compact = {0};
     bool is_read = json_text_compact(&compact, json_text_without_bom(body), TEXT_START, error);
     if (is_read) {
-        is_read = read_members(buffer_slice(&compact), indexed_fields, is_given, error);
+        is_read = read_members(buffer_slice(&compact), settings, error);
     }
     buffer_free(&compact);
+    if (!is_read && !settings->has_indexed_fields) {
+        struct error cause = *error;
+        error_set(error, cause.code, "%s; points go to /v1/%.*s/points", cause.message,
+                  SLICE_SHOWN(settings->name));
+    }
     return is_read;
 }

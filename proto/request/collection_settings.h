@@ -1,10 +1,17 @@
 /* The body of PUT /v1/{c}. */
 #pragma once
 
-#include "base/buffer.h"
 #include "base/error.h"
+#include "proto/warnings.h"
 
-/* *is_given says whether the body names "indexed_fields". If so, they are appended as the store
- * keeps them: a compact JSON array, or nothing for all fields. */
-bool collection_settings_read(struct slice body, struct buffer *indexed_fields, bool *is_given,
+struct collection_settings {
+    struct slice name; /* from the path */
+    /* Where they are appended, as the store keeps them: a compact JSON array, or nothing for all.
+     */
+    struct buffer *indexed_fields;
+    struct warnings *warnings;
+    bool has_indexed_fields; /* out: whether the body names them */
+};
+
+bool collection_settings_read(struct slice body, struct collection_settings *settings,
                               struct error *error);

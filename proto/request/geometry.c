@@ -8,24 +8,43 @@
 
 struct geometry_parser {
     struct polygon *polygon;
-    struct point *ring;
-    size_t ring_capacity;
+    enum long_edges long_edges;
+    /* Of the part that is being read. The rings get their pointers once the vertices stop moving.
+     */
+    struct vertex *vertices;
     size_t vertex_count;
+    size_t vertex_capacity;
+    struct ring *rings;
+    size_t ring_count;
+    size_t ring_capacity;
+
+    size_t total_vertex_count;
+    bool has_unwrapped_lon;
+    bool has_shortened;
+    struct ring_edge shortened;
     uint64_t fingerprint;
     struct error *error;
 };
 
 typedef bool element_reader(struct geometry_parser *parser, struct slice element);
 
-static bool read_degrees(struct geometry_parser *parser, struct slice value, enum axis axis,
-                         int32_t *units) {
-    return number_parse_degrees(json_view_is_string(value) ? json_view_inside(value) : value, axis,
-                                axis == AXIS_LAT ? "a latitude" : "a longitude", units,
-                                parser->error);
+static struct slice unquoted(struct slice value) {
+    return json_view_is_string(value) ? json_view_inside(value) : value;
 }
 
-static bool read_position(struct geometry_parser *parser, struct slice position,
-                          struct point *point) {
+static void add_vertex(struct geometry_parser *parser, struct vertex vertex) {
+    parser->vertices = memory_grow(parser->vertices, &parser->vertex_capacity,
+                                   parser->vertex_count + 1, sizeof vertex);
+    parser->vertices[parser->vertex_count++] = vertex;
+    struct point point = {vertex.lat, lon_wrapped(vertex.lon)};
+    parser->fingerprint = hash_number(parser->fingerprint, z_of_point(point));
+    if (point.lon != vertex.lon) {
+        parser->has_unwrapped_lon = true;
+        parser->fingerprint = hash_number(parser->fingerprint, (uint64_t)vertex.lon);
+    }
+}
+
+static bool read_position(struct geometry_parser *parser, struct slice position) {
     struct json_items numbers = json_view_items(position);
     struct slice lon;
     struct slice lat;
@@ -34,68 +53,87 @@ static bool read_position(struct geometry_parser *parser, struct slice position,
         return FAIL(parser->error, ERROR_BAD_PARAMETER, "a position must be [lon, lat], got %.*s",
                     SLICE_SHOWN(position));
     }
-    if (++parser->vertex_count > POLYGON_MAX_VERTICES) {
+    if (++parser->total_vertex_count > POLYGON_MAX_VERTICES) {
         return FAIL(parser->error, ERROR_TOO_LARGE, "it has more than %d vertices",
                     POLYGON_MAX_VERTICES);
     }
-    if (!read_degrees(parser, lon, AXIS_LON, &point->lon)) {
+    struct vertex vertex;
+    if (!number_parse_unwrapped_lon(unquoted(lon), "a longitude", &vertex.lon, parser->error) ||
+        !number_parse_degrees(unquoted(lat), AXIS_LAT, "a latitude", &vertex.lat, parser->error)) {
         return false;
     }
-    return read_degrees(parser, lat, AXIS_LAT, &point->lat);
+    add_vertex(parser, vertex);
+    return true;
 }
 
-static bool expect_array(struct geometry_parser *parser, struct slice value, const char *what) {
-    if (!json_view_is_array(value)) {
+/* `what` names the array in a message. */
+static bool read_each(struct geometry_parser *parser, struct slice array, const char *what,
+                      element_reader *read) {
+    if (!json_view_is_array(array)) {
         return FAIL(parser->error, ERROR_BAD_PARAMETER, "%s must be an array, got %.*s", what,
-                    SLICE_SHOWN(value));
+                    SLICE_SHOWN(array));
+    }
+    struct slice element;
+    for (struct json_items items = json_view_items(array);
+         json_view_next_element(&items, &element);) {
+        if (!read(parser, element)) {
+            return false;
+        }
     }
     return true;
 }
 
-static bool read_ring(struct geometry_parser *parser, struct slice ring, bool is_hole) {
-    if (!expect_array(parser, ring, "a ring")) {
+static bool read_ring(struct geometry_parser *parser, struct slice positions) {
+    size_t first = parser->vertex_count;
+    if (!read_each(parser, positions, "a ring", read_position)) {
         return false;
     }
-    size_t count = 0;
-    struct slice position;
-    for (struct json_items items = json_view_items(ring); json_view_next_element(&items, &position);
-         count++) {
-        parser->ring =
-            memory_grow(parser->ring, &parser->ring_capacity, count + 1, sizeof *parser->ring);
-        if (!read_position(parser, position, &parser->ring[count])) {
-            return false;
-        }
-        parser->fingerprint = hash_number(parser->fingerprint, z_of_point(parser->ring[count]));
-    }
-    bool is_closed =
-        count > 1 && z_of_point(parser->ring[0]) == z_of_point(parser->ring[count - 1]);
+    size_t count = parser->vertex_count - first;
+    const struct vertex *all = parser->vertices;
+    bool is_closed = count > 1 && all[first].lon == all[first + count - 1].lon &&
+                     all[first].lat == all[first + count - 1].lat;
     if (count - is_closed < 3) {
         return FAIL(parser->error, ERROR_BAD_PARAMETER,
                     "a ring needs at least three corners, got %zu", count - is_closed);
     }
+    bool is_hole = parser->ring_count > 0;
     parser->fingerprint = hash_number(parser->fingerprint, is_hole);
-    polygon_add_ring(parser->polygon, parser->ring, count - is_closed, is_hole);
+    parser->rings = memory_grow(parser->rings, &parser->ring_capacity, parser->ring_count + 1,
+                                sizeof *parser->rings);
+    parser->rings[parser->ring_count++] = (struct ring){.count = count};
     return true;
 }
 
-static bool read_polygon(struct geometry_parser *parser, struct slice rings) {
-    bool is_read = expect_array(parser, rings, "a polygon's coordinates");
-    struct json_items items = json_view_items(rings);
-    struct slice ring;
-    for (bool is_hole = false; is_read && json_view_next_element(&items, &ring); is_hole = true) {
-        is_read = read_ring(parser, ring, is_hole);
+static void unwrap_rings(struct geometry_parser *parser) {
+    struct vertex *next = parser->vertices;
+    for (size_t at = 0; at < parser->ring_count; at++) {
+        struct ring *ring = &parser->rings[at];
+        ring->vertices = next;
+        next += ring->count;
+        struct ring_edge edge;
+        bool has_shortened = ring_unwrap(ring, parser->long_edges, &edge);
+        if (has_shortened && !parser->has_shortened) {
+            parser->has_shortened = true;
+            parser->shortened = edge;
+        }
     }
-    return is_read;
 }
 
-static bool read_each(struct geometry_parser *parser, struct slice array, element_reader *read) {
-    bool is_read = expect_array(parser, array, "a list of polygons or features");
-    struct slice element;
-    for (struct json_items items = json_view_items(array);
-         is_read && json_view_next_element(&items, &element);) {
-        is_read = read(parser, element);
+static bool read_polygon(struct geometry_parser *parser, struct slice rings) {
+    parser->vertex_count = 0;
+    parser->ring_count = 0;
+    if (!read_each(parser, rings, "a polygon's coordinates", read_ring)) {
+        return false;
     }
-    return is_read;
+    unwrap_rings(parser);
+    if (parser->ring_count > 0 &&
+        !polygon_add_part(parser->polygon, parser->rings, parser->ring_count)) {
+        return FAIL(
+            parser->error, ERROR_TOO_LARGE,
+            "it has more than %d edges, counted once for each time that their ring laps the globe",
+            POLYGON_MAX_EDGES);
+    }
+    return true;
 }
 
 static bool read_object(struct geometry_parser *parser, struct slice object) {
@@ -111,6 +149,9 @@ static bool read_object(struct geometry_parser *parser, struct slice object) {
         {"\"FeatureCollection\"", "features", true, read_object},
         {"\"GeometryCollection\"", "geometries", true, read_object},
     };
+    if (json_view_is_null(object)) {
+        return true; /* a Feature that is nowhere */
+    }
     struct slice type;
     if (!json_view_is_object(object) || !json_view_find(object, SLICE("type"), &type)) {
         return FAIL(parser->error, ERROR_BAD_PARAMETER,
@@ -126,7 +167,7 @@ static bool read_object(struct geometry_parser *parser, struct slice object) {
                         TYPES[at].member);
         }
         if (TYPES[at].is_list) {
-            return read_each(parser, content, TYPES[at].read);
+            return read_each(parser, content, "a list of polygons or features", TYPES[at].read);
         }
         return TYPES[at].read(parser, content);
     }
@@ -134,19 +175,73 @@ static bool read_object(struct geometry_parser *parser, struct slice object) {
                 "expected a Polygon or MultiPolygon, got type %.*s", SLICE_SHOWN(type));
 }
 
-struct polygon *geometry_read(struct slice compact, uint64_t *fingerprint, struct error *error) {
-    struct geometry_parser parser = {.polygon = polygon_new(), .error = error};
+static void warn_of_short_way(struct warnings *warnings, struct ring_edge edge) {
+    const double unit = 1.0 / UNITS_PER_DEGREE;
+    warnings_add(warnings,
+                 "geometry: the edge from [%.10g,%.10g] to [%.10g,%.10g] spans more than 180 "
+                 "degrees and was taken the short way round; give long_edges=short to confirm "
+                 "that, or long_edges=straight to take it as written (RFC 7946)",
+                 (double)edge.from.lon * unit, edge.from.lat * unit, (double)edge.to.lon * unit,
+                 edge.to.lat * unit);
+}
+
+struct polygon *geometry_read(struct slice compact, enum long_edges long_edges,
+                              uint64_t *fingerprint, struct warnings *warnings,
+                              struct error *error) {
+    struct geometry_parser parser = {
+        .polygon = polygon_new(), .long_edges = long_edges, .error = error};
     bool is_read = read_object(&parser, compact);
-    if (is_read && parser.vertex_count == 0) {
+    if (is_read && parser.total_vertex_count == 0) {
         is_read = FAIL(error, ERROR_BAD_PARAMETER, "it has no rings");
     }
-    free(parser.ring);
+    free(parser.vertices);
+    free(parser.rings);
     if (!is_read) {
         error_prefix(error, "geometry: ");
         polygon_free(parser.polygon);
         return NULL;
     }
     polygon_finish(parser.polygon);
-    *fingerprint = parser.fingerprint;
+    if (parser.has_shortened && long_edges == LONG_EDGES_DEFAULT) {
+        warn_of_short_way(warnings, parser.shortened);
+    }
+    /* A reading that equals the default leaves the fingerprint, and so every cursor, as it is. */
+    bool is_as_default = long_edges == LONG_EDGES_DEFAULT ||
+                         (long_edges == LONG_EDGES_SHORT && !parser.has_unwrapped_lon);
+    *fingerprint = is_as_default ? parser.fingerprint : hash_number(parser.fingerprint, long_edges);
     return parser.polygon;
+}
+
+bool geometry_read_bbox(struct slice text, struct bounds *bbox, struct error *error) {
+    size_t commas = 0;
+    for (size_t at = 0; at < text.size; at++) {
+        commas += text.data[at] == ',';
+    }
+    if (commas != 3) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "bbox must be west,south,east,north, got \"%.*s\"%s", SLICE_SHOWN(text),
+                    commas % 4 == 3 ? "; is it given more than once?" : "");
+    }
+    int64_t west;
+    int64_t east;
+    int32_t south;
+    int32_t north;
+    struct slice rest = text;
+    if (!number_parse_unwrapped_lon(slice_cut(&rest, ','), "bbox's west", &west, error) ||
+        !number_parse_degrees(slice_cut(&rest, ','), AXIS_LAT, "bbox's south", &south, error) ||
+        !number_parse_unwrapped_lon(slice_cut(&rest, ','), "bbox's east", &east, error) ||
+        !number_parse_degrees(rest, AXIS_LAT, "bbox's north", &north, error)) {
+        return false;
+    }
+    if (south > north) {
+        return FAIL(
+            error, ERROR_BAD_PARAMETER,
+            "bbox must be west,south,east,north, but its south is above its north in \"%.*s\"",
+            SLICE_SHOWN(text));
+    }
+    while (east < west) {
+        east += LON_TURN;
+    }
+    *bbox = bounds_of_span(west, south, east, north);
+    return true;
 }

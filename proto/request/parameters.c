@@ -2,9 +2,11 @@
 
 #include "base/json_view.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/request/geometry.h"
+#include "proto/request/where_warnings.h"
 
 /* `name` is the one that the user wrote. */
 typedef bool setter(struct search *search, const char *name, struct slice text,
@@ -66,53 +68,23 @@ static bool set_min_radius(struct search *search, const char *name, struct slice
 
 static bool set_bbox(struct search *search, const char *name, struct slice text,
                      struct error *error) {
-    static const char *const SIDES[] = {"bbox's west", "bbox's south", "bbox's east",
-                                        "bbox's north"};
-    size_t commas = 0;
-    for (size_t at = 0; at < text.size; at++) {
-        commas += text.data[at] == ',';
-    }
-    if (commas != 3) {
-        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be west,south,east,north, got \"%.*s\"",
-                    name, SLICE_SHOWN(text));
-    }
-    int32_t sides[4];
-    struct slice rest = text;
-    for (size_t at = 0; at < 4; at++) {
-        if (!number_parse_degrees(slice_cut(&rest, ','), at % 2 ? AXIS_LAT : AXIS_LON, SIDES[at],
-                                  &sides[at], error)) {
-            return false;
-        }
-    }
-    if (sides[1] > sides[3]) {
-        return FAIL(
-            error, ERROR_BAD_PARAMETER,
-            "%s must be west,south,east,north, but its south is above its north in \"%.*s\"", name,
-            SLICE_SHOWN(text));
-    }
-    int64_t east = sides[2] + (sides[0] > sides[2] ? LON_TURN : 0);
-    search->values.bbox = bounds_of_span(sides[0], sides[1], east, sides[3]);
+    (void)name;
+    (void)error;
+    buffer_append_byte(&search->bbox_text, ',');
+    buffer_append(&search->bbox_text, text);
     return true;
-}
-
-static bool set_compact_geometry(struct search *search, struct slice compact, struct error *error) {
-    struct search_values *values = &search->values;
-    values->polygon = geometry_read(compact, &values->polygon_fingerprint, error);
-    return values->polygon != NULL;
 }
 
 static bool set_geometry(struct search *search, const char *name, struct slice text,
                          struct error *error) {
-    struct buffer compact = {0};
-    bool is_set = json_text_compact(&compact, text, TEXT_START, error);
-    if (is_set) {
-        is_set = set_compact_geometry(search, buffer_slice(&compact), error);
-    } else {
+    search->compact_geometry.size = 0;
+    if (!json_text_compact(&search->compact_geometry, text, TEXT_START, error)) {
         error_prefix(error, "%s: ", name);
         error->code = ERROR_BAD_PARAMETER;
+        return false;
     }
-    buffer_free(&compact);
-    return is_set;
+    search->values.geometry = buffer_slice(&search->compact_geometry);
+    return true;
 }
 
 static bool set_q(struct search *search, const char *name, struct slice text, struct error *error) {
@@ -123,7 +95,11 @@ static bool set_q(struct search *search, const char *name, struct slice text, st
 static bool set_where(struct search *search, const char *name, struct slice text,
                       struct error *error) {
     (void)name;
-    return filter_add_comparison(&search->filter, text, error);
+    if (!filter_add_comparison(&search->filter, text, error)) {
+        return false;
+    }
+    where_warnings_add(&search->filter, text, &search->warnings, &search->warnings_if_no_match);
+    return true;
 }
 
 static bool read_whole(const char *name, struct slice text, unsigned least, unsigned most,
@@ -185,15 +161,28 @@ static bool set_projection(struct search *search, const char *name, struct slice
     return is_read;
 }
 
+static bool set_long_edges(struct search *search, const char *name, struct slice text,
+                           struct error *error) {
+    bool is_straight;
+    bool is_read = read_either(name, text, "short", "straight", &is_straight, error);
+    search->values.long_edges = is_straight ? LONG_EDGES_STRAIGHT : LONG_EDGES_SHORT;
+    return is_read;
+}
+
 static bool set_fields(struct search *search, const char *name, struct slice text,
                        struct error *error) {
     struct buffer *fields = &search->fields;
-    buffer_set(fields, SLICE("["));
-    for (size_t count = 0; text.size > 0; count++) {
-        if (count == FIELDS_MAX) {
+    size_t *count = &search->values.field_count;
+    if (*count == 0) {
+        buffer_set(fields, SLICE("["));
+    } else {
+        fields->size--; /* opens the array again */
+    }
+    for (; text.size > 0; ++*count) {
+        if (*count == FIELDS_MAX) {
             return FAIL(error, ERROR_BAD_PARAMETER, "%s has more than %d names", name, FIELDS_MAX);
         }
-        buffer_append_text(fields, count > 0 ? "," : "");
+        buffer_append_text(fields, *count > 0 ? "," : "");
         json_text_append_string(fields, slice_trim(slice_cut(&text, ',')));
     }
     buffer_append_byte(fields, ']');
@@ -237,8 +226,8 @@ enum {
     EVERYWHERE = (2 << SEARCH_NOTHING) - 1,
 };
 
-/* What a JSON array means. */
-enum plural { PLURAL_NONE, PLURAL_REPEATS, PLURAL_COMMAS };
+/* Whether a parameter may be repeated, or be an array in a body. */
+enum plural { SINGLE, REPEATS };
 
 /* A row after the first for a parameter is another name for it. */
 static const struct definition {
@@ -248,49 +237,89 @@ static const struct definition {
     enum plural plural;
     setter *set;
 } DEFINITIONS[] = {
-    {"lat", PARAMETER_LAT, CENTRED, PLURAL_NONE, set_lat},
-    {"lon", PARAMETER_LON, CENTRED, PLURAL_NONE, set_lon},
-    {"radius", PARAMETER_RADIUS, CENTRED, PLURAL_NONE, set_radius},
-    {"limit", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, PLURAL_NONE, set_limit},
-    {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, PLURAL_NONE, set_limit},
-    {"q", PARAMETER_Q, FILTERED, PLURAL_REPEATS, set_q},
-    {"where", PARAMETER_WHERE, FILTERED, PLURAL_REPEATS, set_where},
-    {"cursor", PARAMETER_CURSOR, PAGED, PLURAL_NONE, set_cursor},
-    {"offset", PARAMETER_OFFSET, OF_POINTS, PLURAL_NONE, set_offset},
-    {"from", PARAMETER_FROM, CENTRED, PLURAL_NONE, set_from},
-    {"min_radius", PARAMETER_MIN_RADIUS, CENTRED, PLURAL_NONE, set_min_radius},
-    {"bbox", PARAMETER_BBOX, FILTERED, PLURAL_COMMAS, set_bbox},
-    {"geometry", PARAMETER_GEOMETRY, FILTERED, PLURAL_NONE, set_geometry},
-    {"order", PARAMETER_ORDER, BY_DISTANCE, PLURAL_NONE, set_order},
-    {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, PLURAL_NONE, set_tier},
-    {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, PLURAL_NONE, set_projection},
-    {"fields", PARAMETER_FIELDS, OF_POINTS | 1 << SEARCH_ONE_POINT, PLURAL_COMMAS, set_fields},
-    {"format", PARAMETER_FORMAT, FILTERED | 1 << SEARCH_ONE_POINT, PLURAL_NONE, set_format},
-    {"explain", PARAMETER_EXPLAIN, CENTRED, PLURAL_NONE, set_explain},
-    {"pretty", PARAMETER_PRETTY, EVERYWHERE, PLURAL_NONE, set_pretty},
-    {"latitude", PARAMETER_LAT, CENTRED, PLURAL_NONE, set_lat},
-    {"longitude", PARAMETER_LON, CENTRED, PLURAL_NONE, set_lon},
-    {"lng", PARAMETER_LON, CENTRED, PLURAL_NONE, set_lon},
+    {"lat", PARAMETER_LAT, CENTRED, SINGLE, set_lat},
+    {"lon", PARAMETER_LON, CENTRED, SINGLE, set_lon},
+    {"radius", PARAMETER_RADIUS, CENTRED, SINGLE, set_radius},
+    {"limit", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
+    {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
+    {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
+    {"where", PARAMETER_WHERE, FILTERED, REPEATS, set_where},
+    {"cursor", PARAMETER_CURSOR, PAGED, SINGLE, set_cursor},
+    {"offset", PARAMETER_OFFSET, OF_POINTS, SINGLE, set_offset},
+    {"from", PARAMETER_FROM, CENTRED, SINGLE, set_from},
+    {"min_radius", PARAMETER_MIN_RADIUS, CENTRED, SINGLE, set_min_radius},
+    {"bbox", PARAMETER_BBOX, FILTERED, REPEATS, set_bbox},
+    {"geometry", PARAMETER_GEOMETRY, FILTERED, SINGLE, set_geometry},
+    {"long_edges", PARAMETER_LONG_EDGES, FILTERED, SINGLE, set_long_edges},
+    {"order", PARAMETER_ORDER, BY_DISTANCE, SINGLE, set_order},
+    {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, SINGLE, set_tier},
+    {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, SINGLE, set_projection},
+    {"fields", PARAMETER_FIELDS, OF_POINTS | 1 << SEARCH_ONE_POINT, REPEATS, set_fields},
+    {"format", PARAMETER_FORMAT, FILTERED | 1 << SEARCH_ONE_POINT, SINGLE, set_format},
+    {"explain", PARAMETER_EXPLAIN, CENTRED, SINGLE, set_explain},
+    {"pretty", PARAMETER_PRETTY, EVERYWHERE, SINGLE, set_pretty},
+    {"latitude", PARAMETER_LAT, CENTRED, SINGLE, set_lat},
+    {"longitude", PARAMETER_LON, CENTRED, SINGLE, set_lon},
+    {"lng", PARAMETER_LON, CENTRED, SINGLE, set_lon},
 };
 
 static bool applies(const struct definition *definition, const struct search *search) {
     return definition->kinds >> search->values.kind & 1;
 }
 
-static void fail_unknown(const struct search *search, struct slice name, struct error *error) {
-    struct buffer known = {0};
+/* The parameter that `name` is, or is a slip for; NULL if none. */
+static const char *name_like(struct slice name, unsigned kinds) {
+    struct suggestion suggestion = {.typed = name};
     for (size_t at = 0; at < COUNT_OF(DEFINITIONS); at++) {
-        if (applies(&DEFINITIONS[at], search)) {
-            buffer_printf(&known, "%s%s", known.size ? ", " : "", DEFINITIONS[at].name);
+        if (DEFINITIONS[at].kinds & kinds) {
+            suggestion_offer(&suggestion, DEFINITIONS[at].name);
         }
     }
-    error_set(error, ERROR_BAD_PARAMETER, "unknown parameter \"%.*s\"; this route takes %s",
-              SLICE_SHOWN(name), buffer_text(&known));
-    buffer_free(&known);
+    if (suggestion.name) {
+        return suggestion.name;
+    }
+    if (kinds & CENTRED && slice_contains(name, SLICE("radius"))) {
+        return "radius";
+    }
+    return kinds & FILTERED && slice_is_caseless(name, "filter") ? "where" : NULL;
 }
 
+bool parameter_resembles(struct slice name) {
+    return name_like(name, EVERYWHERE) != NULL;
+}
+
+/* A name that is like no parameter's is probably a property's. */
+static void append_advice(struct buffer *out, const struct search *search, struct slice name,
+                          struct slice value) {
+    unsigned kind = 1U << search->values.kind;
+    const char *meant = name_like(name, kind);
+    if (meant) {
+        buffer_printf(out, "did you mean %s? Otherwise ", meant);
+    } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(name)) {
+        buffer_printf(out, "to filter on a property, write where=%.*s%s%.*s; ", SLICE_SHOWN(name),
+                      value.size > 0 ? "=" : "", SLICE_SHOWN(value));
+    }
+}
+
+static void fail_unknown(const struct search *search, struct slice name, struct slice value,
+                         struct error *error) {
+    struct buffer help = {0};
+    append_advice(&help, search, name, value);
+    const char *before = "this route takes ";
+    for (size_t at = 0; at < COUNT_OF(DEFINITIONS); at++) {
+        if (applies(&DEFINITIONS[at], search)) {
+            buffer_printf(&help, "%s%s", before, DEFINITIONS[at].name);
+            before = ", ";
+        }
+    }
+    error_set(error, ERROR_BAD_PARAMETER, "unknown parameter \"%.*s\"; %s", SLICE_SHOWN(name),
+              buffer_text(&help));
+    buffer_free(&help);
+}
+
+/* `value` is only for the message. */
 static const struct definition *find(const struct search *search, struct slice name,
-                                     struct error *error) {
+                                     struct slice value, struct error *error) {
     for (size_t at = 0; name.size > 0 && at < COUNT_OF(DEFINITIONS); at++) {
         const struct definition *definition = &DEFINITIONS[at];
         if (definition->name[0] == name.data[0] && slice_is(name, definition->name) &&
@@ -298,13 +327,13 @@ static const struct definition *find(const struct search *search, struct slice n
             return definition;
         }
     }
-    fail_unknown(search, name, error);
+    fail_unknown(search, name, value, error);
     return NULL;
 }
 
 static bool mark_given(struct search *search, const struct definition *definition,
                        struct error *error) {
-    if (search_has(search, definition->parameter) && definition->plural != PLURAL_REPEATS) {
+    if (search_has(search, definition->parameter) && definition->plural == SINGLE) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s is given more than once", definition->name);
     }
     search->values.given |= 1U << definition->parameter;
@@ -313,51 +342,44 @@ static bool mark_given(struct search *search, const struct definition *definitio
 
 bool parameter_set_text(struct search *search, struct slice name, struct slice text,
                         struct error *error) {
-    const struct definition *definition = find(search, name, error);
+    const struct definition *definition = find(search, name, text, error);
     if (!definition || !mark_given(search, definition, error)) {
         return false;
     }
     return definition->set(search, definition->name, text, error);
 }
 
-static bool append_scalar(struct buffer *text, const struct definition *definition,
-                          struct slice value, struct error *error) {
+static bool set_scalar(struct search *search, const struct definition *definition,
+                       struct slice value, struct error *error) {
     if (json_view_is_object(value) || json_view_is_array(value)) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a string or a number, got %.*s",
                     definition->name, SLICE_SHOWN(value));
     }
+    struct buffer *text = &search->scratch;
+    text->size = 0;
     json_view_unescape(text, json_view_is_string(value) ? json_view_inside(value) : value);
-    return true;
+    return definition->set(search, definition->name, buffer_slice(text), error);
 }
 
 static bool set_array(struct search *search, const struct definition *definition,
                       struct slice array, struct error *error) {
-    struct buffer *text = &search->scratch;
-    bool repeats = definition->plural == PLURAL_REPEATS;
+    struct json_items items = json_view_items(array);
+    if (items.rest.size == 0 && definition->parameter == PARAMETER_FIELDS) {
+        return set_fields(search, definition->name, SLICE(""), error); /* none, rather than all */
+    }
     struct slice element;
-    for (struct json_items items = json_view_items(array);
-         json_view_next_element(&items, &element);) {
-        if (!append_scalar(text, definition, element, error)) {
+    while (json_view_next_element(&items, &element)) {
+        if (!set_scalar(search, definition, element, error)) {
             return false;
         }
-        if (repeats) {
-            if (!definition->set(search, definition->name, buffer_slice(text), error)) {
-                return false;
-            }
-            text->size = 0;
-        } else if (items.rest.size > 0) {
-            buffer_append_byte(text, ',');
-        }
     }
-    if (repeats) {
-        return true;
-    }
-    return definition->set(search, definition->name, buffer_slice(text), error);
+    return true;
 }
 
 bool parameter_set_json(struct search *search, struct slice name, struct slice value,
                         struct error *error) {
-    const struct definition *definition = find(search, name, error);
+    const struct definition *definition =
+        find(search, name, json_view_is_string(value) ? json_view_inside(value) : value, error);
     if (!definition) {
         return false;
     }
@@ -367,15 +389,34 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
     if (!mark_given(search, definition, error)) {
         return false;
     }
-    search->scratch.size = 0;
     if (definition->parameter == PARAMETER_GEOMETRY && !json_view_is_string(value)) {
-        return set_compact_geometry(search, value, error);
+        search->values.geometry = value;
+        return true;
     }
-    if (definition->plural != PLURAL_NONE && json_view_is_array(value)) {
+    if (definition->plural == REPEATS && json_view_is_array(value)) {
         return set_array(search, definition, value, error);
     }
-    if (!append_scalar(&search->scratch, definition, value, error)) {
-        return false;
+    return set_scalar(search, definition, value, error);
+}
+
+bool parameters_finish(struct search *search, struct error *error) {
+    struct search_values *values = &search->values;
+    if (search_has(search, PARAMETER_BBOX)) {
+        struct slice sides = buffer_slice(&search->bbox_text);
+        slice_cut(&sides, ','); /* each part came with a comma before it */
+        if (!geometry_read_bbox(sides, &values->bbox, error)) {
+            return false;
+        }
     }
-    return definition->set(search, definition->name, buffer_slice(&search->scratch), error);
+    if (!search_has(search, PARAMETER_GEOMETRY)) {
+        return true;
+    }
+    /* Its warning goes first, where a long list cannot crowd it out. */
+    struct warnings others = search->warnings;
+    search->warnings = (struct warnings){0};
+    values->polygon = geometry_read(values->geometry, values->long_edges,
+                                    &values->polygon_fingerprint, &search->warnings, error);
+    warnings_move(&search->warnings, &others);
+    warnings_free(&others);
+    return values->polygon != NULL;
 }

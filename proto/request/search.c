@@ -24,6 +24,10 @@ void search_free(struct search *search) {
     buffer_free(&search->from);
     buffer_free(&search->fields);
     buffer_free(&search->cursor);
+    warnings_free(&search->warnings);
+    warnings_free(&search->warnings_if_no_match);
+    buffer_free(&search->bbox_text);
+    buffer_free(&search->compact_geometry);
     buffer_free(&search->scratch);
     buffer_free(&search->compact_body);
 }
@@ -37,11 +41,14 @@ static void reset(struct search *search, const struct search_input *input) {
         .limit = kind == SEARCH_NEAREST ? NEAREST_DEFAULT_LIMIT
                  : kind == SEARCH_GRID  ? LIMIT_MAX
                                         : DEFAULT_LIMIT,
-        .format = kind < SEARCH_COLLECTIONS ? format_of_accept(input->accept) : FORMAT_JSON,
+        .format = search_negotiates_format(kind) ? format_of_accept(input->accept) : FORMAT_JSON,
     };
     filter_reset(&search->filter);
     search->from.size = 0;
     search->fields.size = 0;
+    search->bbox_text.size = 0;
+    warnings_clear(&search->warnings);
+    warnings_clear(&search->warnings_if_no_match);
 }
 
 static bool set_pair(void *search, struct slice name, struct slice value, struct error *error) {
@@ -86,14 +93,15 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     if (!json_view_is_object(object)) {
         return FAIL(error, ERROR_BAD_BODY, "the body must be a JSON object of parameters");
     }
-    /* A body that is itself an area may still carry parameters, which must not be lost. */
+    /* A body that is itself an area may still carry parameters, which must not be lost, not even
+     * to a slip. Any other member is foreign to GeoJSON, which allows that. */
     bool is_area = json_view_find(object, SLICE("type"), &value) && json_view_is_string(value);
     if (is_area && !parameter_set_json(search, SLICE("geometry"), object, error)) {
         return false;
     }
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &name, &value);) {
-        if (is_area && is_geojson_member(name)) {
+        if (is_area && (is_geojson_member(name) || !parameter_resembles(name))) {
             continue;
         }
         if (!parameter_set_json(search, name, value, error)) {
@@ -193,7 +201,7 @@ bool search_read(struct search *search, const struct search_input *input, struct
     struct search_values *values = &search->values;
     reset(search, input);
     if (!url_each_pair(input->query_string, &search->scratch, set_pair, search, error) ||
-        !read_body(search, input->body, error)) {
+        !read_body(search, input->body, error) || !parameters_finish(search, error)) {
         return false;
     }
     const char *conflict = conflict_in(search);

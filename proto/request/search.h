@@ -4,6 +4,7 @@
 #include "index/plan/query.h"
 #include "proto/reply/format.h"
 #include "proto/request/page_token.h"
+#include "proto/warnings.h"
 
 enum search_kind {
     SEARCH_NEAREST,
@@ -25,6 +26,7 @@ enum parameter {
     PARAMETER_MIN_RADIUS,
     PARAMETER_BBOX,
     PARAMETER_GEOMETRY,
+    PARAMETER_LONG_EDGES,
     PARAMETER_Q,
     PARAMETER_WHERE,
     PARAMETER_LIMIT,
@@ -54,8 +56,11 @@ struct search_values {
     double radius_m;
     double min_radius_m;
     struct bounds bbox;
+    struct slice geometry; /* compact JSON, until it is read as `polygon` */
+    enum long_edges long_edges;
     struct polygon *polygon;
     uint64_t polygon_fingerprint;
+    size_t field_count;
     uint64_t limit;
     uint64_t offset;
     bool is_descending;
@@ -75,6 +80,10 @@ struct search {
     struct buffer fields; /* a compact JSON array of names; empty for all */
     struct buffer cursor;
     struct page_token page_token; /* the decoded cursor */
+    struct warnings warnings;     /* see search_warnings */
+    struct warnings warnings_if_no_match;
+    struct buffer bbox_text; /* the sides, which may come one by one */
+    struct buffer compact_geometry;
     struct buffer scratch;
     struct buffer compact_body;
 };
@@ -94,6 +103,19 @@ bool search_read(struct search *search, const struct search_input *input, struct
 
 static inline bool search_has(const struct search *search, enum parameter parameter) {
     return search->values.given >> parameter & 1;
+}
+
+/* What to warn of, once it is known whether the query found anything. */
+static inline const struct warnings *search_warnings(struct search *search, bool has_matches) {
+    if (!has_matches && warnings_exist(&search->warnings_if_no_match)) {
+        warnings_move(&search->warnings, &search->warnings_if_no_match);
+    }
+    return &search->warnings;
+}
+
+/* Whether the reply's format depends on the Accept header. */
+static inline bool search_negotiates_format(enum search_kind kind) {
+    return kind < SEARCH_COLLECTIONS;
 }
 
 /* The query for a page and one more, which tells whether there is a next. With `from`, set

@@ -5,10 +5,14 @@
 #include "server/api/query_context.h"
 #include "server/core/lookup.h"
 
+enum { DESCRIPTION_WORK = 32, COPIED_BYTES_PER_WORK = 64 };
+
 static bool append_description(struct query_context *context, const struct collection *collection) {
     struct buffer *out = &context->exchange->call.reply.body;
     uint64_t count;
-    if (!query_context_count_points(context, collection, &count)) {
+    if (!query_context_spend(context, DESCRIPTION_WORK + collection->indexed_fields.size /
+                                                             COPIED_BYTES_PER_WORK) ||
+        !query_context_count_points(context, collection, &count)) {
         return false;
     }
     buffer_printf(out, "{\"name\":\"%.*s\",\"count\":", SLICE_SHOWN(collection->name));
@@ -16,6 +20,7 @@ static bool append_description(struct query_context *context, const struct colle
     buffer_append_text(out, ",\"indexed_fields\":");
     buffer_append(out,
                   collection->indexed_fields.size ? collection->indexed_fields : SLICE("null"));
+    warnings_append_member(out, &context->exchange->warnings);
     buffer_append_byte(out, '}');
     return true;
 }
@@ -42,7 +47,14 @@ static bool answer_with_collections(struct query_context *context) {
     for (size_t count = 0;
          snapshot_next_collection(context->thread->snapshot, last_name, &collection);
          count++, last_name = collection.name) {
-        if (is_paged && count == search->values.limit) {
+        bool is_long = out->size >= PAGE_ENOUGH_BYTES;
+        if (is_long && !is_paged) {
+            return FAIL(
+                &context->error, ERROR_BAD_PARAMETER,
+                "the list of collections is longer than %d MiB; give limit to get it in pages",
+                PAGE_ENOUGH_BYTES >> 20);
+        }
+        if (is_long || (is_paged && count == search->values.limit)) {
             struct page_token page_token = {0};
             page_token_set_id(&page_token, last_name);
             next = query_context_link_next(context, &page_token);
@@ -54,7 +66,7 @@ static bool answer_with_collections(struct query_context *context) {
         }
     }
     if (is_paged) {
-        list_append_end(out, FORMAT_JSON, next, NULL);
+        list_append_end(out, FORMAT_JSON, next, (struct reply_extras){0});
     } else {
         buffer_append_text(out, "]}");
     }
@@ -86,14 +98,15 @@ enum step handle_configure(struct exchange *exchange, struct thread_context *thr
     }
     struct batch *batch = exchange_begin_write(exchange, BATCH_CONFIGURE);
     struct slice body;
-    bool has_settings;
+    struct collection_settings settings = {exchange->collection, &batch->payload.tail,
+                                           &exchange->warnings, false};
     struct error error;
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
         !exchange_body(exchange, thread, &body, &error) ||
-        !collection_settings_read(body, &batch->payload.tail, &has_settings, &error)) {
+        !collection_settings_read(body, &settings, &error)) {
         return exchange_fail(exchange, &error);
     }
-    batch->kind = has_settings ? BATCH_CONFIGURE : BATCH_CREATE;
+    batch->kind = settings.has_indexed_fields ? BATCH_CONFIGURE : BATCH_CREATE;
     return exchange_commit(exchange, answer_configured);
 }
 

@@ -22,6 +22,7 @@ void exchange_reset(struct exchange *exchange) {
         discard_file(exchange, &exchange->write->write.batch.payload);
         batch_free(&exchange->write->write.batch);
         import_report_free(&exchange->report);
+        warnings_free(&exchange->warnings);
         free(exchange->write);
     }
     if (exchange->export) {

@@ -48,6 +48,7 @@ struct exchange {
 
     struct import_report report;
     struct export *export;
+    struct warnings warnings; /* about a write, kept until it is answered */
 
     struct {
         uint64_t wanted_position;
@@ -66,10 +67,12 @@ void exchange_free(struct exchange *exchange);
 enum step exchange_fail(struct exchange *exchange, const struct error *error);
 enum step exchange_answer(struct exchange *exchange, enum format format);
 
-/* Whether the body is too large to be parsed where the handler now runs. */
+/* Whether the body and the parameters are too large to be parsed where the handler now runs. */
 static inline bool exchange_must_move(const struct exchange *exchange,
                                       const struct thread_context *thread) {
-    return thread->is_event_loop && spool_size(&exchange->call.request.body) > SMALL_BODY_BYTES;
+    return thread->is_event_loop &&
+           spool_size(&exchange->call.request.body) + exchange->query_string.size >
+               SMALL_BODY_BYTES;
 }
 
 /* The whole body, in memory. It may borrow from the thread's scratch buffer. */

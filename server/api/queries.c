@@ -6,12 +6,7 @@
 #include "server/core/export.h"
 #include "server/core/lookup.h"
 
-enum {
-    EVENT_LOOP_MOST_ITEMS = 2048,
-    EVENT_LOOP_MOST_BYTES = 1024 * 1024,
-    /* A page of large points ends early, with a `next`, once it is this long. */
-    PAGE_ENOUGH_BYTES = 64 * 1024 * 1024,
-};
+enum { CELL_WORK = 8 };
 
 /* Looks up `from`. A later page keeps the first page's centre, wherever the point has gone. */
 static bool find_centre(struct query_context *context, const struct collection *collection,
@@ -43,19 +38,17 @@ static bool run_query(struct query_context *context, planning *plan) {
     return query_context_plan(context, plan, &collection, &query);
 }
 
-/* Moves the request to the pool if its reply is too much to write on an event loop. */
-static bool is_small_enough(struct query_context *context, size_t items, size_t bytes) {
-    context->must_move = context->thread->is_event_loop &&
-                         (items > EVENT_LOOP_MOST_ITEMS || bytes > EVENT_LOOP_MOST_BYTES);
-    return !context->must_move;
-}
-
 static struct trace *trace_of(const struct query_context *context) {
     return context->search->values.explains ? &context->thread->planner.trace : NULL;
 }
 
+static struct reply_extras extras_of(struct query_context *context, bool has_matches) {
+    return (struct reply_extras){trace_of(context), search_warnings(context->search, has_matches)};
+}
+
 /* `id` is that of the page's last point, and `z` its place or the last cell's key. */
-static void end_page(struct query_context *context, bool has_more, uint64_t z, struct slice id) {
+static void end_page(struct query_context *context, bool has_matches, bool has_more, uint64_t z,
+                     struct slice id) {
     const struct search *search = context->search;
     struct slice next = {0};
     if (has_more) {
@@ -67,24 +60,39 @@ static void end_page(struct query_context *context, bool has_more, uint64_t z, s
         next = query_context_link_next(context, &page_token);
     }
     list_append_end(&context->exchange->call.reply.body, search->values.format, next,
-                    trace_of(context));
+                    extras_of(context, has_matches));
 }
 
-/* Returns how many of the hits it wrote. */
-static size_t write_hits(struct query_context *context, struct points_writer *writer,
+static bool preview_hits(struct query_context *context, struct points_writer *writer,
                          const struct hit *hits, size_t count) {
+    for (size_t at = 0; writer->format == FORMAT_CSV && at < count; at++) {
+        if (!query_context_spend(context, points_writer_work(writer, &hits[at].row)) ||
+            !points_writer_preview(writer, &hits[at].row, &context->error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Stops early if the page is long enough; writer->written_count tells. */
+static bool write_hits(struct query_context *context, struct points_writer *writer,
+                       const struct hit *hits, size_t count) {
     struct buffer *out = &context->exchange->call.reply.body;
     struct trace *trace = trace_of(context);
-    size_t at = 0;
+    bool will_grow = context->exchange->is_pretty && format_is_json(writer->format);
+    size_t enough_bytes = will_grow ? PAGE_ENOUGH_BYTES / 4 : PAGE_ENOUGH_BYTES;
     points_writer_start(writer, out);
-    for (; at < count && out->size < PAGE_ENOUGH_BYTES; at++) {
+    for (size_t at = 0; at < count && (at == 0 || out->size < enough_bytes); at++) {
         double distance_m = writer->has_distance ? sphere_metres(fabs(hits[at].rank)) : 0;
-        points_writer_add(writer, out, &hits[at].row, distance_m);
+        if (!query_context_spend(context, points_writer_work(writer, &hits[at].row)) ||
+            !points_writer_add(writer, out, &hits[at].row, distance_m, &context->error)) {
+            return false;
+        }
         if (trace) {
             trace->steps[hits[at].step].results++;
         }
     }
-    return at;
+    return true;
 }
 
 static bool write_page(struct query_context *context, struct points_writer *writer) {
@@ -94,17 +102,12 @@ static bool write_page(struct query_context *context, struct points_writer *writ
     size_t left = found->count - first;
     size_t count = left < values->limit ? left : values->limit;
     const struct hit *hits = count > 0 ? found->hits + first : NULL;
-    size_t bytes = 0;
-    for (size_t at = 0; at < count; at++) {
-        bytes += hits[at].row.properties.size;
-        if (!is_small_enough(context, count, bytes) ||
-            !points_writer_preview(writer, &hits[at].row, &context->error)) {
-            return false;
-        }
+    if (!preview_hits(context, writer, hits, count) || !write_hits(context, writer, hits, count)) {
+        return false;
     }
-    size_t written = write_hits(context, writer, hits, count);
+    size_t written = writer->written_count;
     struct row last = written > 0 ? hits[written - 1].row : (struct row){0};
-    end_page(context, written < left, last.z, last.id);
+    end_page(context, found->count > 0, written < left, last.z, last.id);
     return true;
 }
 
@@ -132,11 +135,12 @@ static bool answer_with_one_point(struct query_context *context) {
     struct row row;
     if (!lookup_collection(context->thread, exchange->collection, &collection, &context->error) ||
         !lookup_point(context->thread, &collection, buffer_slice(&exchange->id), context->now_ms,
-                      &row, &context->error)) {
+                      &row, &context->error) ||
+        !query_context_spend(context, points_writer_work(&writer, &row))) {
         return false;
     }
     bool is_answered =
-        points_writer_only(&writer, &exchange->call.reply.body, &row, &context->error);
+        points_writer_single(&writer, &exchange->call.reply.body, &row, &context->error);
     points_writer_free(&writer);
     return is_answered;
 }
@@ -146,8 +150,9 @@ static bool answer_with_count(struct query_context *context) {
     if (!run_query(context, planner_count)) {
         return false;
     }
-    cells_append_count(&context->exchange->call.reply.body, context->search->values.format,
-                       cell_counts->count > 0 ? cell_counts->cells[0].count : 0, trace_of(context));
+    uint64_t count = cell_counts->count > 0 ? cell_counts->cells[0].count : 0;
+    cells_append_count(&context->exchange->call.reply.body, context->search->values.format, count,
+                       extras_of(context, count > 0));
     return true;
 }
 
@@ -155,7 +160,7 @@ static bool answer_with_grid(struct query_context *context) {
     const struct search_values *values = &context->search->values;
     const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
     if (!run_query(context, planner_count) ||
-        !is_small_enough(context, cell_counts->count / 2, 0)) {
+        !query_context_spend(context, CELL_WORK * cell_counts->count)) {
         return false;
     }
     bool has_more = cell_counts->count > values->limit;
@@ -163,7 +168,8 @@ static bool answer_with_grid(struct query_context *context) {
     cells_append(&context->exchange->call.reply.body, values->format,
                  (struct grid){values->projection, (unsigned)values->tier}, cell_counts->cells,
                  count);
-    end_page(context, has_more, has_more ? cell_counts->cells[count - 1].key : 0, SLICE(""));
+    end_page(context, count > 0, has_more, has_more ? cell_counts->cells[count - 1].key : 0,
+             SLICE(""));
     return true;
 }
 

@@ -6,6 +6,8 @@
 /* About half a millisecond. */
 enum { EVENT_LOOP_WORK = 30000 };
 
+enum { INDENTED_BYTES_PER_WORK = 2 };
+
 /* Parsing takes many times a body's size, so larger ones go where only a few run at once. */
 enum { QUERY_POOL_MOST_BODY_BYTES = 1024 * 1024 };
 
@@ -36,42 +38,79 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
     context.search = search;
     context.now_ms = clock_unix_ms();
     context.must_move = false;
+    context.work_left = EVENT_LOOP_WORK;
+    struct reply *reply = &exchange->call.reply;
+    size_t header_bytes = reply->headers.size;
     snapshot_begin(thread->snapshot);
     bool is_answered = answer(&context);
+    if (is_answered && exchange->is_pretty) {
+        is_answered = query_context_spend(&context, reply->body.size / INDENTED_BYTES_PER_WORK);
+    }
     if (snapshot_end(thread->snapshot, &context.error) && is_answered) {
+        if (search_negotiates_format(search->values.kind)) {
+            query_context_add_format_headers(reply, search->values.format, &search->warnings);
+        }
         return exchange_answer(exchange, search->values.format);
     }
     if (context.must_move) {
-        exchange->call.reply.body.size = 0;
+        reply->body.size = 0;
+        reply->headers.size = header_bytes;
         return STEP_QUERY_POOL;
     }
     return exchange_fail(exchange, &context.error);
 }
 
-bool query_context_plan(struct query_context *context, planning *plan,
-                        const struct collection *collection, struct query *query) {
-    struct server *server = context->exchange->server;
-    struct thread_context *thread = context->thread;
-    uint64_t timeout_ms = server->settings->query_timeout_ms;
-    query->now_ms = context->now_ms;
-    query->budget =
-        thread->is_event_loop
-            ? (struct budget){.work = EVENT_LOOP_WORK}
-            : (struct budget){0, context->exchange->call.started_us + (int64_t)timeout_ms * 1000,
-                              &context->exchange->call.is_cancelled};
-    enum outcome outcome =
-        plan(&thread->planner, snapshot_source(thread->snapshot, collection), query);
-    context->exchange->rows_read += thread->planner.rows_read;
-    context->must_move = outcome == OUTCOME_OUT_OF_WORK;
-    if (outcome != OUTCOME_TIMED_OUT) {
-        return outcome == OUTCOME_ANSWERED;
+void query_context_add_format_headers(struct reply *reply, enum format format,
+                                      const struct warnings *warnings) {
+    buffer_append(&reply->headers, SLICE("Vary: Accept\r\n"));
+    if (!format_is_json(format)) {
+        warnings_append_header(&reply->headers, warnings);
     }
+}
+
+static int64_t deadline_us_of(const struct exchange *exchange) {
+    return exchange->call.started_us + (int64_t)exchange->server->settings->query_timeout_ms * 1000;
+}
+
+static bool fail_timed_out(struct query_context *context) {
+    const struct server *server = context->exchange->server;
     if (atomic_load(&server->is_stopping)) {
         return FAIL(&context->error, ERROR_UNAVAILABLE, "the server is stopping");
     }
     return FAIL(&context->error, ERROR_QUERY_TIMEOUT,
                 "the query took longer than %g s (query-timeout); narrow its area or its filter",
-                (double)timeout_ms / 1000);
+                (double)server->settings->query_timeout_ms / 1000);
+}
+
+bool query_context_check_budget(struct query_context *context) {
+    const struct exchange *exchange = context->exchange;
+    if (context->thread->is_event_loop) {
+        context->must_move = true;
+        return false;
+    }
+    if (atomic_load(&exchange->call.is_cancelled) || clock_steady_us() > deadline_us_of(exchange)) {
+        return fail_timed_out(context);
+    }
+    context->work_left = EVENT_LOOP_WORK;
+    return true;
+}
+
+bool query_context_plan(struct query_context *context, planning *plan,
+                        const struct collection *collection, struct query *query) {
+    struct exchange *exchange = context->exchange;
+    struct thread_context *thread = context->thread;
+    query->now_ms = context->now_ms;
+    query->budget = thread->is_event_loop ? (struct budget){.work = EVENT_LOOP_WORK}
+                                          : (struct budget){0, deadline_us_of(exchange),
+                                                            &exchange->call.is_cancelled};
+    enum outcome outcome =
+        plan(&thread->planner, snapshot_source(thread->snapshot, collection), query);
+    exchange->rows_read += thread->planner.rows_read;
+    context->must_move = outcome == OUTCOME_OUT_OF_WORK;
+    if (outcome == OUTCOME_TIMED_OUT) {
+        return fail_timed_out(context);
+    }
+    return outcome == OUTCOME_ANSWERED;
 }
 
 bool query_context_count_points(struct query_context *context, const struct collection *collection,

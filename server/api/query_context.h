@@ -5,12 +5,16 @@
 
 #include "server/api/exchange.h"
 
+/* A page ends early, with a `next`, once it is this long. */
+enum { PAGE_ENOUGH_BYTES = 64 * 1024 * 1024 };
+
 struct query_context {
     struct exchange *exchange;
     struct thread_context *thread;
     struct search *search;
     int64_t now_ms;
-    bool must_move; /* set it, and fail, to start over in the pool */
+    bool must_move;     /* the answer failed only so as to start over in the pool */
+    uint64_t work_left; /* until query_context_spend next looks at the budget */
     struct error error;
 };
 
@@ -29,6 +33,24 @@ typedef enum outcome planning(struct planner *planner, struct source *source,
 /* Runs planner_find or planner_count, with the time and the budget filled in. */
 bool query_context_plan(struct query_context *context, planning *plan,
                         const struct collection *collection, struct query *query);
+
+/* The slow half of query_context_spend. */
+bool query_context_check_budget(struct query_context *context);
+
+/* Call before each part of writing a reply, with its cost in the units of `struct budget`. If it
+ * returns false, so must the answer. */
+static inline bool query_context_spend(struct query_context *context, uint64_t work) {
+    if (work > context->work_left) {
+        return query_context_check_budget(context);
+    }
+    context->work_left -= work;
+    return true;
+}
+
+/* For a reply that comes in several formats: Vary, and the warnings if the body cannot hold them.
+ */
+void query_context_add_format_headers(struct reply *reply, enum format format,
+                                      const struct warnings *warnings);
 
 /* The number of points that have not expired. */
 bool query_context_count_points(struct query_context *context, const struct collection *collection,

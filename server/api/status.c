@@ -48,14 +48,23 @@ static void append_gauges(struct server *server, struct buffer *out) {
     }
 }
 
-static void append_point_counts(struct snapshot *snapshot, struct buffer *out) {
+/* A few are listed on the event loop, so that metrics still come when the pool is busy. */
+enum { EVENT_LOOP_MAX_COLLECTIONS = 500 };
+
+/* Returns false if there are too many for this thread. */
+static bool append_point_counts(const struct thread_context *thread, struct buffer *out) {
     metrics_append_family(out, "zgeo_points", "gauge",
                           "Stored points, with those that have expired but are not yet swept.");
-    for (struct collection collection = {0};
-         snapshot_next_collection(snapshot, collection.name, &collection);) {
+    struct collection collection = {0};
+    for (size_t count = 0; snapshot_next_collection(thread->snapshot, collection.name, &collection);
+         count++) {
+        if (thread->is_event_loop && count == EVENT_LOOP_MAX_COLLECTIONS) {
+            return false;
+        }
         buffer_printf(out, "zgeo_points{collection=\"%.*s\"} %" PRIu64 "\n",
                       SLICE_SHOWN(collection.name), collection.point_count);
     }
+    return true;
 }
 
 enum step handle_metrics(struct exchange *exchange, struct thread_context *thread) {
@@ -67,9 +76,13 @@ enum step handle_metrics(struct exchange *exchange, struct thread_context *threa
     metrics_append(exchange->server->metrics, &reply->body);
     append_gauges(exchange->server, &reply->body);
     snapshot_begin(thread->snapshot);
-    append_point_counts(thread->snapshot, &reply->body);
+    bool is_complete = append_point_counts(thread, &reply->body);
     if (!snapshot_end(thread->snapshot, &error)) {
         return exchange_fail(exchange, &error);
+    }
+    if (!is_complete) {
+        reply->body.size = 0;
+        return STEP_QUERY_POOL;
     }
     reply->status = 200;
     reply->media_type = "text/plain; version=0.0.4; charset=utf-8";

@@ -3,20 +3,31 @@
 
 #include "base/memory.h"
 #include "server/api/handlers.h"
+#include "server/api/query_context.h"
 #include "server/core/export.h"
 
 static enum step write_next_piece(struct exchange *exchange, struct thread_context *thread) {
     struct export *export = exchange->export;
+    struct reply *reply = &exchange->call.reply;
     struct error error;
-    if (!export_next(export, thread, &exchange->call.reply.body, &error)) {
+    if (!export_next(export, thread, &reply->body, &error)) {
         return exchange_fail(exchange, &error);
     }
-    exchange->call.reply.has_more = !export->has_ended;
+    exchange->rows_read = export->rows_read;
+    if (reply->body.size == 0 && !export->has_ended) {
+        return STEP_QUERY_POOL; /* to the back of the queue */
+    }
+    if (!reply->has_begun) {
+        query_context_add_format_headers(reply, export->writer.format, export_warnings(export));
+    }
+    reply->has_more = !export->has_ended;
     return exchange_answer(exchange, export->writer.format);
 }
 
 enum step handle_list_points(struct exchange *exchange, struct thread_context *thread) {
-    (void)thread;
+    if (exchange_must_move(exchange, thread)) {
+        return STEP_QUERY_POOL;
+    }
     struct search_input input = exchange_search_input(exchange, SEARCH_POINTS);
     struct export *export = exchange->export = memory_new(1, sizeof *export);
     struct error error;

@@ -1,5 +1,6 @@
 #include "server/core/export.h"
 
+#include "base/json_view.h"
 #include "index/names.h"
 #include "server/cli/terminal.h"
 
@@ -8,6 +9,18 @@ static bool print(const struct buffer *piece, struct error *error) {
         return FAIL_ERRNO(error, "cannot write the export");
     }
     return true;
+}
+
+static void print_warnings(const struct warnings *warnings) {
+    struct buffer text = {0};
+    struct slice quoted;
+    for (struct json_items items = warnings_items(warnings);
+         json_view_next_element(&items, &quoted);) {
+        text.size = 0;
+        json_view_unescape(&text, json_view_inside(quoted));
+        terminal_say("warning: ", buffer_slice(&text));
+    }
+    buffer_free(&text);
 }
 
 static bool print_pieces(struct export *export, struct store *store, struct error *error) {
@@ -23,6 +36,9 @@ static bool print_pieces(struct export *export, struct store *store, struct erro
         if (is_printed) {
             is_printed = print(&piece, error);
         }
+    }
+    if (is_printed) {
+        print_warnings(export_warnings(export));
     }
     thread_context_close(&thread);
     buffer_free(&piece);

@@ -129,6 +129,11 @@ class Parameter:
                          for item in listed(value))]
 
 
+def with_all_formats(response):
+    """`content` has only JSON: generated clients would type a reply as any of the formats."""
+    return {**response, "content": {**response["content"], **response.get("x-other-formats", {})}}
+
+
 class Operation:
     def __init__(self, document, path, method):
         item = document.root["paths"][path]
@@ -137,7 +142,7 @@ class Operation:
         self.path = path
         self.method = method.upper()
         self.security = node.get("security", document.root["security"])
-        self.responses = {status: document.resolve(response)
+        self.responses = {status: with_all_formats(document.resolve(response))
                           for status, response in node["responses"].items()}
         self.bodies = document.resolve(node.get("requestBody", {})).get("content", {})
         parameters = [Parameter(document, parameter)

@@ -201,6 +201,11 @@ class OpenApiTest(TestCase):
         for operation in named["nearest"], named["grid"]:
             self.ok(self.call(operation, {**needed_by(operation), "format": "geojson",
                                           "explain": True, "q": ["seine"]}))
+        for operation in self.operations:
+            for name in ("json", "geojson", "csv") if "where" in operation.query else ():
+                slip = {**needed_by(operation), "where": ["id!=7"], "format": name}
+                self.assertEqual(self.call(operation, slip).status, 200)
+        self.ok(self.call(named["configure"], body={"name": "other"}))
         self.ok(self.call(named["add_points"], {"on_error": "skip"}, "y,x\n1,2\n3,4\n5,bad\n"))
 
     def test_replies_hold_all_that_is_documented_and_nothing_else(self):

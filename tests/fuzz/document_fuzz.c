@@ -26,14 +26,16 @@ static void read_patch(struct slice body, struct buffer *storage) {
 }
 
 static void read_settings(struct slice body, struct buffer *storage) {
-    bool is_given;
+    struct warnings warnings = {0};
+    struct collection_settings settings = {SLICE("c"), storage, &warnings, false};
     struct error error;
-    if (collection_settings_read(body, storage, &is_given, &error)) {
+    if (collection_settings_read(body, &settings, &error)) {
         struct slice fields = buffer_slice(storage);
         REQUIRE(fields.size == 0 || (json_view_is_array(fields) && fuzz_is_compact_json(fields)));
     } else {
         fuzz_require_refusal(&error);
     }
+    warnings_free(&warnings);
 }
 
 void fuzz(struct slice input) {

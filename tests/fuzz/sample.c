@@ -119,8 +119,8 @@ static bool append_points(const struct search *search, const struct top_k *found
     }
     points_writer_start(&writer, out);
     for (size_t at = 0; fits && at < found->count; at++) {
-        points_writer_add(&writer, out, &found->hits[at].row,
-                          sphere_metres(fabs(found->hits[at].rank)));
+        REQUIRE(points_writer_add(&writer, out, &found->hits[at].row,
+                                  sphere_metres(fabs(found->hits[at].rank)), &error));
     }
     points_writer_free(&writer);
     return fits;
@@ -142,7 +142,9 @@ static bool append_results(struct search *search, struct source *source, struct 
     } else if (!append_points(search, &planner.top_k, out)) {
         return false;
     }
-    list_append_end(out, values->format, SLICE(""), values->explains ? &planner.trace : NULL);
+    list_append_end(out, values->format, SLICE(""),
+                    (struct reply_extras){values->explains ? &planner.trace : NULL,
+                                          search_warnings(search, false)});
     return true;
 }
 

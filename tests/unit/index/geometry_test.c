@@ -117,13 +117,22 @@ START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
     ck_assert_int_gt(flat_count, 10000);
 }
 
-/* Pairs of longitude and latitude. */
-static void add_ring(struct polygon *polygon, const double *degrees, size_t count, bool is_hole) {
-    struct point ring[8];
-    for (size_t at = 0; at < count; at++) {
-        ring[at] = point_at(degrees[2 * at + 1], degrees[2 * at]);
+/* `count` pairs of longitude and latitude for each. `hole` may be NULL. */
+static void add_part(struct polygon *polygon, size_t count, const double *outer,
+                     const double *hole) {
+    struct vertex vertices[2][8];
+    struct ring rings[2];
+    size_t ring_count = hole ? 2 : 1;
+    for (size_t ring = 0; ring < ring_count; ring++) {
+        const double *degrees = ring == 0 ? outer : hole;
+        for (size_t at = 0; at < count; at++) {
+            vertices[ring][at] = (struct vertex){units_of_degrees(degrees[2 * at]),
+                                                 units_of_degrees(degrees[2 * at + 1])};
+        }
+        rings[ring] = (struct ring){.vertices = vertices[ring], .count = count};
+        ring_unwrap(&rings[ring], LONG_EDGES_DEFAULT, &(struct ring_edge){0});
     }
-    polygon_add_ring(polygon, ring, count, is_hole);
+    ck_assert(polygon_add_part(polygon, rings, ring_count));
 }
 
 static bool holds(const struct polygon *polygon, double lon, double lat) {
@@ -138,9 +147,8 @@ START_TEST(a_ring_round_the_globe_encloses_the_closer_pole) {
     for (int side = -1; side <= 1; side += 2) {
         for (int turn = -1; turn <= 1; turn += 2) {
             struct polygon *polygon = polygon_new();
-            add_ring(polygon,
-                     (double[]){0, side * 70, turn * 120, side * 70, turn * -120, side * 70}, 3,
-                     false);
+            add_part(polygon, 3,
+                     (double[]){0, side * 70, turn * 120, side * 70, turn * -120, side * 70}, NULL);
             polygon_finish(polygon);
             ck_assert(holds(polygon, 180, side * 80) && holds(polygon, 17, side * 90));
             ck_assert(holds(polygon, -180, side * 70));
@@ -152,8 +160,8 @@ START_TEST(a_ring_round_the_globe_encloses_the_closer_pole) {
 
 START_TEST(an_edge_from_minus_180_to_180_goes_the_long_way) {
     struct polygon *polygon = polygon_new();
-    add_ring(polygon, (double[]){-180, -90, 180, -90, 180, -60, -180, -60}, 4, false);
-    add_ring(polygon, (double[]){170, -80, -170, -80, -170, -70, 170, -70}, 4, true);
+    add_part(polygon, 4, (double[]){-180, -90, 180, -90, 180, -60, -180, -60},
+             (double[]){170, -80, -170, -80, -170, -70, 170, -70});
     polygon_finish(polygon);
     ck_assert(holds(polygon, 0, -75) && holds(polygon, 33, -90) && holds(polygon, 180, -65));
     ck_assert(!holds(polygon, 0, -59) && !holds(polygon, 175, -75) && !holds(polygon, -175, -75));
@@ -162,9 +170,9 @@ START_TEST(an_edge_from_minus_180_to_180_goes_the_long_way) {
 
 START_TEST(overlapping_parts_are_a_union) {
     struct polygon *polygon = polygon_new();
-    add_ring(polygon, (double[]){0, 0, 10, 0, 10, 10, 0, 10}, 4, false);
-    add_ring(polygon, (double[]){2, 2, 8, 2, 8, 8, 2, 8}, 4, true);
-    add_ring(polygon, (double[]){5, 5, 15, 5, 15, 15, 5, 15}, 4, false);
+    add_part(polygon, 4, (double[]){0, 0, 10, 0, 10, 10, 0, 10},
+             (double[]){2, 2, 8, 2, 8, 8, 2, 8});
+    add_part(polygon, 4, (double[]){5, 5, 15, 5, 15, 15, 5, 15}, NULL);
     polygon_finish(polygon);
     ck_assert(holds(polygon, 9, 9) && holds(polygon, 6, 6) && holds(polygon, 1, 1));
     ck_assert(!holds(polygon, 3, 3) && !holds(polygon, 12, 2));
@@ -175,13 +183,16 @@ START_TEST(a_test_looks_at_few_of_100000_edges) {
     enum { VERTICES = 100000, TESTS = 1000 };
     struct rng rng = rng_seeded(5);
     struct point *ring = memory_new(VERTICES, sizeof *ring);
+    struct vertex *vertices = memory_new(VERTICES, sizeof *vertices);
     for (size_t at = 0; at < VERTICES; at++) {
         double angle = 2 * M_PI * (double)at / VERTICES;
         double reach = 5 + sin(40 * angle) + 0.01 * sin(3000 * angle);
         ring[at] = point_at(45 + reach * sin(angle), reach * cos(angle));
+        vertices[at] = (struct vertex){ring[at].lon, ring[at].lat};
     }
     struct polygon *polygon = polygon_new();
-    polygon_add_ring(polygon, ring, VERTICES, false);
+    ck_assert(polygon_add_part(polygon, &(struct ring){vertices, VERTICES, 0}, 1));
+    free(vertices);
     polygon_finish(polygon);
     uint64_t work = 0;
     for (int round = 0; round < TESTS; round++) {

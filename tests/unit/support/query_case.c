@@ -67,26 +67,39 @@ static void generate_outline(struct query_case *query_case, struct rng *rng, int
     static const int DIRECTIONS[8][2] = {{1, 0},  {1, 1},   {0, 1},  {-1, 1},
                                          {-1, 0}, {-1, -1}, {0, -1}, {1, -1}};
     struct outline *outline = is_hole ? &query_case->hole : &query_case->outer;
-    struct point ring[8];
     bool is_clockwise = rng_below(rng, 2);
     for (outline->count = 0; outline->count < 8; outline->count++) {
         const int *direction = DIRECTIONS[is_clockwise ? 7 - outline->count : outline->count];
         int64_t reach = step * rng_between(rng, least_steps, most_steps);
         int64_t lon = query_case->centre.lon + direction[0] * reach;
-        ring[outline->count] = point_on_globe(query_case->centre.lat + direction[1] * reach, lon);
-        outline->corners[outline->count].lat = ring[outline->count].lat;
+        outline->corners[outline->count].lat =
+            point_on_globe(query_case->centre.lat + direction[1] * reach, lon).lat;
         outline->corners[outline->count].lon = lon;
     }
-    polygon_add_ring(query_case->polygon, ring, 8, is_hole);
+}
+
+/* As a user would write it: with wrapped longitudes. */
+static struct ring ring_of(const struct outline *outline, struct vertex *vertices) {
+    for (size_t at = 0; at < outline->count; at++) {
+        struct point point = point_on_globe(outline->corners[at].lat, outline->corners[at].lon);
+        vertices[at] = (struct vertex){point.lon, point.lat};
+    }
+    struct ring ring = {.vertices = vertices, .count = outline->count};
+    ring_unwrap(&ring, LONG_EDGES_DEFAULT, &(struct ring_edge){0});
+    return ring;
 }
 
 static void generate_polygon(struct query_case *query_case, struct rng *rng) {
     int64_t step = pick_reach(rng, 15);
     query_case->polygon = polygon_new();
+    struct vertex vertices[2][OUTLINE_MOST_CORNERS];
     generate_outline(query_case, rng, step, 2, 5, false);
+    struct ring rings[2] = {ring_of(&query_case->outer, vertices[0])};
     if (rng_below(rng, 2) && llabs(query_case->centre.lat) + 5 * step < LAT_MAX) {
         generate_outline(query_case, rng, step, 1, 1, true);
+        rings[1] = ring_of(&query_case->hole, vertices[1]);
     }
+    EXPECT(polygon_add_part(query_case->polygon, rings, rings[1].count > 0 ? 2 : 1), "part");
     polygon_finish(query_case->polygon);
     region_set_polygon(&query_case->query.region, query_case->polygon);
     buffer_printf(&query_case->description, " polygon of step %ld", (long)step);
