@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "base/json_view.h"
+#include "proto/json_fast.h"
 
 static bool fail_at(struct text_position start, uint64_t line, uint64_t column, const char *cause,
                     struct error *error) {
@@ -44,9 +45,9 @@ static void append_compact_string(struct buffer *out, struct slice string) {
     buffer_free(&text);
 }
 
-static bool append_compact(struct buffer *out, struct slice text, struct text_position start,
-                           struct error *error) {
-    int depth = 0;
+size_t json_text_minify(struct buffer *out, struct slice text) {
+    size_t depth = 0;
+    size_t deepest = 0;
     while (text.size > 0) {
         char byte = text.data[0];
         size_t size = byte == '"' ? string_size(text) : 1;
@@ -54,24 +55,36 @@ static bool append_compact(struct buffer *out, struct slice text, struct text_po
             append_compact_string(out, slice_head(text, size));
         } else if (!byte_is_space(byte) && byte != '\0') { /* jansson skips a NUL after a number */
             buffer_append_byte(out, byte);
-            depth += (byte == '{' || byte == '[') - (byte == '}' || byte == ']');
-        }
-        if (depth > JSON_MAX_DEPTH) {
-            return FAIL(error, ERROR_BAD_BODY,
-                        "line %" PRIu64 ", column %" PRIu64
-                        ": the JSON is nested more than %d levels deep",
-                        start.line, start.column, JSON_MAX_DEPTH);
+            depth += byte == '{' || byte == '[';
+            depth -= (byte == '}' || byte == ']') && depth > 0;
+            deepest = depth > deepest ? depth : deepest;
         }
         text = slice_after(text, size);
     }
-    return true;
+    return deepest;
 }
 
 /* The depth is checked first: jansson has a limit of its own, which is not the one to name. */
+static bool compact_with_jansson(struct buffer *out, struct slice text, struct text_position start,
+                                 struct error *error) {
+    if (json_text_minify(out, text) > JSON_MAX_DEPTH) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "line %" PRIu64 ", column %" PRIu64
+                    ": the JSON is nested more than %d levels deep",
+                    start.line, start.column, JSON_MAX_DEPTH);
+    }
+    return validate(text, start, error);
+}
+
 bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
                        struct error *error) {
     size_t former_size = out->size;
-    if (!append_compact(out, text, start, error) || !validate(text, start, error)) {
+    struct slice value = slice_trim(text);
+    if (value.size > 0 && json_fast_compact(out, value) == value.size) {
+        return true;
+    }
+    out->size = former_size;
+    if (!compact_with_jansson(out, text, start, error)) {
         out->size = former_size;
         return false;
     }

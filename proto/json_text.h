@@ -1,7 +1,8 @@
 /* JSON text from outside to compact JSON (base/json_view.h), and compact JSON to readable text.
  *
- * jansson decides what is valid. The compact form is then copied from the text and not dumped from
- * jansson's tree, which would turn 13.405 into 13.404999999999999 and cannot hold 20 digits. */
+ * jansson decides what is valid, though json_fast.h spares it the plain cases. The compact form is
+ * copied from the text and not dumped from jansson's tree, which would turn 13.405
+ * into 13.404999999999999 and cannot hold 20 digits. */
 #pragma once
 
 #include "base/buffer.h"
@@ -23,6 +24,10 @@ static inline struct slice json_text_without_bom(struct slice text) {
  * errors. A failure is ERROR_BAD_BODY, and its message starts with the line and column. */
 bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
                        struct error *error);
+
+/* Appends the compact form without checking anything, so the text may be damaged or cut short.
+ * Returns how deep it nests. */
+size_t json_text_minify(struct buffer *out, struct slice text);
 
 /* Appends `text` as a quoted JSON string. */
 void json_text_append_string(struct buffer *out, struct slice text);

@@ -1,6 +1,7 @@
 /* The rules for a point's id, expiry and properties, whatever format they come in. */
 #pragma once
 
+#include "base/buffer.h"
 #include "base/error.h"
 #include "index/names.h"
 #include "index/record.h"
@@ -21,6 +22,10 @@ static inline bool field_check_properties_size(struct slice properties, struct e
     }
     return true;
 }
+
+/* Turns *id from a JSON value that is no string into an integer's digits, which may lie in
+ * `scratch`. */
+bool field_read_numeric_id(struct slice *id, struct buffer *scratch, struct error *error);
 
 /* A positive number of seconds, counted from `now_ms`. */
 bool field_read_ttl(struct slice text, int64_t now_ms, int64_t *expires_at_ms, struct error *error);

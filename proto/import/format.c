@@ -1,6 +1,7 @@
 #include "proto/import/format.h"
 
 #include "base/memory.h"
+#include "proto/import/form.h"
 #include "proto/import/text/window.h"
 
 bool import_format_by_name(struct slice name, enum import_format *format, struct error *error) {
@@ -86,6 +87,12 @@ bool import_format_detect(struct slice head, const struct import_options *option
     struct slice text = after_comments(head);
     bool has_table_option = options->separator || options->has_no_header;
     *format = !has_table_option && looks_like_json(text) ? IMPORT_FORMAT_JSON : IMPORT_FORMAT_TABLE;
+    if (*format == IMPORT_FORMAT_JSON) {
+        return true;
+    }
+    if (options->is_from_url && !has_table_option && form_is_likely(head)) {
+        *format = IMPORT_FORMAT_FORM;
+    }
     if (looks_like_markup(text)) {
         return FAIL(
             error, ERROR_BAD_BODY,

@@ -8,6 +8,7 @@ enum import_format {
     IMPORT_FORMAT_TSV,
     IMPORT_FORMAT_GEONAMES,
     IMPORT_FORMAT_JSON, /* with NDJSON and GeoJSON: one reader takes all three */
+    IMPORT_FORMAT_FORM,
 };
 
 /* `name` is a value of the format option. */

@@ -3,8 +3,10 @@
  * one invalid byte rules out UTF-8, and one leading zero makes a column text. */
 #include "proto/import/import.h"
 
+#include "proto/import/form.h"
 #include "proto/import/format.h"
 #include "proto/import/job.h"
+#include "proto/import/json/point.h"
 #include "proto/import/json/reader.h"
 #include "proto/import/table/reader.h"
 #include "proto/import/text/encoding.h"
@@ -17,8 +19,9 @@ void import_report_free(struct import_report *report) {
     *report = (struct import_report){0};
 }
 
+/* Sets *format, and fills `json` if the text is a form. */
 static bool choose_format(struct import_job *job, struct utf8_text text, enum import_format *format,
-                          struct error *error) {
+                          struct buffer *json, struct error *error) {
     struct spool_reader reader = text_reader(text);
     bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error);
     if (ok && window_is_last(&reader) && slice_trim(reader.ready).size == 0) {
@@ -27,14 +30,29 @@ static bool choose_format(struct import_job *job, struct utf8_text text, enum im
     if (ok) {
         ok = import_format_detect(reader.ready, job->options, format, error);
     }
+    if (ok && *format == IMPORT_FORMAT_FORM) {
+        uint64_t size = spool_reader_left(&reader);
+        ok = size <= JSON_POINT_MAX_BYTES ? window_fill(&reader, size, error)
+                                          : json_point_fail_too_large(error);
+        if (ok) {
+            ok = form_to_json(json, reader.ready, error);
+        }
+    }
     spool_reader_free(&reader);
     return ok;
 }
 
 static bool read_text(struct import_job *job, struct utf8_text text, struct error *error) {
     enum import_format format;
-    if (!choose_format(job, text, &format, error)) {
+    struct spool form = {0};
+    if (!choose_format(job, text, &format, &form.tail, error)) {
+        spool_free(&form);
         return false;
+    }
+    if (format == IMPORT_FORMAT_FORM) {
+        bool is_read = json_read_points(job, (struct utf8_text){&form, 0}, error);
+        spool_free(&form);
+        return is_read;
     }
     if (format == IMPORT_FORMAT_JSON) {
         return json_read_points(job, text, error);
@@ -48,6 +66,7 @@ bool import_read(const struct spool *input, const struct import_options *options
     struct import_job job = {.options = options,
                              .sink = sink,
                              .report = report,
+                             .yields_patches = sink->accept_patch != NULL,
                              .is_web_mercator = options->is_web_mercator};
     /* These two stay empty for plain UTF-8, which is read where it is. */
     struct spool inflated = spool_in(options->temp_directory);

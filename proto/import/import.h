@@ -10,6 +10,7 @@ struct import_options {
     struct slice id_column; /* a name, or a number from 1 */
     struct slice lat_column;
     struct slice lon_column;
+    struct slice records_path; /* of the list in a JSON object, such as data.stations */
     struct slice format;
     struct slice encoding;
     char separator;
@@ -19,6 +20,7 @@ struct import_options {
     bool is_dry_run; /* for the caller: the reader does the same either way */
 
     /* Set by the caller, not by the user. */
+    struct slice charset;       /* from Content-Type; weaker than `encoding` and than valid UTF-8 */
     bool is_from_url;           /* messages say on_error=skip instead of --on-error skip */
     int64_t now_ms;             /* what `ttl` counts from */
     const char *temp_directory; /* for spools; NULL keeps them in memory */
@@ -43,6 +45,10 @@ struct import_sink {
     /* Optional. Called now and then with the share of the work that is done, from 0 to 1. */
     void (*progress)(void *context, double share);
     void *context;
+    /* If set, it is called instead of `accept`: each record is then a merge patch, which must have
+     * an id and need not have a position. In a table, an empty cell changes nothing. */
+    bool (*accept_patch)(void *context, struct slice id, const struct record_patch *patch,
+                         struct error *error);
 };
 
 /* A zeroed struct is an empty report. Each message is one line that ends in '\n'. */
@@ -50,7 +56,7 @@ struct import_report {
     uint64_t accepted;
     uint64_t skipped;
     struct buffer warnings; /* what was left out or guessed */
-    struct buffer notes;    /* how a table was read: which columns were used */
+    struct buffer notes;    /* how the input was read: which columns or keys were used */
 };
 
 void import_report_free(struct import_report *report);

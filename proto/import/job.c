@@ -5,6 +5,11 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/json_view.h"
+#include "base/memory.h"
+
+enum { REPEATED_NOTES_MAX_BYTES = 1024, ROWS_SEARCHED_FOR_IDS = 1000 };
+
 __attribute__((format(printf, 2, 0))) static void add_line(struct buffer *lines, const char *format,
                                                            va_list arguments) {
     char line[ERROR_MESSAGE_SIZE];
@@ -30,6 +35,22 @@ void job_note(struct import_job *job, const char *format, ...) {
     va_end(arguments);
 }
 
+void job_note_once(struct import_job *job, const char *format, ...) {
+    if (!job->report || job->report->notes.size > REPEATED_NOTES_MAX_BYTES) {
+        return;
+    }
+    struct buffer *notes = &job->report->notes;
+    size_t former_size = notes->size;
+    va_list arguments;
+    va_start(arguments, format);
+    add_line(notes, format, arguments);
+    va_end(arguments);
+    struct slice all = buffer_slice(notes);
+    if (slice_contains(slice_head(all, former_size), slice_after(all, former_size))) {
+        notes->size = former_size;
+    }
+}
+
 void job_warn_of_rows(struct import_job *job, struct row_counter counter, const char *noun,
                       const char *what) {
     if (counter.count > 0) {
@@ -39,9 +60,50 @@ void job_warn_of_rows(struct import_job *job, struct row_counter counter, const 
     }
 }
 
+static const char *id_property_of(struct slice properties) {
+    static const char *const KEYS[] = {"id", "ID", "Id", "_id"};
+    struct slice key;
+    struct slice value;
+    for (struct json_items items = json_view_items(properties);
+         json_view_next_member(&items, &key, &value);) {
+        for (size_t at = 0; at < COUNT_OF(KEYS); at++) {
+            if (slice_is(key, KEYS[at])) {
+                return KEYS[at];
+            }
+        }
+    }
+    return NULL;
+}
+
+bool job_accept(struct import_job *job, const struct import_row *row, uint64_t line,
+                struct error *error) {
+    const struct record record = {row->id, row->values.point, row->values.expires_at_ms,
+                                  row->values.properties};
+    if (record_has_expired(&record, job->options->now_ms)) {
+        row_counter_add(&job->expired, line);
+    }
+    if (row_is_at_null_island(&row->values)) {
+        row_counter_add(&job->at_null_island, line);
+    }
+    if (record.id.size == 0) {
+        job->generated_ids++;
+        if (!job->id_property && job->generated_ids <= ROWS_SEARCHED_FOR_IDS) {
+            job->id_property = id_property_of(record.properties);
+        }
+    }
+    job->accepted++;
+    if (job->yields_patches) {
+        return job->sink->accept_patch(job->sink->context, row->id, &row->values, error);
+    }
+    return job->sink->accept(job->sink->context, &record, error);
+}
+
 bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
                   struct error *error) {
     assert(outcome != ROW_POINT);
+    if (outcome == ROW_UNCLEAR && job->first_unclear.code == ERROR_NONE) {
+        job->first_unclear = *error;
+    }
     if (outcome != ROW_BAD) {
         row_counter_add(outcome == ROW_NOT_A_POINT ? &job->not_points : &job->without_coordinates,
                         line);
@@ -78,8 +140,32 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
     return true;
 }
 
+/* Among records that declare their position, an unclear one simply has none. Where all positions
+ * are inferred, it is a bad row. Which of the two holds is known only at the end. */
+static bool check_unclear_rows(struct import_job *job, struct error *error) {
+    if (job->first_unclear.code == ERROR_NONE) {
+        return true;
+    }
+    if (job->accepted == 0 || (job->accepted <= job->inferred && !job->options->skips_bad_rows)) {
+        *error = job->first_unclear;
+        return false;
+    }
+    job_warn(job, "skipped %s", job->first_unclear.message);
+    return true;
+}
+
+static void note_generated_ids(struct import_job *job) {
+    if (job->generated_ids == 0 || job->has_noted_ids) {
+        return;
+    }
+    job_note(job, "ids generated for %" PRIu64 " point%s (%s takes them from %s)",
+             job->generated_ids, job->generated_ids == 1 ? "" : "s",
+             JOB_OPTION(job, "id", job->id_property ? job->id_property : "NAME"),
+             job->id_property ? "that property" : "a key or column");
+}
+
 bool job_finish(struct import_job *job, struct error *error) {
-    if (!check_that_points_were_found(job, error)) {
+    if (!check_unclear_rows(job, error) || !check_that_points_were_found(job, error)) {
         return false;
     }
     if (job->is_web_mercator && job->accepted > 0 && !job->has_seen_metres) {
@@ -92,6 +178,8 @@ bool job_finish(struct import_job *job, struct error *error) {
     job_warn_of_rows(job, job->without_coordinates, "row", "without coordinates left out");
     job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
     job_warn_of_rows(job, job->expired, "point", "already expired");
+    job_warn_of_rows(job, job->at_null_island, "point", NULL_ISLAND_WARNING);
+    note_generated_ids(job);
     job->report->accepted += job->accepted;
     job->report->skipped += job->bad_rows + job->without_coordinates.count + job->not_points.count;
     return true;
@@ -122,5 +210,16 @@ struct option_text job_spell_option(const struct import_job *job, const char *na
     if (!is_url && underscore && strchr(name, '_')) {
         *underscore = '-';
     }
+    return option;
+}
+
+struct option_text job_spell_axes(const struct import_job *job, struct slice path,
+                                  const char *lon_suffix, const char *lat_suffix) {
+    struct option_text option;
+    bool is_url = job->options->is_from_url;
+    int size = (int)slice_head(path, sizeof option.text / 2 - 16).size;
+    snprintf(option.text, sizeof option.text, "%s%.*s%s%s%.*s%s", is_url ? "lon=" : "--lon ", size,
+             slice_text(path), lon_suffix, is_url ? "&lat=" : " --lat ", size, slice_text(path),
+             lat_suffix);
     return option;
 }

@@ -10,7 +10,14 @@ enum row_outcome {
     ROW_POINT,
     ROW_NO_COORDINATES,
     ROW_NOT_A_POINT, /* a line or a polygon */
+    ROW_UNCLEAR,     /* it declares no position, and what looks like one is ambiguous or invalid */
     ROW_BAD,         /* the error says why */
+};
+
+/* What a row says. Unless the job yields patches, it sets both axes. */
+struct import_row {
+    struct slice id; /* empty if it has none */
+    struct record_patch values;
 };
 
 /* Rows that share one warning. */
@@ -27,34 +34,50 @@ static inline void row_counter_add(struct row_counter *counter, uint64_t line) {
 
 struct import_job {
     const struct import_options *options;
-    const struct import_sink *sink;
-    struct import_report *report;
+    const struct import_sink *sink; /* NULL for one point whose id is known */
+    struct import_report *report;   /* NULL for a trial, which must not be finished */
 
+    bool yields_patches;
     bool is_web_mercator; /* by the option, or because the file says so */
     bool has_seen_metres; /* a Web Mercator value that is too large for degrees */
 
     uint64_t accepted;
+    uint64_t inferred; /* positions that were found by searching a JSON record */
     uint64_t bad_rows;
     struct row_counter without_coordinates;
     struct row_counter not_points;
     struct row_counter expired;
+    struct row_counter at_null_island;
+    struct error first_unclear; /* ERROR_NONE if there was no such row */
+
+    uint64_t generated_ids;
+    const char *id_property; /* a property that could have given them, or NULL */
+    bool has_noted_ids;      /* the reader has said that all are generated */
 
     double stage_start; /* the share of the work before the current pass, and after it */
     double stage_end;
 };
 
-/* Passes a point to the sink. */
-static inline bool job_accept(struct import_job *job, const struct record *record, uint64_t line,
-                              struct error *error) {
-    if (record_has_expired(record, job->options->now_ms)) {
-        row_counter_add(&job->expired, line);
+/* Fails if a row needs an id. */
+static inline bool job_check_missing_id(const struct import_job *job, struct error *error) {
+    if (job->yields_patches && job->sink) {
+        return FAIL(error, ERROR_BAD_BODY, "a patch needs the id of its point");
     }
-    job->accepted++;
-    return job->sink->accept(job->sink->context, record, error);
+    return true;
 }
 
-/* Accounts for a row that gave no point. For ROW_BAD, `error` holds the place and the cause, and
- * the result is false unless bad rows are skipped. */
+static inline bool row_is_at_null_island(const struct record_patch *values) {
+    return values->sets_lat && values->sets_lon && values->point.lat == 0 && values->point.lon == 0;
+}
+
+#define NULL_ISLAND_WARNING "at exactly (0, 0), which often stands for an unknown position"
+
+/* Passes a point or a patch to the sink. */
+bool job_accept(struct import_job *job, const struct import_row *row, uint64_t line,
+                struct error *error);
+
+/* Accounts for a row that gave no point. For ROW_BAD and ROW_UNCLEAR, `error` holds the place
+ * and the cause. For ROW_BAD the result is false unless bad rows are skipped. */
 bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
                   struct error *error);
 
@@ -65,6 +88,10 @@ bool job_finish(struct import_job *job, struct error *error);
 void job_warn(struct import_job *job, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void job_note(struct import_job *job, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* For what may hold for any number of records: each note is added once, and only the first few. */
+void job_note_once(struct import_job *job, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* Warns "3 rows `what` (the first on line 7)", if there are any. */
@@ -78,7 +105,7 @@ void job_begin_stage(struct import_job *job, double share);
 void job_progress(struct import_job *job, const struct spool_reader *reader);
 
 struct option_text {
-    char text[96];
+    char text[448];
 };
 
 /* An option as this user would type it: "--on-error skip" or "on_error=skip". `value` may be NULL.
@@ -86,3 +113,7 @@ struct option_text {
 #define JOB_OPTION(job, name, value) (job_spell_option(job, name, value).text)
 struct option_text job_spell_option(const struct import_job *job, const char *name,
                                     const char *value);
+
+/* The options that take both axes from below a JSON path: "--lon at.0 --lat at.1". */
+struct option_text job_spell_axes(const struct import_job *job, struct slice path,
+                                  const char *lon_suffix, const char *lat_suffix);

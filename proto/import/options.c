@@ -24,6 +24,15 @@ static bool set_lon(struct import_options *options, struct slice value, struct e
     return set_column(&options->lon_column, "lon", value, error);
 }
 
+static bool set_records(struct import_options *options, struct slice value, struct error *error) {
+    options->records_path = value;
+    if (value.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "records needs the path of a list, such as data.stations");
+    }
+    return true;
+}
+
 static bool set_format(struct import_options *options, struct slice value, struct error *error) {
     enum import_format format;
     options->format = value;
@@ -104,6 +113,8 @@ const struct import_option IMPORT_OPTIONS[] = {
     {"lat", "COLUMN", "the column of latitudes", set_lat},
     {"lon", "COLUMN", "the column of longitudes; the same as lat if one column holds both",
      set_lon},
+    {"records", "PATH", "in JSON, the list that holds the points, such as data.stations",
+     set_records},
     {"format", "FORMAT", "csv, tsv, geonames, json, ndjson or geojson", set_format},
     {"encoding", "NAME", "the text encoding, such as shift_jis or windows-1251", set_encoding},
     {"separator", "CHAR", "one character, or comma, semicolon, tab, bar or space", set_separator},

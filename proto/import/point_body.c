@@ -1,7 +1,7 @@
 #include "proto/import/point_body.h"
 
 #include "index/names.h"
-#include "proto/import/fields.h"
+#include "proto/import/form.h"
 #include "proto/import/json/point.h"
 #include "proto/json_text.h"
 
@@ -10,8 +10,13 @@ static bool compact_body(struct slice body, struct buffer *compact, struct error
     if (slice_trim(body).size == 0) {
         return FAIL(error, ERROR_BAD_BODY, "the body is empty; expected a JSON object");
     }
-    return json_point_check_size(body.size, error) &&
-           json_text_compact(compact, body, TEXT_START, error);
+    if (body.size > JSON_POINT_MAX_BYTES) {
+        return json_point_fail_too_large(error);
+    }
+    if (form_is_likely(body)) {
+        return form_to_json(compact, body, error);
+    }
+    return json_text_compact(compact, body, TEXT_START, error);
 }
 
 static bool check_same_id(struct slice in_body, struct slice in_url, struct error *error) {
@@ -22,45 +27,41 @@ static bool check_same_id(struct slice in_body, struct slice in_url, struct erro
     return true;
 }
 
-/* Moves the properties out of the reader's memory. */
-static void keep(struct slice *properties, struct buffer *storage) {
-    buffer_set(storage, *properties);
-    *properties = buffer_slice(storage);
-}
-
-bool point_body_read(struct slice body, struct slice id, int64_t now_ms, struct buffer *storage,
-                     struct record *record, struct error *error) {
-    struct import_options options = {.is_from_url = true, .now_ms = now_ms};
-    struct import_job job = {.options = &options};
+static bool read_body(const struct point_body *body, bool is_patch, struct buffer *storage,
+                      struct record_patch *values, struct error *error) {
+    struct import_options options = {.is_from_url = true, .now_ms = body->now_ms};
+    struct import_job job = {
+        .options = &options, .report = body->report, .yields_patches = is_patch};
     struct json_point_reader reader = {.job = &job};
     struct buffer compact = {0};
-    bool ok = point_id_check(id, error) && compact_body(body, &compact, error) &&
-              json_point_read(&reader, buffer_slice(&compact), record, error) == ROW_POINT &&
-              check_same_id(record->id, id, error);
+    struct import_row row;
+    bool ok = point_id_check(body->id, error) && compact_body(body->text, &compact, error) &&
+              json_point_read(&reader, buffer_slice(&compact), &row, error) == ROW_POINT &&
+              check_same_id(row.id, body->id, error);
     if (ok) {
-        record->id = id;
-        keep(&record->properties, storage);
+        *values = row.values;
+        buffer_set(storage, values->properties); /* out of the reader's memory */
+        values->properties = buffer_slice(storage);
+        if (body->report && row_is_at_null_island(values)) {
+            job_warn(&job, "the point is " NULL_ISLAND_WARNING);
+        }
     }
     json_point_reader_free(&reader);
     buffer_free(&compact);
     return ok;
 }
 
-bool point_body_read_patch(struct slice body, struct slice id, int64_t now_ms,
-                           struct buffer *storage, struct record_patch *patch,
-                           struct error *error) {
-    struct import_options options = {.is_from_url = true, .now_ms = now_ms};
-    struct import_job job = {.options = &options};
-    struct json_point_reader reader = {.job = &job};
-    struct buffer compact = {0};
-    struct slice id_in_body;
-    bool ok = point_id_check(id, error) && compact_body(body, &compact, error) &&
-              json_point_read_patch(&reader, buffer_slice(&compact), &id_in_body, patch, error) &&
-              check_same_id(id_in_body, id, error);
-    if (ok) {
-        keep(&patch->properties, storage);
+bool point_body_read(const struct point_body *body, struct buffer *storage, struct record *record,
+                     struct error *error) {
+    struct record_patch values;
+    if (!read_body(body, false, storage, &values, error)) {
+        return false;
     }
-    json_point_reader_free(&reader);
-    buffer_free(&compact);
-    return ok;
+    *record = (struct record){body->id, values.point, values.expires_at_ms, values.properties};
+    return true;
+}
+
+bool point_body_read_patch(const struct point_body *body, struct buffer *storage,
+                           struct record_patch *patch, struct error *error) {
+    return read_body(body, true, storage, patch, error);
 }

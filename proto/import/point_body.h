@@ -1,15 +1,20 @@
 /* The bodies of PUT and PATCH on one point. The results borrow from `storage`. */
 #pragma once
 
-#include "base/buffer.h"
-#include "base/error.h"
-#include "index/record.h"
+#include "proto/import/import.h"
 
-/* One JSON point or GeoJSON Feature. An id in the body must equal `id`, the one in the URL. */
-bool point_body_read(struct slice body, struct slice id, int64_t now_ms, struct buffer *storage,
-                     struct record *record, struct error *error);
+struct point_body {
+    struct slice text;
+    struct slice id; /* from the URL; one in the text must equal it */
+    int64_t now_ms;
+    struct import_report *report; /* gets warnings and notes; may be NULL */
+};
+
+/* One JSON point, GeoJSON Feature or form. */
+bool point_body_read(const struct point_body *body, struct buffer *storage, struct record *record,
+                     struct error *error);
 
 /* A JSON merge patch of a point. As in a whole point, unknown top-level keys are properties;
  * "ttl": null removes the expiry and "properties": null all properties. */
-bool point_body_read_patch(struct slice body, struct slice id, int64_t now_ms,
-                           struct buffer *storage, struct record_patch *patch, struct error *error);
+bool point_body_read_patch(const struct point_body *body, struct buffer *storage,
+                           struct record_patch *patch, struct error *error);

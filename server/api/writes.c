@@ -50,26 +50,26 @@ enum step answer_written(struct exchange *exchange, struct thread_context *threa
     return answer_with_counts(exchange, false);
 }
 
-typedef bool body_reader(struct batch *batch, struct slice body, struct slice id,
-                         struct buffer *storage, struct error *error);
+typedef bool body_reader(struct batch *batch, const struct point_body *body, struct buffer *storage,
+                         struct error *error);
 
-static bool read_whole_point(struct batch *batch, struct slice body, struct slice id,
+static bool read_whole_point(struct batch *batch, const struct point_body *body,
                              struct buffer *storage, struct error *error) {
     struct record record;
-    if (!point_body_read(body, id, batch->now_ms, storage, &record, error)) {
+    if (!point_body_read(body, storage, &record, error)) {
         return false;
     }
-    record.id = id;
+
     return batch_add_point(batch, &record, error);
 }
 
-static bool read_patch(struct batch *batch, struct slice body, struct slice id,
-                       struct buffer *storage, struct error *error) {
+static bool read_patch(struct batch *batch, const struct point_body *body, struct buffer *storage,
+                       struct error *error) {
     struct record_patch patch;
-    if (!point_body_read_patch(body, id, batch->now_ms, storage, &patch, error)) {
+    if (!point_body_read_patch(body, storage, &patch, error)) {
         return false;
     }
-    return batch_set_patch(batch, id, &patch, error);
+    return batch_set_patch(batch, body->id, &patch, error);
 }
 
 static enum step write_one_point(struct exchange *exchange, struct thread_context *thread,
@@ -85,7 +85,8 @@ static enum step write_one_point(struct exchange *exchange, struct thread_contex
         return exchange_fail(exchange, &error);
     }
     struct batch *batch = exchange_begin_write(exchange, kind);
-    bool is_read = read(batch, body, buffer_slice(&exchange->id), &storage, &error);
+    struct point_body point = {body, buffer_slice(&exchange->id), batch->now_ms, &exchange->report};
+    bool is_read = read(batch, &point, &storage, &error);
     buffer_free(&storage);
     if (!is_read) {
         return exchange_fail(exchange, &error);

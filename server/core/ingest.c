@@ -18,7 +18,9 @@ static void forward_progress(void *context, double share) {
 bool ingest_read(struct ingest *ingest, const struct spool *input,
                  const struct import_options *options, struct import_report *report,
                  struct error *error) {
-    struct import_sink sink = {accept_point, ingest->progress ? forward_progress : NULL, ingest};
+    struct import_sink sink = {.accept = accept_point,
+                               .progress = ingest->progress ? forward_progress : NULL,
+                               .context = ingest};
     return import_read(input, options, &sink, report, error);
 }
 

@@ -7,7 +7,8 @@
 static void read_point(struct slice body, struct buffer *storage) {
     struct record record;
     struct error error;
-    if (point_body_read(body, SLICE("a"), FUZZ_NOW_MS, storage, &record, &error)) {
+    if (point_body_read(&(struct point_body){body, SLICE("a"), FUZZ_NOW_MS, NULL}, storage, &record,
+                        &error)) {
         fuzz_require_storable(&record);
     } else {
         fuzz_require_refusal(&error);
@@ -17,7 +18,8 @@ static void read_point(struct slice body, struct buffer *storage) {
 static void read_patch(struct slice body, struct buffer *storage) {
     struct record_patch patch;
     struct error error;
-    if (point_body_read_patch(body, SLICE("a"), FUZZ_NOW_MS, storage, &patch, &error)) {
+    if (point_body_read_patch(&(struct point_body){body, SLICE("a"), FUZZ_NOW_MS, NULL}, storage,
+                              &patch, &error)) {
         fuzz_require_storable(
             &(struct record){SLICE("a"), patch.point, patch.expires_at_ms, patch.properties});
     } else {

@@ -2,6 +2,7 @@
 #include <jansson.h>
 
 #include "base/json_view.h"
+#include "proto/json_fast.h"
 #include "proto/json_text.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -66,6 +67,23 @@ static void require_value(struct slice text, json_t *expected) {
     json_decref(expected);
 }
 
+/* What the fast path accepts, jansson must accept too, and the slow path must spell alike. */
+static void require_fast_path_agrees(struct slice text) {
+    struct buffer fast = {0};
+    struct buffer slow = {0};
+    text = slice_head(text, json_fast_compact(&fast, text));
+    if (text.size > 0) {
+        size_t flags = JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES;
+        json_t *tree = json_loadb(text.data, text.size, flags, NULL);
+        REQUIRE(tree);
+        json_decref(tree);
+        REQUIRE(json_text_minify(&slow, text) <= JSON_MAX_DEPTH);
+    }
+    REQUIRE(slice_equal(buffer_slice(&fast), buffer_slice(&slow)));
+    buffer_free(&fast);
+    buffer_free(&slow);
+}
+
 /* Leaves `text` in *compact as it is if it is no JSON. */
 static bool read_document(struct slice text, struct buffer *compact) {
     struct buffer rebuilt = {0};
@@ -92,6 +110,7 @@ void fuzz(struct slice input) {
     struct buffer target = {0};
     struct buffer patch = {0};
     struct buffer merged = {0};
+    require_fast_path_agrees(input);
     bool are_valid = read_document(slice_cut(&input, '\n'), &target);
     are_valid &= read_document(input, &patch);
     json_view_merge_patch(&merged, buffer_slice(&target), buffer_slice(&patch));

@@ -2,13 +2,9 @@
 
 #include <stdlib.h>
 
-#include "base/json_view.h"
 #include "base/memory.h"
-
-void members_free(struct json_members *members) {
-    free(members->items);
-    *members = (struct json_members){0};
-}
+#include "proto/json_text.h"
+#include "proto/number.h"
 
 void members_add(struct json_members *members, struct slice key, struct slice value) {
     members->items = memory_grow(members->items, &members->capacity, members->count + 1,
@@ -24,29 +20,6 @@ void members_load(struct json_members *members, struct slice object) {
          json_view_next_member(&items, &key, &value);) {
         members_add(members, key, value);
     }
-}
-
-struct json_member *members_find(const struct json_members *members, struct slice key) {
-    for (size_t at = 0; at < members->count; at++) {
-        if (!members->items[at].is_taken && slice_equal(members->items[at].key, key)) {
-            return &members->items[at];
-        }
-    }
-    return NULL;
-}
-
-struct slice members_peek(const struct json_members *members, struct slice key) {
-    const struct json_member *member = members_find(members, key);
-    return member ? member->value : (struct slice){0};
-}
-
-struct slice members_take(struct json_members *members, struct slice key) {
-    struct json_member *member = members_find(members, key);
-    if (!member) {
-        return (struct slice){0};
-    }
-    member->is_taken = true;
-    return member->value;
 }
 
 static int compare_keys(const void *a, const void *b) {
@@ -72,37 +45,27 @@ static bool check_no_clash(struct json_members *members, struct slice properties
     return true;
 }
 
-static size_t depth_of(struct slice compact) {
-    size_t depth = 0;
-    size_t deepest = 0;
-    bool is_in_string = false;
-    for (size_t at = 0; at < compact.size; at++) {
-        char byte = compact.data[at];
-        is_in_string ^= byte == '"';
-        at += byte == '\\';
-        if (!is_in_string) {
-            depth += byte == '{' || byte == '[';
-            depth -= byte == '}' || byte == ']';
-            deepest = depth > deepest ? depth : deepest;
-        }
-    }
-    return deepest;
-}
-
 bool members_merge_rest(struct json_members *members, struct slice properties, struct buffer *out,
                         struct slice *merged, struct error *error) {
     struct slice inside = json_view_inside(properties);
     out->size = 0;
     for (size_t at = 0; at < members->count; at++) {
-        if (members->items[at].is_taken) {
+        const struct json_member *member = &members->items[at];
+        if (member->is_taken) {
             continue;
         }
         if (out->size == 0) {
             buffer_append_byte(out, '{');
             buffer_append(out, inside);
         }
-        json_view_append_key(out, members->items[at].key);
-        buffer_append(out, members->items[at].value);
+        json_view_append_key(out, member->key);
+        /* The value is exported one level deeper, inside "properties", and must read back. */
+        if (member->value.size < JSON_MAX_DEPTH) {
+            buffer_append(out, member->value);
+        } else if (json_text_minify(out, member->value) + 2 > JSON_MAX_DEPTH) {
+            return FAIL(error, ERROR_BAD_BODY, "the properties are nested more than %d levels deep",
+                        JSON_MAX_DEPTH - 1);
+        }
     }
     if (out->size == 0) {
         *merged = inside.size > 0 ? properties : (struct slice){0};
@@ -110,28 +73,39 @@ bool members_merge_rest(struct json_members *members, struct slice properties, s
     }
     buffer_append_byte(out, '}');
     *merged = buffer_slice(out);
-    /* A top-level value is exported one level deeper, inside "properties", and must read back. */
-    if (depth_of(*merged) >= JSON_MAX_DEPTH) {
-        return FAIL(error, ERROR_BAD_BODY, "the properties are nested more than %d levels deep",
-                    JSON_MAX_DEPTH - 1);
-    }
-    return inside.size == 0 || check_no_clash(members, properties, error);
+    return inside.size > 0 ? check_no_clash(members, properties, error) : true;
+}
+
+struct slice json_untagged(struct slice value) {
+    struct json_items items = json_view_items(value);
+    struct slice tag;
+    struct slice inner;
+    bool has_tag =
+        slice_starts_with(value, SLICE("{\"$")) && json_view_next_member(&items, &tag, &inner);
+    return has_tag && items.rest.size == 0 ? inner : value;
 }
 
 struct slice json_text_of(struct slice value, struct buffer *scratch) {
-    if (!json_view_is_string(value)) {
-        return value;
-    }
-    if (!memchr(value.data, '\\', value.size)) {
-        return json_view_inside(value);
+    value = json_untagged(value);
+    if (!json_view_is_string(value) || !memchr(value.data, '\\', value.size)) {
+        return json_view_is_string(value) ? json_view_inside(value) : value;
     }
     scratch->size = 0;
     json_view_unescape(scratch, json_view_inside(value));
     return buffer_slice(scratch);
 }
 
-struct slice json_value_in(struct slice object, struct slice key) {
+struct slice json_value_in(struct slice container, struct slice key) {
     struct slice value;
-    bool found = json_view_is_object(object) && json_view_find(object, key, &value);
-    return found ? value : (struct slice){0};
+    uint64_t index;
+    if (json_view_is_array(container) && number_parse_unsigned(key, &index)) {
+        for (struct json_items items = json_view_items(container);
+             json_view_next_element(&items, &value); index--) {
+            if (index == 0) {
+                return value;
+            }
+        }
+    }
+    bool is_found = json_view_is_object(container) && json_view_find(container, key, &value);
+    return is_found ? value : (struct slice){0};
 }

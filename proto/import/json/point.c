@@ -1,91 +1,57 @@
 #include "proto/import/json/point.h"
 
-#include "base/json_view.h"
+#include <stdlib.h>
+
 #include "proto/import/fields.h"
 #include "proto/import/json/position.h"
 
 void json_point_reader_free(struct json_point_reader *reader) {
-    members_free(&reader->members);
+    free(reader->members.items);
     buffer_free(&reader->id);
     buffer_free(&reader->properties);
     buffer_free(&reader->scratch);
     buffer_free(&reader->axis_keys[AXIS_LAT]);
     buffer_free(&reader->axis_keys[AXIS_LON]);
-    buffer_free(&reader->pair_key);
+
+    buffer_free(&reader->path);
 }
 
-bool json_point_check_size(size_t size, struct error *error) {
-    if (size > JSON_POINT_MAX_BYTES) {
-        return FAIL(error, ERROR_TOO_LARGE, "a point must be at most %d bytes of JSON",
-                    JSON_POINT_MAX_BYTES);
-    }
-    return true;
-}
-
-static bool load(struct json_point_reader *reader, struct slice value, struct error *error) {
-    if (!json_view_is_object(value)) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "a point must be a JSON object such as {\"lat\":48.86,\"lon\":2.29}, got %.*s",
-                    SLICE_SHOWN(value));
-    }
-    members_load(&reader->members, value);
-    return true;
+bool json_point_fail_too_large(struct error *error) {
+    return FAIL(error, ERROR_TOO_LARGE, "a point must be at most %d bytes of JSON",
+                JSON_POINT_MAX_BYTES);
 }
 
 static bool is_given(struct slice value) {
     return value.size > 0 && !json_view_is_null(value);
 }
 
-static bool is_integer(struct slice value) {
-    for (size_t at = 1; at < value.size; at++) {
-        if (!byte_is_digit(value.data[at])) {
-            return false;
-        }
-    }
-    return json_view_is_number(value);
-}
-
-static bool read_id(struct json_point_reader *reader, struct slice value, struct slice *id,
-                    struct error *error) {
-    *id = (struct slice){0};
-    if (!is_given(value)) {
-        return true;
-    }
-    if (!json_view_is_string(value) && !is_integer(value)) {
-        return FAIL(error, ERROR_BAD_BODY, "id must be a string or an integer, got %.*s",
-                    SLICE_SHOWN(value));
-    }
-    *id = json_text_of(value, &reader->id);
-    return field_check_id(*id, error);
-}
-
-/* An id that the option displaces becomes a property, unless the properties already say so. */
-static void drop_repeated_id(struct json_members *members) {
-    struct json_member *id = members_find(members, SLICE("id"));
-    const struct json_member *properties = members_find(members, SLICE("properties"));
-    struct slice inner;
-    if (id && properties && json_view_is_object(properties->value) &&
-        json_view_find(properties->value, SLICE("id"), &inner)) {
-        id->is_taken = slice_equal(inner, id->value);
-    }
-}
-
 static bool take_id(struct json_point_reader *reader, struct slice *id, struct error *error) {
+    struct json_members *members = &reader->members;
     struct slice name = reader->job->options->id_column;
     struct slice value = {0};
     if (name.size > 0) {
         value = json_take_named(reader, name);
-        drop_repeated_id(&reader->members);
         if (value.size == 0) {
             return FAIL(error, ERROR_BAD_BODY, "the point has no \"%.*s\" to take its id from",
                         SLICE_SHOWN(name));
         }
+        /* An id that the option displaces becomes a property, unless it already is one. */
+        if (slice_equal(members_peek(members, SLICE("id")),
+                        json_value_in(members_peek(members, SLICE("properties")), SLICE("id")))) {
+            members_take(members, SLICE("id"));
+        }
     }
-    for (const char *const *key = (const char *const[]){"id", "ID", "Id", NULL};
-         *key && value.size == 0; key++) {
-        value = members_take(&reader->members, slice_of(*key));
+    const struct slice keys[] = {SLICE("id"), SLICE("ID"), SLICE("Id")};
+    for (size_t at = 0; at < (reader->job->yields_patches ? 1 : 3) && value.size == 0; at++) {
+        value = members_take(members, keys[at]);
     }
-    return read_id(reader, value, id, error);
+    if (!is_given(value)) {
+        return job_check_missing_id(reader->job, error);
+    }
+    *id = json_text_of(value, &reader->id);
+    return json_view_is_string(json_untagged(value))
+               ? field_check_id(*id, error)
+               : field_read_numeric_id(id, &reader->id, error);
 }
 
 /* *is_set says whether the object speaks of expiry at all, if only with a null. */
@@ -101,8 +67,10 @@ static bool take_expiry(struct json_point_reader *reader, int64_t *expires_at_ms
         return field_read_ttl(json_text_of(ttl, &reader->scratch), reader->job->options->now_ms,
                               expires_at_ms, error);
     }
-    return !is_given(time) ||
-           field_read_expires_at(json_text_of(time, &reader->scratch), expires_at_ms, error);
+    if (is_given(time)) {
+        return field_read_expires_at(json_text_of(time, &reader->scratch), expires_at_ms, error);
+    }
+    return true;
 }
 
 /* Comes last, since it takes every member that is left. */
@@ -123,27 +91,25 @@ static bool take_properties(struct json_point_reader *reader, struct slice *prop
 }
 
 enum row_outcome json_point_read(struct json_point_reader *reader, struct slice value,
-                                 struct record *record, struct error *error) {
-    *record = (struct record){0};
-    if (!load(reader, value, error)) {
+                                 struct import_row *row, struct error *error) {
+    *row = (struct import_row){0};
+    struct record_patch *values = &row->values;
+    if (!json_view_is_object(value)) {
+        error_set(error, ERROR_BAD_BODY,
+                  "a point must be a JSON object such as {\"lat\":48.86,\"lon\":2.29}, got %.*s%s",
+                  SLICE_SHOWN(value),
+                  json_view_is_array(value) ? "; give the values keys, or export the rows as CSV"
+                                            : "");
         return ROW_BAD;
     }
-    enum row_outcome outcome = json_position_take(reader, &record->point, error);
+    reader->object = value;
+    members_load(&reader->members, value);
+    enum row_outcome outcome = json_position_take(reader, values, error);
     if (outcome != ROW_POINT) {
         return outcome;
     }
-    bool unused;
-    bool ok = take_id(reader, &record->id, error) &&
-              take_expiry(reader, &record->expires_at_ms, &unused, error) &&
-              take_properties(reader, &record->properties, &unused, error);
+    bool ok = take_id(reader, &row->id, error) &&
+              take_expiry(reader, &values->expires_at_ms, &values->sets_expiry, error) &&
+              take_properties(reader, &values->properties, &values->clears_properties, error);
     return ok ? ROW_POINT : ROW_BAD;
-}
-
-bool json_point_read_patch(struct json_point_reader *reader, struct slice value, struct slice *id,
-                           struct record_patch *patch, struct error *error) {
-    *patch = (struct record_patch){0};
-    return load(reader, value, error) && json_position_take_patch(reader, patch, error) &&
-           read_id(reader, members_take(&reader->members, SLICE("id")), id, error) &&
-           take_expiry(reader, &patch->expires_at_ms, &patch->sets_expiry, error) &&
-           take_properties(reader, &patch->properties, &patch->clears_properties, error);
 }

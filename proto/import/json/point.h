@@ -11,22 +11,20 @@ enum { JSON_POINT_MAX_BYTES = 4 * 1024 * 1024 };
 /* Zero it and set `job`. The results of a read borrow from it until the next. */
 struct json_point_reader {
     struct import_job *job;
+    struct slice object; /* the record */
     struct json_members members;
     struct buffer id;
     struct buffer properties;
     struct buffer scratch;
+    struct buffer path;
     struct buffer axis_keys[2]; /* the unusual keys that last held the coordinates */
-    struct buffer pair_key;     /* or the one that held both */
 };
 
 void json_point_reader_free(struct json_point_reader *reader);
 
-bool json_point_check_size(size_t size, struct error *error);
+/* The error for more than JSON_POINT_MAX_BYTES. Returns false. */
+bool json_point_fail_too_large(struct error *error);
 
 /* `value` is compact JSON. Every outcome but ROW_POINT comes with its cause in `error`. */
 enum row_outcome json_point_read(struct json_point_reader *reader, struct slice value,
-                                 struct record *record, struct error *error);
-
-/* *id is empty if the patch names none. */
-bool json_point_read_patch(struct json_point_reader *reader, struct slice value, struct slice *id,
-                           struct record_patch *patch, struct error *error);
+                                 struct import_row *row, struct error *error);

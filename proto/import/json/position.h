@@ -1,15 +1,13 @@
-/* Finds the coordinates among the members of a JSON point, and takes the members that held them. */
+/* Finds the position in a JSON record, and takes the members that held nothing else. */
 #pragma once
 
 #include "proto/import/json/point.h"
 
-/* Every outcome but ROW_POINT comes with its cause in `error`. */
-enum row_outcome json_position_take(struct json_point_reader *reader, struct point *point,
+/* Every outcome but ROW_POINT comes with its cause in `error`. A patch needs no position, and takes
+ * one only from the options, lat, lon, their API aliases or a geometry: its x and y are properties.
+ */
+enum row_outcome json_position_take(struct json_point_reader *reader, struct record_patch *values,
                                     struct error *error);
-
-/* Only lat, lon and their API aliases, or a geometry: in a patch, x and y are properties. */
-bool json_position_take_patch(struct json_point_reader *reader, struct record_patch *patch,
-                              struct error *error);
 
 /* The value that an option such as --id names, or an empty slice: a member, which is taken, or
  * else a property or a dotted path, which stays where it is. */

@@ -1,5 +1,5 @@
-/* Cuts a stream of JSON text into values without parsing them, by counting brackets and quotes.
- * Whether a value is valid is for json_text_compact to say. */
+/* Cuts a stream of JSON text into values by counting brackets and quotes, so that a damaged
+ * value can be reported and skipped. */
 #pragma once
 
 #include "proto/import/text/window.h"
@@ -14,19 +14,14 @@ enum json_frame_end {
 struct json_frame {
     struct slice text;
     enum json_frame_end end;
+    bool is_valid; /* known to be; if not, json_stream_check must say */
 };
-
-/* The value that `text` starts with. */
-struct json_frame json_frame_of(struct slice text);
-
-/* Takes the next member from text that follows a '{' or a member. The key comes without its
- * quotes. False at the end of the object or of the text. */
-bool json_frame_next_member(struct slice *rest, struct slice *key, struct json_frame *value);
 
 struct json_stream {
     struct spool_reader reader;
     struct text_position position;
     char previous;
+    struct buffer compact; /* the last frame without its white space, whether valid or not */
 };
 
 enum { JSON_STREAM_END = -1 };
@@ -35,12 +30,16 @@ enum { JSON_STREAM_END = -1 };
 bool json_stream_peek(struct json_stream *stream, int *next, struct error *error);
 
 /* Frames the next value, without consuming it. It is FRAME_OPEN if the input ends first, or if it
- * is longer than `limit`; the text is then longer too. */
-bool json_stream_frame(struct json_stream *stream, size_t limit, struct json_frame *frame,
-                       struct error *error);
+ * is longer than JSON_POINT_MAX_BYTES; the text is then longer too. */
+bool json_stream_frame(struct json_stream *stream, struct json_frame *frame, struct error *error);
+
+/* Fails unless the frame is valid JSON, which `compact` then holds. */
+bool json_stream_check(struct json_stream *stream, struct json_frame frame, struct error *error);
 
 /* `size` bytes must be ready. */
-void json_stream_consume(struct json_stream *stream, size_t size);
+static inline void json_stream_consume(struct json_stream *stream, size_t size) {
+    window_consume_counting(&stream->reader, size, &stream->position, &stream->previous);
+}
 
 /* Consumes a value of any length. */
 bool json_stream_skip_value(struct json_stream *stream, struct error *error);

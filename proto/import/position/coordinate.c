@@ -37,9 +37,8 @@ static bool fail_out_of_range(struct import_job *job, double value, struct slice
     int limit = axis == AXIS_LAT ? 90 : 180;
     if (fabs(value) >= 1000) {
         error_set(error, ERROR_BAD_BODY,
-                  "; this looks like projected metres or a lost decimal mark: for Web Mercator use "
-                  "%s, and convert other projections to EPSG:4326 first",
-                  JOB_OPTION(job, "crs", "EPSG:3857"));
+                  "; this looks like projected metres or a lost decimal mark. " PROJECTION_ADVICE,
+                  JOB_OPTION(job, "crs", NULL));
     } else if (axis == AXIS_LAT && fabs(value) <= 180) {
         error_set(error, ERROR_BAD_BODY, "; are lat and lon swapped?");
     } else if (axis == AXIS_LON && value > 0 && value <= 360) {

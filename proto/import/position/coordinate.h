@@ -8,6 +8,12 @@
 /* Whether `text` is empty or a null marker, such as NULL, N/A or \N. */
 bool value_is_missing(struct slice text);
 
+/* For projected coordinates; its argument is the crs option. Every national grid lies within Web
+ * Mercator's range, so to suggest that system would put the points in the wrong place. */
+#define PROJECTION_ADVICE                                                                          \
+    "The numbers do not tell their coordinate system, so you must name it: convert them with "     \
+    "ogr2ogr -s_srs SYSTEM -t_srs EPSG:4326, or use %s if you know that it is Web Mercator"
+
 /* The slow half of coordinate_read. */
 bool coordinate_read_unusual(struct import_job *job, struct slice text, enum axis axis,
                              int32_t *units, struct error *error);

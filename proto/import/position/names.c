@@ -8,7 +8,7 @@
 
 #include "base/utf8.h"
 
-enum { FOLDED_MAX_BYTES = 96, CANDIDATES_MAX = 64 };
+enum { FOLDED_MAX_BYTES = 96, CANDIDATES_MAX = 64, CACHED_NAMES = 509, CACHED_NAME_MAX_BYTES = 44 };
 
 /* The lists hold folded words. Where one word contains another, the longer comes first. */
 static const char *const AXIS_WORDS[] = {
@@ -85,7 +85,7 @@ static bool take_word(struct slice *text, const char *words) {
     return false;
 }
 
-static bool is_listed(struct slice text, const char *words) {
+bool word_is_listed(struct slice text, const char *words) {
     for (struct slice rest = slice_of(words); rest.size > 0;) {
         if (slice_equal(text, slice_cut(&rest, ' '))) {
             return true;
@@ -107,7 +107,7 @@ static bool is_qualified_word(struct slice text, const char *words, enum axis ax
         return false;
     }
     text = after_stop_words(text);
-    return text.size == 0 || is_listed(text, DIRECTION_WORDS[axis]);
+    return text.size == 0 || word_is_listed(text, DIRECTION_WORDS[axis]);
 }
 
 struct axis_candidate {
@@ -138,7 +138,7 @@ static struct axis_candidate candidate_of(const struct folded_name *name, enum a
     struct slice text = slice_of_folded(name);
     struct axis_candidate candidate = {0};
     if (is_qualified_word(text, AXIS_WORDS[axis], axis)) {
-        candidate.rank = is_listed(text, AXIS_WORDS[axis]) ? RANK_EXACT : RANK_QUALIFIED;
+        candidate.rank = word_is_listed(text, AXIS_WORDS[axis]) ? RANK_EXACT : RANK_QUALIFIED;
     } else if (is_qualified_word(text, XY_WORDS[axis], axis)) {
         candidate = (struct axis_candidate){.rank = RANK_XY, .stem = {"+", 1}};
     } else if (is_qualified_word(text, AMBIGUOUS_WORDS[axis], axis)) {
@@ -147,11 +147,6 @@ static struct axis_candidate candidate_of(const struct folded_name *name, enum a
         candidate.rank = RANK_AFFIXED;
     }
     return candidate;
-}
-
-enum name_rank name_rank_of(struct slice name, enum axis axis) {
-    struct folded_name folded = fold(name);
-    return candidate_of(&folded, axis).rank;
 }
 
 struct axis_candidates {
@@ -202,6 +197,10 @@ bool names_choose_axes(const struct import_job *job, const struct slice *names, 
     struct axis_candidates both[2];
     both[AXIS_LAT].count = both[AXIS_LON].count = 0;
     for (size_t at = 0; at < count; at++) {
+        if (name_rank_of(names[at], AXIS_LAT) == RANK_NONE &&
+            name_rank_of(names[at], AXIS_LON) == RANK_NONE) {
+            continue;
+        }
         struct folded_name folded = fold(names[at]);
         for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
             struct axis_candidate candidate = candidate_of(&folded, axis);
@@ -238,9 +237,7 @@ static bool names_both_axes(struct slice text, const char *const words[2], enum 
     return false;
 }
 
-enum pair_name name_as_pair(struct slice name) {
-    struct folded_name folded = fold(name);
-    struct slice text = slice_of_folded(&folded);
+static enum pair_name pair_name_of(struct slice text) {
     if (names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
         return PAIR_NAME_LAT_FIRST;
     }
@@ -248,13 +245,60 @@ enum pair_name name_as_pair(struct slice name) {
         return PAIR_NAME_LON_FIRST;
     }
     bool is_pair =
-        is_listed(text, PAIR_WORDS) || (text.size > 0 && after_stop_words(text).size == 0);
+        word_is_listed(text, PAIR_WORDS) || (text.size > 0 && after_stop_words(text).size == 0);
     return is_pair ? PAIR_NAME_UNORDERED : PAIR_NAME_NONE;
+}
+
+struct name_class {
+    char name[CACHED_NAME_MAX_BYTES];
+    uint8_t size;
+    uint8_t ranks[2]; /* by axis */
+    uint8_t pair_name;
+};
+
+/* Classifying a name takes microseconds, and JSON repeats its keys in every record, so each thread
+ * keeps a direct-mapped cache. A zeroed slot is right for the empty name. */
+static struct name_class classify(struct slice name) {
+    static _Thread_local struct name_class cache[CACHED_NAMES];
+    size_t hash = 0;
+    for (size_t at = 0; at < name.size && at < CACHED_NAME_MAX_BYTES; at++) {
+        hash = hash * 31 + (uint8_t)name.data[at];
+    }
+    struct name_class *slot = &cache[hash % CACHED_NAMES];
+    if (slice_equal(name, (struct slice){slot->name, slot->size})) {
+        return *slot;
+    }
+    struct folded_name folded = fold(name);
+    struct name_class class = {
+        .ranks = {[AXIS_LAT] = (uint8_t)candidate_of(&folded, AXIS_LAT).rank,
+                  [AXIS_LON] = (uint8_t)candidate_of(&folded, AXIS_LON).rank},
+        .pair_name = (uint8_t)pair_name_of(slice_of_folded(&folded))};
+    if (name.size <= CACHED_NAME_MAX_BYTES) {
+        slice_copy(class.name, name);
+        class.size = (uint8_t)name.size;
+        *slot = class;
+    }
+    return class;
+}
+
+enum name_rank name_rank_of(struct slice name, enum axis axis) {
+    return classify(name).ranks[axis];
+}
+
+enum pair_name name_as_pair(struct slice name) {
+    return classify(name).pair_name;
+}
+
+bool name_is_projected(struct slice name, enum axis axis) {
+    struct folded_name folded = fold(name);
+    struct slice text = slice_of_folded(&folded);
+    return slice_contains(text, axis == AXIS_LAT ? SLICE("northing") : SLICE("easting")) ||
+           slice_contains(text, axis == AXIS_LAT ? SLICE("hochwert") : SLICE("rechtswert"));
 }
 
 bool name_is_id(struct slice name) {
     struct folded_name folded = fold(name);
-    return is_listed(slice_of_folded(&folded), "id geonameid");
+    return word_is_listed(slice_of_folded(&folded), "id geonameid");
 }
 
 bool names_are_alike(struct slice a, struct slice b) {

@@ -37,6 +37,12 @@ enum pair_name {
 
 enum pair_name name_as_pair(struct slice name);
 
+/* Whether `text` is exactly one of `words`, which are parted by spaces. */
+bool word_is_listed(struct slice text, const char *words);
+
+/* Whether the name, such as Site_Easting, is of an axis of some map projection. */
+bool name_is_projected(struct slice name, enum axis axis);
+
 /* Only names that cannot mean anything else: stop_id may well repeat from row to row. */
 bool name_is_id(struct slice name);
 

@@ -18,10 +18,20 @@ struct wkt {
     struct slice body;     /* from the first bracket; empty for EMPTY */
 };
 
+static const char *const TYPES[] = {
+    "POINT",   "MULTIPOINT",   "LINESTRING",        "MULTILINESTRING",
+    "POLYGON", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
+
+bool geometry_type_is_known(struct slice type) {
+    for (size_t at = 0; at < COUNT_OF(TYPES); at++) {
+        if (slice_is_caseless(type, TYPES[at])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool parse_wkt(struct slice text, struct wkt *wkt) {
-    static const char *const TYPES[] = {
-        "POINT",   "MULTIPOINT",   "LINESTRING",        "MULTILINESTRING",
-        "POLYGON", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
     text = slice_trim(text);
     if (take_keyword(&text, "SRID=")) {
         slice_cut(&text, ';');
@@ -74,6 +84,7 @@ static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt,
     }
     bool has_comma = slice_contains(wkt.body, SLICE(","));
     if (strcmp(wkt.type, "POINT") != 0 && (strcmp(wkt.type, "MULTIPOINT") != 0 || has_comma)) {
+        error_set(error, ERROR_BAD_BODY, "the geometry must be a POINT, got %s", wkt.type);
         return ROW_NOT_A_POINT;
     }
     struct slice rest = without_brackets(wkt.body);
@@ -94,6 +105,7 @@ struct halves {
     struct slice first; /* both point into `plain` */
     struct slice second;
     char first_hemisphere;
+    struct slice altitude;
 };
 
 /* Counts the places where `mark` parts `text` into two angles, and keeps the last. */
@@ -117,15 +129,81 @@ static size_t count_splits(struct slice text, struct slice mark, struct halves *
     return count;
 }
 
+/* One angle of ISO 6709 has no marks: the number of digits tells +4230 (42°30') from +42.5. Writes
+ * it with colons, and returns how many parts it has, or 0. */
+static size_t take_iso_angle(struct slice *rest, size_t degree_digits, char **out,
+                             struct slice *angle) {
+    if (rest->size == 0 || (rest->data[0] != '+' && rest->data[0] != '-')) {
+        return 0;
+    }
+    const char *start = *out;
+    *(*out)++ = rest->data[0];
+    *rest = slice_after(*rest, 1);
+    struct slice digits = slice_take_digits(rest);
+    size_t extra = digits.size - degree_digits;
+    if (extra != 0 && extra != 2 && extra != 4) {
+        return 0;
+    }
+    for (size_t at = 0; at < digits.size; at++) {
+        if (at >= degree_digits && (at - degree_digits) % 2 == 0) {
+            *(*out)++ = ':';
+        }
+        *(*out)++ = digits.data[at];
+    }
+    if (slice_starts_with(*rest, SLICE("."))) {
+        *rest = slice_after(*rest, 1);
+        *(*out)++ = '.';
+        *out = slice_copy(*out, slice_take_digits(rest));
+    }
+    *angle = slice_between(start, *out);
+    return 1 + extra / 2;
+}
+
+/* Such as +4230+00131 or -33.8688+151.2093+58CRSWGS_84/. The latitude is always first. */
+static bool split_iso6709(struct slice text, struct halves *halves) {
+    enum { COLONS = 4 };
+    char *out = halves->plain.text;
+    if (text.size + COLONS > ANGLE_MAX_BYTES) {
+        return false;
+    }
+    size_t parts = take_iso_angle(&text, 2, &out, &halves->first);
+    if (parts == 0 || take_iso_angle(&text, 3, &out, &halves->second) != parts) {
+        return false;
+    }
+    struct slice end = slice_cut(&text, '/');
+    halves->altitude = slice_cut(&end, 'C');
+    halves->first_hemisphere = 'N';
+    return text.size == 0 && (end.size == 0 || slice_is(end, "RSWGS_84")) &&
+           (halves->altitude.size == 0 || number_parse(halves->altitude, &(double){0}));
+}
+
+/* A colon parts degrees from minutes too, so it parts a pair only after a fraction. */
+static bool split_at_colon(struct slice text, struct halves *halves) {
+    struct slice rest = text;
+    struct slice first = slice_cut(&rest, ':');
+    struct slice fraction = first;
+    slice_cut(&fraction, memchr(first.data, '.', first.size) ? '.' : ',');
+    bool is_pair = fraction.size > 0 || slice_starts_with(slice_trim(rest), SLICE("-"));
+    return is_pair && !memchr(rest.data, ':', rest.size) &&
+           count_splits(text, SLICE(":"), halves) == 1;
+}
+
 /* A comma may be decimal and a space may part minutes, so no one delimiter can be assumed. The
  * surest are tried first, and the first that leaves an angle on both sides decides. If it does so
  * in two places, the text is ambiguous and is refused. */
 static bool split(struct slice text, struct halves *halves) {
     static const char *const MARKS[] = {";", " ;", "/", " /", ", ", " ,", " ", ","};
+    if (split_iso6709(slice_trim(text), halves)) {
+        return true;
+    }
+    halves->altitude = (struct slice){0};
     if (!angle_to_ascii(without_brackets(text), &halves->plain)) {
         return false;
     }
     text = (struct slice){halves->plain.text, halves->plain.size};
+    if (split_at_colon(text, halves)) {
+        return true;
+    }
     for (size_t at = 0; at < COUNT_OF(MARKS); at++) {
         size_t count = count_splits(text, slice_of(MARKS[at]), halves);
         if (count > 0) {
@@ -156,6 +234,7 @@ enum row_outcome pair_read(struct import_job *job, struct slice text, bool is_lo
                   is_lon_first ? "lon, lat" : "lat, lon", SLICE_SHOWN(text));
         return ROW_BAD;
     }
+    pair->has_altitude = number_parse(halves.altitude, &pair->altitude);
     if (halves.first_hemisphere) {
         is_lon_first = halves.first_hemisphere == 'E' || halves.first_hemisphere == 'W';
     }

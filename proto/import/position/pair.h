@@ -1,5 +1,5 @@
-/* Both coordinates in one text: "48.86, 2.29", 48°51'N 2°17'E, or WKT such as POINT (2.29 48.86).
- */
+/* Both coordinates in one text: "48.86, 2.29", 48°51'N 2°17'E, ISO 6709's +4851+00217, or WKT such
+ * as POINT (2.29 48.86). */
 #pragma once
 
 #include "proto/import/job.h"
@@ -13,6 +13,9 @@ struct coordinate_pair {
     bool has_altitude;
     double altitude;
 };
+
+/* Whether `type` names a geometry of WKT and GeoJSON, in any case. */
+bool geometry_type_is_known(struct slice type);
 
 /* Whether `text` starts as a WKT geometry of any type. */
 bool pair_is_wkt(struct slice text);

@@ -153,6 +153,42 @@ static enum column_search find_pair_column(const struct import_job *job,
     return count == 0 ? COLUMNS_NOT_FOUND : count == 1 ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
 }
 
+static void explain_missing_axes(const struct import_job *job, const struct table_row *header,
+                                 struct error *error) {
+    struct slice projected[2] = {0};
+    for (size_t at = 0; at < header->count; at++) {
+        for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+            if (name_is_projected(header->cells[at], axis)) {
+                projected[axis] = header->cells[at];
+            }
+        }
+    }
+    error_set(error, ERROR_BAD_BODY,
+              "found no latitude and longitude columns; name them with %s and %s",
+              JOB_OPTION(job, "lat", "COLUMN"), JOB_OPTION(job, "lon", "COLUMN"));
+    add_names_to_message(header, error);
+    if (projected[AXIS_LAT].size > 0 && projected[AXIS_LON].size > 0) {
+        error_prefix(error,
+                     "\"%.*s\" and \"%.*s\" are projected coordinates. " PROJECTION_ADVICE
+                     ". The import ",
+                     SLICE_SHOWN(projected[AXIS_LON]), SLICE_SHOWN(projected[AXIS_LAT]),
+                     JOB_OPTION(job, "crs", NULL));
+    }
+}
+
+/* Patches need only ids. A lone column of latitudes is a mistake, though, and no property. */
+static bool is_header_of_patches(const struct import_job *job, const struct table_row *header) {
+    for (size_t at = 0; at < header->count; at++) {
+        if (name_rank_of(header->cells[at], AXIS_LAT) == RANK_EXACT ||
+            name_rank_of(header->cells[at], AXIS_LON) == RANK_EXACT) {
+            return false;
+        }
+    }
+    struct key_columns columns;
+    struct error ignored;
+    return columns_find_id(job, header, &columns, &ignored) && columns.id != COLUMN_NONE;
+}
+
 enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
                                      const struct table_row *below, size_t below_count,
                                      struct key_columns *columns, struct error *error) {
@@ -171,11 +207,12 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
             return search;
         }
     }
+    if (choice.rank == RANK_NONE && job->yields_patches && is_header_of_patches(job, header)) {
+        columns->axes[AXIS_LAT] = columns->axes[AXIS_LON] = COLUMN_NONE;
+        return COLUMNS_FOUND;
+    }
     if (choice.rank == RANK_NONE) {
-        error_set(error, ERROR_BAD_BODY,
-                  "found no latitude and longitude columns; name them with %s and %s",
-                  JOB_OPTION(job, "lat", "COLUMN"), JOB_OPTION(job, "lon", "COLUMN"));
-        add_names_to_message(header, error);
+        explain_missing_axes(job, header, error);
         return COLUMNS_NOT_FOUND;
     }
     memcpy(columns->axes, choice.index, sizeof columns->axes);
@@ -217,4 +254,37 @@ bool columns_fit_row(const struct key_columns *columns, const struct table_row *
     return columns->axes[AXIS_LAT] == columns->axes[AXIS_LON]
                ? pair_is_likely(lat)
                : angle_parse(lat, &angle) && angle_parse(lon, &angle);
+}
+
+/* `line` starts in column `first`. */
+static bool line_has_position(const struct key_columns *columns, struct slice line, size_t first,
+                              char separator) {
+    struct slice axes[2] = {0};
+    for (size_t column = first; line.size > 0; column++) {
+        struct slice cell = slice_cut(&line, separator);
+        for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+            axes[axis] = column == columns->axes[axis] ? cell : axes[axis];
+        }
+    }
+    bool is_pair = columns->axes[AXIS_LAT] == columns->axes[AXIS_LON];
+    return columns_fit_row(&(struct key_columns){.axes = {0, !is_pair}},
+                           &(struct table_row){.cells = axes, .count = 2});
+}
+
+bool columns_find_swallowed_row(const struct key_columns *columns, const struct table_row *row,
+                                char separator) {
+    for (size_t column = 0; column < row->count; column++) {
+        struct slice rest = row->cells[column];
+        if (line_size(rest) == rest.size || column == columns->axes[AXIS_LAT]) {
+            continue;
+        }
+        for (size_t first = column; rest.size > 0; first = 0) {
+            struct slice line = slice_head(rest, line_size(rest));
+            if (line_has_position(columns, line, first, separator)) {
+                return true;
+            }
+            rest = slice_after(rest, line.size + (line.size < rest.size));
+        }
+    }
+    return false;
 }

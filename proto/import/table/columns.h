@@ -8,7 +8,7 @@
 
 struct key_columns {
     size_t id;
-    size_t axes[2];    /* by axis; the same column twice if it holds both */
+    size_t axes[2];    /* by axis; the same column twice if it holds both. Patches may have none */
     bool is_lon_first; /* in a column that holds both */
     bool is_by_number; /* the options say where, so the names have had no part */
 };
@@ -31,6 +31,11 @@ bool columns_find_id(const struct import_job *job, const struct table_row *heade
 
 /* Whether the row has something like coordinates in their columns, in or out of range. */
 bool columns_fit_row(const struct key_columns *columns, const struct table_row *row);
+
+/* Whether a cell has a line that would be a row with coordinates, as when two stray quotes enclose
+ * the rows between them. */
+bool columns_find_swallowed_row(const struct key_columns *columns, const struct table_row *row,
+                                char separator);
 
 /* Appends `column 3 "name"`, or only its number if it has no name. */
 void columns_describe(struct buffer *out, const struct table_row *header, size_t column);

@@ -153,13 +153,18 @@ static void note_columns(struct import_job *job, const struct table_layout *layo
     const struct key_columns *columns = &layout->columns;
     bool is_pair = columns->axes[AXIS_LAT] == columns->axes[AXIS_LON];
     struct buffer note = {0};
-    buffer_append_text(&note, is_pair ? "lat and lon from " : "lat from ");
-    columns_describe(&note, &layout->header, columns->axes[AXIS_LAT]);
+    if (columns->axes[AXIS_LAT] == COLUMN_NONE) {
+        buffer_append_text(&note, "no positions");
+    } else {
+        buffer_append_text(&note, is_pair ? "lat and lon from " : "lat from ");
+        columns_describe(&note, &layout->header, columns->axes[AXIS_LAT]);
+    }
     if (!is_pair) {
         buffer_append_text(&note, ", lon from ");
         columns_describe(&note, &layout->header, columns->axes[AXIS_LON]);
     }
     if (columns->id == COLUMN_NONE) {
+        job->has_noted_ids = true;
         buffer_printf(&note, ", ids generated (%s takes them from a column)",
                       JOB_OPTION(job, "id", "COLUMN"));
     } else {

@@ -17,6 +17,7 @@ struct table_reader {
     struct row_counter total_rows;
     struct row_counter short_rows;
     struct row_counter repeated_headers;
+    struct row_counter swallowing_rows;
 };
 
 /* Puts the line and column before the cause that is in `error`. */
@@ -83,9 +84,10 @@ static inline enum row_outcome read_position(const struct table_reader *table,
 /* Everything but the properties, so both passes agree on which rows count. */
 static inline enum row_outcome read_point(const struct table_reader *table,
                                           const struct table_row *row,
-                                          struct coordinate_pair *position, struct slice *id,
-                                          struct error *error) {
+                                          struct coordinate_pair *position,
+                                          struct import_row *result, struct error *error) {
     const struct table_layout *layout = &table->layout;
+    struct slice *id = &result->id;
     bool is_full_width = row->count == layout->header.count && !row->has_unclosed_quote;
     enum row_outcome outcome = ROW_POINT;
     if (!is_full_width) {
@@ -102,10 +104,16 @@ static inline enum row_outcome read_point(const struct table_reader *table,
     if (slice_equal(*id, SLICE("\\N"))) {
         id->size = 0;
     }
-    if (outcome == ROW_POINT && id->size > 0 && !field_check_id(*id, error)) {
+    result->values.sets_lat = result->values.sets_lon = outcome == ROW_POINT;
+    if (outcome != ROW_POINT && !(outcome == ROW_NO_COORDINATES && table->job->yields_patches)) {
+        return outcome;
+    }
+    bool is_valid =
+        id->size > 0 ? field_check_id(*id, error) : job_check_missing_id(table->job, error);
+    if (!is_valid) {
         return fail_at_cell(table, row, layout->columns.id, error);
     }
-    return outcome;
+    return ROW_POINT;
 }
 
 /* As where several files were joined into one. */
@@ -124,9 +132,9 @@ static bool observe_row(struct table_reader *table, const struct table_row *row,
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         return true;
     }
-    struct coordinate_pair position;
-    struct slice id;
-    enum row_outcome outcome = read_point(table, row, &position, &id, error);
+    struct coordinate_pair position = {0};
+    struct import_row result;
+    enum row_outcome outcome = read_point(table, row, &position, &result, error);
     if (outcome == ROW_POINT) {
         totals_add(&table->totals, position.point);
         schema_observe(&table->schema, table->job, &table->layout, row);
@@ -145,13 +153,13 @@ static bool emit_row(struct table_reader *table, const struct table_row *row, st
         return true;
     }
     struct coordinate_pair position = {0};
-    struct record record = {0};
-    enum row_outcome outcome = read_point(table, row, &position, &record.id, error);
+    struct import_row result = {0};
+    enum row_outcome outcome = read_point(table, row, &position, &result, error);
     if (outcome == ROW_POINT) {
         totals_add(&table->totals, position.point);
         bool has_properties = table->schema.count > 0 || position.has_altitude;
         if (has_properties &&
-            !schema_read(&table->schema, table->job, row, &position, &record, error)) {
+            !schema_read(&table->schema, table->job, row, &position, &result.values, error)) {
             outcome = fail_at_cell(table, row, COLUMN_NONE, error);
         }
     }
@@ -159,14 +167,18 @@ static bool emit_row(struct table_reader *table, const struct table_row *row, st
         row_counter_add(&table->repeated_headers, row->line);
         return true;
     }
+    if (row->spans_lines &&
+        columns_find_swallowed_row(&table->layout.columns, row, table->layout.dialect.separator)) {
+        row_counter_add(&table->swallowing_rows, row->line);
+    }
     if (outcome != ROW_POINT) {
         return job_skip_row(table->job, outcome, row->line, error);
     }
     if (row_cell(&table->layout.header, row->count).size > 0) {
         row_counter_add(&table->short_rows, row->line);
     }
-    record.point = position.point;
-    return job_accept(table->job, &record, row->line, error);
+    result.values.point = position.point;
+    return job_accept(table->job, &result, row->line, error);
 }
 
 static inline bool visit_rows(struct table_reader *table,
@@ -203,6 +215,9 @@ static bool read_rows(struct table_reader *table, struct error *error) {
     }
     job_warn_of_rows(job, table->total_rows, "row", "of totals left out");
     job_warn_of_rows(job, table->repeated_headers, "row", "left out for repeating the header");
+    job_warn_of_rows(job, table->swallowing_rows, "row",
+                     "with a cell that seems to hold whole rows, which were not read as points; is "
+                     "there a stray quote?");
     job_warn_of_rows(job, table->short_rows, "row",
                      "with fewer cells than the header, read as if the last ones were empty");
     return true;

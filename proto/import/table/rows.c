@@ -178,6 +178,7 @@ bool row_reader_next(struct row_reader *rows, struct table_row *row, struct erro
             window_consume(reader, split.size);
             rows->line += split.inner_lines + 1;
             row->cells = rows->cells;
+            row->spans_lines = split.inner_lines > 0;
             if (row->count > ROW_MAX_CELLS) {
                 return FAIL(error, ERROR_TOO_LARGE, "line %" PRIu64 ": more than %d columns",
                             row->line, ROW_MAX_CELLS);

@@ -18,7 +18,8 @@ struct table_row {
     const struct slice *cells; /* without the spaces around them, unless those were in quotes */
     size_t count;              /* 0 at the end of the input */
     uint64_t line;
-    uint64_t offset;         /* in the spool */
+    uint64_t offset; /* in the spool */
+    bool spans_lines;
     bool has_unclosed_quote; /* in the last cell, which then is the rest of the line */
 };
 

@@ -150,7 +150,7 @@ void schema_decide(struct schema *schema, struct import_job *job,
 }
 
 bool schema_read(struct schema *schema, const struct import_job *job, const struct table_row *row,
-                 const struct coordinate_pair *position, struct record *record,
+                 const struct coordinate_pair *position, struct record_patch *values,
                  struct error *error) {
     struct buffer *out = &schema->properties;
     buffer_set(out, SLICE("{"));
@@ -161,7 +161,7 @@ bool schema_read(struct schema *schema, const struct import_job *job, const stru
             json_view_append_key(out, buffer_slice(&field->key));
             type_append(out, field->type, cell);
         } else if (field->role != ROLE_PROPERTY && !type_is_absent(TYPE_NUMBER, cell) &&
-                   !read_expiry(job, field->role, cell, &record->expires_at_ms, error)) {
+                   !read_expiry(job, field->role, cell, &values->expires_at_ms, error)) {
             return false;
         }
     }
@@ -170,6 +170,7 @@ bool schema_read(struct schema *schema, const struct import_job *job, const stru
         buffer_printf(out, "%.15g", position->altitude);
     }
     buffer_append_byte(out, '}');
-    record->properties = out->size > strlen("{}") ? buffer_slice(out) : (struct slice){0};
-    return field_check_properties_size(record->properties, error);
+    values->sets_expiry = values->expires_at_ms != 0;
+    values->properties = out->size > strlen("{}") ? buffer_slice(out) : (struct slice){0};
+    return field_check_properties_size(values->properties, error);
 }

@@ -33,5 +33,5 @@ void schema_decide(struct schema *schema, struct import_job *job,
 
 /* The second pass: sets the properties and the expiry, which last until the next call. */
 bool schema_read(struct schema *schema, const struct import_job *job, const struct table_row *row,
-                 const struct coordinate_pair *position, struct record *record,
+                 const struct coordinate_pair *position, struct record_patch *values,
                  struct error *error);

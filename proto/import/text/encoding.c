@@ -1,22 +1,22 @@
 /* Encoding detection, from the surest evidence to the weakest: a byte order mark, the user's
- * option, the NUL pattern of UTF-16, validity as UTF-8, and plausibility as Windows-1252.
+ * option, the NUL pattern of UTF-16, validity as UTF-8, a declared charset, and plausibility as
+ * Windows-1252.
  *
  * UTF-8 is checked over the whole input, since a file may be ASCII for its first million rows.
  * Legacy code pages are not told apart by trial: nearly any bytes are valid in each, so a
  * conversion that succeeds proves nothing. Whatever path is taken, the result is valid UTF-8. */
 #include "proto/import/text/encoding.h"
 
-#include <ctype.h>
-#include <errno.h>
-#include <iconv.h>
 #include <inttypes.h>
 
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "proto/import/format.h"
+#include "proto/import/text/code_pages.h"
+#include "proto/import/text/converter.h"
 #include "proto/import/text/windows1252.h"
 
-enum { NAME_MAX_BYTES = 40, CHUNK_BYTES = 32 * 1024, LONGEST_SEQUENCE_BYTES = 16 };
+enum { CHUNK_BYTES = 32 * 1024, HINT_LOOKBACK_BYTES = 256 };
 
 struct encoding {
     struct slice name; /* empty if the file does not say */
@@ -24,32 +24,12 @@ struct encoding {
     bool is_guess;
 };
 
-static bool open_converter(struct slice name, iconv_t *converter, struct error *error) {
-    char text[NAME_MAX_BYTES + 1] = {0};
-    bool is_known = name.size > 0 && name.size <= NAME_MAX_BYTES;
-    /* No slashes: "//IGNORE" would make iconv drop bytes silently. */
-    for (size_t at = 0; is_known && at < name.size; at++) {
-        text[at] = name.data[at];
-        is_known = isalnum((unsigned char)text[at]) || (text[at] && strchr("-_.:", text[at]));
-    }
-    if (is_known) {
-        *converter = iconv_open("UTF-8", text);
-        is_known = (intptr_t)*converter != -1;
-    }
-    if (!is_known) {
-        return FAIL(error, ERROR_BAD_PARAMETER,
-                    "unknown encoding \"%.*s\"; `iconv -l` lists the known ones",
-                    SLICE_SHOWN(name));
-    }
-    return true;
-}
-
 bool encoding_check_name(struct slice name, struct error *error) {
-    iconv_t converter;
-    if (!open_converter(name, &converter, error)) {
+    struct converter converter;
+    if (!converter_open(&converter, name, error)) {
         return false;
     }
-    iconv_close(converter);
+    converter_close(&converter);
     return true;
 }
 
@@ -69,29 +49,25 @@ static uint64_t line_at(const struct spool *spool, uint64_t offset) {
 }
 
 /* Converts what is ready. *is_invalid says whether it stopped at bytes that do not fit. */
-static bool convert_chunk(iconv_t converter, struct spool_reader *reader, struct spool *converted,
-                          bool *is_invalid, struct error *error) {
+static bool convert_chunk(struct converter *converter, struct spool_reader *reader,
+                          struct spool *converted, bool *is_invalid, struct error *error) {
     char chunk[CHUNK_BYTES];
-    char *source = (char *)reader->ready.data;
-    size_t source_left = reader->ready.size;
     char *target = chunk;
-    size_t target_left = sizeof chunk - LONGEST_SEQUENCE_BYTES;
-    if (iconv(converter, &source, &source_left, &target, &target_left) == (size_t)-1) {
-        *is_invalid = errno == EILSEQ || (errno == EINVAL && source == reader->ready.data);
-    }
-    window_consume(reader, reader->ready.size - source_left);
+    struct slice source = reader->ready;
+    converter_run(converter, &source, &target, chunk + sizeof chunk - CONVERTER_SEQUENCE_MAX_BYTES);
+    /* What stopped it may be a character that the window's end has cut, unless it is the first. */
+    *is_invalid = source.size == reader->ready.size;
+    window_consume(reader, reader->ready.size - source.size);
     if (spool_reader_left(reader) == 0) {
-        /* Some converters hold a letter back in case an accent follows. */
-        target_left += LONGEST_SEQUENCE_BYTES;
-        iconv(converter, NULL, NULL, &target, &target_left);
+        converter_finish(converter, &target, chunk + sizeof chunk);
     }
     return spool_append(converted, slice_between(chunk, target), error);
 }
 
 static bool convert(struct import_job *job, struct utf8_text input, struct slice name,
                     struct spool *converted, struct error *error) {
-    iconv_t converter;
-    if (!open_converter(name, &converter, error)) {
+    struct converter converter;
+    if (!converter_open(&converter, name, error)) {
         return false;
     }
     job_begin_stage(job, 0.2);
@@ -99,12 +75,12 @@ static bool convert(struct import_job *job, struct utf8_text input, struct slice
     bool is_invalid = false;
     bool ok = true;
     while (ok && !is_invalid && spool_reader_left(&reader) > 0) {
-        ok = window_fill(&reader, LONGEST_SEQUENCE_BYTES, error) &&
-             convert_chunk(converter, &reader, converted, &is_invalid, error);
+        ok = window_fill(&reader, CONVERTER_SEQUENCE_MAX_BYTES, error) &&
+             convert_chunk(&converter, &reader, converted, &is_invalid, error);
         job_progress(job, &reader);
     }
     spool_reader_free(&reader);
-    iconv_close(converter);
+    converter_close(&converter);
     if (ok && is_invalid) {
         return FAIL(error, ERROR_BAD_BODY,
                     "line %" PRIu64 ": the text is not valid %.*s; name its encoding with %s",
@@ -144,12 +120,27 @@ static struct encoding encoding_of_head(struct slice head, struct slice requeste
     return (struct encoding){requested, 0, false};
 }
 
+/* UTF-16, UTF-32 and ISO-2022 can pass for UTF-8, but for their NULs and escapes. */
+static bool is_ascii_disguise(struct slice head, struct slice charset) {
+    return charset.size > 0 && !converter_is_for_utf8(charset) &&
+           (slice_contains(head, SLICE("\0")) || slice_contains(head, SLICE("\x1B")));
+}
+
+bool encoding_charset_matters(struct slice charset, struct slice text) {
+    return charset.size > 0 && !converter_is_for_utf8(charset) &&
+           (utf8_valid_size(text) < text.size || is_ascii_disguise(text, charset));
+}
+
 static bool read_head(struct import_job *job, const struct spool *input, struct encoding *encoding,
                       struct error *error) {
     struct spool_reader reader = text_reader((struct utf8_text){input, 0});
     bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error) &&
               import_format_check_not_binary(reader.ready, error);
-    *encoding = encoding_of_head(reader.ready, job->options->encoding);
+    struct slice requested = job->options->encoding;
+    if (requested.size == 0 && is_ascii_disguise(reader.ready, job->options->charset)) {
+        requested = job->options->charset;
+    }
+    *encoding = encoding_of_head(reader.ready, requested);
     spool_reader_free(&reader);
     return ok;
 }
@@ -172,7 +163,29 @@ static bool find_invalid_utf8(struct utf8_text text, uint64_t *offset, uint8_t *
     return ok;
 }
 
-/* Leaves *encoding as it is for valid UTF-8, and else guesses Windows-1252 or fails. */
+/* Ends the message with the encodings that fit the text from the line of `offset` on. */
+static void add_suggestions(struct utf8_text text, uint64_t offset, struct error *error) {
+    text.start =
+        offset - text.start > HINT_LOOKBACK_BYTES ? offset - HINT_LOOKBACK_BYTES : text.start;
+    struct spool_reader reader = text_reader(text);
+    struct buffer fitting = {0};
+    struct error cause;
+    if (window_fill(&reader, WINDOW_HEAD_BYTES, &cause)) {
+        size_t start = offset - text.start;
+        while (start > 0 && !byte_ends_line(reader.ready.data[start - 1])) {
+            start--;
+        }
+        code_pages_suggest(&fitting, slice_after(reader.ready, start));
+    }
+    cause = *error;
+    error_set(error, cause.code, "%s%s%s", cause.message,
+              fitting.size > 0 ? "; the bytes fit " : "", buffer_text(&fitting));
+    buffer_free(&fitting);
+    spool_reader_free(&reader);
+}
+
+/* Leaves *encoding as it is for valid UTF-8. Else takes the charset, guesses Windows-1252 or fails.
+ */
 static bool check_utf8(struct import_job *job, struct utf8_text text, struct encoding *encoding,
                        struct error *error) {
     uint64_t offset;
@@ -183,6 +196,11 @@ static bool check_utf8(struct import_job *job, struct utf8_text text, struct enc
     if (offset == spool_size(text.spool)) {
         return true;
     }
+    struct slice charset = job->options->charset;
+    if (encoding->name.size == 0 && charset.size > 0 && !converter_is_for_utf8(charset)) {
+        encoding->name = charset;
+        return true;
+    }
     enum windows1252_fit fit = WINDOWS1252_MIXED_WITH_UTF8;
     if (encoding->name.size == 0 && !windows1252_detect(text.spool, &fit, error)) {
         return false;
@@ -191,18 +209,18 @@ static bool check_utf8(struct import_job *job, struct utf8_text text, struct enc
         *encoding = (struct encoding){SLICE("Windows-1252"), 0, true};
         return true;
     }
-    return FAIL(error, ERROR_BAD_BODY,
-                "line %" PRIu64 ": byte 0x%02X is not valid UTF-8%s name the encoding with %s, "
-                "such as windows-1250, windows-1251, shift_jis or gbk",
-                line_at(text.spool, offset), byte,
-                fit == WINDOWS1252_UNLIKELY ? ", and the text does not look like Windows-1252;"
-                                            : ", though the text seems to be; mend that line, or",
-                JOB_OPTION(job, "encoding", "NAME"));
+    error_set(error, ERROR_BAD_BODY,
+              "line %" PRIu64 ": byte 0x%02X is not valid UTF-8%s name the encoding with %s",
+              line_at(text.spool, offset), byte,
+              fit == WINDOWS1252_UNLIKELY ? ", and the text does not look like Windows-1252;"
+                                          : ", though the text seems to be; mend that line, or",
+              JOB_OPTION(job, "encoding", "NAME"));
+    add_suggestions(text, offset, error);
+    return false;
 }
 
 static bool is_utf8(struct encoding encoding) {
-    return encoding.name.size == 0 || slice_is_caseless(encoding.name, "UTF-8") ||
-           slice_is_caseless(encoding.name, "UTF8");
+    return encoding.name.size == 0 || converter_is_for_utf8(encoding.name);
 }
 
 bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct spool *converted,

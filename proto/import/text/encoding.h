@@ -4,7 +4,11 @@
 #include "proto/import/job.h"
 #include "proto/import/text/window.h"
 
-/* Checks that iconv knows the encoding. */
+/* Whether `charset` would make `text` read otherwise than as UTF-8. Clients often declare their
+ * default charset whatever they send, so it does not beat valid UTF-8. */
+bool encoding_charset_matters(struct slice charset, struct slice text);
+
+/* Checks that the encoding is known. */
 bool encoding_check_name(struct slice name, struct error *error);
 
 /* Sets *text to `input` itself if that is UTF-8, and else to `converted`, which it fills. A byte

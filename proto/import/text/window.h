@@ -5,6 +5,7 @@
 #include <assert.h>
 
 #include "base/spool.h"
+#include "proto/json_text.h"
 
 /* Enough to tell what a file is. */
 enum { WINDOW_HEAD_BYTES = 64 * 1024 };
@@ -59,6 +60,10 @@ static inline size_t line_size(struct slice text) {
     }
     return size;
 }
+
+/* Consumes `size` bytes and moves *position past them. *previous is the last byte consumed. */
+void window_consume_counting(struct spool_reader *reader, size_t size,
+                             struct text_position *position, char *previous);
 
 /* Counts LF, CRLF and CR. `previous` is the byte before `text`. */
 static inline uint64_t line_ends_in(struct slice text, char previous) {

@@ -8,7 +8,8 @@ static void expect_put(const char *body, const char *expected) {
     struct buffer result = {0};
     struct record record;
     struct error error;
-    if (point_body_read(slice_of(body), SLICE("a"), TEST_NOW_MS, &storage, &record, &error)) {
+    if (point_body_read(&(struct point_body){slice_of(body), SLICE("a"), TEST_NOW_MS, NULL},
+                        &storage, &record, &error)) {
         describe_record(&result, &record);
     } else {
         buffer_append_text(&result, error.message);
@@ -24,7 +25,8 @@ static void expect_patch(const char *body, const char *expected) {
     struct buffer result = {0};
     struct record_patch patch;
     struct error error;
-    if (point_body_read_patch(slice_of(body), SLICE("a"), TEST_NOW_MS, &storage, &patch, &error)) {
+    if (point_body_read_patch(&(struct point_body){slice_of(body), SLICE("a"), TEST_NOW_MS, NULL},
+                              &storage, &patch, &error)) {
         buffer_printf(&result, "<%s%s%s%s", patch.sets_lat ? "lat;" : "",
                       patch.sets_lon ? "lon;" : "", patch.sets_expiry ? "expiry;" : "",
                       patch.clears_properties ? "clear;" : "");

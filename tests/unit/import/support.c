@@ -27,19 +27,40 @@ static bool accept(void *context, const struct record *record, struct error *err
     return true;
 }
 
+/* A line starts with what the patch sets besides properties. */
+static bool accept_patch(void *context, struct slice id, const struct record_patch *patch,
+                         struct error *error) {
+    buffer_printf(&((struct import_result *)context)->points, "<%s%s%s> ",
+                  patch->sets_lat ? "lat;" : "", patch->sets_lon ? "lon;" : "",
+                  patch->sets_expiry ? "expiry;" : "");
+    return accept(context,
+                  &(struct record){id, patch->point, patch->expires_at_ms, patch->properties},
+                  error);
+}
+
 static void progress(void *context, double share) {
     struct import_result *result = context;
     EXPECT(share >= result->progress && share <= 1, "progress went to %f", share);
     result->progress = share;
 }
 
-static bool set_options(struct import_options *options, struct slice rest, struct error *error) {
+static bool set_options(struct import_options *options, struct import_sink *sink, struct slice rest,
+                        struct error *error) {
     while (rest.size > 0) {
         struct slice value = slice_cut(&rest, '&');
-        const struct import_option *option = import_option_find(slice_cut(&value, '='));
-        EXPECT(option, "the test names an unknown option");
-        if (!option->set(options, value, error)) {
-            return false;
+        struct slice name = slice_cut(&value, '=');
+        const struct import_option *option = import_option_find(name);
+        if (slice_is(name, "from_url")) {
+            options->is_from_url = true;
+        } else if (slice_is(name, "charset")) {
+            options->charset = value;
+        } else if (slice_is(name, "patches")) {
+            sink->accept_patch = accept_patch;
+        } else {
+            EXPECT(option, "the test names an unknown option");
+            if (!option->set(options, value, error)) {
+                return false;
+            }
         }
     }
     return true;
@@ -53,8 +74,8 @@ const struct import_result *read_bytes(struct slice input, const char *options) 
     struct spool spool = spool_in(P_tmpdir);
     ck_assert(spool_append(&spool, input, &result.error));
     struct import_options parsed = {.now_ms = TEST_NOW_MS, .temp_directory = P_tmpdir};
-    struct import_sink sink = {accept, progress, &result};
-    result.ok = set_options(&parsed, slice_of(options), &result.error) &&
+    struct import_sink sink = {accept, progress, &result, NULL};
+    result.ok = set_options(&parsed, &sink, slice_of(options), &result.error) &&
                 import_read(&spool, &parsed, &sink, &result.report, &result.error);
     spool_free(&spool);
     return &result;
@@ -80,6 +101,11 @@ void expect_points(const char *input, const char *options, const char *points) {
 void expect_warning(const char *input, const char *options, const char *points,
                     const char *warning) {
     expect_part(warnings_after(input, options, points), warning);
+}
+
+void expect_notes(const char *input, const char *options, const char *points, const char *notes) {
+    warnings_after(input, options, points);
+    expect_text(buffer_slice(&read_bytes(slice_of(input), options)->report.notes), notes);
 }
 
 void expect_refusal(const char *input, const char *options, const char *message) {

@@ -1,4 +1,5 @@
-/* Runs the reader on bytes in memory. Options are written as in a URL: "lat=2&no_header". */
+/* Runs the reader on bytes in memory. Options are written as in a URL: "lat=2&no_header".
+ * Three more set what a caller would: "from_url", "charset=NAME" and "patches". */
 #pragma once
 
 #include "proto/import/import.h"
@@ -24,6 +25,9 @@ void expect_points(const char *input, const char *options, const char *points);
 /* Expects these points, and a warning that contains `warning`. */
 void expect_warning(const char *input, const char *options, const char *points,
                     const char *warning);
+
+/* Expects these points, and exactly these notes. */
+void expect_notes(const char *input, const char *options, const char *points, const char *notes);
 
 /* Expects a failure whose message contains `message`. */
 void expect_refusal(const char *input, const char *options, const char *message);
