@@ -57,6 +57,7 @@ class Soak(TestCase):
         self.passing_ids = (f"passing-{number}" for number in itertools.count())
         self.ids = [f"p{number}" for number in range(POINTS)]
         self.post(self.random_points(self.ids))
+        self.compact_bytes = self.imported_bytes()
         # Made beforehand, since the daemon would catch up while the next one is made.
         batches = [self.random_points(self.chance.sample(self.ids, LARGE_BATCH_POINTS))
                    for _ in range(5)]
@@ -64,6 +65,13 @@ class Soak(TestCase):
 
     def random_points(self, ids):
         return {point_id: Point.random(self.chance) for point_id in ids}
+
+    def imported_bytes(self):
+        """The size of one copy. A backup would not do: it holds whatever garbage has piled up."""
+        fresh = self.folder / "fresh"
+        zgeo("import", "--data", fresh, "fleet", "-",
+             stdin=model.as_csv(self.points)).check_returncode()
+        return (fresh / "data.mdb").stat().st_size
 
     def measure(self):
         self.peak_disk_bytes = max(self.peak_disk_bytes, directory_bytes(self.data))
@@ -138,7 +146,6 @@ class Soak(TestCase):
         copy = self.folder / "copy"
         done = zgeo("backup", "--data", self.data, copy)
         self.assertEqual(done.returncode, 0, done.stderr)
-        self.compact_bytes = (copy / "data.mdb").stat().st_size
         exported = zgeo("export", "--data", copy, "fleet")
         shutil.rmtree(copy)
         return model.parse_export(exported.stdout)
