@@ -147,10 +147,13 @@ class OpenApiTest(TestCase):
                     self.assertEqual(set(members), offered, operation.name)
 
     def test_request_headers_are_those_that_the_daemon_reads(self):
-        table = re.search(r'"Host",[^}]*', source("server/http/request.c")).group()
-        read = set(re.findall(r'"([\w-]+)"', table))
+        table = re.findall(r'\[(HEADER_\w+)\] = \{"([\w-]+)"', source("server/http/request.c"))
+        handlers = "".join(path.read_text() for path in (ROOT / "server" / "api").glob("*.c"))
+        read = {name for constant, name in table if constant in handlers}
+        of_http = {"Host", "Accept", "Authorization", "Origin", "Expect", "Content-Type",
+                   "Content-Encoding", "Content-Range"}
         self.assertEqual({name for operation in self.operations for name in operation.header_names},
-                         read - {"Host", "Accept", "Authorization", "Origin", "Expect"})
+                         read - of_http)
 
     def test_error_codes_and_statuses_are_those_of_the_table(self):
         table = set(re.findall(r'\{"(\w+)", (\d+)\}', source("proto/reply/problem.c")))

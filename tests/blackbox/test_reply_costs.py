@@ -98,7 +98,7 @@ class ReplyCosts(TestCase):
         self.assertTrue(10 < len(expected) <= rows < 1000, rows)
 
     def test_a_piece_of_an_export_tests_no_more_large_points_than_it_sends(self):
-        points = [{"id": f"p{n:02}", "lat": 1, "lon": 2, "text": "word " * 20000} for n in range(30)]
+        points = [{"id": f"p{n:02}", "lat": 1, "lon": 2, "t": "word " * 20000} for n in range(30)]
         self.ok(self.daemon.post("/v1/c/points", points))
         before = metrics(self.daemon)["zgeo_rows_read_total"]
         self.assertEqual(self.daemon.get("/v1/c/points", q="word").ids, [p["id"] for p in points])
