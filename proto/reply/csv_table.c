@@ -124,7 +124,7 @@ static void append_value_cell(struct csv_table *table, struct buffer *out, struc
 }
 
 static bool fail_without_column(struct slice name, const struct row *row, struct error *error) {
-    return FAIL(error, ERROR_CONFLICT,
+    return FAIL(error, ERROR_UNAVAILABLE,
                 "the CSV header has no column for \"%.*s\", which point \"%.*s\" got during the "
                 "export; export again, name the columns with fields, or use another format",
                 SLICE_SHOWN(name), SLICE_SHOWN(row->id));

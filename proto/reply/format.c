@@ -30,9 +30,9 @@ bool format_of_name(struct slice name, enum format *format) {
 enum specificity { NAMES_OTHER, NAMES_ANY, NAMES_TYPE, NAMES_EXACTLY };
 
 static enum specificity specificity_of(struct slice range, enum format format) {
-    struct slice known = slice_of(FORMATS[format].media_type);
-    known = slice_cut(&known, ';');
-    if ((range.size == known.size && strncasecmp(range.data, known.data, known.size) == 0) ||
+    const char *known = FORMATS[format].media_type;
+    if ((range.size == strcspn(known, ";") &&
+         strncasecmp(slice_text(range), known, range.size) == 0) ||
         (format == FORMAT_NDJSON && slice_is_caseless(range, "application/ndjson"))) {
         return NAMES_EXACTLY;
     }

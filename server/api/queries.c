@@ -106,7 +106,7 @@ static bool write_page(struct query_context *context, struct points_writer *writ
         return false;
     }
     size_t written = writer->written_count;
-    struct row last = written > 0 ? hits[written - 1].row : (struct row){0};
+    struct row last = count > 0 ? hits[written - 1].row : (struct row){0};
     end_page(context, found->count > 0, written < left, last.z, last.id);
     return true;
 }

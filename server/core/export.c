@@ -45,8 +45,9 @@ static bool find_points(struct export *export, struct thread_context *thread,
     enum outcome outcome =
         planner_find(&thread->planner, snapshot_source(thread->snapshot, &collection), &query);
     export->rows_read += thread->planner.rows_read;
-    if (outcome != OUTCOME_ANSWERED ||
-        (export->is_cancelled && atomic_load(export->is_cancelled))) {
+    /* A piece of little work ends before the planner looks at the flag. */
+    bool is_cancelled = export->is_cancelled && atomic_load(export->is_cancelled);
+    if (outcome != OUTCOME_ANSWERED || (is_cancelled && !piece->has_ended)) {
         return FAIL(error, ERROR_UNAVAILABLE, "the server is stopping");
     }
     return true;

@@ -138,6 +138,12 @@ class Slips(TestCase):
         for body in "id,lat,lon\na,1,2\n", PLACES, PLACES[0]:
             self.assert_error(self.daemon.request("PUT", "/v1/c", body), 400, "/v1/c/points")
 
+    def test_an_expiry_may_fall_on_a_leap_second(self):
+        body = {"expires_at": "2998-12-31T23:59:60Z"}
+        self.ok(self.daemon.request("PATCH", "/v1/c/points/7", body))
+        self.assertEqual(self.daemon.get("/v1/c/points/7").json["expires_at"],
+                         "2999-01-01T00:00:00.000Z")
+
     def test_one_point_heeds_accept_and_says_so(self):
         reply = self.daemon.get("/v1/c/points/7", headers={"Accept": "*/*;q=0.1, text/*"})
         self.assertEqual(reply.headers.get_content_type(), "text/csv")
