@@ -24,6 +24,7 @@ enum error_code {
     ERROR_UNAVAILABLE, /* worth trying again */
     ERROR_QUERY_TIMEOUT,
     ERROR_STORAGE_FULL,
+    ERROR_UNSUPPORTED_CODING,
 };
 
 enum { ERROR_MESSAGE_SIZE = 1024 };

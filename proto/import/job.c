@@ -192,7 +192,7 @@ void job_begin_stage(struct import_job *job, double share) {
 }
 
 void job_progress(struct import_job *job, const struct spool_reader *reader) {
-    if (job->sink->progress && reader->end > 0) {
+    if (job->sink && job->sink->progress && reader->end > 0) {
         double left = (double)spool_reader_left(reader) / (double)reader->end;
         double share = job->stage_start + (job->stage_end - job->stage_start) * (1 - left);
         job->sink->progress(job->sink->context, share);

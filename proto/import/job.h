@@ -34,9 +34,10 @@ static inline void row_counter_add(struct row_counter *counter, uint64_t line) {
 
 struct import_job {
     const struct import_options *options;
-    const struct import_sink *sink; /* NULL for one point whose id is known */
+    const struct import_sink *sink; /* NULL if no file of points is being read */
     struct import_report *report;   /* NULL for a trial, which must not be finished */
 
+    uint64_t max_inflated_bytes; /* 0 if only gzip.h's limit holds */
     bool yields_patches;
     bool is_web_mercator; /* by the option, or because the file says so */
     bool has_seen_metres; /* a Web Mercator value that is too large for degrees */

@@ -24,6 +24,7 @@ static const struct {
     [ERROR_UNAVAILABLE] = {"unavailable", 503},
     [ERROR_QUERY_TIMEOUT] = {"query_timeout", 503},
     [ERROR_STORAGE_FULL] = {"storage_full", 507},
+    [ERROR_UNSUPPORTED_CODING] = {"unsupported_coding", 415},
 };
 
 unsigned problem_status(enum error_code code) {

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "server/api/accounting.h"
+#include "server/api/body.h"
 #include "server/api/routes.h"
 #include "server/run/pool.h"
 
@@ -69,12 +70,19 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
     }
 }
 
+static enum step start_handler(struct exchange *exchange, struct thread_context *thread) {
+    if (exchange->server->waits) {
+        return exchange_start_replicated(exchange, thread);
+    }
+    return STEP_EVENT_LOOP;
+}
+
 static enum call_state start(struct call *call, struct thread_context *thread) {
     struct exchange *exchange = exchange_of(call);
-    if (exchange->server->waits) {
-        return take_step(exchange, thread, exchange_start_replicated(exchange, thread));
+    if (body_needs_decoding(exchange)) {
+        return take_step(exchange, thread, body_decode(exchange, start_handler));
     }
-    return take_step(exchange, thread, STEP_EVENT_LOOP);
+    return take_step(exchange, thread, start_handler(exchange, thread));
 }
 
 static enum call_state resume(struct call *call, struct thread_context *thread) {

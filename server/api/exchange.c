@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "proto/json_text.h"
 #include "proto/reply/problem.h"
+#include "server/api/misplaced_upload.h"
 #include "server/common/log.h"
 #include "server/core/export.h"
 #include "server/run/pool.h"
@@ -29,6 +30,8 @@ void exchange_reset(struct exchange *exchange) {
         export_free(exchange->export);
         free(exchange->export);
     }
+    buffer_free(&exchange->decoding.query_string);
+    buffer_free(&exchange->decoding.charset);
     exchange->id.size = 0;
     memset(&exchange->route, 0, sizeof *exchange - offsetof(struct exchange, route));
 }
@@ -58,7 +61,9 @@ enum step exchange_fail(struct exchange *exchange, const struct error *error) {
     reply->body.size = 0;
     reply->headers.size = exchange->shared_header_bytes;
     exchange->indent_depth = 0;
-    problem_append(&reply->body, error);
+    struct error explained = *error;
+    misplaced_upload_explain(exchange, &explained);
+    problem_append(&reply->body, &explained);
     exchange_answer(exchange, FORMAT_JSON);
     reply->status = problem_status(error->code);
     if (reply->status == 503) {

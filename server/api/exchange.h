@@ -46,6 +46,14 @@ struct exchange {
 
     struct queued_write *write;
 
+    bool is_upload; /* the route takes a file of points */
+    struct {
+        handler *handle; /* the route's own */
+        handler *start;
+        struct buffer query_string; /* with the fields of a multipart body */
+        struct buffer charset;      /* of its file */
+    } decoding;
+
     struct import_report report;
     struct export *export;
     struct warnings warnings; /* about a write, kept until it is answered */

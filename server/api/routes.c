@@ -5,6 +5,7 @@
 #include "proto/number.h"
 #include "proto/request/url.h"
 #include "server/api/access.h"
+#include "server/api/body.h"
 #include "server/api/handlers.h"
 #include "server/common/metrics.h"
 
@@ -216,9 +217,11 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
         return admit_unrouted(exchange, methods, error);
     }
     exchange->resume = route->handle;
+    exchange->is_upload = route->body == BODY_UPLOAD;
     request->body_max_bytes =
         route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;
-    if (!take_captures(exchange, captures, error) || !check_for_mistakes(exchange, error)) {
+    if (!take_captures(exchange, captures, error) || !check_for_mistakes(exchange, error) ||
+        !body_check_coding(request, error)) {
         return false;
     }
     if (request->announced_bytes > request->body_max_bytes) {

@@ -1,6 +1,7 @@
 /* The route that adds the points of a file. */
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
+#include "server/api/body.h"
 #include "server/api/handlers.h"
 #include "server/api/writes.h"
 #include "server/core/ingest.h"
@@ -37,6 +38,7 @@ static bool set_upload_option(void *context, struct slice name, struct slice val
 static bool read_upload(struct exchange *exchange, struct thread_context *thread,
                         struct upload_options *options, struct error *error) {
     struct batch *batch = exchange_begin_write(exchange, BATCH_PUT);
+    options->import.charset = body_charset(exchange);
     options->import.now_ms = batch->now_ms;
     options->import.temp_directory = store_directory(exchange->server->store);
     struct ingest ingest = {.batch = batch};

@@ -244,3 +244,24 @@ bool encoding_to_utf8(struct import_job *job, const struct spool *input, struct 
     *text = (struct utf8_text){converted, 0};
     return ok;
 }
+
+bool encoding_apply_charset(struct slice charset, const struct spool **input,
+                            struct spool *converted, struct error *error) {
+    struct utf8_text text = {*input, 0};
+    struct spool_reader reader = text_reader(text);
+    bool ok = window_fill(&reader, spool_size(*input), error);
+    if (ok && encoding_charset_matters(charset, reader.ready)) {
+        struct import_job job = {.options = &(struct import_options){.is_from_url = true}};
+        struct encoding encoding = encoding_of_head(reader.ready, charset);
+        text.start = encoding.bom_size;
+        ok = convert(&job, text, encoding.name, converted, error);
+        *input = converted;
+    }
+    spool_reader_free(&reader);
+    if (!ok && error->code == ERROR_BAD_BODY) {
+        error_set(error, ERROR_BAD_BODY,
+                  "the body is not valid %.*s, which Content-Type names as its charset",
+                  SLICE_SHOWN(charset));
+    }
+    return ok;
+}

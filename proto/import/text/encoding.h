@@ -8,6 +8,11 @@
  * default charset whatever they send, so it does not beat valid UTF-8. */
 bool encoding_charset_matters(struct slice charset, struct slice text);
 
+/* For a body that is no file of points, so nothing is guessed: if the charset matters, fills
+ * `converted` and points *input at it. */
+bool encoding_apply_charset(struct slice charset, const struct spool **input,
+                            struct spool *converted, struct error *error);
+
 /* Checks that the encoding is known. */
 bool encoding_check_name(struct slice name, struct error *error);
 

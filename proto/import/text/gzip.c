@@ -1,6 +1,7 @@
 #include "proto/import/text/gzip.h"
 
 #define ZLIB_CONST
+#include <inttypes.h>
 #include <zlib.h>
 
 #include "proto/import/text/window.h"
@@ -34,6 +35,12 @@ static bool inflate_member(struct import_job *job, z_stream *stream, struct spoo
             return FAIL(error, ERROR_TOO_LARGE,
                         "the gzip data expands more than %d times; unpack it first",
                         GZIP_MAX_RATIO);
+        }
+        if (job->max_inflated_bytes > 0 && spool_size(inflated) > job->max_inflated_bytes) {
+            return FAIL(error, ERROR_TOO_LARGE,
+                        "the gzip data expands to more than %" PRIu64
+                        " bytes, the most that this route takes",
+                        job->max_inflated_bytes);
         }
         job_progress(job, reader);
     }
