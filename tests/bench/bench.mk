@@ -1,8 +1,9 @@
-# make bench        zgeo beside Redis, PostGIS and the network floor; POINTS= picks the size
+# make bench        zgeo beside Redis, PostGIS, release 0.1 and the network floor; POINTS= picks the size
 # make bench-scale  zgeo alone at each of SIZES=
 # make bench-cluster  write rate and replication lag of three nodes
 # make bench-chart  copy the chart of the last `make bench` to docs/
-# BENCH_FLAGS= passes on the options that `python3 -m tests.bench --help` lists.
+# BENCH_FLAGS= passes on the options that `python3 -m tests.bench compare --help` lists,
+# such as BENCH_FLAGS='--only fleet,adds'.
 
 POINTS ?= 3100000
 SIZES ?= 310000 3100000 27000000
@@ -18,10 +19,9 @@ BENCH_COMMON := $(BUILD)/base/buffer.o $(BUILD)/base/memory.o $(LLHTTP_OBJECTS)
 LIBPQ_FLAGS = -isystem $(shell pkg-config --silence-errors --variable=includedir libpq)
 TIDY_FLAGS += $(LIBPQ_FLAGS)
 
-.PHONY: bench bench-scale bench-cluster bench-chart bench-tools bench-libpq test-bench
-bench: $(BUILD)/zgeo bench-tools $(BENCH_PLACES)
-	@scripts/install-packages redis-server postgresql \
-		'postgresql-postgis|postgresql-15-postgis-3'
+.PHONY: bench bench-scale bench-cluster bench-chart bench-tools bench-release bench-libpq test-bench \
+	test-bench-tools
+bench: $(BUILD)/zgeo bench-tools bench-release $(BENCH_PLACES)
 	@$(BENCH_DRIVER) compare --points $(POINTS) $(BENCH_FLAGS)
 
 bench-scale: $(BUILD)/zgeo bench-tools $(BENCH_PLACES)
@@ -36,9 +36,17 @@ bench-chart:
 
 bench-tools: $(BENCH)/load $(BENCH)/floor
 
+# A build of its own, since the tests' is not optimised.
+bench-release:
+	@$(MAKE) --no-print-directory --silent release-binary RELEASE_FOLDER=$(BENCH)/release-0.1 \
+		RELEASE_CFLAGS='$(CFLAGS)'
+
 test: test-bench
 test-bench:
 	$(PYTHON) -m tests.run tests.bench.test_agreement
+
+test-bench-tools: $(BUILD)/zgeo bench-tools
+	TESTED_BUILD=$(abspath $(BUILD)) $(PYTHON) -m tests.run tests.bench.test_traffic
 
 bench-libpq:
 	@pkg-config --exists libpq || scripts/install-packages libpq-dev
@@ -46,7 +54,8 @@ bench-libpq:
 $(BENCH_TOOLS)/postgres.o: LANGUAGE += $(LIBPQ_FLAGS)
 $(BENCH_TOOLS)/postgres.o: | bench-libpq
 
-$(BENCH)/load: $(patsubst %,$(BENCH_TOOLS)/%.o,load protocol http resp postgres) $(BENCH_COMMON)
+$(BENCH)/load: $(patsubst %,$(BENCH_TOOLS)/%.o,load script traffic protocol http resp postgres) \
+		$(BENCH_COMMON)
 	@mkdir -p $(@D)
 	@echo "LINK $@"
 	@$(LINK) -o $@ $^ $(LIBS) -lpq

@@ -11,13 +11,14 @@ import statistics
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Callable, Iterator
 
 from tests.cluster.nats import NatsServer, cluster_settings
 
 from . import load, machine, process, report
+from .load import Generator
 from .results import Figures
 from .settings import BenchError, Settings, progress
 
@@ -92,23 +93,26 @@ class Adds:
     def body(self) -> str:
         return '{{"id":"{}","lat":{},"lon":{}}}'.format(*next(self.rows))
 
-    def start(self, nodes: list[Node], connections: int) -> list[subprocess.Popen[bytes]]:
+    @contextmanager
+    def started(self, nodes: list[Node], connections: int) -> Iterator[list[Generator]]:
         seconds = self.settings.round_seconds
         scripts = [self.folder / f"adds{number}" for number in range(len(nodes))]
         for script in scripts:
-            count = round(MOST_ADDS_A_SECOND * seconds / len(nodes))
+            count = round(MOST_ADDS_A_SECOND * (seconds / len(nodes) + load.WARM_UP_SECONDS))
             script.write_text("".join(f"POST\t{ROUTE}\t{self.body()}\n" for _ in range(count)))
-        return [subprocess.Popen(process.words([self.settings.folder / "load", "http", node.port,
-                                                connections, seconds, script, 0, "once"]),
-                                 stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+        with ExitStack() as stack:
+            generators = [stack.enter_context(load.launched(
+                self.settings, ["--once", "http", node.port, connections, script]))
                 for node, script in zip(nodes, scripts)]
+            for generator in generators:
+                generator.run(load.WARM_UP_SECONDS)
+            for generator in generators:
+                generator.start(seconds)
+            yield generators
 
 
-def figures_of(generators: list[subprocess.Popen[bytes]]) -> Figures:
-    outputs = [generator.communicate()[0] for generator in generators]
-    if any(generator.returncode != 0 for generator in generators):
-        raise BenchError("the load generator failed")
-    runs = [json.loads(output.splitlines()[-1]) for output in outputs]
+def figures_of(generators: list[Generator]) -> Figures:
+    runs = [generator.wait() for generator in generators]
     return {"rate": sum(run["rate"] for run in runs), "p99_us": max(run["p99_us"] for run in runs)}
 
 
@@ -145,11 +149,12 @@ def measure_adds(adds: Adds, single: Node, nodes: list[Node]) -> dict[str, Figur
     for number in range(adds.settings.rounds):
         progress(f"round {number + 1} of {adds.settings.rounds}")
         for title, (targets, connections) in cases.items():
-            rounds[title].append(figures_of(adds.start(targets, connections)))
+            with adds.started(targets, connections) as generators:
+                rounds[title].append(figures_of(generators))
         quiet_us += lags_us(adds, nodes, seconds)
-        generators = adds.start(nodes, CONNECTIONS_A_NODE)
-        busy_us += lags_us(adds, nodes, seconds)
-        figures_of(generators)
+        with adds.started(nodes, CONNECTIONS_A_NODE) as generators:
+            busy_us += lags_us(adds, nodes, seconds)
+            figures_of(generators)
     return {**{title: load.medians(figures) for title, figures in rounds.items()},
             "replication lag, 1 client": percentiles(quiet_us),
             f"replication lag, beside {clients}": percentiles(busy_us)}

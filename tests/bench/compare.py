@@ -1,23 +1,32 @@
 """zgeo beside its peers, on one number of points."""
 from contextlib import ExitStack
+from typing import Callable
 
-from . import machine, reads, terms, writes
+from . import footprint, machine, mixed, reads, restarts, terms, writes
 from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
-from .settings import Settings
+from .settings import BenchError, Settings, progress
+from .shelf import Shelf
 from .systems.postgis import Postgis
 from .systems.redis import Redis, RedisAsLoaded
-from .systems.server import Store, WritableStore
+from .systems.server import Store
 from .systems.zgeo import Zgeo
 from .workloads import WORKLOADS, Workload
 
 STORES: dict[str, type[Store]] = {
     "zgeo": Zgeo, "redis": Redis, "redis-as-loaded": RedisAsLoaded, "postgis": Postgis}
 LOADERS = ("zgeo", "redis", "postgis")
-WRITERS = ("zgeo", "redis")
 SYSTEM_NAMES = [*STORES, "floor"]
-# "load" alone only loads and restarts, as every other workload does first.
-WORKLOAD_NAMES = ["load", *(workload.name for workload in WORKLOADS), "writes"]
+# Each of these starts the servers that it needs, and stops them again.
+WRITE_GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
+    "adds": writes.adds, "moves": writes.moves, "fleet": writes.fleet, "batches": writes.batches,
+    "recent": mixed.recent, "beside-moves": mixed.beside_moves, "beside-adds": mixed.beside_adds,
+    "quiet": mixed.quiet_reads, "restart": restarts.measure, "heap": footprint.heap,
+    "disk": footprint.disk, "upload": mixed.beside_upload}
+# "load" alone only loads and restarts, as every other read workload does first.
+READ_NAMES = ["load", *(workload.name for workload in WORKLOADS)]
+NAMES = {**{name: [name] for name in [*READ_NAMES, *WRITE_GROUPS]},
+         "reads": READ_NAMES, "writes": list(WRITE_GROUPS)}
 
 
 def stores_needed(workloads: list[Workload], names: list[str]) -> set[tuple[str, str]]:
@@ -25,8 +34,6 @@ def stores_needed(workloads: list[Workload], names: list[str]) -> set[tuple[str,
               for workload in workloads for system in workload.timed + workload.witnesses}
     if "load" in names:
         needed |= {(system, PLAIN) for system in LOADERS}
-    if "writes" in names:
-        needed |= {(system, PLAIN) for system in WRITERS}
     return needed
 
 
@@ -39,11 +46,10 @@ def term_facts(world: World) -> dict[str, str]:
     return facts
 
 
-def run(settings: Settings, points: int, systems: list[str], names: list[str]) -> Results:
-    world = World(settings.folder)
+def measure_reads(results: Results, settings: Settings, world: World, points: int,
+                  systems: list[str], names: list[str]) -> None:
     workloads = [workload for workload in WORKLOADS if workload.name in names]
     needed = stores_needed(workloads, names)
-    results = Results({"Points": f"{points:,}", **machine.facts(settings)})
     if any(kind == RICH for _, kind in needed):
         results.facts.update(term_facts(world))
     with ExitStack() as stack:
@@ -56,8 +62,20 @@ def run(settings: Settings, points: int, systems: list[str], names: list[str]) -
                     results.lines.append(Line(kind, f"{kind} points", system, store.figures))
         results.facts["Versions"] = ", ".join(dict.fromkeys(s.version() for s in stores.values()))
         results.lines += reads.measure(settings, world, workloads, stores, "floor" in systems)
-        if "writes" in names:
-            writable = [writer for system in WRITERS
-                        if isinstance(writer := stores.get((system, PLAIN)), WritableStore)]
-            results.lines += writes.measure(settings, world, writable)
+
+
+def run(settings: Settings, points: int, systems: list[str], names: list[str]) -> Results:
+    """A group that fails does not cost the others their figures."""
+    world = World(settings.folder)
+    results = Results({"Points": f"{points:,}", **machine.facts(settings)})
+    if set(names) & set(READ_NAMES):
+        measure_reads(results, settings, world, points, systems, names)
+    for name, group in WRITE_GROUPS.items():
+        if name in names:
+            progress(f"group {name}")
+            try:
+                results.lines += group(Shelf(settings, world, points))
+            except (BenchError, OSError) as error:
+                progress(f"{name} failed: {error}")
+                results.failures.append(f"{name}: {error}")
     return results

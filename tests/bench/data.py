@@ -9,6 +9,7 @@ import math
 import random
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 from typing import Iterator, NamedTuple
@@ -17,10 +18,25 @@ from .settings import progress
 
 SPREAD_DEGREES = 0.03  # standard deviation, about 3.3 km
 CENTRE_COUNT = 100_000
-POINTS_SEED, CENTRES_SEED, WRITES_SEED = 1, 2, 3
+POINTS_SEED, CENTRES_SEED, FLEET_SEED = 1, 2, 3
 
 PLAIN = "plain"  # id, lat, lon
 RICH = "rich"  # the same points, with their place's name, kind, country and population
+FLEET = "fleet"  # the same points as vehicles, with a ttl, status, kind, speed and heading
+HEADERS = {PLAIN: "id,lat,lon", RICH: "id,lat,lon,name,kind,country,population",
+           FLEET: "id,lat,lon,ttl,status,kind,speed,heading"}
+
+FLEET_SIZE = 100_000
+FLEET_TTL_S = 3600
+STATUS_SHARES = {"busy": 600, "free": 300, "parked": 100}
+KIND_SHARES = {"car": 600, "van": 250, "bike": 100, "truck": 49, "crane": 1}
+
+
+class Pattern(Enum):
+    """How writes pick their points. tools/traffic.h says more."""
+    MOVE = "move"
+    ADD = "add"
+    SCATTER = "scatter"
 
 
 class Point(NamedTuple):
@@ -91,6 +107,14 @@ class World:
         for number, (lat, lon, place) in zip(range(count), self.scatter(seed)):
             yield f"p{number},{lat:.6f},{lon:.6f},{cells[place]}\n"
 
+    def fleet_rows(self, count: int, seed: int) -> Iterator[str]:
+        chance = random.Random(FLEET_SEED)
+        for row in self.plain_rows(count, seed):
+            status, kind = (chance.choices(list(shares), list(shares.values()))[0]
+                            for shares in (STATUS_SHARES, KIND_SHARES))
+            yield (f"{row.rstrip()},{FLEET_TTL_S},{status},{kind},{chance.randrange(130)},"
+                   f"{chance.randrange(360)}\n")
+
     @cached_property
     def land_centres(self) -> list[Point]:
         return list(itertools.islice(self.points(CENTRES_SEED), CENTRE_COUNT))
@@ -117,11 +141,9 @@ class Dataset:
         path = self.world.folder / f"{self.name}.csv"
         if not path.exists():
             progress(f"writing {path.name}")
+            rows = {PLAIN: self.world.plain_rows, RICH: self.world.rich_rows,
+                    FLEET: self.world.fleet_rows}[self.kind]
             with whole_or_absent(path) as partial, partial.open("w", encoding="utf-8") as file:
-                if self.kind == RICH:
-                    file.write("id,lat,lon,name,kind,country,population\n")
-                    file.writelines(self.world.rich_rows(self.count, POINTS_SEED))
-                else:
-                    file.write("id,lat,lon\n")
-                    file.writelines(self.world.plain_rows(self.count, POINTS_SEED))
+                file.write(HEADERS[self.kind] + "\n")
+                file.writelines(rows(self.count, POINTS_SEED))
         return path

@@ -3,17 +3,19 @@ import json
 import os
 import statistics
 import subprocess
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Callable, Iterable, Iterator
 
-from . import process
+from . import machine, process
 from .results import Figures
 from .settings import BenchError, Settings, progress
 from .systems.server import Plan, Server
 
+WARM_UP_SECONDS = 0.1
 TRIAL_SECONDS = 0.5
+ENDLESS_SECONDS, ENDLESS_REQUESTS = 10**6, 10**15
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,11 @@ class Job:
     workload: str
     server: Server
     script: Path
-    line_count: int
-    plan: Plan
+    line_count: int = 1
+    plan: Plan = Plan()
     connections: int | None = None
-    repeats: bool = True
+    flags: process.Command = ()  # of the load generator
+    batch_size: int = 1  # the figures count writes, of which a request holds this many
 
 
 def write_script(server: Server, name: str, lines: Iterable[str]) -> tuple[Path, int]:
@@ -37,14 +40,15 @@ def write_script(server: Server, name: str, lines: Iterable[str]) -> tuple[Path,
 
 
 class Generator:
-    """A load generator that waits for a line of input before and after its counted run."""
+    """A load generator whose connections are open. tools/load.c describes its orders."""
 
     def __init__(self, child: subprocess.Popen[str]) -> None:
         assert child.stdin and child.stdout
-        self.orders, self.replies = child.stdin, child.stdout
+        self.child, self.orders, self.replies = child, child.stdin, child.stdout
 
-    def proceed(self) -> None:
-        print(file=self.orders, flush=True)
+    def order(self, line: str) -> None:
+        with suppress(BrokenPipeError):  # The next read says that it has failed.
+            os.write(self.orders.fileno(), f"{line}\n".encode())
 
     def read_line(self) -> str:
         line: str = self.replies.readline()
@@ -52,48 +56,69 @@ class Generator:
             raise BenchError("the load generator failed")
         return line
 
+    def start(self, seconds: float = ENDLESS_SECONDS, requests: int = ENDLESS_REQUESTS) -> None:
+        self.order(f"{seconds} {requests}")
+
+    def wait(self) -> Figures:
+        figures: Figures = json.loads(self.read_line())
+        return figures
+
+    def stop(self) -> Figures:
+        self.order("")
+        return self.wait()
+
+    def run(self, seconds: float = ENDLESS_SECONDS, requests: int = ENDLESS_REQUESTS) -> Figures:
+        self.start(seconds, requests)
+        return self.wait()
+
+    def expect_running(self) -> None:
+        if self.child.poll() is not None:
+            raise BenchError("the load generator failed")
+
 
 @contextmanager
-def warmed_up(job: Job, seconds: float, first_line: int) -> Iterator[Generator]:
-    server = job.server
-    command = process.words([
-        server.settings.folder / "load", server.protocol, server.port,
-        job.connections or server.connections, seconds, job.script, first_line,
-        "repeat" if job.repeats else "once", job.plan.statement])
+def launched(settings: Settings, arguments: process.Command,
+             plan: Plan = Plan()) -> Iterator[Generator]:
+    command = process.words([settings.folder / "load", "--statement", plan.statement, *arguments])
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
-                          env={**os.environ, **dict(job.plan.environment)}) as child:
+                          env={**os.environ, **dict(plan.environment)}) as child:
         generator = Generator(child)
         try:
             generator.read_line()
             yield generator
-            generator.proceed()
         except BaseException:
             child.kill()
             raise
 
 
-def run_together(jobs: list[Job], seconds: float, first_line: int = 0) -> list[Figures]:
-    """Runs the jobs at the same time. CPU cannot be told apart, so it is not among the figures.
+@contextmanager
+def connected(job: Job, first_line: int = 0) -> Iterator[Generator]:
+    server = job.server
+    arguments: process.Command = [*job.flags, "--first", first_line, server.protocol, server.port,
+                                  job.connections or server.connections, job.script]
+    with launched(server.settings, arguments, job.plan) as generator:
+        yield generator
 
-    A script that does not repeat is always played from its start.
-    """
-    with ExitStack() as stack:
-        generators = [stack.enter_context(warmed_up(job, seconds, first_line if job.repeats else 0))
-                      for job in jobs]
-        for generator in generators:
-            generator.proceed()
-        figures = [json.loads(generator.read_line()) for generator in generators]
-    return figures
+
+def with_costs(job: Job, work: Callable[[], Figures]) -> Figures:
+    """The figures of the work, with the CPU that all of the server's threads spent meanwhile."""
+    folder = job.server.settings.folder
+    before_ns = process.cpu_ns_by_process(job.server.pid)
+    before_bytes = machine.written_bytes(folder)
+    figures = work()
+    after_ns = process.cpu_ns_by_process(job.server.pid)
+    after_bytes = machine.written_bytes(folder)
+    spent_ns = sum(time_ns - before_ns.get(pid, 0) for pid, time_ns in after_ns.items())
+    count = figures["requests"] * job.batch_size
+    if before_bytes is not None and after_bytes is not None:
+        figures["written_bytes"] = (after_bytes - before_bytes) / count
+    return {**figures, "rate": figures["rate"] * job.batch_size, "cpu_us": spent_ns / 1000 / count}
 
 
 def run(job: Job, seconds: float, first_line: int = 0) -> Figures:
-    with warmed_up(job, seconds, first_line) as generator:
-        before_ns = process.cpu_ns_by_process(job.server.pid)
-        generator.proceed()
-        figures: Figures = json.loads(generator.read_line())
-        after_ns = process.cpu_ns_by_process(job.server.pid)
-    spent_ns = sum(time_ns - before_ns.get(pid, 0) for pid, time_ns in after_ns.items())
-    return {**figures, "cpu_us": spent_ns / 1000 / figures["requests"]}
+    with connected(job, first_line) as generator:
+        generator.run(WARM_UP_SECONDS)
+        return with_costs(job, lambda: generator.run(seconds))
 
 
 def trial(job: Job) -> Figures:
@@ -103,7 +128,7 @@ def trial(job: Job) -> Figures:
 
 def medians(rounds: list[Figures]) -> Figures:
     return {metric: statistics.median(figures[metric] for figures in rounds)
-            for metric in rounds[0] if metric != "next_line"}
+            for metric in rounds[0]}
 
 
 def interleave(jobs: list[Job], settings: Settings) -> list[Figures]:

@@ -9,6 +9,7 @@ from . import process
 from .settings import Settings
 
 FLUSHES = 200
+SECTORS_WRITTEN_FIELD, SECTOR_BYTES = 6, 512
 
 
 def processor() -> str:
@@ -30,6 +31,16 @@ def flush_us(folder: Path) -> float:
         elapsed_s = time.monotonic() - started_at_s
     path.unlink()
     return elapsed_s * 1e6 / FLUSHES
+
+
+def written_bytes(folder: Path) -> int | None:
+    """By anyone, to the folder's disk, if it has one. A process's own count will not do: it takes
+    a change to a large folio of the page cache for a write of all of it."""
+    device = folder.stat().st_dev
+    counters = Path(f"/sys/dev/block/{os.major(device)}:{os.minor(device)}/stat")
+    if not counters.exists():
+        return None
+    return int(counters.read_text().split()[SECTORS_WRITTEN_FIELD]) * SECTOR_BYTES
 
 
 def facts(settings: Settings) -> dict[str, str]:

@@ -2,9 +2,15 @@
 import os
 import socket
 import subprocess
+import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import IO, Sequence
+from typing import IO, Callable, Iterator, Sequence
 
 from .settings import BenchError
 
@@ -38,6 +44,13 @@ def output_of(command: Command, stdin: IO[bytes] | None = None, text: str | None
     return done.stdout
 
 
+@cache
+def install(packages: tuple[str, ...]) -> None:
+    script = Path(__file__).parents[2] / "scripts" / "install-packages"
+    if packages and subprocess.run([script, *packages], stdout=sys.stderr).returncode != 0:
+        raise BenchError(f"could not install {' '.join(packages)}")
+
+
 def family_of(pid: int) -> list[int]:
     """The process and all its descendants."""
     parents = {}
@@ -66,24 +79,59 @@ def cpu_ns_by_process(pid: int) -> dict[int, int]:
 
 def heap_bytes(pid: int) -> int:
     """Anonymous memory, which leaves out the mapped store: the kernel can drop that at will."""
-    for line in Path(f"/proc/{pid}/status").read_text().splitlines():
-        if line.startswith("RssAnon:"):
-            return int(line.split()[1]) * 1024
+    with suppress(FileNotFoundError, ProcessLookupError):  # It has ended.
+        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+            if line.startswith("RssAnon:"):
+                return int(line.split()[1]) * 1024
     return 0
+
+
+@contextmanager
+def repeating(action: Callable[[], object], interval_s: float) -> Iterator[None]:
+    """Repeats the action on another thread, from now until the block ends."""
+    has_ended = threading.Event()
+
+    def repeat() -> None:
+        action()
+        while not has_ended.wait(interval_s):
+            action()
+
+    with ThreadPoolExecutor(1) as thread:
+        repeated = thread.submit(repeat)
+        try:
+            yield
+        finally:
+            has_ended.set()
+        repeated.result()
+
+
+@dataclass
+class HeapWatch:
+    pid: int
+    peak_bytes: int = 0
+
+    def look(self) -> None:
+        self.peak_bytes = max(self.peak_bytes, heap_bytes(self.pid))
+
+
+@contextmanager
+def watching_heap(pid: int) -> Iterator[HeapWatch]:
+    """The kernel keeps no peak of anonymous memory alone, so it is sampled."""
+    watch = HeapWatch(pid)
+    with repeating(watch.look, HEAP_POLL_S):
+        yield watch
 
 
 def run_for_peak_heap(command: Command, log: Path) -> int:
     """Runs the command on the server's core and returns the most heap it was seen to hold."""
-    peak_bytes = 0
     with log.open("wb") as output:
         process = subprocess.Popen(on_server_core(command), stdout=output, stderr=output)
     try:
-        while process.poll() is None:
-            peak_bytes = max(peak_bytes, heap_bytes(process.pid))
-            time.sleep(HEAP_POLL_S)
+        with watching_heap(process.pid) as heap:
+            process.wait()
     finally:
         process.kill()
         process.wait()
     if process.returncode != 0:
         raise BenchError(f"{' '.join(words(command))} failed: {log.read_text()}")
-    return peak_bytes
+    return heap.peak_bytes

@@ -29,6 +29,7 @@ class Query(NamedTuple):
     tier: int | None = None
     word: str | None = None
     population: int | None = None
+    where: str | None = None  # a filter that only zgeo is asked
     forces_scan: bool = False  # asks zgeo to read the region's rows instead of its tier counts
 
 

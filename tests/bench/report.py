@@ -2,10 +2,15 @@
 from .results import SYSTEM_TITLES, Line, Results
 from .targets import Rule, Target
 
-UNITS = {"us": " µs", "ms": " ms", "s": " s", "bytes": " B", "mb": " MB", "rate": " /s"}
+UNITS = {"us": " µs", "ms": " ms", "s": " s", "bytes": " B", "mb": " MB", "mib": " MiB",
+         "rate": " /s"}
 
 REQUEST_COLUMNS = {"cpu_us": "CPU a request", "cpu_spread": "±", "rate": "Rate", "p99_us": "p99",
                    "reply_bytes": "Reply", "hits": "Hits"}
+WRITE_COLUMNS = {"rate": "Rate", "cpu_us": "CPU a write", "written_bytes": "Written a write",
+                 "p99_us": "p99 of a request", "slowest_ms": "Slowest", "merges": "Merges",
+                 "client_share": "Client busy"}
+FOOTPRINT_COLUMNS = {"heap_mib": "Peak heap", "disk_mb": "Disk", "load_s": "Time"}
 STORE_COLUMNS = {"load_s": "Load", "load_heap_mb": "Peak heap in load",
                  "serving_heap_mb": "Heap in service", "point_bytes": "Size of a point",
                  "restart_ms": "Restart"}
@@ -18,7 +23,7 @@ def number(value: float) -> str:
 def quantity(value: float | None, metric: str) -> str:
     if value is None:
         return ""
-    if metric == "cpu_spread":
+    if metric in ("cpu_spread", "client_share"):
         return f"{value:.0%}"
     return number(value) + UNITS.get(metric.rpartition("_")[2], "")
 
@@ -41,13 +46,14 @@ def ratio_to_zgeo(results: Results, line: Line, metric: str) -> str:
     return number(line.figures[metric] / ours)
 
 
-def figure_table(results: Results, heading: str, columns: dict[str, str], always: str) -> str:
-    """The lines that have the metric `always`, with the ratio of their first column."""
+def figure_table(results: Results, heading: str, columns: dict[str, str], always: str,
+                 never: str = "") -> str:
+    """The lines that have the metric `always` but not `never`, with their first column's ratio."""
     compared = next(iter(columns))
     rows = [[line.title, SYSTEM_TITLES[line.system],
              *(quantity(line.figures.get(metric), metric) for metric in columns),
              ratio_to_zgeo(results, line, compared), line.note]
-            for line in results.lines if always in line.figures]
+            for line in results.lines if always in line.figures and never not in line.figures]
     header = ["Workload", "System", *columns.values(), f"{columns[compared]} ÷ zgeo's", "Note"]
     return table(heading, header, rows)
 
@@ -80,7 +86,8 @@ def target_row(results: Results, target: Target) -> list[str] | None:
         ratio, is_met = judge(target, ours, theirs)
         bound = number(target.bound)
     else:
-        against, ratio, is_met = "", "", ours <= target.bound
+        against, ratio = "", ""
+        is_met = ours >= target.bound if target.rule == Rule.AT_LEAST else ours <= target.bound
         bound = quantity(target.bound, metric)
     verdict = "" if target.rule == Rule.NONE else "met" if is_met else "**missed**"
     return [target.title, quantity(ours, metric), against, ratio, target.rule.value.format(bound),
@@ -93,8 +100,11 @@ def markdown(results: Results, targets: list[Target]) -> str:
     return "".join([
         "# Benchmark\n\n",
         *(f"- {name}: {fact}\n" for name, fact in results.facts.items()),
-        figure_table(results, "Requests", REQUEST_COLUMNS, "rate"),
+        figure_table(results, "Requests", REQUEST_COLUMNS, "rate", never="connections"),
+        figure_table(results, "Durable writes", WRITE_COLUMNS, "connections"),
+        figure_table(results, "Heap and disk", FOOTPRINT_COLUMNS, "heap_mib"),
         figure_table(results, "Stores", STORE_COLUMNS, "restart_ms"),
         table("Targets", ["Line", "zgeo", "Against", "Ratio", "Target", "Result"], rows),
         f"\nThis run lacks the figures for {unmeasured} more lines.\n" if unmeasured else "",
+        *(f"\n**Failed:** {failure}\n" for failure in results.failures),
     ])

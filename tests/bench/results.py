@@ -6,6 +6,7 @@ from pathlib import Path
 Figures = dict[str, float]  # by metric; a metric's name ends in its unit
 
 SYSTEM_TITLES = {"zgeo": "zgeo", "redis": "Redis", "redis-as-loaded": "Redis as loaded",
+                 "redis-hashes": "Redis with HSET", "release": "zgeo 0.1",
                  "postgis": "PostGIS", "floor": "network floor"}
 
 
@@ -23,6 +24,7 @@ class Line:
 class Results:
     facts: dict[str, str]  # hardware, versions and method
     lines: list[Line] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # of groups, whose lines are missing
 
     def figure(self, workload: str, system: str, metric: str) -> float | None:
         for line in self.lines:
@@ -36,4 +38,5 @@ class Results:
     @staticmethod
     def read(path: Path) -> "Results":
         saved = json.loads(path.read_text())
-        return Results(saved["facts"], [Line(**line) for line in saved["lines"]])
+        return Results(saved["facts"], [Line(**line) for line in saved["lines"]],
+                       saved["failures"])

@@ -17,6 +17,12 @@ class Settings:
     rounds: int
     round_seconds: float
     reuses_stores: bool
+    merges: int  # that a sustained run spans; with 0, every run is brief
+    brief_seconds: float  # of a write workload that is not sustained
+    connections: tuple[int, ...]  # on which single writes are timed
+    sustains_all: bool
+    cycle_share: float  # of the writes between two merges, how many are paced beside reads
+    passes: int  # how often every point moves before the disk is measured
 
     @property
     def folder(self) -> Path:

@@ -3,11 +3,15 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
+from . import footprint, writes
 from .data import PLAIN
+from .mixed import MOVES_A_SECOND
 from .scale import line_name
+from .workloads import BESIDE_RECENT_ROWS, QUIET
 
 # Two timings or heap sizes that should be equal still differ by about this factor.
 NOISE_ALLOWANCE = 1.25
+HEAP_BOUND_MIB = 256
 
 
 class Figure(NamedTuple):
@@ -22,6 +26,7 @@ class Rule(Enum):
     AT_LEAST_TIMES = "at least {} times"
     UNDER_PERCENT = "under {}%"
     AT_MOST = "at most {}"
+    AT_LEAST = "at least {}"
     NONE = ""  # a ratio that is only reported
 
 
@@ -52,7 +57,7 @@ def filter_targets(workload: str, title: str) -> list[Target]:
 PEERS = ("redis", "postgis")
 IMPORT = Figure(PLAIN, metric="load_s")
 
-COMPARISON_TARGETS = [
+READ_TARGETS = [
     less_than("nearest 10", Figure("nearest"), 15, "redis-as-loaded"),
     less_than("nearest 10", Figure("nearest"), 15, "redis"),
     less_than("nearest 10, better peer", Figure("nearest"), 20, *PEERS),
@@ -74,8 +79,6 @@ COMPARISON_TARGETS = [
            "continent-rows", "reading the rows"),
     beside("world grid at tier 6", Figure("grid"), Rule.UNDER_PERCENT, 1,
            "grid-rows", "reading the rows"),
-    Target("single durable adds", Figure("adds", metric="rate"), Rule.AT_LEAST_TIMES, 1 / 3,
-           (Figure("adds", "redis", "rate"),)),
     beside("p99 of reads beside adds", Figure("reads-beside-adds", metric="p99_us"),
            Rule.AT_MOST_TIMES, 3, "reads-alone", "reads alone"),
     less_than("import", IMPORT, 8, "redis"),
@@ -83,6 +86,68 @@ COMPARISON_TARGETS = [
     Target("size of a point", Figure(PLAIN, metric="point_bytes"), Rule.AT_MOST, 64),
     Target("restart to first answer", Figure(PLAIN, metric="restart_ms"), Rule.AT_MOST, 50),
 ]
+
+RATES = (  # workload, title, peer, its title, and the least ratio to it
+    ("adds", "single adds", "redis", "Redis's GEOADD", 1),
+    ("moves", "single moves without properties", "redis", "Redis's GEOADD", 1),
+    ("fleet", "fleet moves", "redis-hashes", "Redis's GEOADD and HSET", 1),
+    ("fleet", "fleet moves", "redis", "Redis's GEOADD alone", 0.8),
+)
+
+
+def rate_targets(connections: int) -> list[Target]:
+    rule = Rule.AT_LEAST_TIMES if connections == writes.USUAL_CONNECTIONS else Rule.NONE
+    return [Target(f"{title}, {writes.connections_title(connections)}", ours, rule, bound,
+                   (ours._replace(system=peer),), peer_title)
+            for workload, title, peer, peer_title, bound in RATES
+            for ours in [Figure(writes.line_name(workload, connections), metric="rate")]]
+
+
+def heap_targets(size: int) -> list[Target]:
+    return [Target(f"heap at {size:,}, {title}",
+                   Figure(footprint.line_name(f"heap-{name}", size), metric="heap_mib"),
+                   Rule.AT_MOST, HEAP_BOUND_MIB)
+            for name, title in footprint.BATCH_TITLES.items()]
+
+
+def disk_targets(size: int) -> list[Target]:
+    disk = Figure(footprint.line_name("disk", size), metric="disk_mb")
+    title = f"at {size:,}, after many moves of every point"
+    return [Target(f"heap {title}", disk._replace(metric="heap_mib"), Rule.AT_MOST, HEAP_BOUND_MIB),
+            Target(f"disk {title}", disk, Rule.AT_MOST_TIMES, 1,
+                   (disk._replace(metric="allowed_mb"),), "twice the import, and the log's cap")]
+
+
+def against_release(title: str, ours: Figure, most_times: float) -> Target:
+    return Target(title, ours, Rule.AT_MOST_TIMES, most_times, (ours._replace(system="release"),))
+
+
+def comparison_targets(points: int) -> list[Target]:
+    kill, upload = Figure("kill", metric="restart_ms"), Figure("upload", metric="p99_ms")
+    return [
+        *READ_TARGETS,
+        *(target for count in writes.CONNECTIONS for target in rate_targets(count)),
+        *(less_than(f"CPU a move in batches, {writes.connections_title(count)}",
+                    Figure(writes.line_name("batches", count)), 15, "release")
+          for count in writes.BATCH_CONNECTIONS),
+        *(beside(f"{workload.title}, recent rows full", Figure(f"{workload.name}-full"),
+                 Rule.AT_MOST_TIMES, 1.5, f"{workload.name}-quiet", "quiet")
+          for workload in BESIDE_RECENT_ROWS),
+        beside(f"p99 of nearest 10 beside {MOVES_A_SECOND:,} moves a second",
+               Figure("fleet-beside", metric="p99_us"), Rule.AT_MOST_TIMES, 3, "fleet-alone",
+               "quiet"),
+        Target("moves achieved beside those reads", Figure("paced", metric="rate"), Rule.AT_LEAST,
+               MOVES_A_SECOND * 0.99),
+        *(against_release(workload.title, Figure(workload.name), 1.05) for workload in QUIET),
+        against_release("restart after a clean stop", Figure("clean", metric="restart_ms"), 2),
+        Target("restart after a kill with the fullest log", kill, Rule.UNDER_PERCENT, 100,
+               (kill._replace(system="redis"),), "Redis from its snapshot"),
+        *heap_targets(points),
+        *disk_targets(min(points, footprint.DISK_POINTS_IN_COMPARISON)),
+        Target("p99 of single moves beside an upload", upload, Rule.UNDER_PERCENT, 5,
+               (upload._replace(metric="upload_ms"),), "the upload"),
+    ]
+
 
 GROWTH_BOUNDS = (
     ("nearest 10", "nearest", "cpu_us", 1.5),
@@ -112,4 +177,6 @@ def scale_targets(sizes: list[int]) -> list[Target]:
                Figure(line_name(workload, size, is_moved=True), metric=metric), Rule.NONE, 0,
                line_name(workload, size), "as imported")
         for size in sizes for title, workload, metric in AFTER_MOVES]
-    return growth + moves
+    footprints = [target for size in sizes
+                  for target in heap_targets(size) + disk_targets(size)]
+    return growth + moves + footprints

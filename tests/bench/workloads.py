@@ -1,11 +1,11 @@
 """The read workloads. A new one is a row in WORKLOADS, and its target a row in targets.py."""
 import itertools
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 from . import terms
-from .data import CENTRES_SEED, PLAIN, RICH, World
+from .data import CENTRES_SEED, FLEET, PLAIN, RICH, World
 from .query import Box, Kind, Query
 
 Queries = Callable[[World], list[Query]]
@@ -44,10 +44,10 @@ def nearest_with_word(one_in: int) -> Queries:
     return queries
 
 
-def nearest_with_value(one_in: int) -> Queries:
+def with_value(template: Query, one_in: int) -> Queries:
     def queries(world: World) -> list[Query]:
         values = itertools.cycle(terms.populations_matching(world, one_in))
-        return [Query(Kind.NEAREST, centre, limit=10, population=value)
+        return [template._replace(centre=centre, population=value)
                 for centre, value in zip(world.land_centres, values)]
     return queries
 
@@ -75,8 +75,10 @@ EVERYONE = ("zgeo", "redis", "redis-as-loaded", "postgis", "floor")
 WITH_POSTGIS = ("zgeo", "postgis")
 POSTGIS = ("postgis",)
 
-NEAREST_10 = around(Query(Kind.NEAREST, limit=10))
-COUNT_40_KM = around(Query(Kind.COUNT, radius_m=40_000))
+TEN_NEAREST = Query(Kind.NEAREST, limit=10)
+WITHIN_40_KM = Query(Kind.COUNT, radius_m=40_000)
+NEAREST_10 = around(TEN_NEAREST)
+COUNT_40_KM = around(WITHIN_40_KM)
 
 NEAREST = Workload("nearest", "nearest 10", PLAIN, NEAREST_10, EVERYONE)
 RADIUS = Workload("radius", "radius 3 km, sorted", PLAIN,
@@ -98,9 +100,9 @@ WORKLOADS = (
     Workload("word-100k", "rich: nearest 10, word in 1 of 100,000", RICH,
              nearest_with_word(100_000), WITH_POSTGIS, checked_queries=24),
     Workload("value-1k", "rich: nearest 10, value in 1 of 1,000", RICH,
-             nearest_with_value(1000), WITH_POSTGIS),
+             with_value(TEN_NEAREST, 1000), WITH_POSTGIS),
     Workload("value-100k", "rich: nearest 10, value in 1 of 100,000", RICH,
-             nearest_with_value(100_000), WITH_POSTGIS),
+             with_value(TEN_NEAREST, 100_000), WITH_POSTGIS),
     Workload("page-1", "rich: page 1", RICH, page(1), witnesses=POSTGIS),
     Workload("page-100", "rich: page 100 by cursor", RICH, page(100), witnesses=POSTGIS),
     Workload("rich-count", "rich: count within 40 km", RICH, COUNT_40_KM, WITH_POSTGIS),
@@ -115,3 +117,26 @@ WORKLOADS = (
     Workload("grid-rows", "reading the rows of the world", PLAIN, world_grid(forces_scan=True),
              connections=1),
 )
+
+QUIET = tuple(
+    replace(workload, name=f"quiet-{workload.name}", title=f"quiet {workload.title}",
+            timed=("zgeo", "release"), witnesses=())
+    for workload in WORKLOADS
+    if workload.name in ("nearest", "radius", "closest", "count", "rich-nearest", "word-1k",
+                         "value-1k"))
+
+
+def filtered(name: str, title: str, query: Query) -> list[Workload]:
+    cases = ((RICH, "plain", "", around(query)),
+             (RICH, "common", ", common filter", around(query._replace(where="kind=PPL"))),
+             (RICH, "rare", ", rare filter", with_value(query, 100_000)),
+             (FLEET, "plain", "", around(query)),
+             (FLEET, "common", ", common filter", around(query._replace(where="status=busy"))),
+             (FLEET, "rare", ", rare filter", around(query._replace(where="kind=crane"))))
+    return [Workload(f"{kind}-{name}-{case}", f"{kind}: {title}{suffix}", kind, queries)
+            for kind, case, suffix, queries in cases]
+
+
+BESIDE_RECENT_ROWS = sorted(filtered("nearest", "nearest 10", TEN_NEAREST)
+                            + filtered("count", "count within 40 km", WITHIN_40_KM),
+                            key=lambda workload: workload.dataset != RICH)

@@ -1,81 +1,131 @@
-"""Single durable adds, and what they do to the latency of reads."""
-import itertools
-from collections import defaultdict
+"""The rate and cost of durable writes. zgeo's are sustained across merges, whose cost counts."""
 from contextlib import ExitStack
+from typing import NamedTuple
 
-from . import load, reads
-from .data import WRITES_SEED, World
-from .load import Job
+from . import load, merges, traffic
+from .data import FLEET, PLAIN, Pattern
 from .results import Figures, Line
-from .settings import BenchError, Settings, progress
-from .systems.server import Plan, WritableStore
-from .workloads import NEAREST
+from .settings import progress
+from .shelf import Shelf
+from .systems.redis import Redis, RedisWithHashes
+from .systems.server import WritableStore
+from .systems.zgeo import Release, Zgeo
+from .traffic import BATCH_SIZE, Traffic
 
-TITLES = {
-    "adds": "single durable adds",
-    "reads-alone": "nearest 10, no writes",
-    "reads-beside-adds": "nearest 10, beside adds flat out",
-    "adds-beside-reads": "single durable adds, beside those reads",
-}
-TRIAL_ADDS = 50_000
-# A round's script must outlast it, however much faster it runs than any round before.
-SCRIPT_MARGIN = 3
-
-
-class Adder:
-    """Adds new points, drawn like the loaded ones, and never the same id twice."""
-
-    def __init__(self, store: WritableStore, world: World) -> None:
-        self.store = store
-        self.points = world.points(WRITES_SEED)
-        self.numbers = itertools.count(store.dataset.count)
-        self.added = 0
-        self.best_rate = 0.0
-        self.record(load.trial(self.job_of(TRIAL_ADDS)))
-
-    def job_of(self, count: int) -> Job:
-        lines = (self.store.add_request(f"p{next(self.numbers)}", point)
-                 for point in itertools.islice(self.points, count))
-        script, line_count = load.write_script(self.store, "adds", lines)
-        return Job("adds", self.store, script, line_count, Plan(), repeats=False)
-
-    def next_job(self, seconds: float) -> Job:
-        return self.job_of(TRIAL_ADDS + round(self.best_rate * seconds * SCRIPT_MARGIN))
-
-    def record(self, figures: Figures) -> None:
-        self.added += round(figures["next_line"])
-        self.best_rate = max(self.best_rate, figures["rate"])
+USUAL_CONNECTIONS = 32
+CONNECTIONS = (USUAL_CONNECTIONS, 1, 256)
+BATCH_CONNECTIONS = (USUAL_CONNECTIONS, 2)
+NEARLY_FULL = 0.9
+BUSY_CLIENT_SHARE = 0.9
 
 
-def one_round(adder: Adder, reader: Job, seconds: float, first_line: int) -> dict[str, Figures]:
-    adds = load.run(adder.next_job(seconds), seconds)
-    adder.record(adds)
-    reads_alone = load.run(reader, seconds, first_line)
-    writer = adder.next_job(seconds)
-    adds_beside, reads_beside = load.run_together([writer, reader], seconds, first_line)
-    adder.record(adds_beside)
-    if adds_beside["next_line"] == writer.line_count:
-        raise BenchError("the adds ran out before the reads ended")
-    return {"adds": adds, "reads-alone": reads_alone, "reads-beside-adds": reads_beside,
-            "adds-beside-reads": adds_beside}
+class Case(NamedTuple):
+    name: str
+    title: str
+    connections: int
+    batch_size: int = 1
+    is_sustained: bool = True
+
+    def line(self, system: str, figures: Figures) -> Line:
+        notes = []
+        if system == "zgeo" and not figures.get("merges"):
+            notes.append("a short run, without the cost of merges")
+        if figures["client_share"] > BUSY_CLIENT_SHARE:
+            notes.append("**the client may have been the limit**")
+        return Line(line_name(self.name, self.connections),
+                    f"{self.title}, {connections_title(self.connections)}", system,
+                    {**figures, "connections": self.connections}, "; ".join(notes))
 
 
-def measure(settings: Settings, world: World, stores: list[WritableStore]) -> list[Line]:
-    rounds: dict[tuple[str, str], list[Figures]] = defaultdict(list)
+def line_name(workload: str, connections: int) -> str:
+    return f"{workload}-{connections}"
+
+
+def connections_title(count: int) -> str:
+    return f"{count} connection{'s' if count > 1 else ''}"
+
+
+def brief(writes: Traffic, case: Case) -> Figures:
+    return load.run(writes.job(case.connections, case.batch_size),
+                    writes.store.settings.brief_seconds)
+
+
+def sustained(writes: Traffic, case: Case) -> Figures:
+    """From the end of one merge to the end of a later one, so that whole cycles are counted."""
+    store = merges.store_of(writes)
+    job = writes.job(case.connections, case.batch_size)
+    merges.fill(writes, NEARLY_FULL)
+    with load.connected(job) as writer:
+        def across(count: int) -> Figures:
+            writer.start()
+            finished = merges.await_ends(store, count, writer)
+            return {**writer.stop(), "merges": finished}
+
+        across(1)
+        return load.with_costs(job, lambda: across(store.settings.merges))
+
+
+def own_lines(store: Zgeo, pattern: Pattern, cases: list[Case]) -> list[Line]:
+    """Each case starts from the loaded points, and its daemon is gone before the next is timed."""
+    lines = []
+    for case in cases:
+        progress(f"{case.title} on {connections_title(case.connections)}")
+        with traffic.to_copy_of(store, pattern) as writes:
+            is_sustained = case.is_sustained and store.settings.merges > 0
+            figures = sustained(writes, case) if is_sustained else brief(writes, case)
+            lines.append(case.line(store.name, figures))
+            if case.batch_size > 1:
+                writes.expect_all_points()
+            else:
+                writes.expect_all_writes()
+    return lines
+
+
+def measure(store: Zgeo, peers: list[WritableStore], pattern: Pattern,
+            cases: list[Case]) -> list[Line]:
+    """The peers run before and after zgeo, and the faster of their two runs counts."""
     with ExitStack() as stack:
-        adders = [Adder(stack.enter_context(store.taking_writes()), world) for store in stores]
-        queries = NEAREST.queries(world)
-        readers = [reads.cheapest_job(NEAREST, queries, adder.store)[0] for adder in adders]
-        for adder in adders:
-            progress(f"writes to {adder.store.label} go to process {adder.store.pid}")
-        for number in range(settings.rounds):
-            progress(f"writes, round {number + 1} of {settings.rounds}")
-            first_line = len(queries) * number // settings.rounds
-            for adder, reader in zip(adders, readers):
-                measured = one_round(adder, reader, settings.round_seconds, first_line)
-                for workload, figures in measured.items():
-                    rounds[workload, adder.store.name].append(figures)
-        for adder in adders:
-            adder.store.expect_points(adder.store.dataset.count + adder.added)
-    return [Line(workload, title, store.name, load.medians(rounds[workload, store.name]))
-            for workload, title in TITLES.items() for store in stores]
+        rivals = [stack.enter_context(traffic.to_copy_of(peer, pattern)) for peer in peers]
+        runs = [(rival, case) for case in cases for rival in rivals
+                if case.batch_size > 1 or case.connections == USUAL_CONNECTIONS
+                or not isinstance(rival.store, Release)]
+        before = [brief(*run) for run in runs]
+        lines = own_lines(store, pattern, cases)
+        after = [brief(*run) for run in runs]
+        for rival in rivals:
+            rival.expect_all_points()
+    lines += [case.line(rival.store.name, max(both, key=lambda figures: figures["rate"]))
+              for (rival, case), *both in zip(runs, before, after)]
+    order = [line_name(case.name, case.connections) for case in cases]
+    return sorted(lines, key=lambda line: order.index(line.workload))
+
+
+def single_cases(shelf: Shelf, name: str, title: str, *sustained_on: int) -> list[Case]:
+    settings = shelf.settings
+    return [Case(name, title, count, is_sustained=settings.sustains_all or count in sustained_on)
+            for count in settings.connections]
+
+
+def adds(shelf: Shelf) -> list[Line]:
+    return measure(shelf.all_points(Zgeo, PLAIN),
+                   [shelf.all_points(Redis, PLAIN), shelf.all_points(Release, PLAIN)], Pattern.ADD,
+                   single_cases(shelf, "adds", "single adds", USUAL_CONNECTIONS))
+
+
+def moves(shelf: Shelf) -> list[Line]:
+    cases = single_cases(shelf, "moves", "single moves without properties", USUAL_CONNECTIONS)
+    return measure(shelf.fleet(Zgeo, PLAIN),
+                   [shelf.fleet(Redis, PLAIN), shelf.fleet(Release, PLAIN)], Pattern.MOVE, cases)
+
+
+def fleet(shelf: Shelf) -> list[Line]:
+    peers: list[WritableStore] = [shelf.fleet(RedisWithHashes, FLEET), shelf.fleet(Redis, PLAIN),
+                                  shelf.fleet(Release, FLEET)]
+    return measure(shelf.fleet(Zgeo, FLEET), peers, Pattern.MOVE,
+                   single_cases(shelf, "fleet", "fleet moves", USUAL_CONNECTIONS, 256))
+
+
+def batches(shelf: Shelf) -> list[Line]:
+    cases = [Case("batches", f"fleet moves in batches of {BATCH_SIZE:,}", count, BATCH_SIZE)
+             for count in BATCH_CONNECTIONS]
+    return measure(shelf.fleet(Zgeo, FLEET), [shelf.fleet(Release, FLEET)], Pattern.MOVE, cases)

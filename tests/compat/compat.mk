@@ -2,6 +2,7 @@
 RELEASE_COMMIT := 5d3d082409824ed4113add90d924191773f3f140
 RELEASE_FOLDER := $(BUILD)/release-0.1
 RELEASE_BINARY := $(RELEASE_FOLDER)/zgeo
+RELEASE_CFLAGS := -O0
 
 .PHONY: release-binary test-compat
 release-binary: $(RELEASE_BINARY)
@@ -20,6 +21,6 @@ $(RELEASE_BINARY):
 	@mkdir -p $(RELEASE_FOLDER)/source
 	@git archive $(RELEASE_COMMIT) | tar -x -C $(RELEASE_FOLDER)/source
 	@echo "MAKE $@"
-	@$(MAKE) --silent -C $(RELEASE_FOLDER)/source CC='$(CC)' BUILD=build CFLAGS=-O0 WERROR= \
-		build/zgeo >/dev/null
+	@$(MAKE) --silent -C $(RELEASE_FOLDER)/source CC='$(CC)' BUILD=build CFLAGS='$(RELEASE_CFLAGS)' \
+		WERROR= build/zgeo >/dev/null
 	@cp $(RELEASE_FOLDER)/source/build/zgeo $@

@@ -67,6 +67,7 @@ def answer_of(query: Query, text: str) -> Answer:
 class Postgis(Store):
     name = "postgis"
     protocol = "postgres"
+    packages = ("postgresql", "postgresql-postgis|postgresql-15-postgis-3")
     connections = 4  # a process each, so that more would only add switches between them
     stop_signal = signal.SIGINT  # the fast shutdown
     tolerance_m = 0.1  # Its sphere is 3 cm smaller.

@@ -3,8 +3,8 @@
 It is timed after a restart from its snapshot, which lays the set out in memory in geohash order and
 makes searches several times cheaper. RedisAsLoaded shows what they cost without that restart.
 """
+import csv
 import itertools
-import shutil
 import socket
 import time
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any, Iterator
 
 from .. import process
-from ..data import Point, whole_or_absent
+from ..data import Pattern, whole_or_absent
 from ..query import Answer, Hit, Query
 from ..results import Figures
 from ..settings import BenchError, progress
@@ -20,6 +20,7 @@ from .server import FIRST_QUERY, Plan, WritableStore
 
 KEY = "bench"
 POINTS_A_COMMAND = 1000
+HASH_FIELDS = ("status", "kind", "speed", "heading")
 # Redis has no true nearest. This radius holds 10 points for nearly every centre on land.
 NEAREST_RADIUS_M = 10_000
 # Redis takes the Earth to be a little larger. Scaling the radius makes it search the same circle.
@@ -53,20 +54,28 @@ def search_command(query: Query) -> list[str]:
 
 
 def commands_file(source: Path) -> Path:
-    """The points as GEOADD commands. Redis is not charged for this conversion."""
+    """The points as GEOADD commands, and vehicles' properties as HSET. Redis is not charged for
+    this conversion."""
     path = source.with_suffix(".resp")
     if not path.exists():
         with whole_or_absent(path) as partial, partial.open("wb") as file, source.open() as lines:
-            rows = (line.rstrip().split(",") for line in itertools.islice(lines, 1, None))
+            rows = csv.DictReader(lines)
             while batch := list(itertools.islice(rows, POINTS_A_COMMAND)):
-                members = [cell for point_id, lat, lon in batch for cell in (lon, lat, point_id)]
+                members = [row[column] for row in batch for column in ("lon", "lat", "id")]
                 file.write(encode(["GEOADD", KEY, *members]))
+                file.writelines(hash_command(row) for row in batch if "status" in row)
     return path
+
+
+def hash_command(row: dict[str, str]) -> bytes:
+    fields = [word for name in HASH_FIELDS for word in (name, row[name])]
+    return encode(["HSET", row["id"], *fields])
 
 
 class Redis(WritableStore):
     name = "redis"
     protocol = "resp"
+    packages = ("redis-server",)
     tolerance_m = 0.5  # It keeps 52 bits of a position, and answers for the centre of that cell.
 
     def command(self) -> process.Command:
@@ -119,26 +128,29 @@ class Redis(WritableStore):
             return Answer(hits, searched_radius_m=query.radius_m or NEAREST_RADIUS_M)
         return [answer(query) for query in queries]
 
-    def add_request(self, point_id: str, point: Point) -> str:
-        return f"GEOADD\t{KEY}\t{point.lon:.6f}\t{point.lat:.6f}\t{point_id}"
+    def write_template(self, pattern: Pattern, is_batch: bool) -> str:
+        assert not is_batch
+        return f"GEOADD\t{KEY}\t<lon>\t<lat>\t<id>"
 
-    @contextmanager
-    def taking_writes(self) -> Iterator["Redis"]:
-        """The next start reads the snapshot again, so the log of these writes is just dropped."""
-        self.call("CONFIG", "SET", "appendonly", "yes")
-        try:
-            self.wait_for_log()
-            yield self
-        finally:
-            self.stop()
-            shutil.rmtree(self.folder / "appendonlydir", ignore_errors=True)
+    def label_of(self, cells: dict[str, str]) -> str:
+        return "\t".join(f"{name}\t{cell}" for name, cell in cells.items() if name in HASH_FIELDS)
 
-    def wait_for_log(self) -> None:
+    def make_durable(self) -> None:
         """Until the log's first rewrite has ended, writes are not durable."""
+        self.call("CONFIG", "SET", "appendonly", "yes")
         while "1" in map(self.info().get, ("aof_rewrite_in_progress", "aof_rewrite_scheduled")):
             time.sleep(0.1)
         if self.info()["aof_last_bgrewrite_status"] != "ok":
             raise BenchError(f"Redis could not start its log: {self.log.read_text()}")
+
+
+class RedisWithHashes(Redis):
+    """Each vehicle's properties are a hash, which is sent with its position. It has no expiry."""
+    name = "redis-hashes"
+
+    def write_template(self, pattern: Pattern, is_batch: bool) -> str:
+        return (super().write_template(pattern, is_batch)
+                + ";HSET\t<id>\t<label>\tspeed\t<speed>\theading\t<heading>")
 
 
 class RedisAsLoaded(Redis):

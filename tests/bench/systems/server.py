@@ -1,26 +1,30 @@
 """What the benchmark needs from a server: a life cycle, requests to replay, answers to check."""
+import os
 import shutil
 import signal
 import statistics
 import subprocess
+import tempfile
 import time
 from abc import ABC, abstractmethod
 from contextlib import contextmanager
 from pathlib import Path
-from typing import ContextManager, Iterator, NamedTuple, TypeVar
+from typing import Iterator, NamedTuple, TypeVar
 
 from .. import process
-from ..data import PLAIN, Dataset, Point
+from ..data import FLEET, PLAIN, Dataset, Pattern, Point
 from ..query import Answer, Kind, Query
 from ..results import Figures
 from ..settings import BenchError, Settings, progress
 
 START_TIMEOUT_S = 900
-STOP_TIMEOUT_S = 60
+STOP_TIMEOUT_S = 900
+STAMP_FILE = "loaded"
 FIRST_QUERY = Query(Kind.NEAREST, Point(48.8584, 2.2945), limit=10)
 
 AnyServer = TypeVar("AnyServer", bound="Server")
 AnyStore = TypeVar("AnyStore", bound="Store")
+AnyWritable = TypeVar("AnyWritable", bound="WritableStore")
 
 
 class Plan(NamedTuple):
@@ -33,10 +37,12 @@ class Plan(NamedTuple):
 class Server(ABC):
     name: str
     protocol: str
+    packages: tuple[str, ...] = ()
     connections = 32
     stop_signal = signal.SIGTERM
 
     def __init__(self, settings: Settings, label: str) -> None:
+        process.install(self.packages)
         self.settings = settings
         self.label = label
         self.log = settings.folder / f"{label}.log"
@@ -82,8 +88,13 @@ class Server(ABC):
         try:
             self.child.wait(STOP_TIMEOUT_S)
         except subprocess.TimeoutExpired:
-            self.child.kill()
-            self.child.wait()
+            self.kill()
+        self.child = None
+
+    def kill(self) -> None:
+        assert self.child
+        self.child.kill()
+        self.child.wait()
         self.child = None
 
     @contextmanager
@@ -137,22 +148,33 @@ class Store(Server):
     def warm(self) -> None:
         """Does whatever a fresh start needs before it is at full speed."""
 
+    def edition(self) -> str:
+        """A store that was loaded under another edition is not reused."""
+        return ""
+
+    def is_loaded(self) -> bool:
+        """A fleet expires, so only one that this very object has loaded will do."""
+        stamp = self.folder / STAMP_FILE
+        return stamp.exists() and stamp.read_text() == self.edition() and (
+            self.dataset.kind != FLEET or bool(self.figures))
+
     def make_folder(self) -> None:
         self.folder.mkdir(parents=True)
 
     def remove_folder(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def timed_load(self) -> Figures:
+    def timed_load(self, times: int) -> None:
         source = self.dataset.csv_file()
         progress(f"loading {self.label}")
         loads = []
-        # No target rests on the time of the slower, rich load.
-        for _ in range(self.timed_loads if self.dataset.kind == PLAIN else 1):
+        for _ in range(times):
             self.remove_folder()
             self.make_folder()
             loads.append(self.load(source))
-        return {metric: statistics.median(load[metric] for load in loads) for metric in loads[0]}
+        self.figures.update({metric: statistics.median(load[metric] for load in loads)
+                             for metric in loads[0]})
+        (self.folder / STAMP_FILE).write_text(self.edition())
 
     def timed_restart_ms(self) -> float:
         starts_s = []
@@ -168,11 +190,10 @@ class Store(Server):
     @contextmanager
     def serving(self: AnyStore) -> Iterator[AnyStore]:
         """Loads the store, unless it may reuse one, and leaves the costs in self.figures."""
-        stamp = self.folder / "loaded"
         try:
-            if not (self.settings.reuses_stores and stamp.exists()):
-                self.figures.update(self.timed_load())
-                stamp.touch()
+            if not (self.settings.reuses_stores and self.is_loaded()):
+                # No target rests on the time of the slower, rich load.
+                self.timed_load(self.timed_loads if self.dataset.kind == PLAIN else 1)
             self.figures["restart_ms"] = self.timed_restart_ms()
             self.expect_points(self.dataset.count)
             self.figures["point_bytes"] = self.stored_bytes() / self.dataset.count
@@ -181,17 +202,36 @@ class Store(Server):
             yield self
         finally:
             self.stop()
-            if not (self.settings.reuses_stores and stamp.exists()):
+            if not (self.settings.reuses_stores and self.is_loaded()):
                 self.remove_folder()
 
 
 class WritableStore(Store):
     @abstractmethod
-    def add_request(self, point_id: str, point: Point) -> str: ...
+    def write_template(self, pattern: Pattern, is_batch: bool) -> str:
+        """A line for the load generator, with the blanks that tools/traffic.h lists."""
 
     @abstractmethod
-    def taking_writes(self) -> ContextManager["WritableStore"]:
-        """A server of the same points, which puts every write on disk before it replies.
+    def label_of(self, cells: dict[str, str]) -> str:
+        """These properties, as the template's <label> takes them."""
 
-        The writes do not reach the loaded store, so that a later run can reuse it.
-        """
+    def make_durable(self) -> None:
+        """Has the running server put every write on disk before it replies."""
+
+    @contextmanager
+    def taking_writes(self: AnyWritable) -> Iterator[AnyWritable]:
+        """A durable server on a copy of this idle store, which a later run can thus reuse."""
+        if not self.is_loaded():
+            self.timed_load(1)
+        scratch = self.settings.folder / "scratch"
+        scratch.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f"{self.label}-", dir=scratch) as folder:
+            copy = type(self)(self.settings, self.dataset)
+            copy.folder = Path(folder)
+            copy.log = self.log.with_suffix(".copy.log")
+            shutil.copytree(self.folder, folder, ignore=shutil.ignore_patterns(STAMP_FILE),
+                            dirs_exist_ok=True)
+            os.sync()
+            with copy.running():
+                copy.make_durable()
+                yield copy

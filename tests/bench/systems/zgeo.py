@@ -1,16 +1,17 @@
 """zgeo with one worker thread, and otherwise as it comes."""
+import hashlib
 import http.client
 import json
+import math
 import os
-import shutil
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
-from typing import Any, Iterator
+from typing import IO, Any
 from urllib.parse import quote
 
 from .. import process
-from ..data import Point
+from ..data import FLEET, PLAIN, Pattern, Point
 from ..query import Answer, Hit, Kind, Query
 from ..results import Figures
 from ..settings import BenchError
@@ -20,7 +21,10 @@ COLLECTION = "bench"
 ROUTE = f"/v1/{COLLECTION}"
 STORE_FILE = "data.mdb"
 LARGEST_PAGE = 100_000
-REPLY_TIMEOUT_S = 120
+REPLY_TIMEOUT_S = 900
+UPLOAD_BLOCK_BYTES = 2**20
+ROUNDING_DEGREES = 1e-6
+NUMBER_COLUMNS = ("ttl", "population")
 
 
 def target_of(query: Query) -> str:
@@ -40,6 +44,8 @@ def target_of(query: Query) -> str:
         parameters.append(f"q={query.word}")
     if query.population is not None:
         parameters.append(f"where=population={query.population}")
+    if query.where:
+        parameters.append(f"where={query.where}")
     if query.forces_scan:
         parameters.append("where=" + quote("population>=0"))  # No index serves a range.
     return f"{ROUTE}/{query.kind.value}?{'&'.join(parameters)}"
@@ -67,15 +73,26 @@ class Zgeo(WritableStore):
         return [self.binary, "serve", "--data", self.folder, "--threads", 1,
                 "--listen", f"{process.LOOPBACK}:{self.port}"]
 
-    def call(self, target: str, body: str | None = None) -> Any:
-        with closing(http.client.HTTPConnection(process.LOOPBACK, self.port,
-                                                REPLY_TIMEOUT_S)) as connection:
-            connection.request("GET" if body is None else "POST", target, body)
+    def fetch(self, target: str, body: IO[bytes] | None = None) -> str:
+        headers = {"Content-Length": str(os.fstat(body.fileno()).st_size)} if body else {}
+        with closing(http.client.HTTPConnection(process.LOOPBACK, self.port, REPLY_TIMEOUT_S,
+                                                blocksize=UPLOAD_BLOCK_BYTES)) as connection:
+            connection.request("POST" if body else "GET", target, body, headers)
             reply = connection.getresponse()
             text = reply.read().decode()
         if reply.status // 100 != 2:
-            raise BenchError(f"zgeo answered {target} with {reply.status} {text}")
-        return json.loads(text)
+            raise BenchError(f"{self.label} answered {target} with {reply.status} {text}")
+        return text
+
+    def call(self, target: str) -> Any:
+        return json.loads(self.fetch(target))
+
+    def metrics(self) -> dict[str, str]:
+        samples = (line.rpartition(" ") for line in self.fetch("/metrics").splitlines())
+        return {name: value for name, _, value in samples}
+
+    def edition(self) -> str:
+        return hashlib.sha256(self.binary.read_bytes()).hexdigest()
 
     def probe(self) -> None:
         self.call(target_of(FIRST_QUERY))
@@ -95,6 +112,10 @@ class Zgeo(WritableStore):
 
     def stored_bytes(self) -> int:
         return (self.folder / STORE_FILE).stat().st_size
+
+    def disk_bytes(self) -> int:
+        """Of every file in the data directory."""
+        return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
 
     def paged_target(self, query: Query) -> str:
         """A later page is asked for by the cursor that the page before it returns."""
@@ -120,27 +141,36 @@ class Zgeo(WritableStore):
         if rows_read < points:
             raise BenchError(f"{query} read only {rows_read} of its region's {points} rows")
 
-    def add_request(self, point_id: str, point: Point) -> str:
-        body = f'{{"id":"{point_id}","lat":{point.lat:.6f},"lon":{point.lon:.6f}}}'
-        return f"POST\t{ROUTE}/points\t{body}"
+    def write_template(self, pattern: Pattern, is_batch: bool) -> str:
+        members = '"lat":<lat>,"lon":<lon>'
+        if self.dataset.kind != PLAIN:
+            members += ",<label>"
+        if self.dataset.kind == FLEET:
+            members += ',"speed":<speed>,"heading":<heading>'
+        if pattern is Pattern.MOVE and not is_batch:
+            return f"PUT\t{ROUTE}/points/<id>\t{{{members}}}"
+        return f'POST\t{ROUTE}/points\t{"<batch>" if is_batch else ""}{{"id":"<id>",{members}}}'
 
-    def replace_points(self, plain_rows: list[str]) -> None:
-        reply = self.call(f"{ROUTE}/points", "id,lat,lon\n" + "".join(plain_rows))
-        if reply["updated"] != len(plain_rows):
-            raise BenchError(f"zgeo answered {len(plain_rows)} moves with {reply}")
+    def label_of(self, cells: dict[str, str]) -> str:
+        typed = {name: int(cell) if name in NUMBER_COLUMNS else cell
+                 for name, cell in cells.items()}
+        return json.dumps(typed, ensure_ascii=False, separators=(",", ":"))[1:-1]
 
-    @contextmanager
-    def taking_writes(self) -> Iterator["Zgeo"]:
-        """A second daemon, on a copy of this idle store."""
-        twin = Zgeo(self.settings, self.dataset)
-        twin.folder = self.settings.folder / "scratch" / f"{self.label}-copy"
-        twin.log = self.log.with_suffix(".copy.log")
-        try:
-            twin.remove_folder()
-            twin.make_folder()
-            shutil.copy(self.folder / STORE_FILE, twin.folder)
-            os.sync()
-            with twin.running():
-                yield twin
-        finally:
-            twin.remove_folder()
+    def is_at(self, point_id: str, point: Point) -> bool:
+        found = self.call(f"{ROUTE}/points/{point_id}")
+        return math.dist((found["lat"], found["lon"]), point) < ROUNDING_DEGREES
+
+    def upload(self, collection: str, source: Path, added: int = 0, updated: int = 0) -> None:
+        with source.open("rb") as body:
+            reply = json.loads(self.fetch(f"/v1/{collection}/points", body))
+        if (reply["added"], reply["updated"]) != (added, updated):
+            raise BenchError(f"{self.label} answered the upload of {source.name} with {reply}")
+
+
+class Release(Zgeo):
+    """Release 0.1, built with the same flags."""
+    name = "release"
+
+    @property
+    def binary(self) -> Path:
+        return self.settings.folder / "release-0.1" / "zgeo"

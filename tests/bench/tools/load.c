@@ -1,138 +1,137 @@
-/* The load generator. It replays a file of requests, one a line, at a server on loopback. Each
- * connection sends its next request when its last is answered.
+/* The load generator. It sends a script's requests to a server on loopback.
  *
- * It warms up, prints "ready", waits for a line of input, runs, prints its figures as JSON and
- * waits for another line. In those two pauses the connections are open and idle, so that the
- * caller can read the server's CPU clock for exactly the counted requests. */
+ * It connects, prints "ready", and takes orders on standard input, one a line. "SECONDS REQUESTS"
+ * runs until either is reached or an empty line comes, waits for the replies that are due, and
+ * prints the run's figures as JSON. Between runs the connections are open and idle, so that the
+ * caller can read the server's CPU clock for exactly the counted requests.
+ *
+ * Each connection sends its next request when its last is answered. With --rate, requests instead
+ * fall due at fixed times, and latency counts from then. Else a server that stalls would be sent
+ * nothing meanwhile, and the stall would hardly show among the latencies. */
 #include <errno.h>
+#include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "base/memory.h"
-#include "tests/bench/tools/protocol.h"
+#include "tests/bench/tools/script.h"
 
-enum { MAX_CONNECTIONS = 1024, MAX_SECONDS = 3600, REPLY_TIMEOUT_MS = 60 * 1000 };
+enum { MAX_CONNECTIONS = 1024, REPLY_TIMEOUT_S = 900, NS_A_SECOND = 1000000000 };
 
-#define WARM_UP_SECONDS 0.1
-
-static const char USAGE[] = "usage: load http|resp|postgres PORT CONNECTIONS SECONDS "
-                            "FILE FIRST_LINE repeat|once [SQL] </dev/null";
-
-/* Encoded beforehand, so that the client is as light as it can be. */
-struct script {
-    struct buffer bytes;
-    size_t *ends;
-    size_t count;
-    size_t capacity;
-    size_t next; /* keeps rising when the script repeats */
-    bool repeats;
-};
+static const char USAGE[] =
+    "usage: load [--rate PER_SECOND] [--first LINE] [--once] [--statement SQL]\n"
+    "            [--pattern move|add|scatter --state FILE [--labels FILE] [--batch SIZE]]\n"
+    "            http|resp|postgres PORT CONNECTIONS SCRIPT";
 
 struct client {
-    const struct protocol *protocol;
     struct script script;
+    double rate; /* 0 for as fast as the server answers */
     struct connection connections[MAX_CONNECTIONS];
     size_t connection_count;
+    struct connection *idle[MAX_CONNECTIONS];
+    size_t idle_count;
     int poller;
 };
 
-struct figures {
+struct run {
+    int64_t start_ns;
+    int64_t end_ns; /* nothing that falls due later is sent */
+    size_t most_requests;
+    size_t sent;
     int64_t *latencies_ns;
-    size_t count;
+    size_t answered;
     size_t capacity;
     size_t reply_bytes;
-    int64_t elapsed_ns;
 };
 
-static int64_t now_ns(void) {
+static int64_t clock_ns(clockid_t clock) {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * NS_A_SECOND + now.tv_nsec;
 }
 
-static void read_script(struct script *script, const char *path, const struct protocol *protocol) {
-    FILE *file = fopen(path, "r");
-    if (!file) {
-        die("cannot open %s: %s", path, strerror(errno));
-    }
-    char *line = NULL;
-    size_t line_capacity = 0;
-    while (getline(&line, &line_capacity, file) > 0) {
-        protocol->encode((struct slice){line, strcspn(line, "\n")}, &script->bytes);
-        script->ends =
-            memory_grow(script->ends, &script->capacity, script->count + 1, sizeof(size_t));
-        script->ends[script->count++] = script->bytes.size;
-    }
-    free(line);
-    fclose(file);
+static int64_t now_ns(void) {
+    return clock_ns(CLOCK_MONOTONIC);
 }
 
-/* False if the script is used up. */
-static bool send_next(struct client *client, struct connection *connection) {
-    struct script *script = &client->script;
-    if (script->count == 0 || (!script->repeats && script->next >= script->count)) {
-        return false;
+static void watch(const struct client *client, int operation, int fd, struct epoll_event event) {
+    if (epoll_ctl(client->poller, operation, fd, &event) != 0) {
+        die("cannot watch descriptor %d: %s", fd, strerror(errno));
     }
-    size_t line = script->next++ % script->count;
-    size_t start = line > 0 ? script->ends[line - 1] : 0;
-    connection->reply_bytes = 0;
-    connection->sent_at_ns = now_ns();
-    client->protocol->send(connection,
-                           (struct slice){script->bytes.data + start, script->ends[line] - start});
-    return true;
 }
 
 static void open_connections(struct client *client, const struct endpoint *endpoint) {
     client->poller = epoll_create1(0);
+    watch(client, EPOLL_CTL_ADD, STDIN_FILENO, (struct epoll_event){.events = EPOLLONESHOT});
     for (size_t i = 0; i < client->connection_count; i++) {
         struct connection *connection = &client->connections[i];
-        client->protocol->open(connection, endpoint);
-        struct epoll_event event = {.events = EPOLLIN, .data.ptr = connection};
-        if (epoll_ctl(client->poller, EPOLL_CTL_ADD, connection->fd, &event) != 0) {
-            die("cannot watch a connection: %s", strerror(errno));
-        }
+        client->script.protocol->open(connection, endpoint);
+        watch(client, EPOLL_CTL_ADD, connection->fd,
+              (struct epoll_event){.events = EPOLLIN, .data.ptr = connection});
+        client->idle[client->idle_count++] = connection;
     }
 }
 
-static void count_reply(struct figures *figures, const struct connection *connection,
-                        int64_t at_ns) {
-    figures->latencies_ns =
-        memory_grow(figures->latencies_ns, &figures->capacity, figures->count + 1, sizeof(int64_t));
-    figures->latencies_ns[figures->count++] = at_ns - connection->sent_at_ns;
-    figures->reply_bytes += connection->reply_bytes;
+/* Sends what is due. Returns how long an idle connection must wait for its turn, or -1 if there
+ * is nothing but replies to wait for. */
+static int64_t send_due(struct client *client, struct run *run) {
+    while (client->idle_count > 0 && run->sent < run->most_requests &&
+           !script_is_used_up(&client->script)) {
+        int64_t at_ns = now_ns();
+        int64_t due_ns = at_ns;
+        if (client->rate > 0) {
+            due_ns = run->start_ns + (int64_t)((double)run->sent * 1e9 / client->rate);
+        }
+        if (due_ns >= run->end_ns) {
+            break;
+        }
+        if (due_ns > at_ns) {
+            return due_ns - at_ns;
+        }
+        struct connection *connection = client->idle[--client->idle_count];
+        connection->reply_bytes = 0;
+        connection->due_at_ns = due_ns;
+        client->script.protocol->send(connection, script_next(&client->script));
+        run->sent++;
+    }
+    return -1;
 }
 
-/* Sends for `seconds`, then waits for the replies that are still due. */
-static struct figures run(struct client *client, double seconds) {
-    struct figures figures = {0};
-    int64_t start_ns = now_ns();
-    int64_t deadline_ns = start_ns + (int64_t)(seconds * 1e9);
-    size_t due = 0;
-    for (size_t i = 0; i < client->connection_count; i++) {
-        due += send_next(client, &client->connections[i]);
+static void receive(struct client *client, struct run *run, struct connection *connection) {
+    if (!client->script.protocol->receive(connection)) {
+        return;
     }
-    while (due > 0) {
-        struct epoll_event events[MAX_CONNECTIONS];
-        int ready = epoll_wait(client->poller, events, MAX_CONNECTIONS, REPLY_TIMEOUT_MS);
-        if (ready == 0 || (ready < 0 && errno != EINTR)) {
-            die("no reply within %d ms", REPLY_TIMEOUT_MS);
-        }
-        for (int i = 0; i < ready; i++) {
-            struct connection *connection = events[i].data.ptr;
-            if (!client->protocol->receive(connection)) {
-                continue;
-            }
-            int64_t at_ns = now_ns();
-            count_reply(&figures, connection, at_ns);
-            if (at_ns >= deadline_ns || !send_next(client, connection)) {
-                due--;
-            }
+    run->latencies_ns =
+        memory_grow(run->latencies_ns, &run->capacity, run->answered + 1, sizeof(int64_t));
+    run->latencies_ns[run->answered++] = now_ns() - connection->due_at_ns;
+    run->reply_bytes += connection->reply_bytes;
+    client->idle[client->idle_count++] = connection;
+    send_due(client, run);
+}
+
+static void handle_events(struct client *client, struct run *run, int64_t wait_ns) {
+    struct timespec timeout = {.tv_sec = REPLY_TIMEOUT_S};
+    if (wait_ns >= 0) {
+        timeout = (struct timespec){wait_ns / NS_A_SECOND, wait_ns % NS_A_SECOND};
+    }
+    struct epoll_event events[MAX_CONNECTIONS];
+    int ready = epoll_pwait2(client->poller, events, MAX_CONNECTIONS, &timeout, NULL);
+    if (ready < 0 && errno != EINTR) {
+        die("cannot wait for replies: %s", strerror(errno));
+    }
+    if (ready == 0 && wait_ns < 0) {
+        die("no reply within %d s", REPLY_TIMEOUT_S);
+    }
+    for (int i = 0; i < ready; i++) {
+        if (events[i].data.ptr) {
+            receive(client, run, events[i].data.ptr);
+        } else if (now_ns() < run->end_ns) {
+            run->end_ns = now_ns(); /* The caller has spoken, or is gone. */
         }
     }
-    figures.elapsed_ns = now_ns() - start_ns;
-    return figures;
 }
 
 static int compare_latencies(const void *left, const void *right) {
@@ -141,24 +140,60 @@ static int compare_latencies(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static void print_figures(struct figures *figures, size_t next_line) {
-    if (figures->count == 0) {
-        die("the file has too few requests");
+static void print_figures(struct run *run, int64_t own_cpu_ns) {
+    double elapsed_ns = (double)(now_ns() - run->start_ns);
+    if (run->answered == 0) {
+        die("the script has too few requests");
     }
-    qsort(figures->latencies_ns, figures->count, sizeof(int64_t), compare_latencies);
-    int64_t p99_ns = figures->latencies_ns[(figures->count * 99 - 1) / 100];
-    double count = (double)figures->count;
-    printf("{\"requests\":%zu,\"rate\":%.3f,\"p99_us\":%.1f,\"reply_bytes\":%.1f,"
-           "\"next_line\":%zu}\n",
-           figures->count, count * 1e9 / (double)figures->elapsed_ns, (double)p99_ns / 1e3,
-           (double)figures->reply_bytes / count, next_line);
+    qsort(run->latencies_ns, run->answered, sizeof(int64_t), compare_latencies);
+    int64_t p99_ns = run->latencies_ns[(run->answered * 99 - 1) / 100];
+    double count = (double)run->answered;
+    printf("{\"requests\":%zu,\"rate\":%.3f,\"p99_us\":%.1f,\"slowest_ms\":%.3f,"
+           "\"reply_bytes\":%.1f,\"client_share\":%.3f}\n",
+           run->answered, count * 1e9 / elapsed_ns, (double)p99_ns / 1e3,
+           (double)run->latencies_ns[run->answered - 1] / 1e6, (double)run->reply_bytes / count,
+           (double)own_cpu_ns / elapsed_ns);
 }
 
-static void wait_for_caller(void) {
-    char line[16];
-    fflush(stdout);
-    if (!fgets(line, sizeof line, stdin) && ferror(stdin)) {
-        die("cannot read standard input: %s", strerror(errno));
+static void run_and_print(struct client *client, double seconds, size_t most_requests) {
+    watch(client, EPOLL_CTL_MOD, STDIN_FILENO,
+          (struct epoll_event){.events = EPOLLIN | EPOLLONESHOT});
+    int64_t cpu_before_ns = clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+    struct run run = {.start_ns = now_ns(), .most_requests = most_requests};
+    run.end_ns = run.start_ns + (int64_t)(seconds * 1e9);
+    int64_t wait_ns = send_due(client, &run);
+    while (wait_ns >= 0 || run.answered < run.sent) {
+        handle_events(client, &run, wait_ns);
+        wait_ns = send_due(client, &run);
+    }
+    print_figures(&run, clock_ns(CLOCK_PROCESS_CPUTIME_ID) - cpu_before_ns);
+    free(run.latencies_ns);
+}
+
+static double parse_number(const char *text, double least, double most) {
+    char *end = NULL;
+    double number = strtod(text, &end);
+    if (end == text || *end || !(number >= least && number <= most)) {
+        die("expected a number from %g to %g, got '%s'", least, most, text);
+    }
+    return number;
+}
+
+/* Input has no buffer, so that epoll sees a line that comes right after an order. */
+static void obey_orders(struct client *client) {
+    setvbuf(stdin, NULL, _IONBF, 0);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    puts("ready");
+    char line[64];
+    while (fgets(line, sizeof line, stdin)) {
+        char seconds[sizeof line];
+        char requests[sizeof line];
+        if (sscanf(line, "%63s %63s", seconds, requests) == 2) {
+            run_and_print(client, parse_number(seconds, 0, 1e6),
+                          (size_t)parse_number(requests, 1, 1e15));
+        } else if (line[0] != '\n') {
+            die("expected SECONDS REQUESTS, got %s", line);
+        }
     }
 }
 
@@ -172,41 +207,70 @@ static const struct protocol *protocol_named(const char *name) {
     die("%s", USAGE);
 }
 
-static double parse_number(const char *text, double least, double most) {
-    char *end = NULL;
-    double number = strtod(text, &end);
-    if (end == text || *end || !(number >= least && number <= most)) {
-        die("expected a number from %g to %g, got '%s'", least, most, text);
+static enum pattern pattern_named(const char *name) {
+    static const char *const NAMES[] = {
+        [PATTERN_MOVE] = "move", [PATTERN_ADD] = "add", [PATTERN_SCATTER] = "scatter"};
+    for (enum pattern pattern = 0; pattern < COUNT_OF(NAMES); pattern++) {
+        if (strcmp(NAMES[pattern], name) == 0) {
+            return pattern;
+        }
     }
-    return number;
+    die("%s", USAGE);
+}
+
+enum load_flag { RATE, FIRST, ONCE, STATEMENT, PATTERN, STATE, LABELS, BATCH, FLAG_COUNT };
+
+/* Leaves each flag's text in `values`, and returns the other arguments. */
+static char **parse_flags(int argc, char **argv, const char *values[FLAG_COUNT]) {
+    static const struct option FLAGS[FLAG_COUNT + 1] = {
+        {"rate", required_argument, NULL, RATE},
+        {"first", required_argument, NULL, FIRST},
+        {"once", no_argument, NULL, ONCE},
+        {"statement", required_argument, NULL, STATEMENT},
+        {"pattern", required_argument, NULL, PATTERN},
+        {"state", required_argument, NULL, STATE},
+        {"labels", required_argument, NULL, LABELS},
+        {"batch", required_argument, NULL, BATCH},
+    };
+    for (int flag; (flag = getopt_long(argc, argv, "", FLAGS, NULL)) != -1;) {
+        if (flag >= FLAG_COUNT) {
+            die("%s", USAGE);
+        }
+        values[flag] = optarg ? optarg : "";
+    }
+    if (argc - optind != 4 || (values[PATTERN] && !values[STATE])) {
+        die("%s", USAGE);
+    }
+    return argv + optind;
+}
+
+static void open_script(struct script *script, const char *path, const char *flags[FLAG_COUNT]) {
+    if (flags[PATTERN]) {
+        script->traffic = traffic_open(pattern_named(flags[PATTERN]), flags[STATE], flags[LABELS]);
+        traffic_set_template(script->traffic, path, (size_t)parse_number(flags[BATCH], 1, 1e9));
+        return;
+    }
+    script->next = (size_t)parse_number(flags[FIRST], 0, 1e15);
+    script->plays_once = flags[ONCE] != NULL;
+    script_read(script, path);
 }
 
 int main(int argc, char **argv) {
-    enum { PROTOCOL = 1, PORT, CONNECTIONS, SECONDS, PATH, FIRST_LINE, MODE, SQL };
-    if (argc <= MODE) {
-        die("%s", USAGE);
-    }
+    enum { PROTOCOL, PORT, CONNECTIONS, SCRIPT };
+    const char *flags[FLAG_COUNT] = {[RATE] = "0", [FIRST] = "0", [STATEMENT] = "", [BATCH] = "1"};
+    char **arguments = parse_flags(argc, argv, flags);
     static struct client client;
-    client.protocol = protocol_named(argv[PROTOCOL]);
-    client.connection_count = (size_t)parse_number(argv[CONNECTIONS], 1, MAX_CONNECTIONS);
-    client.script.next = (size_t)parse_number(argv[FIRST_LINE], 0, 1e15);
-    client.script.repeats = strcmp(argv[MODE], "repeat") == 0;
-    double seconds = parse_number(argv[SECONDS], 0, MAX_SECONDS);
-    struct endpoint endpoint = {(uint16_t)parse_number(argv[PORT], 1, UINT16_MAX),
-                                argc > SQL ? argv[SQL] : ""};
+    client.script.protocol = protocol_named(arguments[PROTOCOL]);
+    client.connection_count = (size_t)parse_number(arguments[CONNECTIONS], 1, MAX_CONNECTIONS);
+    client.rate = parse_number(flags[RATE], 0, 1e9);
+    struct endpoint endpoint = {(uint16_t)parse_number(arguments[PORT], 1, UINT16_MAX),
+                                flags[STATEMENT]};
 
-    read_script(&client.script, argv[PATH], client.protocol);
+    open_script(&client.script, arguments[SCRIPT], flags);
     open_connections(&client, &endpoint);
-    free(run(&client, WARM_UP_SECONDS).latencies_ns);
-    puts("ready");
-    wait_for_caller();
-
-    struct figures figures = run(&client, seconds);
-    print_figures(&figures, client.script.next);
-    free(figures.latencies_ns);
-    wait_for_caller();
+    obey_orders(&client);
     for (size_t i = 0; i < client.connection_count; i++) {
-        client.protocol->close(&client.connections[i]);
+        client.script.protocol->close(&client.connections[i]);
     }
     return 0;
 }

@@ -16,7 +16,7 @@ struct connection {
     int fd;
     void *state; /* the protocol's own */
     size_t reply_bytes;
-    int64_t sent_at_ns;
+    int64_t due_at_ns;
 };
 
 struct protocol {
@@ -31,7 +31,7 @@ struct protocol {
 };
 
 extern const struct protocol http_protocol;     /* a line is method, target and perhaps a body */
-extern const struct protocol resp_protocol;     /* a command and its arguments */
+extern const struct protocol resp_protocol;     /* commands, with a ";" between them */
 extern const struct protocol postgres_protocol; /* the statement's parameters */
 
 noreturn void die(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -11,7 +11,7 @@ struct reply {
     bool is_null;
 };
 
-static void resp_encode(struct slice line, struct buffer *out) {
+static void encode_command(struct slice line, struct buffer *out) {
     size_t count = 0;
     for (struct slice rest = line; rest.size > 0; slice_cut(&rest, '\t')) {
         count++;
@@ -27,14 +27,24 @@ static void resp_encode(struct slice line, struct buffer *out) {
     }
 }
 
+/* The first byte is not sent. It says how many replies to wait for. */
+static void resp_encode(struct slice line, struct buffer *out) {
+    size_t count_at = out->size;
+    buffer_append_byte(out, 0);
+    while (line.size > 0) {
+        encode_command(slice_cut(&line, ';'), out);
+        out->data[count_at]++;
+    }
+}
+
 static void resp_open(struct connection *connection, const struct endpoint *endpoint) {
     connection->state = memory_new(1, sizeof(struct reply));
     socket_open(connection, endpoint->port);
 }
 
 static void resp_send(struct connection *connection, struct slice request) {
-    *(struct reply *)connection->state = (struct reply){.values_left = 1};
-    socket_send(connection, request);
+    *(struct reply *)connection->state = (struct reply){.values_left = (uint8_t)request.data[0]};
+    socket_send(connection, slice_after(request, 1));
 }
 
 static void end_header(struct reply *reply) {

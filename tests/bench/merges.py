@@ -1,0 +1,91 @@
+"""Follows zgeo's merges through its metrics, and steers a store to a chosen moment before one."""
+import time
+from typing import NamedTuple
+
+from . import load
+from .load import Generator
+from .settings import BenchError
+from .systems.zgeo import Zgeo
+from .traffic import BATCH_SIZE, Traffic
+
+POLL_S = 0.05  # each look costs the server about a thousandth of this
+LONGEST_CYCLE_S = 1800
+CONNECTIONS = 32
+SINGLES_A_STEP = 256
+
+
+class Backlog(NamedTuple):
+    """What is written and not yet merged. Each field is the metric of that name."""
+    merges_total: int
+    merging: int
+    recent_rows: int
+    recent_bytes: int
+    recent_limit_bytes: int
+    wal_bytes: int
+    wal_limit_bytes: int
+    wal_cap_bytes: int
+
+    @property
+    def fullness(self) -> float:
+        """A merge starts at 1."""
+        return max(self.recent_bytes / self.recent_limit_bytes,
+                   self.wal_bytes / self.wal_limit_bytes)
+
+    def describe(self) -> str:
+        return (f"{self.recent_rows:,} recent rows in {self.recent_bytes / 2**20:.1f} of "
+                f"{self.recent_limit_bytes / 2**20:.0f} MiB, log {self.wal_bytes / 2**20:.1f} of "
+                f"{self.wal_limit_bytes / 2**20:.0f} MiB")
+
+
+def store_of(traffic: Traffic) -> Zgeo:
+    assert isinstance(traffic.store, Zgeo)
+    return traffic.store
+
+
+def backlog(store: Zgeo) -> Backlog:
+    metrics = store.metrics()
+    try:
+        return Backlog(*(int(float(metrics[f"zgeo_{name}"])) for name in Backlog._fields))
+    except KeyError as name:
+        raise BenchError(f"{store.binary} has no metric {name}") from None
+
+
+def await_ends(store: Zgeo, count: int, writer: Generator) -> int:
+    """Returns once at least `count` more merges have finished, with how many have."""
+    before = backlog(store).merges_total
+    deadline_s = time.monotonic() + LONGEST_CYCLE_S * count
+    while (finished := backlog(store).merges_total - before) < count:
+        writer.expect_running()
+        if time.monotonic() > deadline_s:
+            raise BenchError(f"{store.label} finished only {finished} of {count} merges")
+        time.sleep(POLL_S)
+    return finished
+
+
+def await_rest(store: Zgeo) -> Backlog:
+    while (now := backlog(store)).merging:
+        time.sleep(POLL_S)
+    return now
+
+
+def write_up_to(traffic: Traffic, fullness: float, batch_size: int) -> Backlog:
+    """In steps so small that none reaches the limit from well below it."""
+    store = store_of(traffic)
+    start = now = await_rest(store)
+    with load.connected(traffic.job(1 if batch_size > 1 else CONNECTIONS, batch_size)) as writer:
+        while now.fullness < fullness:
+            writer.run(requests=1 if batch_size > 1 else SINGLES_A_STEP)
+            now = backlog(store)
+            if now.merging or now.merges_total != start.merges_total:
+                raise BenchError(f"{store.label} began to merge before it was {fullness:.0%} full")
+    return now
+
+
+def fill(traffic: Traffic, fullness: float) -> Backlog:
+    """With batches, which are quick."""
+    return write_up_to(traffic, fullness, BATCH_SIZE)
+
+
+def top_up(traffic: Traffic, fullness: float) -> Backlog:
+    """With single writes, which leave memory as real use does."""
+    return write_up_to(traffic, fullness, 1)
