@@ -52,7 +52,7 @@ bool line_is_comment(struct slice text) {
            slice_starts_with(text, SLICE("```"));
 }
 
-static struct slice after_comments(struct slice text) {
+struct slice text_after_comments(struct slice text) {
     for (text = slice_trim(text); line_is_comment(text); text = slice_trim(text)) {
         text = slice_after(text, line_size(text));
     }
@@ -84,7 +84,7 @@ bool import_format_detect(struct slice head, const struct import_options *option
     if (options->format.size > 0) {
         return import_format_by_name(options->format, format, error);
     }
-    struct slice text = after_comments(head);
+    struct slice text = text_after_comments(head);
     bool has_table_option = options->separator || options->has_no_header;
     *format = !has_table_option && looks_like_json(text) ? IMPORT_FORMAT_JSON : IMPORT_FORMAT_TABLE;
     if (*format == IMPORT_FORMAT_JSON) {

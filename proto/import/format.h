@@ -23,3 +23,6 @@ bool import_format_detect(struct slice head, const struct import_options *option
 
 /* Whether `text` starts with #, // or a Markdown code fence. */
 bool line_is_comment(struct slice text);
+
+/* What follows any white space and lines of comment. */
+struct slice text_after_comments(struct slice text);

@@ -190,7 +190,7 @@ static bool read_top_value(struct json_reader *reader, bool is_first, struct err
     }
     frame.text.data = input->ready.data; /* filling may have moved it */
     bool is_alone = is_first && window_is_last(input) &&
-                    slice_trim(slice_after(input->ready, frame.text.size)).size == 0;
+                    text_after_comments(slice_after(input->ready, frame.text.size)).size == 0;
     struct slice object = buffer_slice(&reader->stream.compact);
     bool may_be_alone = is_alone || (is_first && frame.end != FRAME_CLOSED);
     if (!json_list_find(reader->job, object, may_be_alone, &reader->list_path, error)) {

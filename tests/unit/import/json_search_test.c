@@ -2,6 +2,7 @@
 #include "tests/unit/import/support.h"
 
 START_TEST(the_one_list_is_found_at_any_depth) {
+    expect_points("```json\n{\"a\":[{\"lat\":1,\"lon\":2}]}\n```\n", "", "? 1 2\n");
     expect_notes("{\"ttl\":9,\"data\":{\"docks\":[{\"id\":\"a\",\"lat\":1,\"lon\":2},{\"id\":\"b\","
                  "\"lat\":3,\"lon\":4}]}}",
                  "", "a 1 2\nb 3 4\n", "points from the list \"data.docks\"\n");
