@@ -197,7 +197,8 @@ bool names_choose_axes(const struct import_job *job, const struct slice *names, 
     struct axis_candidates both[2];
     both[AXIS_LAT].count = both[AXIS_LON].count = 0;
     for (size_t at = 0; at < count; at++) {
-        if (name_rank_of(names[at], AXIS_LAT) == RANK_NONE &&
+        bool is_cached = names[at].size <= CACHED_NAME_MAX_BYTES;
+        if (is_cached && name_rank_of(names[at], AXIS_LAT) == RANK_NONE &&
             name_rank_of(names[at], AXIS_LON) == RANK_NONE) {
             continue;
         }
@@ -238,10 +239,14 @@ static bool names_both_axes(struct slice text, const char *const words[2], enum 
 }
 
 static enum pair_name pair_name_of(struct slice text) {
-    if (names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
+    struct folded_name stem;
+    bool has_lat_word =
+        find_stem(text, AXIS_LAT, &stem); /* which spares most names the slow tests */
+    if (has_lat_word && names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
         return PAIR_NAME_LAT_FIRST;
     }
-    if (names_both_axes(text, AXIS_WORDS, AXIS_LON) || slice_is(after_stop_words(text), "xy")) {
+    if ((has_lat_word && names_both_axes(text, AXIS_WORDS, AXIS_LON)) ||
+        slice_is(after_stop_words(text), "xy")) {
         return PAIR_NAME_LON_FIRST;
     }
     bool is_pair =
@@ -286,6 +291,10 @@ enum name_rank name_rank_of(struct slice name, enum axis axis) {
 }
 
 enum pair_name name_as_pair(struct slice name) {
+    if (name.size > CACHED_NAME_MAX_BYTES) {
+        struct folded_name folded = fold(name);
+        return pair_name_of(slice_of_folded(&folded));
+    }
     return classify(name).pair_name;
 }
 
