@@ -3,13 +3,13 @@
 #include "base/memory.h"
 #include "tests/bench/tools/protocol.h"
 
-struct reply {
+struct http_reply {
     llhttp_t parser;
     bool is_complete;
 };
 
 static int on_message_complete(llhttp_t *parser) {
-    struct reply *reply = parser->data;
+    struct http_reply *reply = parser->data;
     reply->is_complete = true;
     return 0;
 }
@@ -26,17 +26,17 @@ static void http_encode(struct slice line, struct buffer *out) {
     buffer_append(out, line);
 }
 
-static void http_open(struct connection *connection, const struct endpoint *endpoint) {
+static void http_open(struct bench_connection *connection, const struct endpoint *endpoint) {
     static const llhttp_settings_t settings = {.on_message_complete = on_message_complete};
-    struct reply *reply = memory_new(1, sizeof *reply);
+    struct http_reply *reply = memory_new(1, sizeof *reply);
     llhttp_init(&reply->parser, HTTP_RESPONSE, &settings);
     reply->parser.data = reply;
     connection->state = reply;
     socket_open(connection, endpoint->port);
 }
 
-static bool http_receive(struct connection *connection) {
-    struct reply *reply = connection->state;
+static bool http_receive(struct bench_connection *connection) {
+    struct http_reply *reply = connection->state;
     struct slice bytes = socket_receive(connection);
     reply->is_complete = false;
     if (llhttp_execute(&reply->parser, bytes.data, bytes.size) != HPE_OK) {

@@ -29,9 +29,9 @@ static const char USAGE[] =
 struct client {
     struct script script;
     double rate; /* 0 for as fast as the server answers */
-    struct connection connections[MAX_CONNECTIONS];
+    struct bench_connection connections[MAX_CONNECTIONS];
     size_t connection_count;
-    struct connection *idle[MAX_CONNECTIONS];
+    struct bench_connection *idle[MAX_CONNECTIONS];
     size_t idle_count;
     int poller;
 };
@@ -67,7 +67,7 @@ static void open_connections(struct client *client, const struct endpoint *endpo
     client->poller = epoll_create1(0);
     watch(client, EPOLL_CTL_ADD, STDIN_FILENO, (struct epoll_event){.events = EPOLLONESHOT});
     for (size_t i = 0; i < client->connection_count; i++) {
-        struct connection *connection = &client->connections[i];
+        struct bench_connection *connection = &client->connections[i];
         client->script.protocol->open(connection, endpoint);
         watch(client, EPOLL_CTL_ADD, connection->fd,
               (struct epoll_event){.events = EPOLLIN, .data.ptr = connection});
@@ -91,7 +91,7 @@ static int64_t send_due(struct client *client, struct run *run) {
         if (due_ns > at_ns) {
             return due_ns - at_ns;
         }
-        struct connection *connection = client->idle[--client->idle_count];
+        struct bench_connection *connection = client->idle[--client->idle_count];
         connection->reply_bytes = 0;
         connection->due_at_ns = due_ns;
         client->script.protocol->send(connection, script_next(&client->script));
@@ -100,7 +100,7 @@ static int64_t send_due(struct client *client, struct run *run) {
     return -1;
 }
 
-static void receive(struct client *client, struct run *run, struct connection *connection) {
+static void receive(struct client *client, struct run *run, struct bench_connection *connection) {
     if (!client->script.protocol->receive(connection)) {
         return;
     }

@@ -15,7 +15,7 @@ static void postgres_encode(struct slice line, struct buffer *out) {
     }
 }
 
-static void postgres_open(struct connection *connection, const struct endpoint *endpoint) {
+static void postgres_open(struct bench_connection *connection, const struct endpoint *endpoint) {
     char settings[128];
     snprintf(settings, sizeof settings,
              "hostaddr=127.0.0.1 port=%u user=bench dbname=postgres sslmode=disable",
@@ -30,7 +30,7 @@ static void postgres_open(struct connection *connection, const struct endpoint *
     connection->fd = PQsocket(server);
 }
 
-static void postgres_send(struct connection *connection, struct slice request) {
+static void postgres_send(struct bench_connection *connection, struct slice request) {
     const char *parameters[MAX_PARAMETERS] = {0};
     int count = 0;
     while (request.size > 0 && count < MAX_PARAMETERS) {
@@ -53,7 +53,7 @@ static size_t value_bytes(const PGresult *result) {
     return bytes;
 }
 
-static bool postgres_receive(struct connection *connection) {
+static bool postgres_receive(struct bench_connection *connection) {
     PGconn *server = connection->state;
     if (!PQconsumeInput(server)) {
         die("cannot receive: %s", PQerrorMessage(server));
@@ -73,7 +73,7 @@ static bool postgres_receive(struct connection *connection) {
     return false;
 }
 
-static void postgres_close(struct connection *connection) {
+static void postgres_close(struct bench_connection *connection) {
     PQfinish(connection->state);
 }
 

@@ -19,7 +19,7 @@ void die(const char *format, ...) {
     exit(1);
 }
 
-void socket_open(struct connection *connection, uint16_t port) {
+void socket_open(struct bench_connection *connection, uint16_t port) {
     struct sockaddr_in address = {
         .sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
     int on = 1;
@@ -31,7 +31,7 @@ void socket_open(struct connection *connection, uint16_t port) {
     connection->fd = fd;
 }
 
-void socket_send(struct connection *connection, struct slice request) {
+void socket_send(struct bench_connection *connection, struct slice request) {
     while (request.size > 0) {
         ssize_t sent = send(connection->fd, request.data, request.size, MSG_NOSIGNAL);
         if (sent < 0) {
@@ -41,7 +41,7 @@ void socket_send(struct connection *connection, struct slice request) {
     }
 }
 
-struct slice socket_receive(struct connection *connection) {
+struct slice socket_receive(struct bench_connection *connection) {
     static char bytes[256 * 1024];
     ssize_t size = recv(connection->fd, bytes, sizeof bytes, 0);
     if (size <= 0) {
@@ -51,7 +51,7 @@ struct slice socket_receive(struct connection *connection) {
     return (struct slice){bytes, (size_t)size};
 }
 
-void socket_close(struct connection *connection) {
+void socket_close(struct bench_connection *connection) {
     close(connection->fd);
     free(connection->state);
 }

@@ -12,7 +12,7 @@ struct endpoint {
     const char *statement; /* the SQL that each PostgreSQL connection prepares */
 };
 
-struct connection {
+struct bench_connection {
     int fd;
     void *state; /* the protocol's own */
     size_t reply_bytes;
@@ -23,11 +23,11 @@ struct protocol {
     const char *name;
     /* Appends what `send` takes for one line of tab-separated fields. */
     void (*encode)(struct slice line, struct buffer *out);
-    void (*open)(struct connection *connection, const struct endpoint *endpoint);
-    void (*send)(struct connection *connection, struct slice request);
+    void (*open)(struct bench_connection *connection, const struct endpoint *endpoint);
+    void (*send)(struct bench_connection *connection, struct slice request);
     /* Reads once and adds to reply_bytes. Returns whether the reply is complete. */
-    bool (*receive)(struct connection *connection);
-    void (*close)(struct connection *connection);
+    bool (*receive)(struct bench_connection *connection);
+    void (*close)(struct bench_connection *connection);
 };
 
 extern const struct protocol http_protocol;     /* a line is method, target and perhaps a body */
@@ -37,9 +37,9 @@ extern const struct protocol postgres_protocol; /* the statement's parameters */
 noreturn void die(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* For the protocols that use a plain socket. */
-void socket_open(struct connection *connection, uint16_t port);
-void socket_send(struct connection *connection, struct slice request);
-void socket_close(struct connection *connection);
+void socket_open(struct bench_connection *connection, uint16_t port);
+void socket_send(struct bench_connection *connection, struct slice request);
+void socket_close(struct bench_connection *connection);
 
 /* The bytes last until the next call. */
-struct slice socket_receive(struct connection *connection);
+struct slice socket_receive(struct bench_connection *connection);

@@ -3,7 +3,7 @@
 #include "tests/bench/tools/protocol.h"
 
 /* A value is a header line (a type byte, then perhaps a number) and, for a string, its bytes. */
-struct reply {
+struct resp_reply {
     size_t values_left;
     size_t string_bytes_left;
     char type; /* 0 between header lines */
@@ -37,18 +37,19 @@ static void resp_encode(struct slice line, struct buffer *out) {
     }
 }
 
-static void resp_open(struct connection *connection, const struct endpoint *endpoint) {
-    connection->state = memory_new(1, sizeof(struct reply));
+static void resp_open(struct bench_connection *connection, const struct endpoint *endpoint) {
+    connection->state = memory_new(1, sizeof(struct resp_reply));
     socket_open(connection, endpoint->port);
 }
 
-static void resp_send(struct connection *connection, struct slice request) {
-    *(struct reply *)connection->state = (struct reply){.values_left = (uint8_t)request.data[0]};
+static void resp_send(struct bench_connection *connection, struct slice request) {
+    *(struct resp_reply *)connection->state =
+        (struct resp_reply){.values_left = (uint8_t)request.data[0]};
     socket_send(connection, slice_after(request, 1));
 }
 
-static void end_header(struct reply *reply) {
-    struct reply next = {.values_left = reply->values_left - 1};
+static void end_header(struct resp_reply *reply) {
+    struct resp_reply next = {.values_left = reply->values_left - 1};
     if (reply->type == '*' && !reply->is_null) {
         next.values_left += reply->number;
     } else if (reply->type == '$' && !reply->is_null) {
@@ -58,7 +59,7 @@ static void end_header(struct reply *reply) {
 }
 
 /* Returns how many of the bytes it took. */
-static size_t advance(struct reply *reply, struct slice bytes) {
+static size_t advance(struct resp_reply *reply, struct slice bytes) {
     if (reply->string_bytes_left > 0) {
         size_t skipped = slice_head(bytes, reply->string_bytes_left).size;
         reply->string_bytes_left -= skipped;
@@ -80,8 +81,8 @@ static size_t advance(struct reply *reply, struct slice bytes) {
     return 1;
 }
 
-static bool resp_receive(struct connection *connection) {
-    struct reply *reply = connection->state;
+static bool resp_receive(struct bench_connection *connection) {
+    struct resp_reply *reply = connection->state;
     struct slice bytes = socket_receive(connection);
     while (bytes.size > 0) {
         bytes = slice_after(bytes, advance(reply, bytes));
