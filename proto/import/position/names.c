@@ -254,48 +254,53 @@ static enum pair_name pair_name_of(struct slice text) {
     return is_pair ? PAIR_NAME_UNORDERED : PAIR_NAME_NONE;
 }
 
+/* What is known of a name so far. */
 struct name_class {
     char name[CACHED_NAME_MAX_BYTES];
     uint8_t size;
+    bool has_ranks;
+    bool has_pair_name;
     uint8_t ranks[2]; /* by axis */
     uint8_t pair_name;
 };
 
 /* Classifying a name takes microseconds, and JSON repeats its keys in every record, so each thread
- * keeps a direct-mapped cache. A zeroed slot is right for the empty name. */
-static struct name_class classify(struct slice name) {
+ * keeps a direct-mapped cache. A name that is too long for it gets a slot that never matches. */
+static struct name_class *class_of(struct slice name) {
     static _Thread_local struct name_class cache[CACHED_NAMES];
+    struct slice head = slice_head(name, CACHED_NAME_MAX_BYTES);
     size_t hash = 0;
-    for (size_t at = 0; at < name.size && at < CACHED_NAME_MAX_BYTES; at++) {
-        hash = hash * 31 + (uint8_t)name.data[at];
+    for (size_t at = 0; at < head.size; at++) {
+        hash = hash * 31 + (uint8_t)head.data[at];
     }
     struct name_class *slot = &cache[hash % CACHED_NAMES];
-    if (slice_equal(name, (struct slice){slot->name, slot->size})) {
-        return *slot;
+    if (slot->size > CACHED_NAME_MAX_BYTES ||
+        !slice_equal(name, (struct slice){slot->name, slot->size})) {
+        *slot = (struct name_class){.size = (uint8_t)(head.size + (head.size < name.size))};
+        slice_copy(slot->name, head);
     }
-    struct folded_name folded = fold(name);
-    struct name_class class = {
-        .ranks = {[AXIS_LAT] = (uint8_t)candidate_of(&folded, AXIS_LAT).rank,
-                  [AXIS_LON] = (uint8_t)candidate_of(&folded, AXIS_LON).rank},
-        .pair_name = (uint8_t)pair_name_of(slice_of_folded(&folded))};
-    if (name.size <= CACHED_NAME_MAX_BYTES) {
-        slice_copy(class.name, name);
-        class.size = (uint8_t)name.size;
-        *slot = class;
-    }
-    return class;
+    return slot;
 }
 
 enum name_rank name_rank_of(struct slice name, enum axis axis) {
-    return classify(name).ranks[axis];
+    struct name_class *class = class_of(name);
+    if (!class->has_ranks) {
+        struct folded_name folded = fold(name);
+        class->ranks[AXIS_LAT] = (uint8_t)candidate_of(&folded, AXIS_LAT).rank;
+        class->ranks[AXIS_LON] = (uint8_t)candidate_of(&folded, AXIS_LON).rank;
+        class->has_ranks = true;
+    }
+    return class->ranks[axis];
 }
 
 enum pair_name name_as_pair(struct slice name) {
-    if (name.size > CACHED_NAME_MAX_BYTES) {
+    struct name_class *class = class_of(name);
+    if (!class->has_pair_name) {
         struct folded_name folded = fold(name);
-        return pair_name_of(slice_of_folded(&folded));
+        class->pair_name = (uint8_t)pair_name_of(slice_of_folded(&folded));
+        class->has_pair_name = true;
     }
-    return classify(name).pair_name;
+    return class->pair_name;
 }
 
 bool name_is_projected(struct slice name, enum axis axis) {
