@@ -304,10 +304,10 @@ enum pair_name name_as_pair(struct slice name) {
 }
 
 bool name_is_projected(struct slice name, enum axis axis) {
-    struct folded_name folded = fold(name);
-    struct slice text = slice_of_folded(&folded);
-    return slice_contains(text, axis == AXIS_LAT ? SLICE("northing") : SLICE("easting")) ||
-           slice_contains(text, axis == AXIS_LAT ? SLICE("hochwert") : SLICE("rechtswert"));
+    char text[FOLDED_MAX_BYTES + 1] = {0};
+    slice_copy(text, slice_head(name, FOLDED_MAX_BYTES));
+    return strcasestr(text, axis == AXIS_LAT ? "northing" : "easting") ||
+           strcasestr(text, axis == AXIS_LAT ? "hochwert" : "rechtswert");
 }
 
 bool name_is_id(struct slice name) {
