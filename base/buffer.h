@@ -3,6 +3,7 @@
 
 #include <stdint.h>
 
+#include "base/endian.h"
 #include "base/slice.h"
 
 struct buffer {
@@ -44,6 +45,16 @@ static inline void buffer_append_text(struct buffer *buffer, const char *text) {
 static inline void buffer_append_byte(struct buffer *buffer, char byte) {
     *buffer_reserve(buffer, 1) = byte;
     buffer->size++;
+}
+
+static inline void buffer_append_be32(struct buffer *buffer, uint32_t value) {
+    be32_write(buffer_reserve(buffer, 4), value);
+    buffer->size += 4;
+}
+
+static inline void buffer_append_be64(struct buffer *buffer, uint64_t value) {
+    be64_write(buffer_reserve(buffer, 8), value);
+    buffer->size += 8;
 }
 
 /* Empties the buffer, and frees it if it has grown beyond `kept_capacity`. */

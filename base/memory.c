@@ -1,8 +1,31 @@
 #include "base/memory.h"
 
+#include <malloc.h>
+#include <pthread.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+
+size_t memory_address_limit(void) {
+    struct rlimit limit;
+    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < SIZE_MAX ? limit.rlim_cur
+                                                                          : SIZE_MAX;
+}
+
+void memory_configure(void) {
+    enum { MIB = 1024 * 1024 };
+    mallopt(M_MMAP_THRESHOLD, 2 * MIB);
+    mallopt(M_TRIM_THRESHOLD, 8 * MIB);
+    pthread_attr_t attributes;
+    if (memory_address_limit() < SIZE_MAX && pthread_attr_init(&attributes) == 0) {
+        mallopt(M_ARENA_MAX, 1); /* each further one reserves 64 MiB */
+        pthread_attr_setstacksize(&attributes, 2 * MIB);
+        pthread_setattr_default_np(&attributes);
+        pthread_attr_destroy(&attributes);
+    }
+}
 
 static void *or_abort(void *allocation) {
     if (!allocation) {

@@ -6,6 +6,12 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* Call once, before any thread starts. It makes malloc give large blocks back at once, and, if the
+ * address space is limited, keeps its arenas and the threads' stacks from using that up. */
+void memory_configure(void);
+/* RLIMIT_AS; SIZE_MAX for none. */
+size_t memory_address_limit(void);
+
 /* Zeroed room for `count` items. Never NULL. Release with free(). */
 void *memory_new(size_t count, size_t item_size) __attribute__((returns_nonnull, malloc));
 

@@ -28,7 +28,7 @@ static uint64_t digits_at(struct slice key, size_t depth) {
 }
 
 void sort_run_add(struct sort_run *run, struct slice key, struct slice value) {
-    struct sort_run_head head = {(uint32_t)key.size, (uint32_t)value.size};
+    struct sort_run_head head = {(uint16_t)key.size, false, (uint32_t)value.size};
     struct sort_run_entry entry = {sort_run_key_digits(key), (uint32_t)run->records.size,
                                    head.key_size};
     char *at = buffer_reserve(&run->records, sizeof head + key.size + value.size);

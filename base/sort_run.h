@@ -20,7 +20,8 @@ struct sort_run {
 
 /* A record is two sizes, then the key, then the value. Spilled runs are records in order. */
 struct sort_run_head {
-    uint32_t key_size;
+    uint16_t key_size;
+    uint16_t is_indirect; /* the sorter's: the value only says where the real one is */
     uint32_t value_size;
 };
 
@@ -46,8 +47,22 @@ static inline uint64_t sort_run_key_digits(struct slice key) {
     return digits;
 }
 
+/* A key has less than 64 KiB. */
 void sort_run_add(struct sort_run *run, struct slice key, struct slice value);
 void sort_run_sort(struct sort_run *run);
 
 /* The whole record at a place in the order. Calls in rising order are the fastest. */
 struct slice sort_run_record(const struct sort_run *run, size_t at);
+
+/* For values that are one number. The second returns the key. */
+static inline void sort_run_add_number(struct sort_run *run, struct slice key, uint32_t number) {
+    sort_run_add(run, key, (struct slice){(const char *)&number, sizeof number});
+}
+
+static inline struct slice sort_run_number(const struct sort_run *run, size_t at,
+                                           uint32_t *number) {
+    struct slice record = sort_run_record(run, at);
+    const char *value = record.data + record.size - sizeof *number;
+    memcpy(number, value, sizeof *number);
+    return slice_between(record.data + sizeof(struct sort_run_head), value);
+}

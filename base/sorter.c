@@ -9,11 +9,15 @@
  * merge costs. They grow with their number, so that the merge stays within bounds too. */
 enum { FIRST_RUN_BYTES = 8 * 1024 * 1024, RUNS_PER_GROWTH = 32 };
 
+/* The merge holds a record of every run, so a larger value waits in a file of its own. */
+enum { DIRECT_VALUE_MOST_BYTES = 8 * 1024, MERGE_WINDOWS_BYTES = 8 * 1024 * 1024 };
+
 struct spilled_run {
     uint64_t digits; /* of the entry's key */
     uint64_t start;  /* in the spool; of equal keys, the earlier run's comes first */
     struct spool_reader *reader;
     struct entry entry;
+    bool is_indirect;
 };
 
 static void close_run(struct spilled_run *run) {
@@ -56,6 +60,8 @@ bool sorter_end(struct sorter *sorter, struct error *error) {
     sort_run_free(&sorter->run);
     sort_run_free(&sorter->full_run);
     spool_free(&sorter->spilled);
+    spool_reader_free(&sorter->large_value);
+    spool_free(&sorter->large_values);
     if (sorter->has_failed) {
         *error = sorter->error;
     }
@@ -81,13 +87,36 @@ static void spill(struct sorter *sorter) {
     }
 }
 
+static void add_indirectly(struct sorter *sorter, struct slice key, struct slice value) {
+    uint64_t range[] = {spool_size(&sorter->large_values),
+                        spool_size(&sorter->large_values) + value.size};
+    sorter->has_failed = !spool_append(&sorter->large_values, value, &sorter->error);
+    size_t start = sorter->run.records.size;
+    sort_run_add(&sorter->run, key, (struct slice){(const char *)range, sizeof range});
+    struct sort_run_head head = {(uint16_t)key.size, true, sizeof range};
+    memcpy(sorter->run.records.data + start, &head, sizeof head);
+}
+
+static void fetch_large_value(struct sorter *sorter, struct slice *value) {
+    uint64_t range[2];
+    memcpy(range, value->data, sizeof range);
+    spool_reader_free(&sorter->large_value);
+    sorter->large_value = spool_reader_at(&sorter->large_values, range[0], range[1]);
+    sorter->has_failed =
+        !spool_read(&sorter->large_value, range[1] - range[0], value, &sorter->error);
+}
+
 void sorter_add(struct sorter *sorter, struct slice key, struct slice value) {
     size_t held_bytes = sort_run_memory_bytes(&sorter->run);
     if (held_bytes >= FIRST_RUN_BYTES * (1 + sorter->run_count / RUNS_PER_GROWTH) ||
         2 * held_bytes >= sorter->memory_bytes) {
         spill(sorter);
     }
-    sort_run_add(&sorter->run, key, value);
+    if (value.size <= DIRECT_VALUE_MOST_BYTES) {
+        sort_run_add(&sorter->run, key, value);
+    } else if (!sorter->has_failed) {
+        add_indirectly(sorter, key, value);
+    }
 }
 
 static struct entry entry_of(struct sort_run_head head, struct slice body) {
@@ -111,6 +140,7 @@ static bool read_record(struct sorter *sorter, struct spilled_run *run) {
         return false;
     }
     run->entry = entry_of(head, bytes);
+    run->is_indirect = head.is_indirect;
     run->digits = sort_run_key_digits(run->entry.key);
     return true;
 }
@@ -142,6 +172,7 @@ static void begin_merge(struct sorter *sorter) {
         struct spilled_run *run = &sorter->runs[at];
         run->reader = memory_new(1, sizeof *run->reader);
         *run->reader = spool_reader_at(&sorter->spilled, run->start, end);
+        run->reader->window_bytes = MERGE_WINDOWS_BYTES / sorter->run_count;
         end = run->start;
         read_record(sorter, run); /* no run is empty */
         sift_down(sorter, at);
@@ -164,7 +195,10 @@ static bool next_in_memory(struct sorter *sorter, struct entry *entry) {
     struct sort_run_head head;
     memcpy(&head, record.data, sizeof head);
     *entry = entry_of(head, slice_after(record, sizeof head));
-    return true;
+    if (head.is_indirect) {
+        fetch_large_value(sorter, &entry->value);
+    }
+    return !sorter->has_failed;
 }
 
 bool sorter_next(struct sorter *sorter, struct entry *entry) {
@@ -183,5 +217,8 @@ bool sorter_next(struct sorter *sorter, struct entry *entry) {
         return next_in_memory(sorter, entry);
     }
     *entry = sorter->runs[0].entry;
+    if (sorter->runs[0].is_indirect && !sorter->has_failed) {
+        fetch_large_value(sorter, &entry->value);
+    }
     return !sorter->has_failed;
 }

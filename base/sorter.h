@@ -25,11 +25,16 @@ struct sorter {
     size_t run_count;
     size_t run_capacity;
     bool is_reading;
+
+    struct spool large_values;
+    struct spool_reader large_value; /* of the entry that was given last */
 };
 
 /* After a failure the sorter takes nothing and gives nothing, and sorter_end reports it. */
 static inline struct sorter sorter_in(const char *temp_directory, size_t memory_bytes) {
-    return (struct sorter){.memory_bytes = memory_bytes, .spilled = spool_in(temp_directory)};
+    return (struct sorter){.memory_bytes = memory_bytes,
+                           .spilled = spool_in(temp_directory),
+                           .large_values = spool_in(temp_directory)};
 }
 
 /* Frees the sorter. Fails if any entry may have been lost. */

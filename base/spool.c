@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { WINDOW_BYTES = 128 * 1024 };
+enum { WINDOW_LEAST_BYTES = 8 * 1024, WINDOW_MOST_BYTES = 128 * 1024 };
 
 void spool_free(struct spool *spool) {
     if (spool->has_file) {
@@ -63,7 +63,8 @@ bool spool_append(struct spool *spool, struct slice bytes, struct error *error) 
 
 struct spool_reader spool_reader_at(const struct spool *spool, uint64_t start, uint64_t end) {
     assert(start <= spool_size(spool));
-    struct spool_reader reader = {.spool = spool, .fetched = start, .end = end};
+    struct spool_reader reader = {
+        .spool = spool, .fetched = start, .end = end, .window_bytes = WINDOW_MOST_BYTES};
     if (start >= spool->file_size) {
         struct slice tail = slice_after(buffer_slice(&spool->tail), start - spool->file_size);
         reader.ready = slice_head(tail, end - start);
@@ -97,7 +98,10 @@ bool spool_reader_fill(struct spool_reader *reader, size_t size, struct error *e
     }
     struct buffer *window = &reader->window;
     buffer_drop_front(window, window->size - reader->ready.size);
-    size_t wanted = size > WINDOW_BYTES ? size : WINDOW_BYTES;
+    size_t wanted =
+        reader->window_bytes < WINDOW_MOST_BYTES ? reader->window_bytes : WINDOW_MOST_BYTES;
+    wanted = wanted > WINDOW_LEAST_BYTES ? wanted : WINDOW_LEAST_BYTES;
+    wanted = wanted > size ? wanted : size;
     wanted = wanted < left ? wanted : left;
     while (window->size < wanted) {
         size_t missing = wanted - window->size;

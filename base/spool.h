@@ -45,6 +45,7 @@ struct spool_reader {
     uint64_t end;
     struct slice ready;
     struct buffer window;
+    size_t window_bytes; /* how much to read at a time, within limits; lower it for many readers */
 };
 
 struct spool_reader spool_reader_at(const struct spool *spool, uint64_t start, uint64_t end);

@@ -20,7 +20,8 @@ static inline bool row_has_expired(const struct row *row, int64_t now_ms) {
     return row->expires_at_ms != 0 && row->expires_at_ms <= now_ms;
 }
 
-/* Each move returns whether `row` now holds one. */
+/* Each move returns whether `row` now holds one. `next` may follow only `seek` and `next`, and
+ * `previous` only the other two. */
 struct cursor {
     /* To the first row at or after (z, id). */
     bool (*seek)(struct cursor *cursor, uint64_t z, struct slice id);
@@ -33,6 +34,7 @@ struct cursor {
 
 struct source {
     uint64_t point_count;        /* expired points that are still stored included */
+    uint64_t tree_count;         /* the points that the count tree knows; see count_change */
     int64_t earliest_expiry_ms;  /* no stored point expires before this; 0 if none ever does */
     struct slice indexed_fields; /* see fields_include */
     struct cursor *points;
@@ -43,12 +45,17 @@ struct source {
     bool (*next_by_id)(struct source *source, struct slice after_id, struct row *row);
     /* The node of the cell at `level` that holds `z`. It must be one that exists (tiers.h). */
     bool (*tier_node)(struct source *source, unsigned level, uint64_t z, struct tier_node *node);
+    /* The count tree may lag behind the rows. This says how many more points there are from Z `low`
+     * to `high` than it knows. NULL if it is up to date. */
+    int64_t (*count_change)(struct source *source, uint64_t low, uint64_t high);
+    /* The points in that range that the tree knows, counted one by one. */
+    uint32_t (*count_tree_rows)(struct source *source, uint64_t low, uint64_t high);
     /* Calls `visit` with the Z and id of each stored point that has expired, while it says true. */
     void (*each_expired)(struct source *source, int64_t now_ms,
                          bool (*visit)(void *context, const struct row *row), void *context);
 
-    /* The least term at or above `from`, and the number of its postings. NULL if the source has no
-     * postings; every filter is then checked row by row. */
+    /* The least term at or above `from`, and roughly the number of its postings. NULL if the source
+     * has no postings; every filter is then checked row by row. */
     bool (*find_term)(struct source *source, struct slice from, struct slice *term,
                       uint64_t *posting_count);
     /* A cursor over a term's postings, which lasts as long as the source. */

@@ -2,7 +2,6 @@
 
 #include <endian.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { NUMBER_MAX_BYTES = 127, DEGREE_DECIMALS = 7 };
 
@@ -155,85 +154,4 @@ void number_append_degrees(struct buffer *out, int32_t units) {
 
 void number_append_metres(struct buffer *out, double metres) {
     buffer_end_at(out, number_write_metres(buffer_reserve(out, NUMBER_ROOM_BYTES), metres));
-}
-
-/* Takes exactly `digits` digits that make a number from `least` to `most`. */
-static bool take_field(struct slice *rest, size_t digits, int least, int most, int *field) {
-    uint64_t value;
-    if (rest->size < digits || !number_parse_unsigned(slice_head(*rest, digits), &value)) {
-        return false;
-    }
-    *rest = slice_after(*rest, digits);
-    *field = (int)value;
-    return *field >= least && *field <= most;
-}
-
-/* Takes one byte if it is among `choices`. */
-static bool take_mark(struct slice *rest, const char *choices) {
-    bool found = rest->size > 0 && rest->data[0] != '\0' && strchr(choices, rest->data[0]);
-    *rest = slice_after(*rest, found);
-    return found;
-}
-
-static bool take_date_and_time(struct slice *rest, int64_t *seconds) {
-    struct tm time = {0};
-    int second;
-    if (!(take_field(rest, 4, 0, 9999, &time.tm_year) && take_mark(rest, "-") &&
-          take_field(rest, 2, 1, 12, &time.tm_mon) && take_mark(rest, "-") &&
-          take_field(rest, 2, 1, 31, &time.tm_mday) && take_mark(rest, "Tt ") &&
-          take_field(rest, 2, 0, 23, &time.tm_hour) && take_mark(rest, ":") &&
-          take_field(rest, 2, 0, 59, &time.tm_min) && take_mark(rest, ":") &&
-          take_field(rest, 2, 0, 60, &second))) {
-        return false;
-    }
-    int day = time.tm_mday;
-    time.tm_year -= 1900;
-    time.tm_mon -= 1;
-    *seconds =
-        timegm(&time) + second; /* as in Unix time, a leap second is the next minute's first */
-    return time.tm_mday == day; /* timegm moves 30 February into March */
-}
-
-static bool take_offset(struct slice *rest, int64_t *seconds) {
-    *seconds = 0;
-    if (take_mark(rest, "Zz")) {
-        return true;
-    }
-    int sign = slice_starts_with(*rest, SLICE("-")) ? -1 : 1;
-    int hours;
-    int minutes;
-    if (!(take_mark(rest, "+-") && take_field(rest, 2, 0, 23, &hours) && take_mark(rest, ":") &&
-          take_field(rest, 2, 0, 59, &minutes))) {
-        return false;
-    }
-    *seconds = sign * (hours * 3600 + minutes * 60);
-    return true;
-}
-
-bool number_parse_time(struct slice text, int64_t *unix_ms) {
-    int64_t seconds;
-    int64_t offset;
-    int64_t milliseconds = 0;
-    if (!take_date_and_time(&text, &seconds)) {
-        return false;
-    }
-    if (take_mark(&text, ".")) {
-        for (int weight = 100; text.size > 0 && byte_is_digit(text.data[0]); weight /= 10) {
-            milliseconds += weight * (text.data[0] - '0');
-            text = slice_after(text, 1);
-        }
-    }
-    if (!take_offset(&text, &offset) || text.size > 0) {
-        return false;
-    }
-    *unix_ms = (seconds - offset) * 1000 + milliseconds;
-    return true;
-}
-
-void number_append_time(struct buffer *out, int64_t unix_ms) {
-    time_t seconds = unix_ms / 1000;
-    struct tm time = {0};
-    gmtime_r(&seconds, &time);
-    buffer_printf(out, "%04d-%02d-%02dT%02d:%02d:%02d.%03dZ", time.tm_year + 1900, time.tm_mon + 1,
-                  time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec, (int)(unix_ms % 1000));
 }

@@ -1,4 +1,4 @@
-/* Numbers, coordinates and times as text, both ways. */
+/* Numbers and coordinates as text, both ways. */
 #pragma once
 
 #include "base/buffer.h"
@@ -35,9 +35,3 @@ void number_append_metres(struct buffer *out, double metres);
 enum { NUMBER_ROOM_BYTES = 24 };
 char *number_write_degrees(char *text, int32_t units);
 char *number_write_metres(char *text, double metres);
-
-/* RFC 3339 with any offset, such as 2030-01-31T12:00:00.5+01:00. */
-bool number_parse_time(struct slice text, int64_t *unix_ms);
-
-/* Appends RFC 3339 in UTC, with milliseconds. */
-void number_append_time(struct buffer *out, int64_t unix_ms);

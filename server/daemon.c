@@ -16,11 +16,15 @@
 #include "server/common/metrics.h"
 #include "server/core/sweeper.h"
 #include "server/http/listener.h"
+#include "server/run/merger.h"
 #include "server/run/pool.h"
+#include "store/write/maintenance.h"
 
 enum {
     DEFAULT_MOST_THREADS = 256,
     BULK_THREADS = 2,
+    REPORT_INTERVAL_US = 2 * 1000 * 1000,
+    STORE_CHECK_INTERVAL_US = 250 * 1000,
     /* An fsync can take very long on a busy disk, and killing the daemon would not help it. */
     WRITER_MOST_SILENT_US = 600 * 1000 * 1000,
     WORKER_LEAST_SILENT_US = 1000 * 1000,
@@ -33,6 +37,8 @@ struct daemon {
     struct worker **workers;
     size_t worker_count;
     struct sweeper *sweeper;
+    struct merger *merger;
+    int64_t next_report_us; /* of a migration or the last merge */
     uint64_t watchdog_us;
     struct buffer address_path;
 };
@@ -54,6 +60,43 @@ static bool open_cluster(struct server *server, struct error *error) {
     return server->cluster != NULL;
 }
 
+/* Each report also asks systemd for more time to start or to stop. */
+static bool is_time_to_report(struct daemon *daemon) {
+    int64_t now_us = clock_steady_us();
+    if (now_us < daemon->next_report_us) {
+        return false;
+    }
+    daemon->next_report_us = now_us + REPORT_INTERVAL_US;
+    sd_notifyf(false, "EXTEND_TIMEOUT_USEC=%d", WRITER_MOST_SILENT_US);
+    return true;
+}
+
+static void report_migration(void *context, double share) {
+    struct daemon *daemon = context;
+    if (is_time_to_report(daemon)) {
+        const char *wait = share < 1 ? "" : ", waiting for an export, check or backup to end";
+        log_line(LOG_LEVEL_INFO, "migrating %s: %.0f%%%s", daemon->server.settings->data,
+                 100 * share, wait);
+        sd_notifyf(false, "STATUS=Migrating the store: %.0f%%%s", 100 * share, wait);
+    }
+}
+
+static void report_checkpoint(void *daemon, double share) {
+    (void)share;
+    is_time_to_report(daemon);
+}
+
+/* After it the data file is whole by itself, and the next start has nothing to replay. */
+static void checkpoint(struct daemon *daemon) {
+    struct error error;
+    if (store_check_alive(daemon->server.store, &error) &&
+        !store_checkpoint(daemon->server.store, (struct progress){report_checkpoint, daemon},
+                          &error)) {
+        log_line(LOG_LEVEL_WARNING, "recent writes stay in the log until the next start: %s",
+                 error.message);
+    }
+}
+
 static bool open_resources(struct daemon *daemon, struct error *error) {
     struct server *server = &daemon->server;
     const struct settings *settings = server->settings;
@@ -68,7 +111,9 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
     if (!server->access) {
         return false;
     }
-    server->store = store_open(settings->data, STORE_WRITE, error);
+    server->store = store_open_with(
+        settings->data, STORE_WRITE,
+        (struct store_options){settings->write_memory_bytes, {report_migration, daemon}}, error);
     if (!server->store || !open_cluster(server, error)) {
         return false;
     }
@@ -85,6 +130,7 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     server->metrics = metrics_new(count);
     server->writer =
         writer_start(server->store, server->metrics, server->settings->max_queued_bytes);
+    daemon->merger = merger_start(server->store);
     if (server->cluster) {
         server->waits = cluster_start(server->cluster, server->writer, &server->is_stopping);
     }
@@ -122,6 +168,8 @@ static void stop_threads(struct daemon *daemon) {
         cluster_stop(server->cluster);
     }
     writer_stop(server->writer);
+    merger_stop(daemon->merger);
+    checkpoint(daemon);
     for (size_t at = 0; at < daemon->worker_count; at++) {
         worker_free(daemon->workers[at]);
     }
@@ -158,6 +206,17 @@ static void feed_watchdog(evutil_socket_t unused, short what, void *context) {
     }
 }
 
+/* A store that has broken can only be opened again, which is left to whoever restarts the daemon.
+ */
+static void stop_if_broken(evutil_socket_t unused, short what, void *context) {
+    (void)unused, (void)what;
+    const struct daemon *daemon = context;
+    struct error error;
+    if (!store_check_alive(daemon->server.store, &error)) {
+        event_base_loopbreak(daemon->events);
+    }
+}
+
 static void announce(struct daemon *daemon) {
     const char *directory = daemon->server.settings->data;
     struct address address = address_of_socket(daemon->listener.sockets[0]);
@@ -184,6 +243,8 @@ static void serve(struct daemon *daemon) {
         int64_t period_us = (int64_t)daemon->watchdog_us / 3;
         event_add(watchdog, &(struct timeval){period_us / 1000000, period_us % 1000000});
     }
+    struct event *store_check = event_new(daemon->events, -1, EV_PERSIST, stop_if_broken, daemon);
+    event_add(store_check, &(struct timeval){.tv_usec = STORE_CHECK_INTERVAL_US});
     listener_start(&daemon->listener, daemon->events, daemon->workers, daemon->worker_count);
     announce(daemon);
     event_base_dispatch(daemon->events);
@@ -192,6 +253,7 @@ static void serve(struct daemon *daemon) {
     log_line(LOG_LEVEL_INFO, "stopping");
     unlink(daemon->address_path.data);
     event_free(watchdog);
+    event_free(store_check);
     for (size_t at = 0; at < COUNT_OF(SIGNALS); at++) {
         event_free(signals[at]); /* a second signal now ends the process at once, which is safe */
     }
@@ -201,19 +263,20 @@ static void serve(struct daemon *daemon) {
 bool daemon_run(const struct settings *settings, struct error *error) {
     struct daemon daemon = {.server.settings = settings};
     signal(SIGPIPE, SIG_IGN);
-    bool has_started = open_resources(&daemon, error);
-    if (has_started) {
-        has_started = start_threads(&daemon, error);
-        if (has_started) {
+    bool is_well = open_resources(&daemon, error);
+    if (is_well) {
+        is_well = start_threads(&daemon, error);
+        if (is_well) {
             serve(&daemon);
         }
         stop_threads(&daemon);
         event_base_free(daemon.events);
+        is_well &= store_check_alive(daemon.server.store, error);
     }
     listener_close(&daemon.listener);
     cluster_free(daemon.server.cluster);
     store_close(daemon.server.store);
     access_free(daemon.server.access);
     buffer_free(&daemon.address_path);
-    return has_started;
+    return is_well;
 }

@@ -6,6 +6,6 @@
 /* In the data directory while a daemon runs: its address, for `zgeo import` to point to. */
 #define DAEMON_ADDRESS_FILE "address"
 
-/* Returns after SIGTERM or SIGINT, or if it cannot start. A fault in the settings is
- * ERROR_BAD_PARAMETER. */
+/* Returns after SIGTERM or SIGINT, or if it cannot start or its store breaks. A fault in the
+ * settings is ERROR_BAD_PARAMETER. */
 bool daemon_run(const struct settings *settings, struct error *error);

@@ -175,6 +175,7 @@ static enum exit_status run_command(const struct command *command, char **argume
 }
 
 int main(int count, char **arguments) {
+    memory_configure();
     json_object_seed(0);      /* before any thread needs it */
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like a full disk */
     if (count < 2) {

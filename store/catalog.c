@@ -1,12 +1,15 @@
 #include "store/catalog.h"
 
+#include "base/decoder.h"
+
 #define COLLECTION_PREFIX SLICE("collection/")
 #define DISCARDED_PREFIX SLICE("discarded/")
 #define LAST_NUMBER_KEY SLICE("last_number")
 #define POSITION_KEY SLICE("log_position")
+#define MERGE_STATE_KEY SLICE("wal")
 #define NOTE_PREFIX SLICE("note/")
 
-enum { COLLECTION_HEAD_BYTES = 20, POSITION_BYTES = 24, NOTE_BYTES = 24 };
+enum { POSITION_BYTES = 24, NOTE_BYTES = 24 };
 
 static struct slice key_of_name(struct key *key, struct slice name) {
     key->size = 0;
@@ -23,14 +26,9 @@ static struct slice key_of_discarded(struct key *key, uint32_t number) {
 }
 
 static bool decode(struct txn *txn, struct entry entry, struct collection *collection) {
-    const char *bytes = entry.value.data;
-    if (entry.value.size < COLLECTION_HEAD_BYTES || entry.key.size > COLLECTION_NAME_MAX_BYTES ||
-        be32_read(bytes) > COLLECTION_NUMBER_MAX) {
+    if (!collection_decode(entry.key, entry.value, collection)) {
         return txn_fail_damaged(txn, TABLE_META);
     }
-    *collection =
-        (struct collection){entry.key, be32_read(bytes), be64_read(bytes + 4),
-                            be64_read(bytes + 12), slice_after(entry.value, COLLECTION_HEAD_BYTES)};
     return true;
 }
 
@@ -56,12 +54,7 @@ bool catalog_next(struct txn *txn, struct slice after_name, struct collection *c
 
 void catalog_put(struct txn *txn, const struct collection *collection) {
     struct buffer value = {0};
-    char *head = buffer_reserve(&value, COLLECTION_HEAD_BYTES);
-    be32_write(head, collection->number);
-    be64_write(head + 4, collection->point_count);
-    be64_write(head + 12, collection->expiring_count);
-    value.size = COLLECTION_HEAD_BYTES;
-    buffer_append(&value, collection->indexed_fields);
+    collection_encode(&value, collection);
     struct key key;
     txn_put(txn, TABLE_META, key_of_name(&key, collection->name), buffer_slice(&value));
     buffer_free(&value);
@@ -78,15 +71,10 @@ uint64_t catalog_last_number(struct txn *txn) {
     return last;
 }
 
-uint32_t catalog_take_number(struct txn *txn) {
-    uint64_t last = catalog_last_number(txn);
-    if (last >= COLLECTION_NUMBER_MAX) {
-        struct error error;
-        error_set(&error, ERROR_STORAGE_FULL, "the store has used all its collection numbers");
-        return txn_fail(txn, &error);
+void catalog_use_number(struct txn *txn, uint32_t number) {
+    if (number > catalog_last_number(txn)) {
+        txn_put_u64(txn, TABLE_META, LAST_NUMBER_KEY, number);
     }
-    txn_put_u64(txn, TABLE_META, LAST_NUMBER_KEY, last + 1);
-    return (uint32_t)last + 1;
 }
 
 void catalog_set_discarded(struct txn *txn, uint32_t number, bool is_discarded) {
@@ -173,4 +161,39 @@ void catalog_put_position(struct txn *txn, const struct log_position *position) 
     } else {
         delete_notes(txn);
     }
+}
+
+struct merge_state catalog_get_merge_state(struct txn *txn) {
+    struct merge_state state = {0};
+    struct decoder decoder = {0};
+    if (!txn_get(txn, TABLE_META, MERGE_STATE_KEY, &decoder.rest)) {
+        return state;
+    }
+    state.log_id = decode_be64(&decoder);
+    state.generation = decode_be64(&decoder);
+    state.attempts = decode_be64(&decoder);
+    state.name = decode_bytes(&decoder, decode_u8(&decoder));
+    if (decoder.is_short || state.generation == 0 || state.name.size > COLLECTION_NAME_MAX_BYTES ||
+        (state.name.size > 0 && !row_key_decode(decoder.rest, &state.key))) {
+        txn_fail_damaged(txn, TABLE_META);
+        return (struct merge_state){0};
+    }
+    return state;
+}
+
+void catalog_put_merge_state(struct txn *txn, const struct merge_state *state) {
+    if (state->generation == 0) {
+        txn_delete(txn, TABLE_META, MERGE_STATE_KEY);
+        return;
+    }
+    struct key value = {0};
+    key_append_u64(&value, state->log_id);
+    key_append_u64(&value, state->generation);
+    key_append_u64(&value, state->attempts);
+    key_append_byte(&value, (unsigned)state->name.size);
+    if (state->name.size > 0) {
+        key_append(&value, state->name);
+        key_append_row_key(&value, state->key.z, state->key.id);
+    }
+    txn_put(txn, TABLE_META, MERGE_STATE_KEY, key_slice(&value));
 }

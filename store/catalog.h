@@ -1,4 +1,5 @@
-/* The meta table: the format version, the collections, discarded numbers and the log position. */
+/* The meta table: the format version, the collections, discarded numbers, the position in a
+ * cluster's log and the state of the write-ahead log. */
 #pragma once
 
 #include "store/collection.h"
@@ -17,8 +18,7 @@ void catalog_delete(struct txn *txn, struct slice name);
 /* The highest number that was ever used. */
 uint64_t catalog_last_number(struct txn *txn);
 
-/* A number above all that were ever used, so that its keys can be appended. */
-uint32_t catalog_take_number(struct txn *txn);
+void catalog_use_number(struct txn *txn, uint32_t number);
 
 /* Rows under a discarded number belong to no collection and are deleted in the background: those
  * of a dropped collection, and those of one that is still being built. */
@@ -32,3 +32,6 @@ struct log_note catalog_get_note(struct txn *txn, uint64_t sequence);
 
 /* At sequence 0, no summaries are left. */
 void catalog_put_position(struct txn *txn, const struct log_position *position);
+
+struct merge_state catalog_get_merge_state(struct txn *txn);
+void catalog_put_merge_state(struct txn *txn, const struct merge_state *state);

@@ -8,17 +8,24 @@
 #include "index/geo/zorder.h"
 #include "index/text/terms.h"
 #include "store/catalog.h"
+#include "store/recent/overlay.h"
+#include "store/snapshot.h"
+#include "store/view.h"
 
 /* Every row that a point calls for is looked up. If the tables then hold no more rows than were
  * called for, they hold exactly those. */
 struct checker {
     struct check *check;
-    struct txn txn;
+    struct snapshot *snapshot;
+    struct txn *txn;
+    /* A merge may have brought the indexes ahead of the points under these keys (write/merge.h). */
+    struct overlay merging;
     struct terms terms;
     struct buffer id;
     struct collection collection;
     uint64_t expected_rows[TABLE_META]; /* of this collection; in terms, postings only */
-    uint64_t owned_rows[TABLE_META];    /* of all collections and discarded numbers so far */
+    uint64_t expiring_count;
+    uint64_t owned_rows[TABLE_META]; /* of all collections and discarded numbers so far */
 };
 
 __attribute__((format(printf, 2, 3))) static void report(struct checker *checker,
@@ -44,7 +51,30 @@ static bool expect_row(struct checker *checker, enum table table, struct slice k
                        struct slice expected_value) {
     struct slice value;
     checker->expected_rows[table]++;
-    return txn_get(&checker->txn, table, key, &value) && slice_equal(value, expected_value);
+    return txn_get(checker->txn, table, key, &value) && slice_equal(value, expected_value);
+}
+
+static bool is_merging_id(const struct checker *checker, struct slice id) {
+    return overlay_find_id(&checker->merging, id, delta_hash_id(id), &(struct row){0}) !=
+           OVERLAY_UNCHANGED;
+}
+
+/* `key` is what follows the collection's number. */
+static bool is_merging_row(struct checker *checker, enum table table, struct slice key) {
+    struct row row;
+    struct slice term;
+    unsigned mark;
+    if (checker->merging.count == 0 || table == TABLE_POINTS || table == TABLE_TIERS) {
+        return false;
+    }
+    if (table == TABLE_IDS) {
+        return is_merging_id(checker, key);
+    }
+    bool has_row_key = table == TABLE_EXPIRY
+                           ? expiry_key_decode(key, &row)
+                           : term_key_decode(key, &term, &mark) &&
+                                 row_key_decode(slice_after(key, term.size + 1), &row);
+    return has_row_key && overlay_hides(&checker->merging, checker->merging.count, row);
 }
 
 static void check_point(struct checker *checker, const struct row *row) {
@@ -58,8 +88,13 @@ static void check_point(struct checker *checker, const struct row *row) {
     if (row->properties.size > 0 && !checker->check->is_compact_json(row->properties)) {
         report_point(checker, row, "has damaged properties");
     }
-    if (!expect_row(checker, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
+    if (!is_merging_id(checker, row->id) &&
+        !expect_row(checker, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
         report_point(checker, row, "is missing from the ids table, or misplaced there");
+    }
+    checker->expiring_count += row->expires_at_ms != 0;
+    if (overlay_hides(&checker->merging, checker->merging.count, *row)) {
+        return;
     }
     if (row->expires_at_ms != 0 &&
         !expect_row(checker, TABLE_EXPIRY, key_of_expiry(&key, number, row), SLICE(""))) {
@@ -90,8 +125,8 @@ static void check_points(struct checker *checker) {
     struct slice prefix = key_of_collection(&key, checker->collection.number);
     struct slice last_key = {0};
     struct entry entry;
-    for (bool has_entry = txn_seek(&checker->txn, TABLE_POINTS, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checker->txn, TABLE_POINTS, prefix, &entry)) {
+    for (bool has_entry = txn_seek(checker->txn, TABLE_POINTS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(checker->txn, TABLE_POINTS, prefix, &entry)) {
         struct row row;
         checker->expected_rows[TABLE_POINTS]++;
         if (!row_key_decode(entry.key, &row) || !value_decode(entry.value, &row) ||
@@ -115,8 +150,8 @@ static uint64_t check_term_counts(struct checker *checker) {
     uint64_t count_rows = 0;
     uint64_t faults = 0;
     struct entry entry;
-    for (bool has_entry = txn_seek(&checker->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checker->txn, TABLE_TERMS, prefix, &entry)) {
+    for (bool has_entry = txn_seek(checker->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(checker->txn, TABLE_TERMS, prefix, &entry)) {
         struct slice term = {0};
         unsigned mark = TERM_POSTING_MARK;
         faults += !term_key_decode(entry.key, &term, &mark);
@@ -143,17 +178,17 @@ static uint64_t count_rows_of(struct checker *checker, enum table table, uint32_
     struct slice prefix = key_of_collection(&key, number);
     struct entry entry;
     uint64_t count = 0;
-    for (bool has_entry = txn_seek(&checker->txn, table, prefix, prefix, &entry); has_entry;
-         has_entry = txn_next(&checker->txn, table, prefix, &entry)) {
-        count++;
+    for (bool has_entry = txn_seek(checker->txn, table, prefix, prefix, &entry); has_entry;
+         has_entry = txn_next(checker->txn, table, prefix, &entry)) {
+        count += !is_merging_row(checker, table, entry.key);
+        checker->owned_rows[table]++;
     }
-    checker->owned_rows[table] += count;
     return count;
 }
 
 static void check_catalog_entry(struct checker *checker) {
     struct slice fields = checker->collection.indexed_fields;
-    if (checker->collection.number > catalog_last_number(&checker->txn)) {
+    if (checker->collection.number > catalog_last_number(checker->txn)) {
         report(checker, "the meta table would give its number to another collection too");
     }
     if (fields.size > 0 &&
@@ -166,6 +201,10 @@ static void check_collection(struct checker *checker) {
     const struct collection *collection = &checker->collection;
     uint64_t *expected = checker->expected_rows;
     memset(expected, 0, sizeof checker->expected_rows);
+    checker->expiring_count = 0;
+    const struct delta *merging = view_merging_delta(snapshot_view(checker->snapshot), collection);
+    checker->merging.count = merging != NULL;
+    checker->merging.levels[0] = (struct overlay_level){merging, .hint = DELTA_NONE};
     check_catalog_entry(checker);
     check_points(checker);
     expected[TABLE_TERMS] += check_term_counts(checker);
@@ -177,15 +216,14 @@ static void check_collection(struct checker *checker) {
         }
     }
     if (collection->point_count != expected[TABLE_POINTS] ||
-        collection->expiring_count != expected[TABLE_EXPIRY]) {
+        collection->expiring_count != checker->expiring_count) {
         report(checker, "the meta table miscounts the points");
     }
-    checker->check->collection_count++;
-    checker->check->point_count += expected[TABLE_POINTS];
+    checker->merging.count = 0;
 }
 
 static void check_for_orphans(struct checker *checker) {
-    struct txn *txn = &checker->txn;
+    struct txn *txn = checker->txn;
     checker->collection = (struct collection){0};
     for (uint32_t number = 0; catalog_next_discarded(txn, number, &number); number++) {
         for (enum table table = 0; table < TABLE_META; table++) {
@@ -202,15 +240,63 @@ static void check_for_orphans(struct checker *checker) {
     }
 }
 
+static bool has_row_by_id(struct checker *checker, const struct row *row) {
+    struct row found;
+    return snapshot_find_point(checker->snapshot, &checker->collection, row->id, &found) &&
+           found.z == row->z;
+}
+
+/* Whether the recent rows fit the stored ones: together they must have each id once, and the counts
+ * that the log gave. */
+static void check_recent_rows(struct checker *checker) {
+    const struct collection *collection = &checker->collection;
+    struct source *source = snapshot_source(checker->snapshot, collection);
+    struct cursor *rows = source->points;
+    uint64_t count = 0;
+    uint64_t expiring_count = 0;
+    for (bool has_row = rows->seek(rows, 0, SLICE("")); has_row; has_row = rows->next(rows)) {
+        count++;
+        expiring_count += rows->row.expires_at_ms != 0;
+        if (!has_row_by_id(checker, &rows->row)) {
+            report_point(checker, &rows->row, "is not where the log has it");
+        }
+    }
+    struct collection stored = {0};
+    catalog_get(checker->txn, collection->name, &stored);
+    uint64_t stored_count = stored.number == collection->number ? stored.point_count : 0;
+    if (count != collection->point_count || expiring_count != collection->expiring_count ||
+        source->tree_count != stored_count) {
+        report(checker, "the log miscounts the points");
+    }
+}
+
+static void check_as_readers_see_it(struct checker *checker) {
+    const struct version *version = snapshot_view(checker->snapshot)->version;
+    checker->collection = (struct collection){0};
+    while (snapshot_next_collection(checker->snapshot, checker->collection.name,
+                                    &checker->collection)) {
+        if (version_find(version, checker->collection.name)) {
+            check_recent_rows(checker);
+        }
+        checker->check->collection_count++;
+        checker->check->point_count += checker->collection.point_count;
+    }
+}
+
 bool store_check(struct store *store, struct check *check, struct error *error) {
-    struct checker checker = {.check = check};
-    txn_begin(&checker.txn, store, false);
-    while (catalog_next(&checker.txn, checker.collection.name, &checker.collection)) {
+    struct checker checker = {
+        .check = check, .snapshot = snapshot_new(store), .terms.is_format_1 = store->format == 1};
+    snapshot_begin(checker.snapshot);
+    checker.txn = &snapshot_view(checker.snapshot)->txn;
+    while (catalog_next(checker.txn, checker.collection.name, &checker.collection)) {
         check_collection(&checker);
     }
     check_for_orphans(&checker);
-    catalog_get_position(&checker.txn);
+    check_as_readers_see_it(&checker);
+    catalog_get_position(checker.txn);
     terms_free(&checker.terms);
     buffer_free(&checker.id);
-    return txn_end(&checker.txn, error);
+    bool is_read = snapshot_end(checker.snapshot, error);
+    snapshot_free(checker.snapshot);
+    return is_read;
 }

@@ -1,21 +1,29 @@
-/* What the store records about a collection, and about its place in a replicated log. */
+/* What the store records about a collection, and about its place in a cluster's log. */
 #pragma once
 
 #include <stdint.h>
 
-#include "base/slice.h"
+#include "base/buffer.h"
 
-/* The slices are borrowed from a transaction. */
+/* The slices are borrowed from a snapshot. */
 struct collection {
     struct slice name;
     uint32_t number; /* starts its keys; a rebuilt collection gets a new one */
     uint64_t point_count;
     uint64_t expiring_count;     /* points that have an expiry time, past or not */
     struct slice indexed_fields; /* see fields_include */
+    struct slice time_field;     /* JSON escaped; empty for none */
 };
 
 /* Tier counts have 32 bits. */
 #define COLLECTION_MAX_POINTS UINT32_MAX
+
+/* Everything but the name, as the meta table and the write-ahead log keep it. */
+void collection_encode(struct buffer *out, const struct collection *collection);
+/* The result borrows from both slices. False if they are malformed. */
+bool collection_decode(struct slice name, struct slice bytes, struct collection *collection);
+/* A copy whose slices lie in `storage`, which is emptied first and must not hold the original's. */
+struct collection collection_copy(const struct collection *collection, struct buffer *storage);
 
 /* The store keeps a summary of each of this many entries, up to its position. Nodes must agree on
  * the number. */

@@ -8,7 +8,7 @@
 #include "index/record.h"
 #include "index/source.h"
 
-enum { FORMAT_VERSION = 1, KEY_MAX_BYTES = 511, COLLECTION_NUMBER_MAX = (1 << 30) - 1 };
+enum { FORMAT_VERSION = 2, KEY_MAX_BYTES = 511, COLLECTION_NUMBER_MAX = (1 << 30) - 1 };
 
 enum table {
     TABLE_POINTS,

@@ -4,212 +4,118 @@
 
 #include "base/memory.h"
 #include "store/catalog.h"
-#include "store/row_cursor.h"
-
-/* A wide prefix opens thousands of cursors; only this many are kept for the next request. */
-enum { KEPT_POSTING_CURSORS = 64 };
+#include "store/collection_source.h"
 
 struct snapshot {
-    struct source source; /* first, so that the two pointers convert */
     struct store *store;
-    struct txn txn;
-    uint32_t number; /* of the source's collection */
-    struct row_cursor points;
-    struct row_cursor **postings;
-    size_t postings_in_use;
-    size_t postings_count;
-    size_t postings_capacity;
+    struct view view;
+    struct collection_source source;
 };
-
-static bool fetch(struct source *source, struct row *row) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    return txn_fetch(&snapshot->txn, snapshot->number, row);
-}
-
-/* Seeks to `rest` within the source's collection. */
-static bool seek_in_collection(struct snapshot *snapshot, enum table table, struct slice rest,
-                               bool is_exclusive, struct entry *entry) {
-    struct key key;
-    struct slice prefix = key_of_collection(&key, snapshot->number);
-    key_append(&key, rest);
-    if (is_exclusive) {
-        key_append_byte(&key, 0);
-    }
-    return txn_seek(&snapshot->txn, table, key_slice(&key), prefix, entry);
-}
-
-static bool next_by_id(struct source *source, struct slice after_id, struct row *row) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    struct entry entry;
-    if (!seek_in_collection(snapshot, TABLE_IDS, after_id, true, &entry)) {
-        return false;
-    }
-    if (entry.value.size != 8 || entry.key.size > ID_MAX_BYTES ||
-        slice_compare(entry.key, after_id) <= 0) {
-        return txn_fail_damaged(&snapshot->txn, TABLE_IDS);
-    }
-    *row = (struct row){.z = be64_read(entry.value.data), .id = entry.key};
-    return fetch(source, row);
-}
-
-static bool tier_node(struct source *source, unsigned level, uint64_t z, struct tier_node *node) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    struct key key;
-    struct slice bytes;
-    if (!txn_get(&snapshot->txn, TABLE_TIERS, key_of_tier(&key, snapshot->number, level, z),
-                 &bytes) ||
-        !tier_node_view(bytes, node)) {
-        return txn_fail_damaged(&snapshot->txn, TABLE_TIERS);
-    }
-    return true;
-}
-
-static void visit_expired(struct txn *txn, uint32_t number, int64_t now_ms,
-                          bool (*visit)(void *context, const struct row *row), void *context) {
-    struct key key;
-    struct slice prefix = key_of_collection(&key, number);
-    struct entry entry;
-    struct row row;
-    bool has_entry = txn_seek(txn, TABLE_EXPIRY, prefix, prefix, &entry);
-    while (has_entry) {
-        if (!expiry_key_decode(entry.key, &row)) {
-            txn_fail_damaged(txn, TABLE_EXPIRY);
-            return;
-        }
-        if (row.expires_at_ms > now_ms || !visit(context, &row)) {
-            return;
-        }
-        has_entry = txn_next(txn, TABLE_EXPIRY, prefix, &entry);
-    }
-}
-
-static void each_expired(struct source *source, int64_t now_ms,
-                         bool (*visit)(void *context, const struct row *row), void *context) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    visit_expired(&snapshot->txn, snapshot->number, now_ms, visit, context);
-}
-
-static bool find_term(struct source *source, struct slice from, struct slice *term,
-                      uint64_t *posting_count) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    struct entry entry;
-    unsigned mark;
-    if (!seek_in_collection(snapshot, TABLE_TERMS, from, false, &entry)) {
-        return false;
-    }
-    if (!term_key_decode(entry.key, term, &mark)) {
-        return txn_fail_damaged(&snapshot->txn, TABLE_TERMS);
-    }
-    struct key key;
-    *posting_count = 1; /* a term with one posting has no row for its count */
-    txn_get_u64(&snapshot->txn, TABLE_TERMS,
-                key_of_term(&key, snapshot->number, *term, TERM_COUNT_MARK), posting_count);
-    return true;
-}
-
-static struct cursor *open_postings(struct source *source, struct slice term) {
-    struct snapshot *snapshot = (struct snapshot *)source;
-    if (snapshot->postings_in_use == snapshot->postings_count) {
-        snapshot->postings = memory_grow(snapshot->postings, &snapshot->postings_capacity,
-                                         snapshot->postings_count + 1, sizeof(struct row_cursor *));
-        snapshot->postings[snapshot->postings_count++] = memory_new(1, sizeof(struct row_cursor));
-    }
-    struct row_cursor *rows = snapshot->postings[snapshot->postings_in_use++];
-    struct key key;
-    row_cursor_open(rows, &snapshot->txn, TABLE_TERMS,
-                    key_of_term(&key, snapshot->number, term, TERM_POSTING_MARK));
-    return &rows->cursor;
-}
 
 struct snapshot *snapshot_new(struct store *store) {
     struct snapshot *snapshot = memory_new(1, sizeof *snapshot);
     snapshot->store = store;
-    snapshot->source = (struct source){.points = &snapshot->points.cursor,
-                                       .fetch = fetch,
-                                       .next_by_id = next_by_id,
-                                       .tier_node = tier_node,
-                                       .each_expired = each_expired,
-                                       .find_term = find_term,
-                                       .open_postings = open_postings};
     return snapshot;
-}
-
-static void close_postings(struct snapshot *snapshot, size_t kept) {
-    while (snapshot->postings_count > kept) {
-        struct row_cursor *rows = snapshot->postings[--snapshot->postings_count];
-        row_cursor_close(rows);
-        free(rows);
-    }
 }
 
 void snapshot_free(struct snapshot *snapshot) {
     if (snapshot) {
         struct error ignored;
-        close_postings(snapshot, 0);
-        row_cursor_close(&snapshot->points);
-        txn_end(&snapshot->txn, &ignored);
-        free(snapshot->postings);
+        collection_source_free(&snapshot->source);
+        view_end(&snapshot->view, &ignored);
         free(snapshot);
     }
 }
 
+struct view *snapshot_view(struct snapshot *snapshot) {
+    return &snapshot->view;
+}
+
 void snapshot_begin(struct snapshot *snapshot) {
-    txn_begin(&snapshot->txn, snapshot->store, false);
+    view_begin(&snapshot->view, snapshot->store);
 }
 
 bool snapshot_end(struct snapshot *snapshot, struct error *error) {
-    close_postings(snapshot, KEPT_POSTING_CURSORS);
-    txn_pause(&snapshot->txn);
-    if (snapshot->txn.has_failed) {
-        *error = snapshot->txn.error;
+    const struct txn *txn = &snapshot->view.txn;
+    collection_source_trim(&snapshot->source);
+    view_pause(&snapshot->view);
+    if (txn->has_failed) {
+        *error = txn->error;
     }
-    return !snapshot->txn.has_failed;
+    return !txn->has_failed;
 }
 
 bool snapshot_find_collection(struct snapshot *snapshot, struct slice name,
                               struct collection *collection) {
-    return catalog_get(&snapshot->txn, name, collection);
+    const struct delta *delta = version_find(snapshot->view.version, name);
+    if (!delta) {
+        return catalog_get(&snapshot->view.txn, name, collection);
+    }
+    if (!delta->is_dropped) {
+        *collection = delta->collection;
+    }
+    return !delta->is_dropped;
+}
+
+/* Of a collection that is or was. Empty if there is none. */
+static struct slice next_name(struct view *view, struct slice after_name) {
+    struct collection stored;
+    struct slice name = catalog_next(&view->txn, after_name, &stored) ? stored.name : SLICE("");
+    for (size_t at = 0; at < version_layer_count(view->version); at++) {
+        const struct delta *delta = layer_find_next(view->version->layers[at], after_name);
+        if (delta && (name.size == 0 || slice_compare(delta->collection.name, name) < 0)) {
+            name = delta->collection.name;
+        }
+    }
+    return name;
 }
 
 bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name,
                               struct collection *collection) {
-    return catalog_next(&snapshot->txn, after_name, collection);
+    for (struct slice name = next_name(&snapshot->view, after_name); name.size > 0;
+         name = next_name(&snapshot->view, name)) {
+        if (snapshot_find_collection(snapshot, name, collection)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 bool snapshot_find_point(struct snapshot *snapshot, const struct collection *collection,
                          struct slice id, struct row *row) {
-    return id.size <= ID_MAX_BYTES && txn_get_point(&snapshot->txn, collection->number, id, row);
-}
-
-static bool note_first(void *context, const struct row *row) {
-    *(int64_t *)context = row->expires_at_ms;
-    return false;
+    struct view *view = &snapshot->view;
+    struct overlay overlay;
+    overlay_open(&overlay, view->version, view->first_layer, collection);
+    return view_find_point(view, &overlay, collection->number, id, delta_hash_id(id), row);
 }
 
 int64_t snapshot_first_expiry_ms(struct snapshot *snapshot, const struct collection *collection) {
-    int64_t first_ms = 0;
-    if (collection->expiring_count > 0) {
-        visit_expired(&snapshot->txn, collection->number, INT64_MAX, note_first, &first_ms);
-    }
-    return first_ms;
+    return view_earliest_expiry_ms(&snapshot->view, collection);
 }
 
 struct log_position snapshot_log_position(struct snapshot *snapshot) {
-    return catalog_get_position(&snapshot->txn);
+    const struct version *version = snapshot->view.version;
+    for (size_t at = version_layer_count(version); at-- > 0;) {
+        const struct layer *layer = version->layers[at];
+        if (layer->position_count > 0) {
+            return layer->positions[layer->position_count - 1];
+        }
+    }
+    return catalog_get_position(&snapshot->view.txn);
 }
 
 struct log_note snapshot_log_note(struct snapshot *snapshot, uint64_t sequence) {
-    return catalog_get_note(&snapshot->txn, sequence);
+    const struct version *version = snapshot->view.version;
+    for (size_t at = version_layer_count(version); at-- > 0;) {
+        const struct log_position *position = layer_find_position(version->layers[at], sequence);
+        if (position) {
+            return position->note;
+        }
+    }
+    return catalog_get_note(&snapshot->view.txn, sequence);
 }
 
 struct source *snapshot_source(struct snapshot *snapshot, const struct collection *collection) {
-    struct key key;
-    snapshot->number = collection->number;
-    snapshot->postings_in_use = 0;
-    snapshot->source.point_count = collection->point_count;
-    snapshot->source.earliest_expiry_ms = snapshot_first_expiry_ms(snapshot, collection);
-    snapshot->source.indexed_fields = collection->indexed_fields;
-    row_cursor_open(&snapshot->points, &snapshot->txn, TABLE_POINTS,
-                    key_of_collection(&key, collection->number));
-    return &snapshot->source;
+    collection_source_open(&snapshot->source, &snapshot->view, collection);
+    return &snapshot->source.source;
 }

@@ -1,6 +1,6 @@
 /* A consistent view of the store. Each reading thread keeps one, and begins and ends it around each
- * request; that takes no lock and no allocation. An open snapshot keeps the writer from reusing
- * pages, so never wait for a client with one. What it returns lasts until it ends. */
+ * request; that allocates nothing, and waits for no write. An open snapshot keeps the writer from
+ * reusing pages, so never wait for a client with one. What it returns lasts until it ends. */
 #pragma once
 
 #include "index/source.h"
@@ -28,7 +28,7 @@ bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name
 bool snapshot_find_point(struct snapshot *snapshot, const struct collection *collection,
                          struct slice id, struct row *row);
 
-/* The earliest expiry time in the collection; 0 if it has none. */
+/* No point of the collection expires before this; 0 if none ever does. */
 int64_t snapshot_first_expiry_ms(struct snapshot *snapshot, const struct collection *collection);
 
 struct log_position snapshot_log_position(struct snapshot *snapshot);
@@ -38,3 +38,6 @@ struct log_note snapshot_log_note(struct snapshot *snapshot, uint64_t sequence);
 
 /* For the planner. It replaces the source that the last call returned. */
 struct source *snapshot_source(struct snapshot *snapshot, const struct collection *collection);
+
+/* For the store's own files. */
+struct view *snapshot_view(struct snapshot *snapshot);

@@ -2,108 +2,46 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "store/catalog.h"
-#include "store/crash_guard.h"
 #include "store/directory.h"
-#include "store/key_order.h"
-#include "store/truncation.h"
-
-/* Only address space is reserved, so there is nothing to tune. Sanitizers and LimitAS allow less.
- */
-#define MAP_MOST_BYTES ((size_t)1 << (sizeof(size_t) > 4 ? 44 : 31))
-#define MAP_LEAST_BYTES ((size_t)1 << 26)
-
-#define LOCK_FILE_NAME "lock.mdb"
+#include "store/environment.h"
+#include "store/migrate.h"
+#include "store/replay.h"
+#include "store/snapshot.h"
 
 /* The lock file has a cache line for each reader, and a few for its header. */
-enum { MAX_READERS = 1024, LOCK_FILE_BYTES = (MAX_READERS + 4) * 64 };
+enum { LOCK_FILE_BYTES = (MAX_READERS + 4) * 64 };
 
-static int open_with_map(MDB_env **environment, const char *path, unsigned flags,
-                         size_t map_bytes) {
-    int status = mdb_env_create(environment);
-    if (status != MDB_SUCCESS) {
-        return status;
-    }
-    mdb_env_set_maxdbs(*environment, TABLE_COUNT);
-    mdb_env_set_maxreaders(*environment, MAX_READERS);
-    mdb_env_set_mapsize(*environment, map_bytes);
-    status = mdb_env_open(*environment, path, flags | MDB_NOTLS, 0666);
-    if (status != MDB_SUCCESS) {
-        mdb_env_close(*environment);
-        *environment = NULL;
-    }
-    return status;
-}
-
-static bool fail_foreign(struct error *error) {
-    return FAIL(error, ERROR_CORRUPT, "the file is not a zgeo store, or its start is damaged");
-}
-
-static bool open_environment(struct store *store, const char *path, unsigned flags,
-                             struct error *error) {
-    int status = ENOMEM;
-    for (size_t map_bytes = MAP_MOST_BYTES;
-         (status == ENOMEM || status == EINVAL) && map_bytes >= MAP_LEAST_BYTES; map_bytes /= 2) {
-        status = open_with_map(&store->environment, path, flags, map_bytes);
-    }
-    if (status == MDB_INVALID || status == MDB_VERSION_MISMATCH) {
-        return fail_foreign(error);
-    }
-    if (status == EACCES) {
-        return FAIL(
-            error, ERROR_INTERNAL,
-            "permission denied; this user must be able to %s the file and to write " LOCK_FILE_NAME
-            " beside it",
-            flags & MDB_RDONLY ? "read" : "write");
-    }
-    if (status == MDB_SUCCESS) {
-        return true;
-    }
-    return FAIL(error, ERROR_INTERNAL, "cannot open the file: %s", mdb_strerror(status));
-}
-
-static bool open_table(struct txn *txn, enum table table, unsigned flags) {
-    MDB_dbi *handle = &txn->store->tables[table];
-    if (txn->has_failed ||
-        mdb_dbi_open(txn->handle, TABLE_NAMES[table], flags, handle) != MDB_SUCCESS) {
-        return false;
-    }
-    if (table != TABLE_META) {
-        mdb_set_compare(txn->handle, *handle, key_order_compare);
-    }
-    return true;
-}
-
-static bool write_empty_tables(struct store *store, struct error *error) {
-    struct txn txn = {0};
-    txn_begin(&txn, store, true);
-    for (enum table table = 0; table < TABLE_COUNT; table++) {
-        if (!open_table(&txn, table, MDB_CREATE)) {
-            txn_fail_damaged(&txn, table);
-        }
-    }
-    txn_put_u64(&txn, TABLE_META, META_FORMAT_KEY, FORMAT_VERSION);
-    return txn_end(&txn, error);
+/* The worst moment has a frozen layer, a second set of recent rows, the copy that compacts those, a
+ * batch, and a merge with its sorting and its pages. */
+static struct store_limits limits_for(uint64_t write_memory_bytes) {
+    size_t part = (write_memory_bytes ? write_memory_bytes : STORE_DEFAULT_WRITE_MEMORY_BYTES) / 32;
+    size_t most_batch_bytes = WAL_FRAME_MAX_BYTES / 2;
+    return (struct store_limits){
+        .recent_bytes = 5 * part,
+        .batch_bytes = 3 * part < most_batch_bytes ? 3 * part : most_batch_bytes,
+        .layer_bytes = 4 * part,
+        .dirty_bytes = 2 * part,
+        .sort_bytes = 5 * part,
+        .least_wal_bytes = 2 * part,
+        .most_wal_bytes = 12 * part,
+    };
 }
 
 /* Under another name first, so that a data file without tables always means damage. */
 static bool create(struct store *store, struct error *error) {
-    struct buffer path = {0};
-    buffer_printf(&path, "%s/" PARTIAL_FILE_NAME, store->directory);
-    unlinkat(store->directory_file, PARTIAL_FILE_NAME, 0);
-    bool is_written = open_environment(store, path.data, MDB_NOSUBDIR | MDB_NOLOCK, error);
+    bool is_written = environment_create_partial(store, error);
     if (is_written) {
-        is_written = write_empty_tables(store, error);
+        is_written = lmdb_succeeded(mdb_env_sync(store->environment, true), error);
     }
-    buffer_free(&path);
-    mdb_env_close(store->environment);
-    store->environment = NULL;
+    environment_close(store);
     if (!is_written) {
         return false;
     }
@@ -132,74 +70,93 @@ static bool ensure_file(struct store *store, enum store_access access, struct er
     return create(store, error);
 }
 
-static bool read_format(struct txn *txn, struct error *error) {
-    uint64_t version;
-    if (!open_table(txn, TABLE_META, 0) ||
-        !txn_get_u64(txn, TABLE_META, META_FORMAT_KEY, &version) || version == 0) {
-        return fail_foreign(error);
+/* Without a lock file, LMDB has more to say. */
+static void lock_as_reader(struct store *store) {
+    store->reader_lock_file = openat(store->directory_file, LOCK_FILE_NAME, O_RDONLY | O_CLOEXEC);
+    if (store->reader_lock_file >= 0) {
+        flock(store->reader_lock_file, LOCK_SH);
     }
-    if (version > FORMAT_VERSION) {
-        return FAIL(error, ERROR_CORRUPT,
-                    "the store has format %" PRIu64
-                    ", which is newer than this zgeo reads (%d); upgrade zgeo",
-                    version, FORMAT_VERSION);
-    }
-    for (enum table table = 0; table < TABLE_META; table++) {
-        if (!open_table(txn, table, 0)) {
-            return FAIL(error, ERROR_CORRUPT, "the %s table is missing", TABLE_NAMES[table]);
-        }
-    }
-    return true;
 }
 
-static bool open_tables(struct store *store, struct txn *txn, struct error *error) {
-    txn_begin(txn, store, false);
-    if (!txn->has_failed && !read_format(txn, error)) {
-        txn_fail(txn, error);
-    }
-    txn->is_writing = true; /* only a commit, even a reader's, keeps the tables open */
-    return txn_end(txn, error);
-}
-
-struct open_attempt {
-    struct store *store;
-    unsigned flags;
-    struct txn txn;
-    struct error *error;
-};
-
-static bool try_opening(void *context) {
-    struct open_attempt *attempt = context;
-    struct store *store = attempt->store;
-    if (!open_environment(store, store->directory, attempt->flags, attempt->error) ||
-        !truncation_check(store->environment, attempt->error)) {
+static bool open_file(struct store *store, struct error *error) {
+    if (!ensure_file(store, store->access, error) ||
+        !directory_reserve(store->directory_file, LOCK_FILE_NAME, LOCK_FILE_BYTES, error)) {
         return false;
     }
-    return open_tables(store, &attempt->txn, attempt->error);
-}
-
-static bool open_file(struct store *store, enum store_access access, struct error *error) {
-    struct open_attempt attempt = {store, access == STORE_READ ? MDB_RDONLY : 0, .error = error};
-    bool has_crashed;
-    bool is_open = crash_guard_run(try_opening, &attempt, &has_crashed);
-    if (has_crashed) {
-        txn_end(&attempt.txn, error);
-        return fail_foreign(error);
+    if (store->access == STORE_READ) {
+        lock_as_reader(store);
     }
-    return is_open;
+    return environment_open(store, store->directory, store->access == STORE_READ ? MDB_RDONLY : 0,
+                            SIZE_MAX, false, error);
 }
 
-struct store *store_open(const char *directory, enum store_access access, struct error *error) {
+static uint32_t highest_number(const struct version *version, uint32_t number) {
+    for (size_t at = 0; at < version_layer_count(version); at++) {
+        for (size_t which = 0; which < version->layers[at]->delta_count; which++) {
+            uint32_t used = version->layers[at]->deltas[which]->collection.number;
+            number = used > number ? used : number;
+        }
+    }
+    return number;
+}
+
+static bool recover(struct store *store, struct error *error) {
+    struct txn txn = {0};
+    txn_begin(&txn, store, false);
+    struct merge_state state = catalog_get_merge_state(&txn);
+    uint64_t last_number = catalog_last_number(&txn);
+    store->has_garbage = catalog_next_discarded(&txn, 0, &(uint32_t){0});
+    if (!txn_end(&txn, error)) {
+        return false;
+    }
+    struct replay replay = {0};
+    if (state.generation == 0) {
+        wal_set_aside_foreign(store->directory_file);
+    } else if (!replay_log(store->directory_file, &state, &replay, error)) {
+        return false;
+    }
+    atomic_store(&store->version, replay.version);
+    store->last_number =
+        highest_number(replay.version, last_number < COLLECTION_NUMBER_MAX ? (uint32_t)last_number
+                                                                           : COLLECTION_NUMBER_MAX);
+    store->last_append_us = clock_steady_us();
+    atomic_store(&store->wal_bytes, replay.end);
+    if (state.generation == 0) {
+        return true;
+    }
+    return wal_resume(&store->wal, replay.header, replay.last_frame, replay.end, error);
+}
+
+static bool prepare_for_writing(struct store *store, struct progress migration,
+                                struct error *error) {
+    unlinkat(store->directory_file, PARTIAL_FILE_NAME, 0); /* of a migration that was cut short */
+    if (migration_is_needed(store) && !migrate(store, migration, error)) {
+        return false;
+    }
+    if (store->format != FORMAT_VERSION) {
+        return FAIL(error, ERROR_CORRUPT, "the store's meta table is damaged; run zgeo check");
+    }
+    store->write_snapshot = snapshot_new(store);
+    return recover(store, error);
+}
+
+struct store *store_open_with(const char *directory, enum store_access access,
+                              struct store_options options, struct error *error) {
     int directory_file = directory_open(directory, access == STORE_WRITE, error);
     if (directory_file < 0) {
         return NULL;
     }
     struct store *store = memory_new(1, sizeof *store);
     store->directory = memory_copy_text(directory, strlen(directory));
-    store->directory_file = directory_file;
-    if (!ensure_file(store, access, error) ||
-        !directory_reserve(directory_file, LOCK_FILE_NAME, LOCK_FILE_BYTES, error) ||
-        !open_file(store, access, error)) {
+    store->directory_file = store->wal.directory = directory_file;
+    store->reader_lock_file = -1;
+    store->access = access;
+    store->limits = limits_for(options.write_memory_bytes);
+    pthread_mutex_init(&store->version_lock, NULL);
+    pthread_mutex_init(&store->write_lock, NULL);
+    pthread_cond_init(&store->has_changed, NULL);
+    if (!open_file(store, error) ||
+        (access == STORE_WRITE && !prepare_for_writing(store, options.migration, error))) {
         error_prefix(error, "%s/" STORE_FILE_NAME ": ", directory);
         store_close(store);
         return NULL;
@@ -232,7 +189,16 @@ bool store_check_unused(const char *directory, struct error *error) {
 
 void store_close(struct store *store) {
     if (store) {
-        mdb_env_close(store->environment);
+        snapshot_free(store->write_snapshot);
+        version_release(atomic_load(&store->version));
+        if (atomic_load(&store->is_broken)) {
+            store->wal.is_broken = true; /* whatever the files hold may be needed */
+        }
+        wal_close(&store->wal);
+        environment_close(store);
+        if (store->reader_lock_file >= 0) {
+            close(store->reader_lock_file);
+        }
         close(store->directory_file);
         free(store->directory);
         free(store);

@@ -1,6 +1,7 @@
 #include "store/txn.h"
 
 #include <errno.h>
+#include <unistd.h>
 
 bool lmdb_succeeded(int status, struct error *error) {
     switch (status) {
@@ -18,6 +19,12 @@ bool lmdb_succeeded(int status, struct error *error) {
     case MDB_CORRUPTED:
     case MDB_PAGE_NOTFOUND:
         return FAIL(error, ERROR_CORRUPT, "the store is damaged: %s", mdb_strerror(status));
+    case EAGAIN: /* from the lock that LMDB takes on its reader's process id */
+        return FAIL(error, ERROR_INTERNAL,
+                    "another process that uses this directory has the same process id, %d, as "
+                    "happens between containers; run both in one PID namespace, or this one under "
+                    "an init or a shell",
+                    (int)getpid());
     default:
         return FAIL(error, ERROR_INTERNAL, "the store failed: %s", mdb_strerror(status));
     }
@@ -86,6 +93,13 @@ bool txn_end(struct txn *txn, struct error *error) {
         *error = txn->error;
     }
     return !txn->has_failed;
+}
+
+void txn_commit_and_go_on(struct txn *txn) {
+    struct error error;
+    if (!txn->has_failed && txn_end(txn, &error)) {
+        txn_begin(txn, txn->store, true);
+    }
 }
 
 MDB_cursor *txn_cursor(struct txn *txn, enum table table) {

@@ -4,14 +4,7 @@
 
 #include "base/sorter.h"
 #include "store/layout.h"
-#include "store/store.h"
-
-struct store {
-    char *directory;
-    int directory_file; /* a writer holds a lock on it */
-    MDB_env *environment;
-    MDB_dbi tables[TABLE_COUNT];
-};
+#include "store/state.h"
 
 struct txn {
     struct store *store;
@@ -34,6 +27,9 @@ void txn_pause(struct txn *txn);
 
 /* Commits a writer that has not failed, and aborts anything else. Returns whether all went well. */
 bool txn_end(struct txn *txn, struct error *error);
+
+/* Commits a writer and begins the next transaction, unless it fails. */
+void txn_commit_and_go_on(struct txn *txn);
 
 /* Each keeps only the first error, and returns false. */
 bool txn_fail(struct txn *txn, const struct error *error);

@@ -23,7 +23,7 @@ static struct estimate count_cell(struct count_cursor *counts, struct scan *scan
         unsigned child_bits = TIER_NODE_BITS * counts->depth;
         assert(bits + TIER_NODE_BITS >= child_bits); /* the cursor never goes back up */
         unsigned children = bits < child_bits ? 1U << (child_bits - bits) : 1;
-        uint32_t count = (uint32_t)source->point_count;
+        uint32_t count = (uint32_t)source->tree_count;
         if (counts->depth > 0) {
             unsigned first = tier_child(counts->depth - 1, z) & ~(children - 1);
             count = tier_node_count(counts->node, first, children);
@@ -39,9 +39,34 @@ static struct estimate count_cell(struct count_cursor *counts, struct scan *scan
     }
 }
 
+/* Adds the points that the tree does not know yet. Where it has no node and those are many, its own
+ * few are counted one by one, so that the cell can be taken whole and not read. */
+static struct estimate correct(struct estimate estimate, struct scan *scan, struct zrect cell) {
+    struct source *source = scan->source;
+    int64_t change = source->count_change(source, cell.low, cell.high);
+    if (change == 0) {
+        return estimate;
+    }
+    bool is_sparse = estimate.count < TIER_NODE_LEAST_POINTS;
+    if (!estimate.is_exact && is_sparse && change > FEW_ROWS) {
+        estimate.count =
+            estimate.count > 0 ? source->count_tree_rows(source, cell.low, cell.high) : 0;
+        estimate.is_exact = true;
+        scan->work += SEEK_WORK + estimate.count;
+    }
+    int64_t count = estimate.count + change;
+    return estimate_of(count > 0 ? (uint32_t)count : 0, estimate.is_exact,
+                       estimate.access == CELL_SPLIT || change > FEW_ROWS);
+}
+
 struct estimate count_cursor_estimate(struct count_cursor *counts, struct scan *scan,
                                       struct zrect rect) {
-    return count_cell(counts, scan, rect.low, zrect_cell_bits(rect));
+    unsigned bits = zrect_cell_bits(rect);
+    struct estimate estimate = count_cell(counts, scan, rect.low, bits);
+    if (!scan->source->count_change || scan->reads_postings) {
+        return estimate;
+    }
+    return correct(estimate, scan, zrect_of_cell(rect.low, bits));
 }
 
 void count_cursor_prepare_split(struct count_cursor *counts, struct scan *scan, struct zrect rect) {

@@ -17,8 +17,8 @@ struct driver {
 
 void driver_free(struct driver *driver);
 
-/* A prefix that stands for more than `most_terms` words is given up. If the scan is over
- * afterwards, its budget ran out, and the choice must not be used. */
+/* A prefix or a number that stands for more than `most_terms` terms is given up. If the scan is
+ * over afterwards, its budget ran out, and the choice must not be used. */
 void driver_choose(struct driver *driver, struct scan *scan, size_t most_terms);
 
 /* Appends the chosen condition as a user would write it. */

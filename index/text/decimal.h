@@ -14,5 +14,12 @@ static inline bool decimal_is_plain_natural(struct slice text) {
     return text.size > 0 && rest.size == 0 && (text.data[0] != '0' || text.size == 1);
 }
 
+/* The digits of text that is only digits, after a minus sign or none. Else empty. */
+static inline struct slice decimal_integer_digits(struct slice text) {
+    struct slice rest = slice_after(text, text.size > 0 && text.data[0] == '-');
+    struct slice digits = slice_take_digits(&rest);
+    return rest.size == 0 ? digits : (struct slice){0};
+}
+
 /* Compares two plain spellings by value. */
 int decimal_compare(struct slice a, struct slice b);

@@ -1,5 +1,6 @@
 #include "index/text/filter.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/hash.h"
@@ -19,7 +20,11 @@ void filter_free(struct filter *filter) {
 
 void filter_reset(struct filter *filter) {
     filter->count = 0;
+    filter->comparison_count = 0;
     filter->word_count = 0;
+    filter->spelling_count = 0;
+    filter->has_number_word = false;
+    filter->words_fingerprint = 0;
     filter->value_count = 0;
     filter->text.size = 0;
 }
@@ -28,32 +33,132 @@ static struct span span_since(const struct filter *filter, size_t start) {
     return (struct span){start, filter->text.size - start};
 }
 
-static void add_word(struct filter *filter, struct slice word) {
-    bool has_star = word.data[word.size - 1] == '*';
-    word.size -= has_star;
-    size_t start = filter->text.size;
-    buffer_append_byte(&filter->text, ' ');
-    buffer_append(&filter->text, word);
-    buffer_append_byte(&filter->text, ' ');
+static struct filter_value *new_value(struct filter *filter) {
+    filter->values = memory_grow(filter->values, &filter->value_capacity, filter->value_count + 1,
+                                 sizeof *filter->values);
+    return &filter->values[filter->value_count++];
+}
+
+bool filter_next_word(struct slice *spelling, struct filter_word *word) {
+    if (spelling->size <= 1) {
+        return false;
+    }
+    struct slice rest = slice_after(*spelling, 1);
+    struct slice text = slice_cut(&rest, ' ');
+    *spelling = slice_after(*spelling, 1 + text.size);
+    bool has_star = text.data[text.size - 1] == '*';
+    text.size -= has_star;
     enum test test = has_star ? TEST_PREFIX : TEST_WORD;
-    filter->conditions[filter->count++] = (struct condition){
-        .test = fold_is_unspaced(word) ? TEST_RUN : test, .subject = span_since(filter, start)};
-    filter->word_count++;
+    *word = (struct filter_word){fold_is_unspaced(text) ? TEST_RUN : test, text};
+    return true;
+}
+
+static size_t count_words(struct slice spelling) {
+    size_t count = 0;
+    for (struct filter_word word; filter_next_word(&spelling, &word);) {
+        count++;
+    }
+    return count;
+}
+
+/* Leaves one spelling of `text` in the scratch, and returns what fold_append does. */
+static unsigned spell(struct filter *filter, struct slice text, unsigned options) {
+    buffer_set(&filter->scratch, SLICE(" "));
+    return fold_append(&filter->scratch, text, options | FOLD_KEEPS_STARS);
+}
+
+static struct condition *begin_word_condition(struct filter *filter) {
+    assert(filter->count - filter->comparison_count < FILTER_MAX_WORDS);
+    struct condition *condition = &filter->conditions[filter->count++];
+    *condition = (struct condition){.test = TEST_WORD, .first_value = filter->value_count};
+    return condition;
+}
+
+static void add_spelling(struct filter *filter, struct condition *condition,
+                         struct slice spelling) {
+    for (size_t at = 0; at < condition->value_count; at++) {
+        if (slice_equal(spelling, filter_alternative(filter, condition, at))) {
+            return;
+        }
+    }
+    *new_value(filter) = (struct filter_value){.text = {filter->text.size, spelling.size}};
+    buffer_append(&filter->text, spelling);
+    condition->value_count++;
+    filter->spelling_count++;
+    for (struct filter_word word; filter_next_word(&spelling, &word);) {
+        filter->has_number_word |= byte_is_digit(word.text.data[0]);
+    }
+}
+
+static void add_each_word(struct filter *filter, struct slice spelling) {
+    struct filter_word word;
+    for (const char *start = spelling.data; filter_next_word(&spelling, &word);
+         start = spelling.data) {
+        add_spelling(filter, begin_word_condition(filter), slice_between(start, spelling.data + 1));
+    }
+}
+
+/* A token is what lies between white space. Its spellings need not have the same number of words,
+ * so it is one condition: `baker's` is baker and s, or else bakers. */
+static bool add_token(struct filter *filter, struct slice token, struct error *error) {
+    unsigned possible = spell(filter, token, 0);
+    size_t word_count = count_words(buffer_slice(&filter->scratch));
+    if (filter->word_count + word_count > FILTER_MAX_WORDS) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "q has more than %d words", FILTER_MAX_WORDS);
+    }
+    filter->word_count += word_count;
+    if (possible == 0 || word_count == 0) {
+        add_each_word(filter, buffer_slice(&filter->scratch));
+        return true;
+    }
+    struct condition *condition = begin_word_condition(filter);
+    add_spelling(filter, condition, buffer_slice(&filter->scratch));
+    for (unsigned variation = fold_next_variation(possible, 0); variation != 0;
+         variation = fold_next_variation(possible, variation)) {
+        spell(filter, token, variation);
+        word_count = count_words(buffer_slice(&filter->scratch));
+        if (word_count > 0 && word_count <= FILTER_MAX_WORDS) {
+            add_spelling(filter, condition, buffer_slice(&filter->scratch));
+        }
+    }
+    return true;
+}
+
+/* Takes the next token, and the white space that ends it. */
+static struct slice take_token(struct slice *rest) {
+    size_t size = 0;
+    while (size < rest->size && !byte_is_space(rest->data[size])) {
+        size++;
+    }
+    struct slice token = slice_head(*rest, size);
+    *rest = slice_after(*rest, size + (size < rest->size));
+    return token;
+}
+
+/* From the words as format 1 folds them, which the page tokens of every release are made with. */
+static uint64_t fingerprint_of_words(struct filter *filter, struct slice text) {
+    uint64_t sum = 0;
+    spell(filter, text, FOLD_AS_FORMAT_1);
+    struct slice spelling = buffer_slice(&filter->scratch);
+    for (struct filter_word word; filter_next_word(&spelling, &word);) {
+        uint64_t hash = hash_bytes(hash_bytes(HASH_START, SLICE(" ")), word.text);
+        sum += hash_number(hash_bytes(hash, SLICE(" ")), word.test);
+    }
+    return sum;
 }
 
 bool filter_add_words(struct filter *filter, struct slice text, struct error *error) {
-    filter->scratch.size = 0;
-    fold_append(&filter->scratch, text, true);
-    if (filter->scratch.size == 0 && slice_trim(text).size > 0) {
+    size_t words_before = filter->word_count;
+    for (struct slice rest = text; rest.size > 0;) {
+        if (!add_token(filter, take_token(&rest), error)) {
+            return false;
+        }
+    }
+    if (filter->word_count == words_before && slice_trim(text).size > 0) {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "q has no letters or digits to search for: \"%.*s\"", SLICE_SHOWN(text));
     }
-    for (struct slice words = buffer_slice(&filter->scratch); words.size > 0;) {
-        if (filter->word_count == FILTER_MAX_WORDS) {
-            return FAIL(error, ERROR_BAD_PARAMETER, "q has more than %d words", FILTER_MAX_WORDS);
-        }
-        add_word(filter, slice_cut(&words, ' '));
-    }
+    filter->words_fingerprint += fingerprint_of_words(filter, text);
     return true;
 }
 
@@ -106,9 +211,7 @@ static bool take_alternative(struct slice *rest, struct buffer *value) {
 }
 
 static void add_value(struct filter *filter, struct slice text) {
-    filter->values = memory_grow(filter->values, &filter->value_capacity, filter->value_count + 1,
-                                 sizeof *filter->values);
-    struct filter_value *value = &filter->values[filter->value_count++];
+    struct filter_value *value = new_value(filter);
     size_t start = filter->text.size;
     json_view_escape(&filter->text, text);
     value->text = span_since(filter, start);
@@ -126,7 +229,7 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
                     "where must be a field, one of = != < <= > >=, and a value, got \"%.*s\"",
                     SLICE_SHOWN(text));
     }
-    if (filter->count - filter->word_count == FILTER_MAX_COMPARISONS) {
+    if (filter->comparison_count == FILTER_MAX_COMPARISONS) {
         return FAIL(error, ERROR_BAD_PARAMETER, "where is given more than %d times",
                     FILTER_MAX_COMPARISONS);
     }
@@ -134,7 +237,7 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
     json_view_escape(&filter->text, field);
     condition.subject = span_since(filter, start);
     for (bool has_more = true; has_more; condition.value_count++) {
-        if (filter->value_count == FILTER_MAX_VALUES) {
+        if (filter->value_count - filter->spelling_count == FILTER_MAX_VALUES) {
             return FAIL(error, ERROR_BAD_PARAMETER, "where has more than %d values",
                         FILTER_MAX_VALUES);
         }
@@ -146,13 +249,17 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
                     SLICE_SHOWN(text));
     }
     filter->conditions[filter->count++] = condition;
+    filter->comparison_count++;
     return true;
 }
 
 uint64_t filter_fingerprint(const struct filter *filter) {
-    uint64_t sum = 0;
+    uint64_t sum = filter->words_fingerprint;
     for (size_t at = 0; at < filter->count; at++) {
         const struct condition *condition = &filter->conditions[at];
+        if (condition_is_on_words(condition)) {
+            continue;
+        }
         uint64_t hash = hash_bytes(HASH_START, filter_text(filter, condition->subject));
         for (size_t which = 0; which < condition->value_count; which++) {
             struct span text = filter->values[condition->first_value + which].text;

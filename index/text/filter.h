@@ -10,6 +10,7 @@ enum {
     FILTER_MAX_VALUES = 4096, /* the alternatives of all comparisons together */
 };
 
+/* Page tokens depend on these numbers. */
 enum test {
     TEST_WORD,
     TEST_PREFIX,
@@ -28,23 +29,34 @@ struct span {
     size_t size;
 };
 
+/* One alternative: a value of a comparison, or a spelling of a part of `q`. */
 struct filter_value {
-    struct span text;   /* JSON escaped */
+    struct span text;   /* JSON escaped; or folded words with a space on each side of every one */
     struct span number; /* its plain spelling (decimal.h); empty if it is no number */
 };
 
+/* A condition on words has TEST_WORD, and holds if all the words of one of its spellings occur. */
 struct condition {
     enum test test;
-    struct span subject; /* a folded word with a space on each side, or a field */
+    struct span subject; /* the field of a comparison */
     size_t first_value;
     size_t value_count;
+};
+
+struct filter_word {
+    enum test test; /* TEST_WORD, TEST_PREFIX or TEST_RUN */
+    struct slice text;
 };
 
 /* A zeroed struct lets everything pass. Matching uses room inside it: one thread at a time. */
 struct filter {
     struct condition conditions[FILTER_MAX_WORDS + FILTER_MAX_COMPARISONS];
     size_t count;
-    size_t word_count;
+    size_t comparison_count;
+    size_t word_count;     /* in the main spelling */
+    size_t spelling_count; /* the values that belong to words */
+    bool has_number_word;  /* some word starts with a digit */
+    uint64_t words_fingerprint;
     struct filter_value *values;
     size_t value_count;
     size_t value_capacity;
@@ -58,15 +70,16 @@ static inline struct slice filter_text(const struct filter *filter, struct span 
 }
 
 static inline bool condition_is_on_words(const struct condition *condition) {
-    return condition->test <= TEST_RUN;
+    return condition->test == TEST_WORD;
 }
 
-/* The word of a condition on words. */
-static inline struct slice filter_word(const struct filter *filter,
-                                       const struct condition *condition) {
-    return filter_text(filter,
-                       (struct span){condition->subject.start + 1, condition->subject.size - 2});
+static inline struct slice filter_alternative(const struct filter *filter,
+                                              const struct condition *condition, size_t at) {
+    return filter_text(filter, filter->values[condition->first_value + at].text);
 }
+
+/* Takes the next word of a spelling, and leaves the space after it. False if there is none. */
+bool filter_next_word(struct slice *spelling, struct filter_word *word);
 
 void filter_free(struct filter *filter);
 
@@ -77,5 +90,6 @@ void filter_reset(struct filter *filter);
 bool filter_add_words(struct filter *filter, struct slice text, struct error *error);
 bool filter_add_comparison(struct filter *filter, struct slice text, struct error *error);
 
-/* The same for filters with the same conditions, in whatever order. */
+/* The same for filters with the same conditions, in whatever order. Page tokens hold it, so it
+ * must never change from one release to the next. */
 uint64_t filter_fingerprint(const struct filter *filter);

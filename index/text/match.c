@@ -139,10 +139,39 @@ static bool comparison_holds(struct matcher *matcher, const struct condition *co
     return passes != (condition->test == TEST_NOT_EQUAL);
 }
 
+static void append_number_word(struct filter *filter, struct slice number) {
+    struct buffer *plain = &filter->walk.text;
+    plain->size = 0;
+    decimal_append_plain(plain, number);
+    struct slice digits = decimal_integer_digits(buffer_slice(plain));
+    if (digits.size > 0) {
+        buffer_append(&filter->scratch, digits);
+        buffer_append_byte(&filter->scratch, ' ');
+    }
+}
+
+static void append_spellings(struct matcher *matcher, struct slice text) {
+    struct buffer *words = &matcher->filter->scratch;
+    uint64_t work = fold_is_ascii(text) ? 0 : text.size;
+    if (!spend(matcher, work)) {
+        return;
+    }
+    unsigned possible = fold_append(words, text, 0);
+    for (unsigned variation = fold_next_variation(possible, 0); variation != 0;
+         variation = fold_next_variation(possible, variation)) {
+        if (!spend(matcher, work)) {
+            return;
+        }
+        fold_append(words, text, variation);
+    }
+}
+
+/* Gathers in the scratch the words under which terms.c posts the point. */
 static bool collect_words(void *context, struct slice field, struct slice value) {
     struct matcher *matcher = context;
     struct filter *filter = matcher->filter;
-    if (!json_view_is_string(value)) {
+    bool is_string = json_view_is_string(value);
+    if (!is_string && !(filter->has_number_word && json_view_is_number(value))) {
         return true;
     }
     if (!spend(matcher, matcher->indexed_fields.size / MATCH_BYTES_PER_WORK)) {
@@ -151,21 +180,40 @@ static bool collect_words(void *context, struct slice field, struct slice value)
     if (!fields_include(matcher->indexed_fields, field)) {
         return true;
     }
-    struct slice text = fields_unescape(&filter->walk, value);
-    if (!spend(matcher, fold_is_ascii(text) ? 0 : text.size)) {
-        return false;
+    if (is_string) {
+        append_spellings(matcher, fields_unescape(&filter->walk, value));
+    } else {
+        append_number_word(filter, value);
+        spend(matcher, filter->walk.text.size / MATCH_BYTES_PER_WORK);
     }
-    fold_append(&filter->scratch, text, false);
-    return true;
+    return !matcher->is_out_of_budget;
 }
 
 /* `words` has a space on each side of every word, so a search for bytes finds whole words. */
-static bool word_occurs(const struct filter *filter, const struct condition *condition,
-                        struct slice words) {
-    struct slice needle = filter_text(filter, condition->subject);
-    needle.size -= condition->test == TEST_PREFIX;
+static bool word_occurs(struct filter_word word, struct slice words) {
+    size_t before = word.test != TEST_RUN;
+    size_t after = word.test == TEST_WORD;
     return slice_contains(words,
-                          condition->test == TEST_RUN ? filter_word(filter, condition) : needle);
+                          (struct slice){word.text.data - before, before + word.text.size + after});
+}
+
+static bool spelling_occurs(struct matcher *matcher, struct slice spelling, struct slice words) {
+    for (struct filter_word word; filter_next_word(&spelling, &word);) {
+        if (!spend(matcher, 1 + words.size / MATCH_BYTES_PER_WORK) || !word_occurs(word, words)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool any_spelling_occurs(struct matcher *matcher, const struct condition *condition,
+                                struct slice words) {
+    for (size_t at = 0; at < condition->value_count; at++) {
+        if (spelling_occurs(matcher, filter_alternative(matcher->filter, condition, at), words)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool words_occur(struct matcher *matcher, struct slice properties) {
@@ -181,8 +229,7 @@ static bool words_occur(struct matcher *matcher, struct slice properties) {
         if (!condition_is_on_words(condition)) {
             continue;
         }
-        if (!spend(matcher, words.size / MATCH_BYTES_PER_WORK) ||
-            !word_occurs(filter, condition, words)) {
+        if (!any_spelling_occurs(matcher, condition, words)) {
             return false;
         }
     }

@@ -14,7 +14,7 @@
 
 /* Neither can be part of a word, and compact JSON escapes the second. */
 #define VALUE_MARK "="
-#define FIELD_END "\x02"
+#define SEPARATOR "\x02"
 
 enum {
     HASH_DIGITS = 16,
@@ -28,7 +28,7 @@ void terms_free(struct terms *terms) {
     buffer_free(&terms->arena);
     fields_walk_free(&terms->walk);
     buffer_free(&terms->text);
-    *terms = (struct terms){0};
+    *terms = (struct terms){.is_format_1 = terms->is_format_1};
 }
 
 static inline bool arena_is_full(const struct terms *terms) {
@@ -90,12 +90,35 @@ static void end_in_hash(char *term, struct slice value) {
     memcpy(term + TERM_MAX_BYTES - HASH_DIGITS, digits, HASH_DIGITS);
 }
 
+bool term_word_is_number(struct slice word) {
+    return word.size < TERM_WORD_MAX_BYTES && decimal_integer_digits(word).size > 0;
+}
+
+bool term_stands_for(struct slice term, struct slice word) {
+    return slice_starts_with(term, word) &&
+           (term.size == word.size || term.data[word.size] == SEPARATOR[0]);
+}
+
+/* The digits that the value's term starts with, or none if it starts with the field. */
+static inline struct slice leading_digits(const struct terms *terms, struct slice value) {
+    struct slice digits = decimal_integer_digits(value);
+    return terms->is_format_1 || digits.size >= TERM_WORD_MAX_BYTES ? (struct slice){0} : digits;
+}
+
 bool terms_add_value(struct terms *terms, struct slice field, struct slice value) {
+    struct slice digits = leading_digits(terms, value);
     char *start = begin_term(terms);
-    char *end = extend(start, start, SLICE(VALUE_MARK));
-    end = extend(start, end, field);
-    end = extend(start, end, SLICE(FIELD_END));
-    end = extend(start, end, value);
+    char *end;
+    if (digits.size > 0) {
+        end = extend(start, slice_copy(start, digits), SLICE(SEPARATOR));
+        end = extend(start, end, field);
+        end = extend(start, end, digits.size < value.size ? SLICE(SEPARATOR "-") : SLICE(""));
+    } else {
+        end = extend(start, start, SLICE(VALUE_MARK));
+        end = extend(start, end, field);
+        end = extend(start, end, SLICE(SEPARATOR));
+        end = extend(start, end, value);
+    }
     bool is_whole = end < start + TERM_MAX_BYTES;
     if (!is_whole) {
         end_in_hash(start, value);
@@ -167,11 +190,45 @@ static void add_word(struct terms *terms, struct slice word) {
     }
 }
 
-static void add_words(struct terms *terms, struct slice text) {
+/* Returns what fold_append does. */
+static unsigned add_spelling(struct terms *terms, struct slice text, unsigned options) {
     terms->text.size = 0;
-    fold_append(&terms->text, text, false);
+    unsigned variations = fold_append(&terms->text, text, options);
     for (struct slice words = buffer_slice(&terms->text); words.size > 0;) {
         add_word(terms, slice_cut(&words, ' '));
+    }
+    return variations;
+}
+
+static void add_words(struct terms *terms, struct slice text) {
+    if (terms->is_format_1) {
+        add_spelling(terms, text, FOLD_AS_FORMAT_1);
+        return;
+    }
+    unsigned possible = add_spelling(terms, text, 0);
+    for (unsigned variation = fold_next_variation(possible, 0); variation != 0;
+         variation = fold_next_variation(possible, variation)) {
+        add_spelling(terms, text, variation);
+    }
+}
+
+/* Of a number; any other scalar stays as it is. */
+static struct slice plain_spelling(struct terms *terms, struct slice scalar) {
+    if (decimal_is_plain_natural(scalar)) {
+        return scalar;
+    }
+    terms->text.size = 0;
+    if (!decimal_append_plain(&terms->text, scalar)) {
+        return scalar;
+    }
+    return buffer_slice(&terms->text);
+}
+
+/* A whole number too long to start its value's term is posted as a word beside it. */
+static void add_long_number(struct terms *terms, struct slice number) {
+    struct slice digits = decimal_integer_digits(number);
+    if (digits.size >= TERM_WORD_MAX_BYTES) {
+        add_word(terms, digits);
     }
 }
 
@@ -187,12 +244,14 @@ static bool add_field(void *context, struct slice field, struct slice value) {
         return true;
     }
     if (json_view_is_string(value)) {
-        add_words(terms, fields_unescape(&terms->walk, value));
+        if (leading_digits(terms, json_view_inside(value)).size == 0) {
+            add_words(terms, fields_unescape(&terms->walk, value));
+        }
         value = json_view_inside(value);
-    } else if (!decimal_is_plain_natural(value)) {
-        terms->text.size = 0;
-        if (decimal_append_plain(&terms->text, value)) {
-            value = buffer_slice(&terms->text);
+    } else {
+        value = plain_spelling(terms, value);
+        if (value.size >= TERM_WORD_MAX_BYTES && !terms->is_format_1) {
+            add_long_number(terms, value);
         }
     }
     drop_repeats_if_full(terms);

@@ -1,6 +1,9 @@
 /* Terms: the keys under which a point is posted. A term is a folded word, two neighbouring
  * characters of a script without spaces, or a field with one of its values. No term holds the
- * bytes 0 or 1, which the store uses to end one. */
+ * bytes 0 or 1, which the store uses to end one.
+ *
+ * A whole number is both a value and a word. Its term starts with its digits and goes on with the
+ * field, so that one posting serves both: the word is the range of such terms. */
 #pragma once
 
 #include "index/text/fields.h"
@@ -20,6 +23,9 @@ struct terms {
     } * items;
     size_t count;
     size_t capacity;
+    /* Set it to get the terms of stored format 1, which has one spelling of a word and no number
+     * among its words. It outlasts terms_free. */
+    bool is_format_1;
     struct buffer arena;     /* the bytes of the terms */
     struct fields_walk walk; /* room for terms_of_properties */
     struct buffer text;
@@ -40,6 +46,12 @@ bool terms_add_value(struct terms *terms, struct slice field, struct slice value
 
 /* Replaces the list with the terms of a point, sorted and without repeats. */
 void terms_of_properties(struct terms *terms, struct slice properties, struct slice indexed_fields);
+
+/* Whether more than one term can stand for the folded word, because it is a whole number. */
+bool term_word_is_number(struct slice word);
+
+/* Whether the term is the word, or that number in some field. Such terms are adjacent in order. */
+bool term_stands_for(struct slice term, struct slice word);
 
 /* The term at the start of a run without spaces: two characters, or the last one. */
 struct slice term_of_run(struct slice run);

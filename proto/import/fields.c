@@ -1,5 +1,6 @@
 #include "proto/import/fields.h"
 
+#include "base/rfc3339.h"
 #include "proto/number.h"
 
 bool field_read_numeric_id(struct slice *id, struct buffer *scratch, struct error *error) {
@@ -39,7 +40,7 @@ bool field_read_ttl(struct slice text, int64_t now_ms, int64_t *expires_at_ms,
 }
 
 bool field_read_expires_at(struct slice text, int64_t *expires_at_ms, struct error *error) {
-    if (!number_parse_time(slice_trim(text), expires_at_ms) || *expires_at_ms > EXPIRY_MAX_MS) {
+    if (!rfc3339_parse(slice_trim(text), expires_at_ms) || *expires_at_ms > EXPIRY_MAX_MS) {
         return FAIL(error, ERROR_BAD_BODY,
                     "expires_at must be a time such as 2030-01-31T12:00:00Z, got \"%.*s\"",
                     SLICE_SHOWN(text));

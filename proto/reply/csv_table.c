@@ -5,6 +5,7 @@
 
 #include "base/json_view.h"
 #include "base/memory.h"
+#include "base/rfc3339.h"
 #include "index/geo/zorder.h"
 #include "proto/number.h"
 
@@ -168,7 +169,7 @@ bool csv_table_append_row(struct csv_table *table, struct buffer *out, const str
     }
     buffer_append_text(out, table->has_expiry ? "," : "");
     if (row->expires_at_ms != 0) {
-        number_append_time(out, row->expires_at_ms);
+        rfc3339_append(out, row->expires_at_ms);
     }
     for (size_t at = 0; at < table->column_count; at++) {
         buffer_append_byte(out, ',');

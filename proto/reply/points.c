@@ -1,6 +1,7 @@
 #include "proto/reply/points.h"
 
 #include "base/json_view.h"
+#include "base/rfc3339.h"
 #include "index/geo/zorder.h"
 #include "proto/number.h"
 
@@ -92,7 +93,7 @@ static void append_object(const struct points_writer *writer, struct buffer *out
     append_position(writer, out, z_to_point(row->z), distance_m);
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
-        number_append_time(out, row->expires_at_ms);
+        rfc3339_append(out, row->expires_at_ms);
         buffer_append_byte(out, '"');
     }
     if (row->properties.size > 0 || is_feature) { /* GeoJSON requires the member */

@@ -16,6 +16,7 @@ static const struct {
     [ERROR_METHOD_NOT_ALLOWED] = {"method_not_allowed", 405},
     [ERROR_REQUEST_TIMEOUT] = {"request_timeout", 408},
     [ERROR_CONFLICT] = {"conflict", 409},
+    [ERROR_PRECONDITION_FAILED] = {"precondition_failed", 412},
     [ERROR_TOO_LARGE] = {"too_large", 413},
     [ERROR_URL_TOO_LONG] = {"url_too_long", 414},
     [ERROR_HEADERS_TOO_LARGE] = {"headers_too_large", 431},

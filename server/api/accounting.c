@@ -7,7 +7,7 @@
 #include "server/common/metrics.h"
 #include "server/http/address.h"
 
-/* As nginx counts it. */
+/* As nginx counts it. A write is carried out all the same, and keeps its own status. */
 enum { STATUS_CLIENT_GONE = 499 };
 
 /* The query string is left out: it holds where people are, and a misplaced token would show. */
@@ -26,8 +26,10 @@ static void log_access(const struct exchange *exchange, int socket, unsigned sta
 }
 
 void accounting_record(const struct exchange *exchange, const struct call_report *report) {
-    struct request_sample sample = {.status = report->has_client_gone ? STATUS_CLIENT_GONE
-                                                                      : exchange->call.reply.status,
+    struct request_sample sample = {.status =
+                                        report->has_client_gone && !routes_writes(exchange->route)
+                                            ? STATUS_CLIENT_GONE
+                                            : exchange->call.reply.status,
                                     .duration_us = report->duration_us,
                                     .rows_read = exchange->rows_read};
     sample.route_name = routes_label(exchange->route, &sample.route);

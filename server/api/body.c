@@ -131,7 +131,7 @@ static bool convert_to_utf8(struct exchange *exchange, struct error *error) {
 }
 
 static enum step start_decoded(struct exchange *exchange, struct thread_context *thread) {
-    exchange->resume = exchange->decoding.handle;
+    exchange->next_handler = exchange->decoding.handle;
     return exchange->decoding.start(exchange, thread);
 }
 
@@ -148,14 +148,14 @@ static enum step decode(struct exchange *exchange, struct thread_context *thread
     if (needs_conversion(exchange) && !convert_to_utf8(exchange, &error)) {
         return exchange_fail(exchange, &error);
     }
-    exchange->resume = start_decoded;
+    exchange->next_handler = start_decoded;
     return STEP_EVENT_LOOP;
 }
 
 enum step body_decode(struct exchange *exchange, handler *start) {
-    exchange->decoding.handle = exchange->resume;
+    exchange->decoding.handle = exchange->next_handler;
     exchange->decoding.start = start;
-    exchange->resume = decode;
+    exchange->next_handler = decode;
     bool is_brief = !exchange->is_upload ||
                     (!exchange->call.request.body.has_file && !is_gzipped(&exchange->call.request));
     return is_brief ? STEP_QUERY_POOL : STEP_BULK_POOL;

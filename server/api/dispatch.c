@@ -20,7 +20,7 @@ static void run_in_pool(void *context, struct thread_context *thread) {
         error_set(&error, ERROR_UNAVAILABLE, "the client has gone");
         exchange->next_step = exchange_fail(exchange, &error);
     } else {
-        exchange->next_step = exchange->resume(exchange, thread);
+        exchange->next_step = exchange->next_handler(exchange, thread);
     }
     call_wake(&exchange->call);
 }
@@ -50,7 +50,7 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
                                  enum step step) {
     struct server *server = exchange->server;
     while (step == STEP_EVENT_LOOP) {
-        step = exchange->resume(exchange, thread);
+        step = exchange->next_handler(exchange, thread);
     }
     switch (step) {
     case STEP_REPLY:

@@ -6,14 +6,17 @@
 #include "server/http/service.h"
 #include "server/run/thread_context.h"
 
-/* What a handler wants to happen next. After any but the first, exchange->resume is called. */
+/* What a handler wants to happen next. After any but the first, exchange->next_handler is called.
+ */
 enum step {
-    STEP_REPLY, /* with reply.has_more, `resume` then makes the next piece in the query pool */
+    STEP_REPLY, /* with reply.has_more, `next_handler` then makes the next piece in the query pool
+                 */
     STEP_EVENT_LOOP,
     STEP_QUERY_POOL,
     STEP_BULK_POOL,
-    STEP_WRITE, /* exchange->write is applied; `resume` runs on the event loop */
-    STEP_WAIT,  /* for replicated.wanted_position, or too long; `resume` runs on the event loop */
+    STEP_WRITE, /* exchange->write is applied; `next_handler` runs on the event loop */
+    STEP_WAIT, /* for replicated.wanted_position, or too long; `next_handler` runs on the event loop
+                */
 };
 
 struct exchange;
@@ -31,7 +34,7 @@ struct exchange {
     /* The rest is zeroed for each request. */
 
     const struct route *route; /* NULL until one is found */
-    handler *resume;
+    handler *next_handler;
     enum step next_step; /* to take when the transport resumes the call */
     struct task task;
     atomic_bool is_abandoned;
@@ -61,7 +64,7 @@ struct exchange {
     struct {
         uint64_t wanted_position;
         struct write_key key;
-        handler *next;       /* the route's own, while `resume` is one of position.c */
+        handler *next;       /* the route's own, while `next_handler` is one of position.c */
         size_t header_bytes; /* of the Zgeo-Position line, the last of the shared headers */
     } replicated;
 };
@@ -100,9 +103,9 @@ struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind ki
 enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread);
 enum step exchange_commit_replicated(struct exchange *exchange);
 
-/* Has the write applied, and then `resume` called. */
+/* Has the write applied, and then `next_handler` called. */
 static inline enum step exchange_commit(struct exchange *exchange, handler *resume) {
-    exchange->resume = resume;
+    exchange->next_handler = resume;
     if (exchange->server->waits) {
         return exchange_commit_replicated(exchange);
     }

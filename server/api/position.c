@@ -30,8 +30,8 @@ static enum step handle_at_position(struct exchange *exchange, struct thread_con
         return exchange_fail(exchange, &error);
     }
     set_position_header(exchange, position);
-    exchange->resume = exchange->replicated.next;
-    return exchange->resume(exchange, thread);
+    exchange->next_handler = exchange->replicated.next;
+    return exchange->next_handler(exchange, thread);
 }
 
 /* A key that comes again with another request names another write. Of a body on disk only the
@@ -61,8 +61,8 @@ enum step exchange_start_replicated(struct exchange *exchange, struct thread_con
         return exchange_fail(exchange, &error);
     }
     exchange->replicated.key = key_of(exchange);
-    exchange->replicated.next = exchange->resume;
-    exchange->resume = handle_at_position;
+    exchange->replicated.next = exchange->next_handler;
+    exchange->next_handler = handle_at_position;
     if (exchange->replicated.wanted_position > waits_position(exchange->server->waits)) {
         return STEP_WAIT;
     }
@@ -71,14 +71,14 @@ enum step exchange_start_replicated(struct exchange *exchange, struct thread_con
 
 static enum step answer_with_position(struct exchange *exchange, struct thread_context *thread) {
     set_position_header(exchange, exchange->write->write.position.sequence);
-    exchange->resume = exchange->replicated.next;
-    return exchange->resume(exchange, thread);
+    exchange->next_handler = exchange->replicated.next;
+    return exchange->next_handler(exchange, thread);
 }
 
 enum step exchange_commit_replicated(struct exchange *exchange) {
     set_position_header(exchange, 0);
     exchange->write->key = exchange->replicated.key;
-    exchange->replicated.next = exchange->resume;
-    exchange->resume = answer_with_position;
+    exchange->replicated.next = exchange->next_handler;
+    exchange->next_handler = answer_with_position;
     return STEP_WRITE;
 }

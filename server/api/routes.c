@@ -150,7 +150,7 @@ static bool admit_unrouted(struct exchange *exchange, unsigned methods, struct e
     add_methods_header(reply, "Access-Control-Allow-Methods", methods);
     reply_add_header(reply, "Access-Control-Allow-Headers", SLICE("Authorization, *"));
     reply_add_header(reply, "Access-Control-Max-Age", SLICE("600"));
-    exchange->resume = handle_options;
+    exchange->next_handler = handle_options;
     return true;
 }
 
@@ -170,12 +170,13 @@ static bool take_captures(struct exchange *exchange, struct captures captures,
 }
 
 /* Such as "bytes 0-9/10". */
-static bool is_whole_range(struct slice range) {
+static bool is_whole_range(struct slice range, uint64_t announced_bytes) {
     uint64_t last;
     uint64_t size;
     return slice_is_caseless(slice_cut(&range, '-'), "bytes 0") &&
            number_parse_unsigned(slice_cut(&range, '/'), &last) &&
-           number_parse_unsigned(range, &size) && last + 1 == size;
+           number_parse_unsigned(range, &size) && last + 1 == size &&
+           (announced_bytes == 0 || announced_bytes == size);
 }
 
 /* What would be ignored here could make a request do far more than was meant. */
@@ -188,7 +189,7 @@ static bool check_for_mistakes(const struct exchange *exchange, struct error *er
                     SLICE_SHOWN(exchange->collection));
     }
     struct slice range = request_header(request, HEADER_CONTENT_RANGE);
-    if (request->has_body && range.size > 0 && !is_whole_range(range)) {
+    if (request->has_body && range.size > 0 && !is_whole_range(range, request->announced_bytes)) {
         return FAIL(error, ERROR_BAD_REQUEST,
                     "the body is only a part (Content-Range: %.*s), and an upload cannot be "
                     "resumed; send all of it",
@@ -216,7 +217,7 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
     if (!route) {
         return admit_unrouted(exchange, methods, error);
     }
-    exchange->resume = route->handle;
+    exchange->next_handler = route->handle;
     exchange->is_upload = route->body == BODY_UPLOAD;
     request->body_max_bytes =
         route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;

@@ -4,7 +4,7 @@
 #include "server/api/exchange.h"
 
 /* Decides on a request from its head alone, before any body is read: finds the route, checks
- * access, and sets the body's limit and exchange->resume. */
+ * access, and sets the body's limit and exchange->next_handler. */
 bool routes_admit(struct exchange *exchange, struct error *error);
 
 /* Whether it changes the store. `route` may be NULL. */

@@ -21,6 +21,9 @@ static bool answer_ready(struct query_context *context) {
     if (atomic_load(&server->is_stopping)) {
         return FAIL(&context->error, ERROR_UNAVAILABLE, "the server is stopping");
     }
+    if (!store_check_alive(server->store, &context->error)) {
+        return false;
+    }
     buffer_append_text(out, "{\"status\":\"ready\"");
     if (server->cluster && !cluster_append_readiness(server->cluster, out, &context->error)) {
         return false;
@@ -33,7 +36,27 @@ enum step handle_ready(struct exchange *exchange, struct thread_context *thread)
     return query_context_run(exchange, thread, SEARCH_NOTHING, answer_ready);
 }
 
+static void append_store_metrics(struct store *store, struct buffer *out) {
+    struct store_statistics now = store_statistics(store);
+    metrics_append_gauge(out, "zgeo_recent_rows", "Rows and tombstones that are not yet merged.",
+                         now.recent_entries);
+    metrics_append_gauge(out, "zgeo_recent_bytes",
+                         "Memory of the recent rows that wait for a merge.", now.recent_bytes);
+    metrics_append_gauge(out, "zgeo_recent_limit_bytes", "A merge is due at this much.",
+                         now.recent_limit_bytes);
+    metrics_append_gauge(out, "zgeo_wal_bytes", "Write-ahead log since the last merge began.",
+                         now.wal_bytes);
+    metrics_append_gauge(out, "zgeo_wal_limit_bytes", "A merge is due at this much.",
+                         now.wal_limit_bytes);
+    metrics_append_gauge(out, "zgeo_wal_cap_bytes", "The most that the log's files take.",
+                         now.wal_cap_bytes);
+    metrics_append_gauge(out, "zgeo_merging", "1 while a merge is due or running.", now.is_merging);
+    metrics_append_family(out, "zgeo_merges_total", "counter", "Merges that have finished.");
+    buffer_printf(out, "zgeo_merges_total %" PRIu64 "\n", now.merge_count);
+}
+
 static void append_gauges(struct server *server, struct buffer *out) {
+    append_store_metrics(server->store, out);
     metrics_append_gauge(out, "zgeo_store_bytes", "Size of the data file.",
                          store_file_bytes(server->store));
     metrics_append_gauge(out, "zgeo_connections", "Open connections.",

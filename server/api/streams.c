@@ -39,7 +39,7 @@ enum step handle_list_points(struct exchange *exchange, struct thread_context *t
                     search_has(search, PARAMETER_OFFSET);
     export->is_cancelled = &exchange->call.is_cancelled;
     exchange->is_pretty = search->values.is_pretty;
-    exchange->resume = is_paged ? handle_page_of_points : write_next_piece;
+    exchange->next_handler = is_paged ? handle_page_of_points : write_next_piece;
     return STEP_QUERY_POOL;
 }
 
@@ -54,7 +54,8 @@ enum step handle_backup(struct exchange *exchange, struct thread_context *thread
     struct error error;
     reply->file = spool_in(store_directory(store));
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
-        !spool_flush(&reply->file, &error) || !store_copy_to(store, reply->file.file, &error)) {
+        !spool_flush(&reply->file, &error) ||
+        !store_copy_to(store, reply->file.file, store_directory(store), &error)) {
         return exchange_fail(exchange, &error);
     }
     reply->file.file_size = (uint64_t)lseek(reply->file.file, 0, SEEK_END);

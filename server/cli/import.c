@@ -11,6 +11,7 @@
 #include "server/cli/upload_hint.h"
 #include "server/cluster/membership.h"
 #include "server/core/ingest.h"
+#include "store/write/maintenance.h"
 
 enum { PIPE_READ_BYTES = 256 * 1024 };
 
@@ -84,8 +85,9 @@ static bool read_file(struct import_command *command, const char *path, struct e
     return is_read;
 }
 
-static void collect_garbage(struct store *store) {
+static void finish_maintenance(struct store *store) {
     struct error ignored; /* the next import or daemon finishes the job */
+    store_checkpoint(store, (struct progress){0}, &ignored);
     for (bool has_more = true; has_more;) {
         if (!store_collect_garbage(store, &has_more, &ignored)) {
             return;
@@ -99,11 +101,9 @@ static bool store_points(struct import_command *command, struct error *error) {
         store_preview(command->store, write);
     } else {
         command->bar.label = "storing";
-        write->progress = progress_bar_draw;
-        write->context = &command->bar;
-        collect_garbage(command->store);
+        write->progress = (struct progress){progress_bar_draw, &command->bar};
         store_apply(command->store, &write, 1);
-        collect_garbage(command->store);
+        finish_maintenance(command->store);
         progress_bar_erase(&command->bar);
     }
     *error = write->error;
@@ -135,6 +135,15 @@ static bool import_files(struct import_command *command, struct error *error) {
     return store_points(command, error);
 }
 
+static void report_migration(void *context, double share) {
+    struct import_command *command = context;
+    if (!command->bar.label) {
+        terminal_say("", SLICE("migrating the store to this version's format"));
+        command->bar.label = "migrate";
+    }
+    progress_bar_draw(&command->bar, share);
+}
+
 static bool open_store(struct import_command *command, struct error *error) {
     const char *directory = command->invocation->settings.data;
     bool is_dry_run = command->options.is_dry_run;
@@ -145,7 +154,11 @@ static bool open_store(struct import_command *command, struct error *error) {
         terminal_say("", SLICE("starting a new store in ./" DEFAULT_DATA_DIRECTORY
                                "; --data names another directory"));
     }
-    command->store = store_open(directory, is_dry_run ? STORE_READ : STORE_WRITE, error);
+    struct store_options options = {command->invocation->settings.write_memory_bytes,
+                                    {report_migration, command}};
+    command->store =
+        store_open_with(directory, is_dry_run ? STORE_READ : STORE_WRITE, options, error);
+    progress_bar_erase(&command->bar);
     if (!command->store) {
         return false;
     }

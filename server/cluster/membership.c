@@ -5,6 +5,7 @@
 
 #include "store/snapshot.h"
 #include "store/write/apply.h"
+#include "store/write/maintenance.h"
 
 #define RESEED "seed this node from a peer's /backup (see docs/cluster.md)"
 #define REFOUND "found the cluster anew from the node with the best data (see docs/cluster.md)"
@@ -42,8 +43,11 @@ bool membership_check_single(struct store *store, struct error *error) {
 bool membership_leave(struct store *store, struct error *error) {
     struct write write = {.batch.kind = BATCH_NOTHING, .has_position = true};
     store_apply(store, (struct write *[]){&write}, 1);
-    *error = write.error;
-    return write.has_succeeded;
+    if (!write.has_succeeded) {
+        *error = write.error;
+        return false;
+    }
+    return store_checkpoint(store, (struct progress){0}, error);
 }
 
 static uint64_t new_log_id(bool has_data) {

@@ -4,18 +4,17 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "store/write/batch_reader.h"
 
 /* A retry without an id has drawn a new one, but must be told the one that was stored. */
 static void append_only_id(struct buffer *out, const struct batch *batch) {
-    struct spool_reader reader = spool_reader_at(&batch->payload, 0, spool_size(&batch->payload));
-    uint64_t z;
-    struct slice id;
-    struct slice value;
     struct error ignored; /* the store has just read the same bytes */
-    if (batch_read_point(&reader, &z, &id, &value, &ignored)) {
-        buffer_append(out, id);
+    struct batch_reader reader = batch_reader_open(batch, &ignored);
+    struct operation operation;
+    if (batch_reader_next(&reader, &operation)) {
+        buffer_append(out, operation.id);
     }
-    spool_reader_free(&reader);
+    batch_reader_close(&reader);
 }
 
 struct write_outcome outcome_of(const struct write *applied, struct write_id id,

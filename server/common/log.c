@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "base/clock.h"
-#include "proto/number.h"
+#include "base/rfc3339.h"
 #include "proto/printable.h"
 
 static bool is_journal;
@@ -36,7 +36,7 @@ void log_line(enum log_level level, const char *format, ...) {
     if (is_journal) {
         buffer_printf(&line, "<%d>", level);
     } else {
-        number_append_time(&line, clock_unix_ms());
+        rfc3339_append(&line, clock_unix_ms());
         buffer_append_text(&line, level == LOG_LEVEL_ERROR     ? " error: "
                                   : level == LOG_LEVEL_WARNING ? " warning: "
                                                                : " ");

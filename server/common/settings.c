@@ -75,6 +75,8 @@ static const struct setting SETTINGS[] = {
      "writes that wait for their turn"},
     {"max-buffered", "SIZE", SETTING_BYTES, AT(max_buffered_bytes), "256MiB", ANY_SIZE,
      "memory for large requests and unsent replies"},
+    {"write-memory", "SIZE", SETTING_BYTES, AT(write_memory_bytes), "256MiB", UINT64_C(64) << 10,
+     UINT64_C(4) << 30, "memory for recent writes, merges and large batches"},
     {"query-timeout", "TIME", SETTING_DURATION, AT(query_timeout_ms), "30s", UP_TO_A_YEAR,
      "the longest that one query may run"},
     {"client-timeout", "TIME", SETTING_DURATION, AT(client_timeout_ms), "30s", UP_TO_A_YEAR,

@@ -28,6 +28,7 @@ struct settings {
     uint64_t max_upload_bytes;
     uint64_t max_queued_bytes;
     uint64_t max_buffered_bytes;
+    uint64_t write_memory_bytes;
     uint64_t query_timeout_ms;
     uint64_t client_timeout_ms;
     uint64_t idle_timeout_ms;

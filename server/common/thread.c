@@ -3,6 +3,8 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "server/common/log.h"
 
@@ -28,4 +30,10 @@ pthread_t thread_start(const char *name, void *(*run)(void *context), void *cont
 void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_us) {
     struct timespec until = {deadline_us / 1000000, deadline_us % 1000000 * 1000};
     pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until);
+}
+
+void thread_lower_priority(void) {
+    enum { NICENESS = 4 };
+    id_t self = (id_t)gettid(); /* on Linux each thread has a priority of its own */
+    setpriority(PRIO_PROCESS, self, getpriority(PRIO_PROCESS, self) + NICENESS);
 }

@@ -9,3 +9,6 @@ pthread_t thread_start(const char *name, void *(*run)(void *context), void *cont
 
 /* Waits on the condition, at most until clock_steady_us() reaches `deadline_us`. */
 void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_us);
+
+/* For a thread whose work should yield to the event loops. */
+void thread_lower_priority(void);

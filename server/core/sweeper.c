@@ -14,6 +14,7 @@ struct sweeper {
     sem_t stop_is_asked;
     sem_t write_is_finished;
     struct snapshot *snapshot;
+    uint64_t limit; /* of the next sweep: it doubles while there is more, so that sweeps keep up */
 };
 
 /* Moves `name` on to the next collection that has expired points. */
@@ -42,12 +43,14 @@ static bool sweep(struct sweeper *sweeper, struct slice name) {
     struct queued_write queued = {.finish = wake, .owner = &sweeper->write_is_finished};
     struct error ignored; /* the next round tries again */
     batch_init(&queued.write.batch, BATCH_SWEEP, name, clock_unix_ms(), NULL);
+    queued.write.batch.point_count = sweeper->limit;
     if (!server_submit(sweeper->server, &queued, &ignored)) {
         return false;
     }
     while (sem_wait(&sweeper->write_is_finished) != 0) {
     }
-    return queued.write.has_succeeded && queued.write.result.removed == SWEEP_MOST_POINTS;
+    return queued.write.has_succeeded &&
+           queued.write.result.removed >= batch_sweep_limit(&queued.write.batch);
 }
 
 /* Every member of a cluster sweeps, so that none is special; a sweep that comes second finds
@@ -70,7 +73,10 @@ static bool sweep_each_collection(struct sweeper *sweeper) {
 static void *keep_sweeping(void *context) {
     struct sweeper *sweeper = context;
     while (!atomic_load(&sweeper->server->is_stopping)) {
-        if (!sweep_each_collection(sweeper)) {
+        if (sweep_each_collection(sweeper)) {
+            sweeper->limit = 2 * batch_sweep_limit(&(struct batch){.point_count = sweeper->limit});
+        } else {
+            sweeper->limit = 0;
             store_forget_dead_readers(sweeper->server->store);
             struct timespec until;
             clock_gettime(CLOCK_MONOTONIC, &until);

@@ -1,4 +1,4 @@
-/* The thread that removes expired points, a small batch at a time. Queries hide them meanwhile, so
+/* The thread that removes expired points, a batch at a time. Queries hide them meanwhile, so
  * nothing depends on its pace. */
 #pragma once
 

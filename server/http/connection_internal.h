@@ -5,6 +5,9 @@
 
 #include "server/http/connection.h"
 
+/* A request goes from READING to SENDING, by way of PARKED as often as the service likes, and then
+ * back to READING. A stream alternates between SENDING and PARKED. A last reply leads to CLOSED,
+ * through LINGERING if the client may still be sending. */
 enum connection_state {
     STATE_READING,
     STATE_PARKED,    /* the service has the call */
@@ -16,7 +19,7 @@ enum connection_state {
 
 enum {
     /* A connection that holds less is never refused for lack of memory. */
-    MODEST_BYTES = 16 * 1024,
+    QUOTA_FREE_BYTES = 16 * 1024,
     /* Closing while the client still sends would reset the connection, and could lose our reply. */
     LINGER_US = 2 * 1000 * 1000,
 };
@@ -43,8 +46,7 @@ struct connection {
 
     struct buffer output; /* whole replies that were gathered to share a send with later ones */
     size_t probe_bytes;   /* of the parked call's reply, that were sent ahead of it */
-    /* What will be sent next. The reply knows too, but while it is parked we must not look. */
-    enum { NEXT_HEAD, NEXT_CHUNK, NEXT_UNKNOWN } next_bytes;
+    bool is_mid_reply;    /* the reply knows too, but while it is parked we must not look */
     int64_t next_probe_us;
     bool has_client_gone;
 

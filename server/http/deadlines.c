@@ -60,9 +60,9 @@ static void check_deadline(struct connection *connection, int64_t now_us) {
     if (connection->state == STATE_SENDING || connection->state == STATE_FLUSHING) {
         credit_slow_reader(connection);
     }
-    bool is_dismissed = worker->is_stopping &&
-                        (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
-    if (now_us < connection->deadline_us && !is_dismissed) {
+    bool must_stop = worker->is_stopping &&
+                     (is_reading || now_us > worker->stopping_since_us + STOPPING_GRACE_US);
+    if (now_us < connection->deadline_us && !must_stop) {
         return;
     }
     struct error error;

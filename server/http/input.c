@@ -78,7 +78,7 @@ static void parse_input(struct connection *connection) {
 static struct slice receive(struct connection *connection) {
     struct round *round = &connection->worker->round;
     char *input = round->input + round->input_size;
-    size_t most = connection->call->request.body.has_file ? WORKER_READ_BYTES : MODEST_BYTES;
+    size_t most = connection->call->request.body.has_file ? WORKER_READ_BYTES : QUOTA_FREE_BYTES;
     ssize_t size = recv(connection->socket, input, most, 0);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
         connection->state = STATE_CLOSED;

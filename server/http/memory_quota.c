@@ -2,7 +2,7 @@
 #include "server/http/connection_internal.h"
 
 void memory_quota_set(struct connection *connection, size_t bytes) {
-    bytes = bytes > MODEST_BYTES ? bytes : 0;
+    bytes = bytes > QUOTA_FREE_BYTES ? bytes : 0;
     if (bytes != connection->held_bytes) {
         atomic_fetch_add(&connection->transport->buffered_bytes, bytes - connection->held_bytes);
         connection->held_bytes = bytes;

@@ -37,7 +37,8 @@ static void apply_memory_quota(struct connection *connection) {
     struct reply *reply = &connection->call->reply;
     struct error error;
     bool fits = memory_quota_check(connection, &error);
-    if (!fits && !reply->reports_write && !reply->has_begun && reply->body.size > MODEST_BYTES) {
+    if (!fits && !reply->reports_write && !reply->has_begun &&
+        reply->body.size > QUOTA_FREE_BYTES) {
         buffer_free(&reply->body);
         connection->transport->service->fail(connection->call, &error);
     }
@@ -59,13 +60,11 @@ void output_begin_reply(struct connection *connection) {
         return;
     }
     call->request.keeps_alive &= !worker->is_stopping;
-    size_t sent_ahead = reply->has_begun ? 0 : connection->probe_bytes;
+
     reply_frame(reply, &call->request, slice_of(worker->date));
-    reply->sent_bytes = sent_ahead;
+    reply->sent_bytes = connection->probe_bytes;
     connection->probe_bytes = 0;
-    connection->next_bytes = !reply->has_more    ? NEXT_HEAD
-                             : reply->is_chunked ? NEXT_CHUNK
-                                                 : NEXT_UNKNOWN;
+    connection->is_mid_reply = reply->has_more;
     if (may_gather(connection)) {
         gather(connection);
         return;
@@ -164,18 +163,18 @@ static int socket_events(const struct connection *connection) {
 
 /* TCP shows a client that has closed just like one that has only finished sending, and the second
  * is owed its reply. Only a byte sent to them tells the two apart: the first answers with a reset.
- * So we send a byte that the reply would begin with anyway. Before the head that is the next of
- * "HTTP/1.1 ", and between chunks a leading zero of the next one's size. */
+ * So we send the next byte of "HTTP/1.1 ", with which the reply would begin anyway. A stream needs
+ * no probe, since its pieces are sent; and a client with more requests waiting, which may be
+ * writes, gets none. */
 bool output_probe_client(struct connection *connection) {
     static const char HEAD_START[] = "HTTP/1.1 ";
     assert(connection->state == STATE_PARKED);
     int events = socket_events(connection);
     bool may_probe = connection->output.size == 0 && connection->probe_bytes < strlen(HEAD_START) &&
-                     connection->next_bytes != NEXT_UNKNOWN;
+                     !connection->is_mid_reply && connection->unread.size == 0;
     if (events == POLLRDHUP && may_probe) {
-        const char *byte =
-            connection->next_bytes == NEXT_HEAD ? &HEAD_START[connection->probe_bytes] : "0";
-        if (send(connection->socket, byte, 1, MSG_NOSIGNAL) == 1) {
+
+        if (send(connection->socket, &HEAD_START[connection->probe_bytes], 1, MSG_NOSIGNAL) == 1) {
             connection->probe_bytes++;
         }
         events = socket_events(connection);

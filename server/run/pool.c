@@ -1,13 +1,12 @@
 #include "server/run/pool.h"
 
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "server/common/thread.h"
 #include "server/run/thread_context.h"
 
-enum { NICENESS = 4, QUICKLY_DELETED_BYTES = 4 * 1024 * 1024 };
+enum { QUICKLY_DELETED_BYTES = 4 * 1024 * 1024 };
 
 struct pool {
     struct store *store;
@@ -32,8 +31,7 @@ static struct task *wait_for_task(struct pool *pool) {
 
 static void *serve_tasks(void *context) {
     struct pool *pool = context;
-    id_t self = (id_t)gettid(); /* on Linux each thread has a priority of its own */
-    setpriority(PRIO_PROCESS, self, getpriority(PRIO_PROCESS, self) + NICENESS);
+    thread_lower_priority();
     struct thread_context thread;
     thread_context_open(&thread, pool->store, false);
     for (struct task *task; (task = wait_for_task(pool));) {

@@ -8,61 +8,57 @@
 #include "server/common/log.h"
 #include "server/common/metrics.h"
 #include "server/common/thread.h"
+#include "store/write/maintenance.h"
 
-enum {
-    GROUP_MOST_BYTES = 1024 * 1024,
-    /* While writes keep coming, garbage collection gets a turn this often. */
-    GARBAGE_INTERVAL_US = 100 * 1000,
-};
+enum { GROUP_MOST_BYTES = 1024 * 1024 };
 
 struct writer {
     struct store *store;
     struct metrics *metrics;
     uint64_t max_queued_bytes;
     pthread_t thread;
-    atomic_int_fast64_t last_progress_us; /* 0 while idle */
-    bool has_garbage;
-    bool is_failing;
-    int64_t next_garbage_us;
+    pthread_t slow_thread;
+    atomic_int busy_threads;
+    atomic_int_fast64_t last_progress_us;
 
     pthread_mutex_t lock; /* for the members below */
     pthread_cond_t has_news;
-    struct queued_write *first;
-    struct queued_write *last;
+    pthread_cond_t has_slow_news;
+    struct write_queue queue;
+    struct write_queue slow_queue; /* its first is being applied */
     uint64_t queued_bytes;
+    bool is_failing;
     bool is_stopping;
+    bool has_stopped; /* the first thread, so no slow write will come */
 };
 
-struct group {
+struct write_group {
     struct write *writes[WRITER_GROUP_MOST_WRITES];
     size_t count;
     uint64_t bytes;
 };
 
-static uint64_t bytes_of(const struct queued_write *write) {
-    return spool_size(&write->write.batch.payload);
+static void queue_push(struct write_queue *queue, struct queued_write *write) {
+    write->next = NULL;
+    *(queue->first ? &queue->last->next : &queue->first) = write;
+    queue->last = write;
 }
 
-/* Returns false when the writer is stopping and has nothing left. */
-static bool take_group(struct writer *writer, struct group *group) {
-    group->count = 0;
-    group->bytes = 0;
-    pthread_mutex_lock(&writer->lock);
-    while (!writer->first && !writer->is_stopping && !writer->has_garbage) {
-        pthread_cond_wait(&writer->has_news, &writer->lock);
+static struct queued_write *queue_pop(struct write_queue *queue) {
+    struct queued_write *write = queue->first;
+    queue->first = write->next;
+    return write;
+}
+
+static void queue_prepend(struct write_queue *queue, struct write_queue front) {
+    if (front.first) {
+        front.last->next = queue->first;
+        *queue = (struct write_queue){front.first, queue->first ? queue->last : front.last};
     }
-    /* A large batch goes alone, so that the small ones before it are answered first. */
-    while (writer->first && group->count < WRITER_GROUP_MOST_WRITES &&
-           (group->count == 0 || writer->first->joins_previous ||
-            group->bytes + bytes_of(writer->first) <= GROUP_MOST_BYTES)) {
-        group->bytes += bytes_of(writer->first);
-        group->writes[group->count++] = &writer->first->write;
-        writer->first = writer->first->next;
-    }
-    writer->queued_bytes -= group->bytes;
-    bool goes_on = group->count > 0 || !writer->is_stopping;
-    pthread_mutex_unlock(&writer->lock);
-    return goes_on;
+}
+
+static uint64_t bytes_of(const struct queued_write *write) {
+    return spool_size(&write->write.batch.payload);
 }
 
 static void note_progress(void *context, double share) {
@@ -72,56 +68,137 @@ static void note_progress(void *context, double share) {
 }
 
 /* A full disk fails every write; the log says so once, and once when it is over. */
-static void note_outcome(struct writer *writer, const struct write *write) {
-    bool is_failure = !write->has_succeeded && !write->is_refused;
-    if (is_failure && !writer->is_failing) {
-        log_line(LOG_LEVEL_ERROR, "a write failed: %s", write->error.message);
-    } else if (write->has_succeeded && writer->is_failing) {
-        log_line(LOG_LEVEL_INFO, "writes succeed again");
+static void note_outcomes(struct writer *writer, const struct write_group *group,
+                          int64_t duration_us) {
+    pthread_mutex_lock(&writer->lock);
+    metrics_note_commit(writer->metrics, group->count, group->bytes, duration_us);
+    for (size_t at = 0; at < group->count; at++) {
+        const struct write *write = group->writes[at];
+        bool is_failure = !write->has_succeeded && !write->is_refused;
+        if (is_failure && !writer->is_failing) {
+            log_line(LOG_LEVEL_ERROR, "a write failed: %s", write->error.message);
+        } else if (write->has_succeeded && writer->is_failing) {
+            log_line(LOG_LEVEL_INFO, "writes succeed again");
+        }
+        writer->is_failing = write->is_refused ? writer->is_failing : is_failure;
     }
-    writer->is_failing = write->is_refused ? writer->is_failing : is_failure;
-    writer->has_garbage |= store_write_may_leave_garbage(&write->batch);
+    pthread_mutex_unlock(&writer->lock);
 }
 
-static void commit(struct writer *writer, const struct group *group) {
+static void apply(struct writer *writer, const struct write_group *group) {
     int64_t started_us = clock_steady_us();
+    note_progress(writer, 0);
+    atomic_fetch_add(&writer->busy_threads, 1);
     for (size_t at = 0; at < group->count; at++) {
-        group->writes[at]->progress = note_progress;
-        group->writes[at]->context = writer;
+        group->writes[at]->progress = (struct progress){note_progress, writer};
     }
     store_apply(writer->store, group->writes, group->count);
-    metrics_note_commit(writer->metrics, group->count, group->bytes,
-                        clock_steady_us() - started_us);
-    for (size_t at = 0; at < group->count; at++) {
-        struct queued_write *queued = (struct queued_write *)group->writes[at];
-        note_outcome(writer, &queued->write);
-        queued->finish(queued);
-    }
+    atomic_fetch_sub(&writer->busy_threads, 1);
+    note_outcomes(writer, group, clock_steady_us() - started_us);
 }
 
-static void collect_garbage(struct writer *writer) {
-    struct error error;
-    if (!store_collect_garbage(writer->store, &writer->has_garbage, &error)) {
-        log_line(LOG_LEVEL_WARNING, "cannot free the rows of a dropped collection yet: %s",
-                 error.message);
-        writer->has_garbage = false; /* until the next drop, large write or start */
+static void finish(struct writer *writer, const struct write_group *group) {
+    for (size_t at = 0; at < group->count; at++) {
+        struct queued_write *queued = (struct queued_write *)group->writes[at];
+        queued->finish(queued);
     }
-    writer->next_garbage_us = clock_steady_us() + GARBAGE_INTERVAL_US;
+    store_settle(writer->store);
+}
+
+/* The slow write that has the collection to itself, or NULL. */
+static struct queued_write *find_holder(const struct writer *writer, const struct batch *batch) {
+    struct queued_write *slow = writer->slow_queue.first;
+    while (slow && strcmp(slow->write.batch.collection, batch->collection) != 0) {
+        slow = slow->next;
+    }
+    return slow;
+}
+
+/* Moves the first write of the queue to where it belongs. False if it must wait for the next group.
+ * A cluster's writes have positions, and keep their order whatever they take. */
+static bool place_first(struct writer *writer, struct write_group *group) {
+    struct queued_write *first = writer->queue.first;
+    struct queued_write *holder = find_holder(writer, &first->write.batch);
+    bool is_slow = !first->write.has_position && store_write_is_slow(&first->write.batch);
+    if (holder) {
+        queue_push(&holder->held_back, queue_pop(&writer->queue));
+        return true;
+    }
+    if (group->count > 0 && !first->joins_previous &&
+        (is_slow || group->bytes + bytes_of(first) > GROUP_MOST_BYTES)) {
+        return false;
+    }
+    queue_pop(&writer->queue);
+    if (is_slow) {
+        first->held_back = (struct write_queue){0};
+        queue_push(&writer->slow_queue, first);
+        pthread_cond_signal(&writer->has_slow_news);
+    } else {
+        group->bytes += bytes_of(first);
+        group->writes[group->count++] = &first->write;
+    }
+    return true;
+}
+
+/* The group may be empty. Returns false when the writer is stopping and has nothing left. */
+static bool take_group(struct writer *writer, struct write_group *group) {
+    group->count = 0;
+    group->bytes = 0;
+    pthread_mutex_lock(&writer->lock);
+    while (!writer->queue.first && !(writer->is_stopping && !writer->slow_queue.first)) {
+        pthread_cond_wait(&writer->has_news, &writer->lock);
+    }
+    writer->has_stopped = !writer->queue.first;
+    for (bool goes_on = true;
+         goes_on && writer->queue.first && group->count < WRITER_GROUP_MOST_WRITES;) {
+        goes_on = place_first(writer, group);
+    }
+    writer->queued_bytes -= group->bytes;
+    bool has_stopped = writer->has_stopped;
+    pthread_mutex_unlock(&writer->lock);
+    return !has_stopped;
 }
 
 static void *serve_writes(void *context) {
     struct writer *writer = context;
-    struct group group;
+    struct write_group group;
     while (take_group(writer, &group)) {
-        note_progress(writer, 0);
         if (group.count > 0) {
-            commit(writer, &group);
+            apply(writer, &group);
+            finish(writer, &group);
         }
-        if (writer->has_garbage &&
-            (group.count == 0 || clock_steady_us() >= writer->next_garbage_us)) {
-            collect_garbage(writer);
-        }
-        atomic_store(&writer->last_progress_us, 0);
+    }
+    pthread_cond_signal(&writer->has_slow_news);
+    return NULL;
+}
+
+static bool take_slow_write(struct writer *writer, struct write_group *group) {
+    pthread_mutex_lock(&writer->lock);
+    while (!writer->slow_queue.first && !writer->has_stopped) {
+        pthread_cond_wait(&writer->has_slow_news, &writer->lock);
+    }
+    struct queued_write *write = writer->slow_queue.first;
+    if (write) {
+        group->writes[0] = &write->write;
+        group->count = 1;
+        group->bytes = bytes_of(write);
+        writer->queued_bytes -= group->bytes;
+    }
+    pthread_mutex_unlock(&writer->lock);
+    return write != NULL;
+}
+
+static void *serve_slow_writes(void *context) {
+    struct writer *writer = context;
+    struct write_group group;
+    thread_lower_priority();
+    while (take_slow_write(writer, &group)) {
+        apply(writer, &group);
+        pthread_mutex_lock(&writer->lock);
+        queue_prepend(&writer->queue, queue_pop(&writer->slow_queue)->held_back);
+        pthread_cond_signal(&writer->has_news);
+        pthread_mutex_unlock(&writer->lock);
+        finish(writer, &group);
     }
     return NULL;
 }
@@ -132,10 +209,11 @@ struct writer *writer_start(struct store *store, struct metrics *metrics,
     writer->store = store;
     writer->metrics = metrics;
     writer->max_queued_bytes = max_queued_bytes;
-    writer->has_garbage = true;
     pthread_mutex_init(&writer->lock, NULL);
     pthread_cond_init(&writer->has_news, NULL);
+    pthread_cond_init(&writer->has_slow_news, NULL);
     writer->thread = thread_start("zgeo-writer", serve_writes, writer);
+    writer->slow_thread = thread_start("zgeo-loader", serve_slow_writes, writer);
     return writer;
 }
 
@@ -145,17 +223,15 @@ void writer_stop(struct writer *writer) {
     pthread_cond_signal(&writer->has_news);
     pthread_mutex_unlock(&writer->lock);
     pthread_join(writer->thread, NULL);
+    pthread_join(writer->slow_thread, NULL);
     free(writer);
 }
 
 /* With the lock held. */
 static void enqueue(struct writer *writer, struct queued_write *write, bool joins_previous) {
-    write->next = NULL;
     write->joins_previous = joins_previous;
-    *(writer->first ? &writer->last->next : &writer->first) = write;
-    writer->last = write;
+    queue_push(&writer->queue, write);
     writer->queued_bytes += bytes_of(write);
-    pthread_cond_signal(&writer->has_news);
 }
 
 bool writer_submit(struct writer *writer, struct queued_write *write, struct error *error) {
@@ -165,8 +241,12 @@ bool writer_submit(struct writer *writer, struct queued_write *write, struct err
         enqueue(writer, write, false);
     }
     pthread_mutex_unlock(&writer->lock);
-    return has_room || FAIL(error, ERROR_UNAVAILABLE,
-                            "too many writes are waiting (max-queued); nothing was stored");
+    if (!has_room) {
+        return FAIL(error, ERROR_UNAVAILABLE,
+                    "too many writes are waiting (max-queued); nothing was stored");
+    }
+    pthread_cond_signal(&writer->has_news);
+    return true;
 }
 
 void writer_submit_group(struct writer *writer, struct queued_write *writes, size_t count) {
@@ -175,6 +255,7 @@ void writer_submit_group(struct writer *writer, struct queued_write *writes, siz
         enqueue(writer, &writes[at], at > 0);
     }
     pthread_mutex_unlock(&writer->lock);
+    pthread_cond_signal(&writer->has_news);
 }
 
 uint64_t writer_queued_bytes(struct writer *writer) {
@@ -185,6 +266,7 @@ uint64_t writer_queued_bytes(struct writer *writer) {
 }
 
 int64_t writer_silent_us(const struct writer *writer) {
-    int64_t last_us = atomic_load(&writer->last_progress_us);
-    return last_us == 0 ? 0 : clock_steady_us() - last_us;
+    return atomic_load(&writer->busy_threads) == 0
+               ? 0
+               : clock_steady_us() - atomic_load(&writer->last_progress_us);
 }

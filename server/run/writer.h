@@ -1,11 +1,10 @@
-/* The one thread that writes the store. It commits all waiting batches together, and reports on
- * each only when the commit is on disk. Between commits it deletes the rows of dropped collections.
- */
+/* The threads that apply writes. One commits all waiting batches together, and reports on each only
+ * when the commit is on disk. It hands slow ones to a second thread, and holds back later writes to
+ * their collections, so that an upload keeps no other collection waiting. */
 #pragma once
 
 #include "store/write/apply.h"
 
-/* A commit's changed pages are on the heap until it ends. */
 enum { WRITER_GROUP_MOST_WRITES = 1024 };
 
 struct metrics;
@@ -18,15 +17,23 @@ struct write_key {
     uint64_t request_hash;
 };
 
+/* First in, first out. A zeroed struct is empty. */
+struct write_queue {
+    struct queued_write *first;
+    struct queued_write *last;
+};
+
 /* Its owner keeps it alive until `finish` is called. */
 struct queued_write {
     struct write write; /* first, so that the two pointers convert */
-    /* Called on the writer's thread, in order, with the outcome in `write`. Must not block. */
+    /* Called on one of the writer's threads, in order within a collection or a group, with the
+     * outcome in `write`. Must not block. */
     void (*finish)(struct queued_write *write);
     void *owner;
     struct write_key key;
     struct queued_write *next;
     bool joins_previous;
+    struct write_queue held_back; /* behind a slow write, for its collection */
 };
 
 struct writer *writer_start(struct store *store, struct metrics *metrics,

@@ -1,161 +1,178 @@
 #include "store/write/apply.h"
 
-#include "index/names.h"
-#include "store/catalog.h"
-#include "store/write/in_place.h"
+#include "base/clock.h"
+#include "store/view.h"
+#include "store/write/maintenance_internal.h"
 #include "store/write/rebuild.h"
-#include "store/write/sorted_batch.h"
+#include "store/write/staging.h"
 
-enum {
-    /* A batch is large from either size on. */
-    LARGE_BATCH_POINTS = 10000,
-    LARGE_BATCH_BYTES = 8 * 1024 * 1024,
-    /* Rebuilding this many stored points costs about as much as one insert in place. */
-    REBUILT_POINTS_PER_INSERT = 8,
-    PREVIEW_SORT_MEMORY_BYTES = 32 * 1024 * 1024,
-    GARBAGE_MOST_ROWS = 8192,
+enum { SLOW_BATCH_POINTS = 10000, SLOW_BATCH_BYTES = 4 * 1024 * 1024 };
+
+bool store_write_is_slow(const struct batch *batch) {
+    switch (batch->kind) {
+    case BATCH_CONFIGURE:
+    case BATCH_SETTINGS:
+    case BATCH_DELETE_MATCHING:
+        return true;
+    case BATCH_SWEEP:
+        return false;
+    default:
+        return batch->options.replaces || batch->point_count >= SLOW_BATCH_POINTS ||
+               spool_size(&batch->payload) >= SLOW_BATCH_BYTES;
+    }
+}
+
+/* Writes that are tried as one commit, and what became of the try. */
+struct commit {
+    struct write *const *writes;
+    size_t count; /* at most; afterwards, how many the result is about */
+    enum staging_result result;
+    struct changes changes;
 };
 
-static bool is_large(const struct batch *batch) {
-    return batch->point_count >= LARGE_BATCH_POINTS ||
-           spool_size(&batch->payload) >= LARGE_BATCH_BYTES;
+static void stage_writes(struct store *store, struct commit *commit) {
+    struct error ignored; /* staging has put it in the write */
+    size_t staged = 0;
+    snapshot_begin(store->write_snapshot);
+    while (staged < commit->count) {
+        struct write *write = commit->writes[staged];
+        if (staged > 0 && (write->batch.kind == BATCH_SWEEP || write->batch.kind == BATCH_DROP ||
+                           commit->writes[0]->batch.kind == BATCH_DROP)) {
+            break;
+        }
+        commit->result = stage_write(store, &commit->changes, write);
+        if (commit->result != STAGING_DONE) {
+            break;
+        }
+        staged++;
+    }
+    snapshot_end(store->write_snapshot, &ignored);
+    /* The write that could not join leads the next commit. */
+    commit->count = staged > 0 ? staged : 1;
+    commit->result = staged > 0 ? STAGING_DONE : commit->result;
 }
 
-static bool needs_own_commit(const struct batch *batch) {
-    return batch->kind == BATCH_CONFIGURE || is_large(batch);
-}
-
-bool store_write_may_leave_garbage(const struct batch *batch) {
-    return batch->kind == BATCH_DROP || needs_own_commit(batch);
-}
-
-static bool is_worth_rebuilding(struct store *store, const struct batch *batch) {
-    struct error ignored; /* applying the batch in place will meet it again */
-    if (!collection_name_check(slice_of(batch->collection), &ignored)) {
+static bool append_to_log(struct store *store, const struct changes *changes, bool is_drop,
+                          struct error *error) {
+    if (!maintenance_start_log(store, error)) {
         return false;
     }
-    struct txn txn = {0};
-    struct collection collection = {0};
-
-    txn_begin(&txn, store, false);
-    bool has_same_settings =
-        catalog_get(&txn, slice_of(batch->collection), &collection) && !batch->payload.has_file &&
-        slice_equal(collection.indexed_fields, buffer_slice(&batch->payload.tail));
-    txn_end(&txn, &ignored);
-    if (batch->kind == BATCH_CONFIGURE) {
-        return !has_same_settings;
+    struct buffer records = {0};
+    changes_encode(changes, &records);
+    bool is_appended = wal_append(&store->wal, buffer_slice(&records), is_drop, error);
+    if (!is_appended && !store->wal.is_broken && maintenance_free_log_room(store)) {
+        is_appended = wal_append(&store->wal, buffer_slice(&records), is_drop, error);
     }
-    return batch->point_count * REBUILT_POINTS_PER_INSERT >= collection.point_count &&
-           batch->point_count + collection.point_count <= COLLECTION_MAX_POINTS;
+    buffer_free(&records);
+    if (store->wal.is_broken) {
+        maintenance_note_broken(store, error);
+        struct error cause = *error;
+        error_set(error, ERROR_INTERNAL, "%s; the write may or may not be stored", cause.message);
+    }
+    return is_appended;
 }
 
-/* One transaction. Returns whether it was committed; if not, every write has its error. */
-static bool commit_together(struct store *store, struct write *const *writes, size_t count) {
-    struct txn txn = {0};
-    struct edit edit = {.txn = &txn};
-    txn_begin(&txn, store, true);
-    for (size_t at = 0; at < count && !txn.has_failed; at++) {
-        struct write *write = writes[at];
-        write->result = (struct write_result){0};
-        write->has_succeeded = in_place_apply(&edit, write);
-        write->is_refused = !write->has_succeeded;
-        if (write->has_position) {
-            catalog_put_position(&txn, &write->position);
+/* The layer is built first, since it may prove too large. Readers see it only once it is on
+ * disk. */
+static enum staging_result store_changes(struct store *store, struct commit *commit,
+                                         struct error *error) {
+    enum batch_kind first_kind = commit->writes[0]->batch.kind;
+    bool is_lone_sweep = first_kind == BATCH_SWEEP && commit->count == 1;
+    struct layer *layer =
+        changes_to_layer(&commit->changes, is_lone_sweep ? SIZE_MAX : store->limits.layer_bytes);
+    if (!layer) {
+        return STAGING_NEEDS_REBUILD;
+    }
+    bool is_appended = append_to_log(store, &commit->changes, first_kind == BATCH_DROP, error);
+    if (is_appended) {
+        store_publish_version(store, version_push(store->version, layer));
+        store->last_append_us = clock_steady_us();
+        store->wants_merge |= first_kind == BATCH_DROP; /* only that frees its room */
+        atomic_store(&store->wal_bytes, store->wal.end);
+    }
+    layer_release(layer);
+    return is_appended ? STAGING_DONE : STAGING_FAILED;
+}
+
+static void try_commit(struct store *store, struct commit *commit) {
+    struct write *first = commit->writes[0];
+    pthread_mutex_lock(&store->write_lock);
+    if (!maintenance_make_room(store, &first->batch, &first->error)) {
+        commit->count = 1;
+        commit->result = STAGING_FAILED;
+    } else {
+        stage_writes(store, commit);
+    }
+    if (commit->result == STAGING_DONE && !changes_are_empty(&commit->changes)) {
+        struct error error; /* the first write's own may hold its refusal */
+        commit->result = store_changes(store, commit, &error);
+        if (commit->result == STAGING_FAILED) {
+            first->error = error;
         }
     }
-    edit_free(&edit);
-    struct error error;
-    bool is_committed = txn_end(&txn, &error);
-    for (size_t at = 0; !is_committed && at < count; at++) {
-        writes[at]->has_succeeded = writes[at]->is_refused = false;
-        writes[at]->error = error;
+    pthread_mutex_unlock(&store->write_lock);
+    changes_free(&commit->changes);
+    for (size_t at = 0; at < commit->count; at++) {
+        struct write *write = commit->writes[at];
+        write->is_refused &= commit->result == STAGING_DONE;
+        write->has_succeeded = commit->result == STAGING_DONE && !write->is_refused;
     }
-    return is_committed;
 }
 
-/* *stalled is the write with a position on which the store has failed, if there is one. */
-static void commit_alone(struct store *store, struct write *write, const struct write **stalled) {
-    write->result = (struct write_result){0};
-    write->has_succeeded = write->is_refused = false;
-    if (*stalled && write->has_position) {
-        write->error = (*stalled)->error;
+/* A rebuild that is refused stores nothing, so its position needs a commit of its own. */
+static void store_position_alone(struct store *store, struct write *refused) {
+    struct write write = {
+        .batch.kind = BATCH_NOTHING, .has_position = true, .position = refused->position};
+    try_commit(store, &(struct commit){(struct write *[]){&write}, .count = 1});
+    if (!write.has_succeeded) {
+        refused->is_refused = false;
+        refused->error = write.error;
+    }
+}
+
+static void apply_by_rebuild(struct store *store, struct write *write) {
+    uint32_t number;
+    if (!maintenance_begin_rebuild(store, write, &number)) {
         return;
     }
-    if (needs_own_commit(&write->batch) && is_worth_rebuilding(store, &write->batch)) {
-        write->has_succeeded = rebuild_apply(store, write);
-    } else {
-        commit_together(store, &write, 1);
+    rebuild_apply(store, store, number, write);
+    maintenance_end_rebuild(store, write);
+    if (write->is_refused && write->has_position) {
+        store_position_alone(store, write);
     }
-    if (write->has_position && !write->has_succeeded && !write->is_refused) {
-        *stalled = write;
-    }
+}
+
+static void fail_as(struct write *write, const struct write *failed) {
+    write->has_succeeded = write->is_refused = false;
+    write->error = failed->error;
 }
 
 void store_apply(struct store *store, struct write *const *writes, size_t count) {
-    const struct write *stalled = NULL;
-    while (count > 0) {
-        size_t group = 0;
-        while (group < count && !needs_own_commit(&writes[group]->batch)) {
-            group++;
+    const struct write *stalled =
+        NULL; /* the write with a position on which the store has failed */
+    size_t singly_until = 0;
+    for (size_t at = 0; at < count;) {
+        struct write *first = writes[at];
+        if (stalled && first->has_position) {
+            fail_as(writes[at++], stalled);
+            continue;
         }
-        if (group <= 1 || stalled || !commit_together(store, writes, group)) {
-            group = group > 0 ? group : 1;
-            for (size_t at = 0; at < group; at++) {
-                commit_alone(store, writes[at], &stalled);
+        struct commit commit = {writes + at,
+                                .count = stalled || at < singly_until ? 1 : count - at};
+        try_commit(store, &commit);
+        if (commit.result != STAGING_DONE && commit.count > 1 && !atomic_load(&store->is_broken)) {
+            singly_until = at + commit.count;
+            continue;
+        }
+        if (commit.result == STAGING_NEEDS_REBUILD && commit.count == 1) {
+            apply_by_rebuild(store, first);
+        }
+        if (!first->has_succeeded && !first->is_refused) {
+            stalled = first->has_position ? first : stalled;
+            for (size_t other = 1; other < commit.count; other++) {
+                fail_as(writes[at + other], first);
             }
         }
-        writes += group;
-        count -= group;
+        at += commit.count;
     }
-}
-
-void store_preview(struct store *store, struct write *write) {
-    const struct batch *batch = &write->batch;
-    struct txn txn = {0};
-    struct collection collection;
-    if (store) {
-        txn_begin(&txn, store, false);
-    }
-    bool exists = store && catalog_get(&txn, slice_of(batch->collection), &collection);
-    struct sorted_batch sorted;
-    struct batch_point point;
-    sorted_batch_open(&sorted, &txn, batch, PREVIEW_SORT_MEMORY_BYTES);
-    while (sorted_batch_next(&sorted, &point)) {
-        struct row old;
-        bool replaces = exists && txn_get_point(&txn, collection.number, point.id, &old) &&
-                        !row_has_expired(&old, batch->now_ms);
-        ++*(replaces ? &write->result.updated : &write->result.added);
-    }
-    write->result.repeated = sorted.repeated_count;
-    sorted_batch_close(&sorted);
-    write->has_succeeded = txn_end(&txn, &write->error);
-}
-
-/* Returns how many rows it deleted. */
-static size_t delete_rows(struct txn *txn, enum table table, uint32_t number, size_t most) {
-    struct key key;
-    struct slice prefix = key_of_collection(&key, number);
-    size_t count = 0;
-    while (count < most && txn_seek(txn, table, prefix, prefix, &(struct entry){0})) {
-        txn_delete_current(txn, table);
-        count++;
-    }
-    return count;
-}
-
-bool store_collect_garbage(struct store *store, bool *has_more, struct error *error) {
-    struct txn txn = {0};
-    uint32_t number;
-    txn_begin(&txn, store, true);
-    *has_more = catalog_next_discarded(&txn, 0, &number);
-    if (*has_more) {
-        size_t left = GARBAGE_MOST_ROWS;
-        for (enum table table = 0; table < TABLE_META; table++) {
-            left -= delete_rows(&txn, table, number, left);
-        }
-        if (left > 0) {
-            catalog_set_discarded(&txn, number, false);
-        }
-    }
-    return txn_end(&txn, error);
 }

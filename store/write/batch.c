@@ -2,14 +2,11 @@
 
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "index/geo/zorder.h"
 #include "index/names.h"
 #include "store/layout.h"
-
-/* A point is its Z, the sizes of its id (1 byte) and its value (3 bytes), then those two. A patch
- * is its flags, the id's size, lat, lon and expiry, then the id and the properties. */
-enum { POINT_HEAD_BYTES = 12, PATCH_HEAD_BYTES = 18 };
-enum { SETS_LAT = 1, SETS_LON = 2, SETS_EXPIRY = 4, CLEARS_PROPERTIES = 8 };
+#include "store/write/batch_layout.h"
 
 enum { TIME_DIGITS = 9, RANDOM_DIGITS = 8, STEM_DIGITS = TIME_DIGITS + RANDOM_DIGITS };
 
@@ -47,15 +44,19 @@ static struct slice generate_id(struct batch *batch) {
     return (struct slice){id, STEM_DIGITS + digits};
 }
 
+static void note_point(struct batch *batch, struct slice id) {
+    if (batch->point_count++ == 0) {
+        memcpy(batch->first_id, id.data, id.size);
+        batch->first_id_size = id.size;
+    }
+}
+
 bool batch_add_point(struct batch *batch, const struct record *record, struct error *error) {
     struct slice id = record->id.size > 0 ? record->id : generate_id(batch);
     if (id.size > ID_MAX_BYTES || record->properties.size > PROPERTIES_MAX_BYTES) {
         return FAIL(error, ERROR_TOO_LARGE, "a point's id or properties are too long");
     }
-    if (batch->point_count++ == 0) {
-        memcpy(batch->first_id, id.data, id.size);
-        batch->first_id_size = id.size;
-    }
+    note_point(batch, id);
     struct buffer *tail = &batch->payload.tail;
     size_t value_size = record->properties.size + (record->expires_at_ms ? VALUE_EXPIRY_BYTES : 0);
     char *head = buffer_reserve(tail, POINT_HEAD_BYTES);
@@ -65,30 +66,6 @@ bool batch_add_point(struct batch *batch, const struct record *record, struct er
     buffer_append(tail, id);
     value_append(tail, record->expires_at_ms, (struct slice){0});
     return spool_append(&batch->payload, record->properties, error);
-}
-
-static bool fail_malformed(struct error *error) {
-    return FAIL(error, ERROR_CORRUPT, "a write batch is malformed");
-}
-
-bool batch_read_point(struct spool_reader *reader, uint64_t *z, struct slice *id,
-                      struct slice *value, struct error *error) {
-    struct slice bytes;
-    if (!spool_read(reader, POINT_HEAD_BYTES, &bytes, error)) {
-        return false;
-    }
-    *z = be64_read(bytes.data);
-    size_t id_size = be32_read(bytes.data + 8) >> 24;
-    size_t value_size = be32_read(bytes.data + 8) & 0xFFFFFF;
-    if (!spool_read(reader, id_size + value_size, &bytes, error)) {
-        return false;
-    }
-    *id = slice_head(bytes, id_size);
-    *value = slice_after(bytes, id_size);
-    if (!point_id_check(*id, error) || !value_decode(*value, &(struct row){0})) {
-        return fail_malformed(error);
-    }
-    return true;
 }
 
 bool batch_set_patch(struct batch *batch, struct slice id, const struct record_patch *patch,
@@ -106,27 +83,53 @@ bool batch_set_patch(struct batch *batch, struct slice id, const struct record_p
     return spool_append(&batch->payload, patch->properties, error);
 }
 
-bool batch_decode_patch(struct slice payload, struct slice *id, struct record_patch *patch,
-                        struct error *error) {
-    if (payload.size < PATCH_HEAD_BYTES ||
-        payload.size - PATCH_HEAD_BYTES < (uint8_t)payload.data[1]) {
-        return fail_malformed(error);
+bool batch_add_patch(struct batch *batch, struct slice id, const struct record_patch *patch,
+                     struct error *error) {
+    if (!point_id_check(id, error)) {
+        return false;
     }
-    const char *head = payload.data;
-    struct slice rest = slice_after(payload, PATCH_HEAD_BYTES);
-    *id = slice_head(rest, (uint8_t)head[1]);
-    *patch = (struct record_patch){
-        .sets_lat = head[0] & SETS_LAT,
-        .sets_lon = head[0] & SETS_LON,
-        .sets_expiry = head[0] & SETS_EXPIRY,
-        .clears_properties = head[0] & CLEARS_PROPERTIES,
-        .point = {(int32_t)be32_read(head + 2), (int32_t)be32_read(head + 6)},
-        .expires_at_ms = (int64_t)be64_read(head + 10),
-        .properties = slice_after(rest, id->size),
-    };
-    if (!box_contains(BOX_WORLD, patch->point) ||
-        (patch->properties.size > 0 && patch->properties.data[0] != '{')) {
-        return fail_malformed(error);
+    note_point(batch, id);
+    buffer_append_be32(&batch->payload.tail,
+                       (uint32_t)(PATCH_HEAD_BYTES + id.size + patch->properties.size));
+    return batch_set_patch(batch, id, patch, error);
+}
+
+bool batch_add_id(struct batch *batch, struct slice id, struct error *error) {
+    batch->point_count++;
+    buffer_append_be32(&batch->payload.tail, (uint32_t)id.size);
+    return spool_append(&batch->payload, id, error);
+}
+
+void batch_set_settings(struct batch *batch, const struct slice *indexed_fields,
+                        const struct slice *time_field) {
+    struct buffer *out = &batch->payload.tail;
+    batch->kind = time_field ? BATCH_SETTINGS : indexed_fields ? BATCH_CONFIGURE : BATCH_CREATE;
+    if (time_field) {
+        buffer_append_byte(out, SETS_TIME_FIELD | (indexed_fields ? SETS_INDEXED_FIELDS : 0));
     }
-    return true;
+    if (indexed_fields) {
+        buffer_append(out, *indexed_fields);
+    }
+    if (time_field) {
+        buffer_append_byte(out, '\0');
+        buffer_append(out, *time_field);
+    }
+}
+
+uint64_t row_etag(const struct row *row) {
+    uint64_t hash = hash_number(hash_number(HASH_START, row->z), (uint64_t)row->expires_at_ms);
+    return hash_number(hash_bytes(hash, row->properties), row->properties.size);
+}
+
+bool etag_condition_matches(const struct etag_condition *condition, const struct row *row) {
+    if (!row || condition->matches_any) {
+        return row != NULL;
+    }
+    uint64_t etag = row_etag(row);
+    for (size_t at = 0; at < condition->count; at++) {
+        if (condition->etags[at] == etag) {
+            return true;
+        }
+    }
+    return false;
 }

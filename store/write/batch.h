@@ -13,18 +13,46 @@ enum batch_kind {
     BATCH_DELETE = 3,    /* payload: an id */
     BATCH_CONFIGURE = 4, /* payload: the indexed fields (fields_include) */
     BATCH_DROP = 5,
-    BATCH_SWEEP = 6,   /* removes up to SWEEP_MOST_POINTS that have expired by now_ms */
-    BATCH_CREATE = 7,  /* makes an empty collection unless it exists */
-    BATCH_NOTHING = 8, /* only moves the log position */
+    BATCH_SWEEP = 6,      /* removes points that have expired by now_ms; see batch_sweep_limit */
+    BATCH_CREATE = 7,     /* makes an empty collection unless it exists */
+    BATCH_NOTHING = 8,    /* only moves the log position */
+    BATCH_PATCH_MANY = 9, /* payload: changes to points, in order */
+    BATCH_SETTINGS = 10,  /* payload: see batch_set_settings */
+    /* payload: a query. The store refuses it: the server turns it into the next kind first. */
+    BATCH_DELETE_MATCHING = 11,
+    BATCH_DELETE_MANY = 12, /* payload: ids, which need not exist */
 };
 
-enum { GENERATED_ID_MAX_BYTES = 32, SWEEP_MOST_POINTS = 256 };
+enum {
+    GENERATED_ID_MAX_BYTES = 32,
+    SWEEP_LEAST_LIMIT = 256,
+    SWEEP_MOST_LIMIT = 65536,
+    ETAGS_MAX = 8
+};
+
+/* The value of If-Match or If-None-Match. A zeroed struct is no condition. */
+struct etag_condition {
+    bool is_set;
+    bool matches_any; /* "*" */
+    uint8_t count;
+    uint64_t etags[ETAGS_MAX]; /* see row_etag */
+};
+
+/* A zeroed struct has none. */
+struct batch_options {
+    bool replaces;                  /* BATCH_PUT: the collection's other points go */
+    bool upserts;                   /* a patch of a missing point adds it */
+    bool skips_missing;             /* or else is counted, and does not refuse the batch */
+    struct etag_condition if_match; /* these two are for a batch of one point */
+    struct etag_condition if_none_match;
+};
 
 struct batch {
     enum batch_kind kind;
     int64_t now_ms; /* decides which stored points count as expired */
     char collection[COLLECTION_NAME_MAX_BYTES + 1];
-    uint64_t point_count; /* of BATCH_PUT */
+    uint64_t point_count; /* of the kinds with many points */
+    struct batch_options options;
     struct spool payload;
 
     /* For making the batch only. */
@@ -44,9 +72,24 @@ bool batch_add_point(struct batch *batch, const struct record *record, struct er
 bool batch_set_patch(struct batch *batch, struct slice id, const struct record_patch *patch,
                      struct error *error);
 
-/* The next point of a BATCH_PUT payload, valid until the next call. */
-bool batch_read_point(struct spool_reader *reader, uint64_t *z, struct slice *id,
-                      struct slice *value, struct error *error);
+/* For BATCH_PATCH_MANY and BATCH_DELETE_MANY. */
+bool batch_add_patch(struct batch *batch, struct slice id, const struct record_patch *patch,
+                     struct error *error);
+bool batch_add_id(struct batch *batch, struct slice id, struct error *error);
 
-bool batch_decode_patch(struct slice payload, struct slice *id, struct record_patch *patch,
-                        struct error *error);
+/* A NULL leaves that setting as it is. This also chooses the kind: the oldest that can say it. */
+void batch_set_settings(struct batch *batch, const struct slice *indexed_fields,
+                        const struct slice *time_field);
+
+/* The most points that a BATCH_SWEEP removes. Its point_count asks for more than the least. */
+static inline uint64_t batch_sweep_limit(const struct batch *batch) {
+    uint64_t limit = batch->point_count;
+    return limit < SWEEP_LEAST_LIMIT  ? SWEEP_LEAST_LIMIT
+           : limit > SWEEP_MOST_LIMIT ? SWEEP_MOST_LIMIT
+                                      : limit;
+}
+
+/* Changes when the point's place, expiry or properties do, and is the same on every node. */
+uint64_t row_etag(const struct row *row);
+/* `row` is NULL for a point that does not exist. */
+bool etag_condition_matches(const struct etag_condition *condition, const struct row *row);

@@ -2,16 +2,9 @@
 
 #include "index/text/terms.h"
 #include "store/catalog.h"
-#include "store/write/sorted_batch.h"
+#include "store/write/point_draft.h"
 
-enum {
-    /* Two large sorters are alive at a time, and LMDB keeps one commit's pages on the heap. */
-    SORT_MEMORY_BYTES = 144 * 1024 * 1024,
-    EXPIRY_SORT_MEMORY_BYTES = 16 * 1024 * 1024,
-    COMMIT_BYTES = 8 * 1024 * 1024,
-    ROW_OVERHEAD_BYTES = 10,
-    ROWS_BETWEEN_PROGRESS = 16384,
-};
+enum { ROW_OVERHEAD_BYTES = 10, ROWS_BETWEEN_PROGRESS = 16384 };
 
 /* Stands for the value of a point that is kept. It is fetched later, when Z order makes that cheap.
  */
@@ -38,7 +31,7 @@ static void report_progress(struct rebuild *rebuild) {
     struct write *write = rebuild->write;
     uint64_t points = write->batch.point_count + rebuild->old.point_count;
     double share = (double)rebuild->rows_done / (double)(2 * points + rebuild->posting_count);
-    write->progress(write->context, share < 1 ? share : 1);
+    progress_report(write->progress, share < 1 ? share : 1);
 }
 
 static void append(struct rebuild *rebuild, enum table table, struct slice key,
@@ -46,36 +39,28 @@ static void append(struct rebuild *rebuild, enum table table, struct slice key,
     struct txn *txn = &rebuild->txn;
     txn_append(txn, table, key, value);
     rebuild->uncommitted_bytes += key.size + value.size + ROW_OVERHEAD_BYTES;
-    if (rebuild->uncommitted_bytes >= COMMIT_BYTES && !txn->has_failed) {
+    if (rebuild->uncommitted_bytes >= txn->store->limits.dirty_bytes / 2) {
         rebuild->uncommitted_bytes = 0;
-        if (txn_end(txn, &rebuild->write->error)) {
-            txn_begin(txn, txn->store, true);
-        }
+        txn_commit_and_go_on(txn);
     }
-    if (++rebuild->rows_done % ROWS_BETWEEN_PROGRESS == 0 && rebuild->write->progress) {
+    if (++rebuild->rows_done % ROWS_BETWEEN_PROGRESS == 0) {
         report_progress(rebuild);
     }
 }
 
-static void append_id(struct rebuild *rebuild, struct batch_point point) {
+static void append_id(struct rebuild *rebuild, uint64_t z, struct slice id, struct slice value) {
     struct key key;
-    struct key place;
-    place.size = 0;
-    key_append_row_key(&place, point.z, point.id);
-    append(rebuild, TABLE_IDS, key_of_id(&key, rebuild->new.number, point.id),
-           slice_head(key_slice(&place), sizeof point.z));
-    sorter_add(&rebuild->by_z, key_slice(&place), point.value);
+    struct key row_key;
+    row_key.size = 0;
+    key_append_row_key(&row_key, z, id);
+    append(rebuild, TABLE_IDS, key_of_id(&key, rebuild->new.number, id),
+           slice_head(key_slice(&row_key), sizeof z));
+    sorter_add(&rebuild->by_z, key_slice(&row_key), value);
     rebuild->new.point_count++;
 }
 
-static bool old_is_live(struct rebuild *rebuild, struct batch_point old) {
-    struct row row = {.z = old.z, .id = old.id};
-    return rebuild->old.expiring_count == 0 ||
-           (txn_fetch(&rebuild->old_txn, rebuild->old.number, &row) &&
-            !row_has_expired(&row, rebuild->write->batch.now_ms));
-}
-
-static bool next_old(struct rebuild *rebuild, bool is_first, struct batch_point *old) {
+/* Only its Z and id: fetching values in id order would read the points table at random. */
+static bool next_old(struct rebuild *rebuild, bool is_first, struct row *old) {
     struct txn *txn = &rebuild->old_txn;
     struct key key;
     struct slice prefix = key_of_collection(&key, rebuild->old.number);
@@ -87,32 +72,68 @@ static bool next_old(struct rebuild *rebuild, bool is_first, struct batch_point 
     if (entry.value.size != 8) {
         return txn_fail_damaged(txn, TABLE_IDS);
     }
-    *old = (struct batch_point){be64_read(entry.value.data), entry.key, KEPT_VALUE};
+    *old = (struct row){.z = be64_read(entry.value.data), .id = entry.key};
     return true;
 }
 
-/* Merges the batch's ids with the stored ones. */
-static void write_ids(struct rebuild *rebuild) {
-    struct write_result *result = &rebuild->write->result;
-    struct sorted_batch sorted;
-    struct batch_point new = {0};
-    struct batch_point old = {0};
-    sorted_batch_open(&sorted, &rebuild->txn, &rebuild->write->batch, SORT_MEMORY_BYTES);
-    bool has_new = sorted_batch_next(&sorted, &new);
+static void pass_unnamed(struct rebuild *rebuild, struct row old) {
+    struct write *write = rebuild->write;
+    if (!write->batch.options.replaces) {
+        append_id(rebuild, old.z, old.id, KEPT_VALUE);
+        return;
+    }
+    if (rebuild->old.expiring_count > 0) {
+        txn_fetch(&rebuild->old_txn, rebuild->old.number, &old);
+    }
+    write->result.removed += !row_has_expired(&old, write->batch.now_ms);
+}
+
+/* Merges the batch's ids with the stored ones. False if the batch is refused. */
+static bool merge_ids(struct rebuild *rebuild, struct sorted_batch *sorted,
+                      struct resolver *resolver, struct point_draft *draft) {
+    bool needs_values = rebuild->old.expiring_count > 0 || resolver_needs_old_value(resolver);
+    struct operation operation;
+    struct row old = {0};
+    bool has_operation = sorted_batch_next(sorted, &operation);
     bool has_old = next_old(rebuild, true, &old);
-    while ((has_new || has_old) && !rebuild->txn.has_failed) {
-        int order = !has_old ? -1 : !has_new ? 1 : slice_compare(new.id, old.id);
-        append_id(rebuild, order <= 0 ? new : old);
-        if (order <= 0) {
-            ++*(order == 0 && old_is_live(rebuild, old) ? &result->updated : &result->added);
-            has_new = sorted_batch_next(&sorted, &new);
+    while ((has_operation || has_old) && !rebuild->txn.has_failed) {
+        int order = !has_old ? -1 : !has_operation ? 1 : slice_compare(operation.id, old.id);
+        if (order == 0 && needs_values) {
+            txn_fetch(&rebuild->old_txn, rebuild->old.number, &old);
+        }
+        if (order > 0) {
+            pass_unnamed(rebuild, old);
+        } else if (!point_draft_resolve(draft, resolver, order == 0 ? &old : NULL, sorted,
+                                        &operation, &has_operation)) {
+            return false;
+        } else if (draft->exists) {
+            append_id(rebuild, draft->z, buffer_slice(&draft->id),
+                      draft->is_changed ? buffer_slice(&draft->value) : KEPT_VALUE);
         }
         if (order >= 0) {
             has_old = next_old(rebuild, false, &old);
         }
     }
-    result->repeated = sorted.repeated_count;
-    sorted_batch_close(&sorted);
+    return resolver_check_count(rebuild->write, rebuild->new.point_count);
+}
+
+static void write_ids(struct rebuild *rebuild) {
+    struct write *write = rebuild->write;
+    struct resolver resolver = {write, .time_field = rebuild->new.time_field};
+    struct point_draft draft = {0};
+    struct sorted_batch sorted;
+    struct error error;
+    if (!sorted_batch_open(&sorted, &write->batch, rebuild->txn.store->limits.sort_bytes, &error)) {
+        txn_fail(&rebuild->txn, &error);
+    } else if (!merge_ids(rebuild, &sorted, &resolver, &draft)) {
+        write->is_refused = !rebuild->txn.has_failed;
+        txn_fail(&rebuild->txn, &write->error);
+    }
+    if (!sorted_batch_close(&sorted, &error)) {
+        txn_fail(&rebuild->txn, &error);
+    }
+    point_draft_free(&draft);
+    resolver_free(&resolver);
 }
 
 static bool append_tier_node(void *context, unsigned level, uint64_t z, struct slice node) {
@@ -199,7 +220,7 @@ static void publish(struct rebuild *rebuild) {
     }
     catalog_put(txn, &rebuild->new);
     catalog_set_discarded(txn, rebuild->new.number, false);
-    if (rebuild->has_old) {
+    if (rebuild->has_old && rebuild->old_txn.store == txn->store) {
         catalog_set_discarded(txn, rebuild->old.number, true);
     }
     if (rebuild->write->has_position) {
@@ -210,10 +231,11 @@ static void publish(struct rebuild *rebuild) {
 static void write_tables(struct rebuild *rebuild) {
     struct txn *txn = &rebuild->txn;
     const char *directory = store_directory(txn->store);
-    rebuild->by_z = sorter_in(directory, SORT_MEMORY_BYTES);
-    rebuild->by_term = sorter_in(directory, SORT_MEMORY_BYTES);
-    rebuild->by_expiry = sorter_in(directory, EXPIRY_SORT_MEMORY_BYTES);
-    rebuild->new.number = catalog_take_number(txn);
+    size_t sort_bytes = txn->store->limits.sort_bytes; /* two large sorters are alive at a time */
+    rebuild->by_z = sorter_in(directory, sort_bytes);
+    rebuild->by_term = sorter_in(directory, sort_bytes);
+    rebuild->by_expiry = sorter_in(directory, sort_bytes / 4);
+    catalog_use_number(txn, rebuild->new.number);
     catalog_set_discarded(txn, rebuild->new.number, true);
     write_ids(rebuild);
     write_points(rebuild);
@@ -226,22 +248,25 @@ static void write_tables(struct rebuild *rebuild) {
     buffer_free(&rebuild->value);
 }
 
-bool rebuild_apply(struct store *store, struct write *write) {
-    const struct batch *batch = &write->batch;
-    struct rebuild rebuild = {.write = write, .new.name = slice_of(batch->collection)};
-    txn_begin(&rebuild.txn, store, true);
-    txn_begin(&rebuild.old_txn, store, false);
-    rebuild.has_old = catalog_get(&rebuild.old_txn, rebuild.new.name, &rebuild.old);
-    rebuild.new.indexed_fields = rebuild.old.indexed_fields;
-
-    uint64_t payload_size = spool_size(&batch->payload);
-    struct spool_reader settings = spool_reader_at(&batch->payload, 0, payload_size);
-    if (batch->kind == BATCH_CONFIGURE &&
-        !spool_read(&settings, payload_size, &rebuild.new.indexed_fields, &write->error)) {
+void rebuild_apply(struct store *source, struct store *target, uint32_t number,
+                   struct write *write) {
+    struct slice name = slice_of(write->batch.collection);
+    struct rebuild rebuild = {.write = write};
+    write->result = (struct write_result){0};
+    write->is_refused = false;
+    txn_begin(&rebuild.txn, target, true);
+    txn_begin(&rebuild.old_txn, source, false);
+    rebuild.has_old = catalog_get(&rebuild.old_txn, name, &rebuild.old);
+    rebuild.new =
+        (struct collection){name, number, 0, 0, rebuild.old.indexed_fields, rebuild.old.time_field};
+    struct batch_reader settings = batch_reader_open(&write->batch, &write->error);
+    batch_reader_apply_settings(&settings, &rebuild.new);
+    if (settings.has_failed) {
         txn_fail(&rebuild.txn, &write->error);
     }
     write_tables(&rebuild);
-    spool_reader_free(&settings);
-    txn_end(&rebuild.old_txn, &write->error);
-    return txn_end(&rebuild.txn, &write->error);
+    batch_reader_close(&settings);
+    write->has_succeeded = txn_end(&rebuild.txn, &write->error);
+    /* A refusal that rests on a failed read is no refusal. */
+    write->is_refused &= txn_end(&rebuild.old_txn, &write->error);
 }

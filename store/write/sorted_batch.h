@@ -1,29 +1,18 @@
-/* The points of a batch in id order, each id once: of several with one id, the last counts. */
+/* A batch's operations by id, in bounded memory. Those on one id keep their order. */
 #pragma once
 
 #include "base/sorter.h"
-#include "store/txn.h"
-#include "store/write/batch.h"
+#include "store/write/batch_reader.h"
 
 struct sorted_batch {
-    struct txn *txn;
+    enum batch_kind kind;
     struct sorter sorter;
-    struct entry ahead;
-    bool has_ahead;
-    struct buffer current;
-    uint64_t repeated_count;
 };
 
-struct batch_point {
-    uint64_t z;
-    struct slice id;
-    struct slice value;
-};
-
-/* A failure makes the transaction fail. */
-void sorted_batch_open(struct sorted_batch *sorted, struct txn *txn, const struct batch *batch,
-                       size_t memory_bytes);
-void sorted_batch_close(struct sorted_batch *sorted);
-
-/* The point lasts until the next call. */
-bool sorted_batch_next(struct sorted_batch *sorted, struct batch_point *point);
+/* It must be closed, even after a failure. */
+bool sorted_batch_open(struct sorted_batch *sorted, const struct batch *batch, size_t memory_bytes,
+                       struct error *error);
+/* The operation lasts until the next call. */
+bool sorted_batch_next(struct sorted_batch *sorted, struct operation *operation);
+/* Fails if any operation may have been lost. */
+bool sorted_batch_close(struct sorted_batch *sorted, struct error *error);

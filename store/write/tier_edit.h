@@ -1,11 +1,14 @@
-/* Keeps the tier counts (index/tiers.h) in step with single points. */
+/* Keeps the count tree (index/tiers.h) in step with the points table. */
 #pragma once
 
-#include "store/collection.h"
 #include "store/txn.h"
 
-/* Call once the point at `z` is in the points table and in the collection's count. */
-void tiers_add_point(struct txn *txn, const struct collection *collection, uint64_t z);
+/* A point that has been added (+1) or removed (-1). */
+struct tier_change {
+    uint64_t z;
+    int change;
+};
 
-/* Call while the collection's count still includes the point. */
-void tiers_remove_point(struct txn *txn, const struct collection *collection, uint64_t z);
+/* Call once the points table has all the changes, which must be in Z order. */
+void tiers_apply(struct txn *txn, uint32_t number, uint64_t former_point_count,
+                 const struct tier_change *changes, size_t count);

@@ -72,13 +72,21 @@ def _environment(directory):
 
 @contextlib.contextmanager
 def writing(directory):
-    """A write transaction. A daemon on the same directory can commit nothing until it ends."""
+    """A write transaction. A daemon on the same directory can merge nothing until it ends."""
     with _environment(directory) as environment:
         transaction = Transaction(environment)
         try:
             yield transaction
         finally:
             _call("txn_commit", transaction.handle)
+
+
+@contextlib.contextmanager
+def holding_writes(directory):
+    """Keeps a daemon's writer waiting. Only its first write, which starts the log, needs LMDB."""
+    with writing(directory) as transaction:
+        assert b"wal" not in dict(transaction.rows("meta")), "the daemon has already written"
+        yield
 
 
 def claimed_bytes(directory):

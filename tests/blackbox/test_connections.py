@@ -55,9 +55,8 @@ class Connections(TestCase):
     def test_requests_that_wait_in_a_pipeline_are_left_with_the_kernel(self):
         daemon = self.serve()
         write = request_bytes("POST", "/v1/c/points", body=b'{"lat":1,"lon":2}')
-        self.ok(daemon.post("/v1/c/points", POINT))
         before = heap_bytes(daemon)
-        with lmdb_file.writing(self.data):
+        with lmdb_file.holding_writes(self.data):
             for _ in range(300):
                 self.connect(daemon, write + HEALTH * 1500)
             for _ in range(2):  # one for each event loop
@@ -109,8 +108,8 @@ class Connections(TestCase):
         """Under AddressSanitizer, the daemon's clean exit also says that no memory leaked."""
         daemon = self.serve()
         self.ok(daemon.get("/health"))
-        descriptors = descriptor_count(daemon)
         self.ok(daemon.post("/v1/places/points", places_csv(3000)))
+        descriptors = descriptor_count(daemon)
         self.ok(daemon.post("/v1/places/points", [{**POINT, "filler": "." * 500000}] * 10))
         upload = request_bytes("POST", "/v1/c/points", body=places_csv(9000))
         long_replies = [request_bytes("GET", path) for path in (
@@ -125,5 +124,6 @@ class Connections(TestCase):
         wait_for_metric(daemon, "zgeo_connections", lambda count: count == 1)
         wait_until(lambda: descriptor_count(daemon) == descriptors, "descriptors to be closed")
         self.assertEqual(metrics(daemon)["zgeo_buffered_bytes"], 0)
-        self.assertEqual(sorted(os.listdir(self.data)), ["address", "data.mdb", "lock.mdb"])
+        self.assertEqual(sorted(os.listdir(self.data)),
+                         ["address", "data.mdb", "lock.mdb", "wal.0", "wal.1"])
         self.assertNotIn("error", daemon.log)

@@ -66,8 +66,8 @@ class Damage(TestCase):
 
     def test_a_newer_format_is_refused(self):
         with lmdb_file.writing(self.data) as transaction:
-            transaction.put("meta", b"format", (2).to_bytes(8, "big"))
-        self.assert_refused(self.file.read_bytes(), "format 2.*upgrade")
+            transaction.put("meta", b"format", (3).to_bytes(8, "big"))
+        self.assert_refused(self.file.read_bytes(), "format 3.*upgrade")
 
     def test_a_deleted_file_is_not_replaced_by_an_empty_store(self):
         self.file.unlink()

@@ -48,7 +48,7 @@ class Deadlines(TestCase):
 
     def test_waiting_for_the_disk_is_not_held_against_the_client(self):
         daemon = self.serve("--client-timeout", "500ms", "--idle-timeout", "500ms")
-        with lmdb_file.writing(self.data):
+        with lmdb_file.holding_writes(self.data):
             waiting = self.enterContext(daemon.connect())
             waiting.sendall(WRITE)
             with daemon.connect() as later:

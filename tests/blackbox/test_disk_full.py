@@ -39,8 +39,10 @@ class OutOfRoom:
         self.give_room()
         self.ok(self.daemon.post("/v1/c/points", places_csv(100, filler="." * 3000)))
         self.assert_count(stored)
-        self.assertEqual(self.daemon.log.count("a write failed"), 1)
-        self.assertIn("writes succeed again", self.daemon.log)
+        # Each run of failures is logged once. The log's second file may give a respite between two.
+        self.assertIn(self.daemon.log.count("a write failed"), (1, 2))
+        self.assertEqual(self.daemon.log.count("writes succeed again"),
+                         self.daemon.log.count("a write failed"))
 
     def test_a_large_upload_that_runs_out_at_any_stage(self):
         self.ok(self.daemon.post("/v1/c/points", places_csv(100)))
@@ -98,7 +100,7 @@ class FullFileSystem(OutOfRoom, TestCase):
         self.assert_error(self.daemon.get("/backup"), 507)
         done = zgeo("backup", "--data", self.data, self.disk / "copy")
         self.assertEqual(done.returncode, 1)
-        self.assertIn("no room", done.stderr)
+        self.assertRegex(done.stderr, "no room|disk is full")
         self.assertEqual(os.listdir(self.disk / "copy"), [])
 
     def test_a_restored_store_on_a_full_disk_is_refused_and_does_not_crash(self):
@@ -110,7 +112,7 @@ class FullFileSystem(OutOfRoom, TestCase):
         self.assertIn("No space left", done.stderr)
 
     def test_a_full_disk_can_be_relieved_by_dropping_a_collection(self):
-        self.ok(self.daemon.post("/v1/old/points", places_csv(9000)))
+        self.ok(self.daemon.post("/v1/old/points", places_csv(10000)))
         self.leave_room(200000)
         self.write_until_refused()
         self.ok(self.daemon.request("DELETE", "/v1/old"))

@@ -1,13 +1,25 @@
 """Long jobs on a daemon with one event loop leave it free for small queries."""
 import gzip
+from pathlib import Path
 
 from tests.blackbox import lmdb_file
 from tests.blackbox.probes import (POINT, SLOW_FILTER, SLOW_QUERY, places_csv, readable,
                                    request_bytes)
-from tests.blackbox.support import TestCase, read_reply
+from tests.blackbox.support import TestCase, read_reply, wait_until
 
 SMALL_QUERIES = 20
 ATTEMPTS = 10
+
+
+def threads_waiting_for_lmdb(daemon):
+    """Those in a system call whose first argument lies in the map of LMDB's lock file."""
+    process = Path(f"/proc/{daemon.process.pid}")
+    [span] = (line.split()[0] for line in (process / "maps").read_text().splitlines()
+              if line.endswith("lock.mdb"))
+    start, end = (int(address, 16) for address in span.split("-"))
+    calls = {task: (task / "syscall").read_text().split() for task in (process / "task").iterdir()}
+    return [(task / "comm").read_text().strip() for task, call in calls.items()
+            if len(call) > 3 and start <= int(call[1], 16) < end]
 
 
 class Fairness(TestCase):
@@ -50,8 +62,20 @@ class Fairness(TestCase):
     def test_storing_a_large_upload(self):
         with self.daemon.connect() as sock:
             with lmdb_file.writing(self.data):
-                sock.sendall(request_bytes("POST", "/v1/places/points", body=places_csv(20000, 1)))
+                sock.sendall(request_bytes("POST", "/v1/places/points", body=places_csv(40000, 1)))
                 self.ask_small_queries()
             while not readable([sock], 0):
                 self.ask_small_queries()
             self.assertEqual(self.ok(read_reply(sock))["updated"], 20000)
+
+    def test_an_upload_holds_up_only_the_writes_of_its_own_collection(self):
+        upload, own = (self.enterContext(self.daemon.connect()) for _ in range(2))
+        with lmdb_file.writing(self.data):
+            upload.sendall(request_bytes("POST", "/v1/new/points", body=places_csv(10000)))
+            wait_until(lambda: "zgeo-loader" in threads_waiting_for_lmdb(self.daemon), "a rebuild")
+            own.sendall(request_bytes("DELETE", "/v1/new/points/p1"))
+            for _ in range(SMALL_QUERIES):
+                self.ok(self.daemon.post("/v1/places/points", POINT))
+            self.assertEqual(readable([upload, own], 0), [])
+        self.assertEqual(self.ok(read_reply(upload))["added"], 10000)
+        self.assertEqual(self.ok(read_reply(own))["deleted"], 1)

@@ -18,18 +18,20 @@ class Headers(TestCase):
             return read_reply(sock)
 
     def test_the_tail_of_a_resumed_upload_is_refused(self):
-        for part in "bytes 27-43/44", "bytes 0-16/44", "bytes 0-16/*":
+        for part in "bytes 27-43/44", "bytes 0-16/44", "bytes 0-16/*", "bytes 0-99/100":
             reply = self.daemon.request("PUT", "/v1/c/points", ROWS, {"Content-Range": part})
             self.assert_error(reply, 400, part, "resumed")
         self.assert_error(self.daemon.get("/v1/c"), 404)
         whole = {"Content-Range": "bytes 0-16/17"}
-        self.assertEqual(self.ok(self.daemon.request("PUT", "/v1/c/points", ROWS, whole))["id"], "a")
+        self.ok(self.daemon.request("PUT", "/v1/c/points", ROWS, whole))
+        self.assertEqual(self.daemon.get("/v1/c/points", format="csv").body, ROWS)
 
     def test_a_transfer_coding_below_the_chunks_is_refused(self):
         body = gzip.compress(ROWS)
         chunks = b"%x\r\n%s\r\n0\r\n\r\n" % (len(body), body)
         for lines in ["br, chunked"], ["br", "chunked"]:
-            head = request_bytes("POST", "/v1/c/points", *(f"Transfer-Encoding: {x}" for x in lines))
+            headers = (f"Transfer-Encoding: {line}" for line in lines)
+            head = request_bytes("POST", "/v1/c/points", *headers)
             self.assert_error(self.send(head + chunks), 400, '"br"')
 
     def test_an_absolute_target_names_the_host(self):

@@ -5,7 +5,7 @@ import math
 from tests.blackbox import lmdb_file
 from tests.blackbox.probes import (POINT, SLOW_QUERY, places_csv, readable, request_bytes,
                                    wait_for_metric)
-from tests.blackbox.support import TestCase, read_reply
+from tests.blackbox.support import TestCase, read_reply, zgeo
 
 KIB = 1024
 MIB = 1024 * KIB
@@ -116,9 +116,10 @@ class Limits(TestCase):
         self.assertEqual(len(daemon.get("/v1/places/nearest", **POINT).ids), 10)
 
     def test_queued_writes(self):
-        daemon = self.serve_a_point("--max-queued", "1")
+        zgeo("import", "--data", self.data, "c", "-", stdin=b"lat,lon\n1,2").check_returncode()
+        daemon = self.serve("--max-queued", "1")
         sockets = [self.enterContext(daemon.connect()) for _ in range(4)]
-        with lmdb_file.writing(self.data):
+        with lmdb_file.holding_writes(self.data):
             for sock in sockets:
                 sock.sendall(request_bytes("POST", "/v1/c/points", body=b'{"lat":1,"lon":2}'))
             refused = readable(sockets)[0]

@@ -13,8 +13,8 @@ WRITE = request_bytes("POST", "/v1/c/points", body=b'{"lat":1,"lon":2}')
 class Stopping(TestCase):
     def setUp(self):
         super().setUp()
+        zgeo("import", "--data", self.data, "c", "-", stdin=b"lat,lon\n1,2").check_returncode()
         self.daemon = self.serve("--threads", 1, "--client-timeout", "1h")
-        self.ok(self.daemon.post("/v1/c/points", POINT))
 
     def send(self, sent):
         """Returns once the daemon has read it: its one loop has answered a later connection."""
@@ -39,7 +39,7 @@ class Stopping(TestCase):
 
     def test_queued_writes_are_stored_and_answered(self):
         idle = self.send(b"")
-        with lmdb_file.writing(self.data):
+        with lmdb_file.holding_writes(self.data):
             writers = [self.send(WRITE) for _ in range(5)]
             queued = metrics(self.daemon)["zgeo_queued_write_bytes"]
             writers.append(self.send(request_bytes("POST", "/v1/c/points", body=places_csv(10000))))

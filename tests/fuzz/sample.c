@@ -11,6 +11,8 @@
 #include "store/check.h"
 #include "store/snapshot.h"
 #include "store/txn.h"
+#include "store/view.h"
+#include "store/write/maintenance.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Enough points close together for several levels of tier nodes. */
@@ -61,19 +63,36 @@ static void save_rows(void) {
     REQUIRE(txn_end(&txn, &error));
 }
 
+static char directory[] = "/tmp/zgeo-fuzz-XXXXXX";
+
+static void remove_store(void) {
+    static const char *const NAMES[] = {STORE_FILE_NAME, "lock.mdb", "wal.0", "wal.1"};
+    for (size_t at = 0; at < COUNT_OF(NAMES); at++) {
+        unlinkat(store->directory_file, NAMES[at], 0);
+    }
+    rmdir(directory);
+}
+
+/* Forgets what a merge has refused to take. */
+static void forget_recent_rows(void) {
+    store_publish_version(store, NULL);
+    store->merge_failed_us = 0;
+    store->has_garbage = true;
+    if (wal_is_in_use(&store->wal)) {
+        wal_stop(&store->wal);
+    }
+}
+
 struct store *sample_store(void) {
     if (store) {
         return store;
     }
-    char directory[] = "/tmp/zgeo-fuzz-XXXXXX";
+
     struct error error;
     REQUIRE(mkdtemp(directory));
     store = store_open(directory, STORE_WRITE, &error);
     REQUIRE(store && mdb_env_set_flags(store->environment, MDB_NOSYNC, true) == MDB_SUCCESS);
-    /* Open files need no names, and so a crash leaves nothing behind. */
-    unlinkat(store->directory_file, STORE_FILE_NAME, 0);
-    unlinkat(store->directory_file, "lock.mdb", 0);
-    rmdir(directory);
+    atexit(remove_store);
 
     struct write write = {0};
     batch_init(&write.batch, BATCH_PUT, SAMPLE_COLLECTION, FUZZ_NOW_MS - ALL_POINTS, NULL);
@@ -81,6 +100,7 @@ struct store *sample_store(void) {
     store_apply(store, &(struct write *){&write}, 1);
     REQUIRE(write.has_succeeded);
     batch_free(&write.batch);
+    REQUIRE(store_checkpoint(store, (struct progress){0}, &error));
     save_rows();
     return store;
 }
@@ -89,6 +109,7 @@ void sample_restore(void) {
     struct txn txn = {0};
     struct error error;
     txn_begin(&txn, sample_store(), true);
+    forget_recent_rows();
     for (enum table table = 0; table < TABLE_COUNT; table++) {
         txn_check(&txn, mdb_drop(txn.handle, store->tables[table], false));
     }

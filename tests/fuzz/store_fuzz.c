@@ -3,6 +3,7 @@
  * and the bytes to put there. Checks, queries and writes may then fail, but must not crash. */
 #include "base/memory.h"
 #include "store/txn.h"
+#include "store/write/maintenance.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/sample.h"
 
@@ -91,6 +92,7 @@ static void run_writes(void) {
     sample_write(BATCH_DELETE, SLICE("p0"), &error);
     sample_write(BATCH_SWEEP, SLICE(""), &error);
     sample_write(BATCH_CONFIGURE, SLICE("[\"name\"]"), &error);
+    store_checkpoint(sample_store(), (struct progress){0}, &error);
     store_collect_garbage(sample_store(), &(bool){false}, &error);
     batch_free(&put);
     batch_free(&patch);

@@ -35,8 +35,10 @@ SPARE_COPIES = 2
 SPARE_HEAP_BYTES = 24 * MIB
 # To level off at any height would not do.
 MOST_COPIES = 6
-MOST_LOG_BYTES = 128 * MIB
-MOST_HEAP_BYTES = 256 * MIB
+# Small, so that even the short form goes through many merges. The log takes as much at most.
+WRITE_MEMORY_BYTES = 32 * MIB
+MOST_LOG_BYTES = WRITE_MEMORY_BYTES
+MOST_HEAP_BYTES = WRITE_MEMORY_BYTES + 32 * MIB
 
 
 def directory_bytes(folder):
@@ -51,7 +53,7 @@ class Soak(TestCase):
     def setUp(self):
         super().setUp()
         self.chance = random.Random(SEED)
-        self.daemon = self.serve()
+        self.daemon = self.serve(env={"ZGEO_WRITE_MEMORY": str(WRITE_MEMORY_BYTES)})
         self.points = {}
         self.peak_disk_bytes = self.peak_heap_bytes = 0
         self.passing_ids = (f"passing-{number}" for number in itertools.count())
@@ -213,6 +215,6 @@ class Soak(TestCase):
 
         self.assertNotIn("error", self.daemon.log)
         self.daemon.kill()
-        self.daemon = self.serve()
+        self.daemon = self.serve(env={"ZGEO_WRITE_MEMORY": str(WRITE_MEMORY_BYTES)})
         self.assertEqual(model.differences(self.export(), self.points), {})
         self.assert_store_is_sound()

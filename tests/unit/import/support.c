@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/rfc3339.h"
 #include "proto/number.h"
 
 void describe_record(struct buffer *out, const struct record *record) {
@@ -12,7 +13,7 @@ void describe_record(struct buffer *out, const struct record *record) {
     number_append_degrees(out, record->point.lon);
     if (record->expires_at_ms != 0) {
         buffer_append_byte(out, ' ');
-        number_append_time(out, record->expires_at_ms);
+        rfc3339_append(out, record->expires_at_ms);
     }
     if (record->properties.size > 0) {
         buffer_append_byte(out, ' ');

@@ -219,7 +219,46 @@ START_TEST(a_bulk_loaded_collection_agrees_under_narrowed_and_widened_indexes) {
     model_close(&model);
 }
 
-SUITE("exactness", nearest_and_radius_agree_with_brute_force_in_every_distribution,
+struct merge_watch {
+    struct model *model;
+    unsigned looks;
+};
+
+static void look_during_merge(void *context, double share) {
+    (void)share;
+    struct merge_watch *watch = context;
+    if (rng_below(&watch->model->rng, 40) == 0) {
+        run_random_queries(watch->model, 20, true);
+        sandbox_check(&watch->model->sandbox);
+        watch->looks++;
+    }
+}
+
+/* With so little memory, a merge takes dozens of commits. */
+START_TEST(rows_split_between_memory_and_the_file_agree_also_during_merges) {
+    for (enum distribution distribution = 0; distribution <= DISTRIBUTION_COUNT; distribution++) {
+        struct model model;
+        struct merge_watch watch = {&model, 0};
+        struct error error;
+        model_open(&model, 80 + distribution, distribution, 1000, true);
+        model.sandbox.write_memory_bytes = 1 << 20;
+        sandbox_reopen(&model.sandbox);
+        for (int round = 0; round < 6 || watch.looks == 0; round++) {
+            model_change(&model, 1 + rng_below(&model.rng, 400));
+            if (rng_below(&model.rng, 4) == 0) {
+                sandbox_reopen(&model.sandbox);
+            }
+            run_random_queries(&model, 20, true);
+            ck_assert(store_maintain(model.sandbox.store,
+                                     (struct progress){look_during_merge, &watch},
+                                     &error) != MAINTENANCE_FAILED);
+        }
+        model_close(&model);
+    }
+}
+
+SUITE("exactness", rows_split_between_memory_and_the_file_agree_also_during_merges,
+      nearest_and_radius_agree_with_brute_force_in_every_distribution,
       small_collections_agree_with_brute_force,
       shapes_words_filters_orders_and_pages_agree_after_random_changes,
       a_bulk_loaded_collection_agrees_under_narrowed_and_widened_indexes)

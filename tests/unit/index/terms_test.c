@@ -39,6 +39,35 @@ START_TEST(terms_come_from_every_depth_sorted_and_once) {
     terms_free(&terms);
 }
 
+/* Each has its terms in format 2, then those that release 0.1 stores. */
+static const char *const CHANGED_TERMS[][3] = {
+    {"{\"a\":17,\"b\":\"17\",\"c\":[-17.0,1.5,\"007\",2e1]}", "007:c 17:a 17:b 17:c:- 20:c =c:1.5 ",
+     "007 17 =a:17 =b:17 =c:-17 =c:007 =c:1.5 =c:20 "},
+    {"{\"a\":\"Müller's\"}", "=a:Müller's mueller muellers muller mullers s ",
+     "=a:Müller's muller s "},
+    {"{\"a\":\"Kaʻena d´Ør\"}", "=a:Kaʻena d´Ør d doer dor ena ka kaena oer or ",
+     "=a:Kaʻena d´Ør d kaena or "},
+    {"{\"a\":\"\u06A9\u06CC \u06F1\u06F2\"}", "12 =a:\u06A9\u06CC \u06F1\u06F2 \u0643\u064A ",
+     "=a:\u06A9\u06CC \u06F1\u06F2 \u06A9\u06CC \u06F1\u06F2 "},
+    {"{\"a\":\"ก๑\"}", "1 =a:ก๑ ก ก๑ ๑ ", "=a:ก๑ ก๑ ๑ "},
+};
+
+START_TEST(format_2_adds_spellings_and_posts_a_whole_number_once) {
+    struct terms terms = {0};
+    for (size_t at = 0; at < COUNT_OF(CHANGED_TERMS); at++) {
+        expect_terms(&terms, CHANGED_TERMS[at][0], "", CHANGED_TERMS[at][1]);
+    }
+    terms_free(&terms);
+}
+
+START_TEST(the_terms_of_format_1_can_still_be_computed) {
+    struct terms terms = {.is_format_1 = true};
+    for (size_t at = 0; at < COUNT_OF(CHANGED_TERMS); at++) {
+        expect_terms(&terms, CHANGED_TERMS[at][0], "", CHANGED_TERMS[at][2]);
+        terms_free(&terms);
+    }
+}
+
 static size_t memory_of(const struct terms *terms) {
     return terms->arena.capacity + terms->capacity * sizeof *terms->items + terms->text.capacity;
 }
@@ -78,4 +107,6 @@ START_TEST(memory_follows_the_distinct_terms_and_is_given_back) {
 }
 
 SUITE("terms", terms_come_from_every_depth_sorted_and_once,
+      format_2_adds_spellings_and_posts_a_whole_number_once,
+      the_terms_of_format_1_can_still_be_computed,
       memory_follows_the_distinct_terms_and_is_given_back)

@@ -25,7 +25,7 @@ START_TEST(folding_drops_case_and_accents) {
     struct buffer folded = {0};
     for (size_t at = 0; at < COUNT_OF(CASES); at++) {
         folded.size = 0;
-        fold_append(&folded, slice_of(CASES[at][0]), false);
+        fold_append(&folded, slice_of(CASES[at][0]), 0);
         expect_text(buffer_slice(&folded), CASES[at][1]);
     }
     buffer_free(&folded);

@@ -1,6 +1,6 @@
 #include "base/json_view.h"
 #include "base/memory.h"
-#include "proto/number.h"
+#include "base/rfc3339.h"
 #include "proto/reply/format.h"
 #include "proto/reply/selection.h"
 #include "proto/warnings.h"
@@ -30,12 +30,12 @@ START_TEST(accept_goes_by_quality_then_by_specificity) {
 
 START_TEST(a_leap_second_is_the_first_of_the_next_minute) {
     int64_t unix_ms;
-    ck_assert(number_parse_time(SLICE("2016-12-31T23:59:60.5Z"), &unix_ms));
+    ck_assert(rfc3339_parse(SLICE("2016-12-31T23:59:60.5Z"), &unix_ms));
     ck_assert_int_eq(unix_ms, 1483228800500);
-    ck_assert(number_parse_time(SLICE("2017-01-01T00:59:60+01:00"), &unix_ms));
+    ck_assert(rfc3339_parse(SLICE("2017-01-01T00:59:60+01:00"), &unix_ms));
     ck_assert_int_eq(unix_ms, 1483228800000);
-    ck_assert(!number_parse_time(SLICE("2016-12-31T23:59:61Z"), &unix_ms));
-    ck_assert(!number_parse_time(SLICE("2017-02-29T23:59:60Z"), &unix_ms));
+    ck_assert(!rfc3339_parse(SLICE("2016-12-31T23:59:61Z"), &unix_ms));
+    ck_assert(!rfc3339_parse(SLICE("2017-02-29T23:59:60Z"), &unix_ms));
 }
 
 START_TEST(the_header_of_warnings_is_short_and_printable) {

@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "base/rfc3339.h"
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/reply/format.h"
@@ -53,11 +54,11 @@ START_TEST(metres_are_printed_to_the_millimetre) {
 START_TEST(times_take_any_offset_and_refuse_days_that_do_not_exist) {
     int64_t unix_ms;
     struct buffer text = {0};
-    ck_assert(number_parse_time(SLICE("2030-01-01T00:30:00.5+01:00"), &unix_ms));
-    number_append_time(&text, unix_ms);
+    ck_assert(rfc3339_parse(SLICE("2030-01-01T00:30:00.5+01:00"), &unix_ms));
+    rfc3339_append(&text, unix_ms);
     expect_text(buffer_slice(&text), "2029-12-31T23:30:00.500Z");
-    ck_assert(!number_parse_time(SLICE("2030-02-30T00:00:00Z"), &unix_ms));
-    ck_assert(!number_parse_time(SLICE("2030-01-01T00:00:00"), &unix_ms));
+    ck_assert(!rfc3339_parse(SLICE("2030-02-30T00:00:00Z"), &unix_ms));
+    ck_assert(!rfc3339_parse(SLICE("2030-01-01T00:00:00"), &unix_ms));
     buffer_free(&text);
 }
 

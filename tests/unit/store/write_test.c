@@ -103,11 +103,11 @@ START_TEST(a_batch_that_spoils_its_commit_fails_alone) {
 START_TEST(a_sweep_removes_a_bounded_number_of_expired_points_only) {
     struct sandbox sandbox;
     sandbox_open(&sandbox);
-    struct write write = put_numbered(&sandbox, 0, SWEEP_MOST_POINTS + 5, sandbox.now_ms, "");
+    struct write write = put_numbered(&sandbox, 0, SWEEP_LEAST_LIMIT + 5, sandbox.now_ms, "");
     sandbox_apply(&sandbox, &write);
     write = put_numbered(&sandbox, 1000, 7, sandbox.now_ms + 1, "");
     sandbox_apply(&sandbox, &write);
-    static const uint64_t REMOVED[] = {SWEEP_MOST_POINTS, 5, 0};
+    static const uint64_t REMOVED[] = {SWEEP_LEAST_LIMIT, 5, 0};
     for (size_t at = 0; at < COUNT_OF(REMOVED); at++) {
         write = sandbox_write(&sandbox, BATCH_SWEEP, SLICE(""));
         sandbox_apply(&sandbox, &write);

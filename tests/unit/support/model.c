@@ -7,9 +7,23 @@
 #include "tests/unit/suite.h"
 
 const struct model_word WORDS[WORD_COUNT] = {
-    {"Café", "cafe"}, {"SAN", "san"},       {"Santa", "santa"},
-    {"Łódź", "lodz"}, {"東京都", "東京都"}, {"Straße", "strasse"},
-    {"京都", "京都"}, {"Sankt", "sankt"},   {"No", "no"},
+    {"Café", "cafe"},
+    {"SAN", "san"},
+    {"Santa", "santa"},
+    {"Łódź", "lodz"},
+    {"東京都", "東京都"},
+    {"Straße", "strasse"},
+    {"京都", "京都"},
+    {"Sankt", "sankt"},
+    {"Miller's", "miller s millers"},
+    {"Millers", "millers"},
+    {"Kaʻena", "kaena ka ena"},
+    {"Münster", "munster muenster"},
+    {"Muenster", "muenster"},
+    {"Munster", "munster"},
+    {"کرمان ۱۲", "كرمان 12"},
+    {"17B 17", "17b 17"},
+    {"No", "no"},
 };
 const char *const KINDS[KIND_COUNT] = {"shop", "bar", "park", "zoo"};
 
@@ -66,7 +80,8 @@ void model_append_properties(struct buffer *out, const struct model_point *item)
             buffer_printf(out, ",\"%s_tag\"", KINDS[tag]);
         }
     }
-    buffer_append_text(out, "]}");
+    buffer_printf(out, item->word_number % 2 ? "],\"code\":-%u}" : "],\"code\":\"%u\"}",
+                  item->word_number);
     if (item->population >= 0) {
         buffer_printf(out, item->population % 2 ? ",\"population\":%d" : ",\"population\":%d.0",
                       item->population);

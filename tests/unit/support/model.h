@@ -7,11 +7,11 @@
 
 struct model_word {
     const char *written;
-    const char *folded;
+    const char *folded; /* every word that it can be found by, with spaces between */
 };
 
 /* Earlier words are more common. The last is a stem, which takes a number at its end. */
-enum { WORD_COUNT = 9, NUMBERED_WORD = WORD_COUNT - 1, WORD_NUMBERS = 150, KIND_COUNT = 4 };
+enum { WORD_COUNT = 17, NUMBERED_WORD = WORD_COUNT - 1, WORD_NUMBERS = 150, KIND_COUNT = 4 };
 extern const struct model_word WORDS[WORD_COUNT];
 extern const char *const KINDS[KIND_COUNT];
 
@@ -22,7 +22,7 @@ struct model_point {
     int64_t expires_at_ms;
     bool has_properties;
     unsigned words[2];
-    unsigned word_number;
+    unsigned word_number; /* also "details.code": a string if it is even, else a negative number */
     unsigned kind;
     int population; /* negative if it has none */
     unsigned tags;  /* bit i: the array "details.tags" holds KINDS[i] */

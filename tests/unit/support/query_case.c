@@ -105,15 +105,54 @@ static void generate_polygon(struct query_case *query_case, struct rng *rng) {
     buffer_printf(&query_case->description, " polygon of step %ld", (long)step);
 }
 
+/* What is typed, and the spellings that it must be searched by if those differ from it. */
+static const char *const TYPED_WORDS[][2] = {
+    {"cafe"},
+    {"san"},
+    {"santa"},
+    {"lodz"},
+    {"東京都"},
+    {"strasse"},
+    {"京都"},
+    {"sankt"},
+    {"no"},
+    {"s*"},
+    {"sant*"},
+    {"no*"},
+    {"no1*"},
+    {"no77"},
+    {"京"},
+    {"東京"},
+    {"bar"},
+    {"miller"},
+    {"millers"},
+    {"miller’s", "miller s|millers"},
+    {"miller's*", "miller s*|millers*"},
+    {"ka'ena", "ka ena|kaena"},
+    {"ena"},
+    {"munster"},
+    {"muenster"},
+    {"mue*"},
+    {"münster", "munster|muenster"},
+    {"mü*", "mu*|mue*"},
+    {"كرمان"},
+    {"کر*", "كر*"},
+    {"12"},
+    {"١٧", "17"},
+    {"1*"},
+    {"17*"},
+    {"0"},
+    {"120"},
+    {"-33", "33"},
+    {"san 12"},
+};
+
 static void generate_word(struct query_case *query_case, struct rng *rng) {
-    static const char *const OTHERS[] = {"s*", "sant*", "no*", "no1*", "no77", "京", "東京", "bar"};
-    uint32_t choice = rng_below(rng, WORD_COUNT + COUNT_OF(OTHERS));
-    const char *text = choice < WORD_COUNT ? WORDS[choice].folded : OTHERS[choice - WORD_COUNT];
+    const char *const *typed = TYPED_WORDS[rng_below(rng, COUNT_OF(TYPED_WORDS))];
     struct error error;
-    EXPECT(filter_add_words(&query_case->filter, slice_of(text), &error), "%s", error.message);
-    snprintf(query_case->word, sizeof query_case->word, "%.*s", (int)strcspn(text, "*"), text);
-    query_case->is_prefix = strchr(text, '*');
-    buffer_printf(&query_case->description, " q=%s", text);
+    EXPECT(filter_add_words(&query_case->filter, slice_of(typed[0]), &error), "%s", error.message);
+    query_case->spellings = typed[1] ? typed[1] : typed[0];
+    buffer_printf(&query_case->description, " q=%s", typed[0]);
 }
 
 static void add_comparison(struct query_case *query_case, struct buffer *text) {
@@ -204,30 +243,54 @@ void query_case_free(struct query_case *query_case) {
     buffer_free(&query_case->description);
 }
 
-static bool word_matches(const struct query_case *query_case, const char *word) {
-    if (query_case->word[0] & 0x80) {
-        return strstr(word, query_case->word) != NULL;
+/* `words` has spaces between them. */
+static bool is_among(struct slice wanted, const char *words) {
+    bool is_prefix = wanted.data[wanted.size - 1] == '*';
+    bool is_han = (uint8_t)wanted.data[0] >= 0xE4;
+    wanted.size -= is_prefix;
+    for (struct slice rest = slice_of(words); rest.size > 0;) {
+        struct slice word = slice_cut(&rest, ' ');
+        if (slice_equal(word, wanted) || (is_prefix && slice_starts_with(word, wanted)) ||
+            (is_han && slice_contains(word, wanted))) {
+            return true;
+        }
     }
-    return query_case->is_prefix ? strncmp(word, query_case->word, strlen(query_case->word)) == 0
-                                 : strcmp(word, query_case->word) == 0;
+    return false;
 }
 
-static bool has_word(const struct query_case *query_case, const struct model *model,
+static bool has_word(struct slice wanted, const struct model *model,
                      const struct model_point *item) {
-    bool is_found = word_matches(query_case, KINDS[item->kind]);
+    bool is_found = is_among(wanted, KINDS[item->kind]);
     if (model->indexes_kind_only) {
         return is_found;
     }
     for (unsigned tag = 0; tag < KIND_COUNT; tag++) {
-        is_found |= item->tags >> tag & 1 && word_matches(query_case, KINDS[tag]);
+        is_found |= item->tags >> tag & 1 && is_among(wanted, KINDS[tag]);
     }
+    char text[32];
+    snprintf(text, sizeof text, "no%u", item->word_number);
     for (size_t at = 0; at < 2; at++) {
-        char numbered[16];
-        snprintf(numbered, sizeof numbered, "no%u", item->word_number);
         unsigned word = item->words[at];
-        is_found |= word_matches(query_case, word == NUMBERED_WORD ? numbered : WORDS[word].folded);
+        is_found |= is_among(wanted, word == NUMBERED_WORD ? text : WORDS[word].folded);
     }
-    return is_found;
+    snprintf(text, sizeof text, "%u", item->word_number);
+    is_found |= is_among(wanted, text);
+    snprintf(text, sizeof text, "%d", item->population);
+    return is_found || (item->population >= 0 && is_among(wanted, text));
+}
+
+static bool has_spelling(const struct query_case *query_case, const struct model *model,
+                         const struct model_point *item) {
+    for (struct slice spellings = slice_of(query_case->spellings); spellings.size > 0;) {
+        bool has_all = true;
+        for (struct slice words = slice_cut(&spellings, '|'); words.size > 0;) {
+            has_all &= has_word(slice_cut(&words, ' '), model, item);
+        }
+        if (has_all) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool population_passes(const struct query_case *query_case, int population) {
@@ -243,7 +306,7 @@ static bool population_passes(const struct query_case *query_case, int populatio
 static bool properties_pass(const struct query_case *query_case, const struct model *model,
                             const struct model_point *item) {
     bool has = item->has_properties;
-    return (!query_case->word[0] || (has && has_word(query_case, model, item))) &&
+    return (!query_case->spellings || (has && has_spelling(query_case, model, item))) &&
            (!query_case->kinds ||
             (has && query_case->kinds >> item->kind & 1) != query_case->negates_kinds) &&
            (query_case->tag < 0 || (has && item->tags >> query_case->tag & 1)) &&

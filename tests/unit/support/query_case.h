@@ -18,9 +18,8 @@ struct query_case {
     struct outline outer;
     struct outline hole;
     const struct model_point *excluded;
-    char word[32]; /* empty for none */
-    bool is_prefix;
-    unsigned kinds; /* bit i: KINDS[i] passes; 0 for no test */
+    const char *spellings; /* of `q`, as in "miller s|millers" or "sant*"; NULL for none */
+    unsigned kinds;        /* bit i: KINDS[i] passes; 0 for no test */
     bool negates_kinds;
     int tag;                         /* negative for none */
     const char *population_operator; /* NULL for none */

@@ -10,7 +10,9 @@
 
 static void open_store(struct sandbox *sandbox) {
     struct error error;
-    sandbox->store = store_open(sandbox->directory, STORE_WRITE, &error);
+    sandbox->store = store_open_with(
+        sandbox->directory, STORE_WRITE,
+        (struct store_options){.write_memory_bytes = sandbox->write_memory_bytes}, &error);
     EXPECT(sandbox->store, "%s", error.message);
     sandbox->snapshot = snapshot_new(sandbox->store);
 }
@@ -39,6 +41,8 @@ static void remove_file(const struct sandbox *sandbox, const char *name) {
 
 void sandbox_close(struct sandbox *sandbox) {
     sandbox_check(sandbox);
+    sandbox_checkpoint(sandbox);
+    sandbox_check(sandbox);
     close_store(sandbox);
     remove_file(sandbox, STORE_FILE_NAME);
     remove_file(sandbox, "lock.mdb");
@@ -58,6 +62,11 @@ void sandbox_check(struct sandbox *sandbox) {
     struct check check = {.is_compact_json = is_container, .report = fail_on_problem};
     struct error error;
     EXPECT(store_check(sandbox->store, &check, &error), "%s", error.message);
+}
+
+void sandbox_checkpoint(struct sandbox *sandbox) {
+    struct error error;
+    EXPECT(store_checkpoint(sandbox->store, (struct progress){0}, &error), "%s", error.message);
 }
 
 void sandbox_collect_garbage(struct sandbox *sandbox) {

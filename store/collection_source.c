@@ -1,0 +1,251 @@
+#include "store/collection_source.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "store/expiry_scan.h"
+
+/* A wide prefix opens thousands of cursors; only this many are kept for the next request. */
+enum { KEPT_POSTING_CURSORS = 64 };
+
+static struct collection_source *self_of(struct source *source) {
+    return (struct collection_source *)source;
+}
+
+static bool fetch(struct source *source, struct row *row) {
+    struct collection_source *self = self_of(source);
+    if (overlay_find_key(&self->overlay, self->overlay.count, row) == OVERLAY_FOUND) {
+        return true;
+    }
+    return txn_fetch(self->txn, self->number, row);
+}
+
+/* Seeks to `rest` within the collection. */
+static bool seek_in_collection(struct collection_source *self, enum table table, struct slice rest,
+                               bool is_exclusive, struct entry *entry) {
+    struct key key;
+    struct slice prefix = key_of_collection(&key, self->number);
+    key_append(&key, rest);
+    if (is_exclusive) {
+        key_append_byte(&key, 0);
+    }
+    return txn_seek(self->txn, table, key_slice(&key), prefix, entry);
+}
+
+/* Only its Z and id. */
+static bool next_stored_id(struct collection_source *self, struct slice after_id, struct row *row) {
+    struct entry entry;
+    if (!seek_in_collection(self, TABLE_IDS, after_id, true, &entry)) {
+        return false;
+    }
+    if (entry.value.size != 8 || entry.key.size > ID_MAX_BYTES ||
+        slice_compare(entry.key, after_id) <= 0) {
+        return txn_fail_damaged(self->txn, TABLE_IDS);
+    }
+    *row = (struct row){.z = be64_read(entry.value.data), .id = entry.key};
+    return true;
+}
+
+static bool next_by_id(struct source *source, struct slice after_id, struct row *row) {
+    struct collection_source *self = self_of(source);
+    for (;;) {
+        struct row recent;
+        enum overlay_answer answer = overlay_next_id(&self->overlay, after_id, &recent);
+        bool has_stored = next_stored_id(self, after_id, row);
+        if (has_stored && (answer == OVERLAY_UNCHANGED || slice_compare(row->id, recent.id) < 0)) {
+            return txn_fetch(self->txn, self->number, row);
+        }
+        if (answer == OVERLAY_UNCHANGED) {
+            return false;
+        }
+        if (answer == OVERLAY_FOUND) {
+            *row = recent;
+            return true;
+        }
+        after_id = recent.id;
+    }
+}
+
+static bool tier_node(struct source *source, unsigned level, uint64_t z, struct tier_node *node) {
+    struct collection_source *self = self_of(source);
+    struct key key;
+    struct slice bytes;
+    if (!txn_get(self->txn, TABLE_TIERS, key_of_tier(&key, self->number, level, z), &bytes) ||
+        !tier_node_view(bytes, node)) {
+        return txn_fail_damaged(self->txn, TABLE_TIERS);
+    }
+    return true;
+}
+
+static int64_t count_change(struct source *source, uint64_t low, uint64_t high) {
+    return overlay_count_change(&self_of(source)->overlay, low, high);
+}
+
+static uint32_t count_tree_rows(struct source *source, uint64_t low, uint64_t high) {
+    struct collection_source *self = self_of(source);
+    struct key key;
+    struct slice prefix = key_of_collection(&key, self->number);
+    key_append_u64(&key, low);
+    struct entry entry;
+    struct row row;
+    uint32_t count = 0;
+    for (bool has_entry = txn_seek(self->txn, TABLE_POINTS, key_slice(&key), prefix, &entry);
+         has_entry && row_key_decode(entry.key, &row) && row.z <= high;
+         has_entry = txn_next(self->txn, TABLE_POINTS, prefix, &entry)) {
+        count++;
+    }
+    return count;
+}
+
+static void each_expired(struct source *source, int64_t now_ms,
+                         bool (*visit)(void *context, const struct row *row), void *context) {
+    struct collection_source *self = self_of(source);
+    struct expiry_scan scan;
+    struct row row;
+    expiry_scan_begin(&scan, self->txn, self->number, &self->overlay, source->earliest_expiry_ms,
+                      now_ms);
+    while (expiry_scan_next(&scan, &row)) {
+        if (!visit(context, &row)) {
+            return;
+        }
+    }
+}
+
+static bool find_stored_term(struct source *source, struct slice from, struct slice *term,
+                             uint64_t *posting_count) {
+    struct collection_source *self = self_of(source);
+    struct entry entry;
+    unsigned mark;
+    if (!seek_in_collection(self, TABLE_TERMS, from, false, &entry)) {
+        return false;
+    }
+    if (!term_key_decode(entry.key, term, &mark)) {
+        return txn_fail_damaged(self->txn, TABLE_TERMS);
+    }
+    struct key key;
+    *posting_count = 1; /* a term with one posting has no row for its count */
+    txn_get_u64(self->txn, TABLE_TERMS, key_of_term(&key, self->number, *term, TERM_COUNT_MARK),
+                posting_count);
+    return true;
+}
+
+static bool find_any_term(struct source *source, struct slice from, struct slice *term,
+                          uint64_t *posting_count) {
+    struct slice recent_term;
+    uint64_t recent_count;
+    bool has_stored = find_stored_term(source, from, term, posting_count);
+    if (!overlay_find_term(&self_of(source)->overlay, from, &recent_term, &recent_count)) {
+        return has_stored;
+    }
+    int order = has_stored ? slice_compare(recent_term, *term) : -1;
+    /* Recent postings mostly replace stored ones, so the larger count is nearer than the sum. */
+    if (order < 0 || (order == 0 && recent_count > *posting_count)) {
+        *term = recent_term;
+        *posting_count = recent_count;
+    }
+    return true;
+}
+
+static struct cursor *open_rows(struct collection_source *self, struct merged_rows *rows,
+                                enum table table, struct slice prefix, struct slice term) {
+    row_cursor_open(&rows->stored, self->txn, table, prefix);
+    if (self->overlay.count == 0) {
+        return &rows->stored.cursor;
+    }
+    return overlay_cursor_open(&rows->merged, &self->overlay, &rows->stored.cursor, term);
+}
+
+static void close_rows(struct merged_rows *rows) {
+    row_cursor_close(&rows->stored);
+    overlay_cursor_free(&rows->merged);
+}
+
+static struct cursor *open_postings(struct source *source, struct slice term) {
+    struct collection_source *self = self_of(source);
+    if (self->postings_in_use == self->postings_count) {
+        self->postings = memory_grow(self->postings, &self->postings_capacity,
+                                     self->postings_count + 1, sizeof(struct merged_rows *));
+        self->postings[self->postings_count++] = memory_new(1, sizeof(struct merged_rows));
+    }
+    struct key key;
+    return open_rows(self, self->postings[self->postings_in_use++], TABLE_TERMS,
+                     key_of_term(&key, self->number, term, TERM_POSTING_MARK), term);
+}
+
+void collection_source_open(struct collection_source *source, struct view *view,
+                            const struct collection *collection) {
+    struct overlay *overlay = &source->overlay;
+    source->txn = &view->txn;
+    source->number = collection->number;
+    source->postings_in_use = 0;
+    overlay_open(overlay, view->version, view->first_layer, collection);
+    const struct delta *merging = view_merging_delta(view, collection);
+    if (merging && merging->count > 0) {
+        overlay->levels[overlay->count - 1].first_uncounted =
+            merge_state_entries_done(&view->merge_state, merging);
+    }
+    bool has_current_terms = view->txn.store->format == FORMAT_VERSION;
+    struct key key;
+    source->source = (struct source){
+        .point_count = collection->point_count,
+        .tree_count = collection->point_count - (uint64_t)overlay_total_change(overlay),
+        .earliest_expiry_ms = view_earliest_expiry_ms(view, collection),
+        .indexed_fields = collection->indexed_fields,
+        .points = open_rows(source, &source->points, TABLE_POINTS,
+                            key_of_collection(&key, collection->number), (struct slice){0}),
+        .fetch = fetch,
+        .next_by_id = next_by_id,
+        .tier_node = tier_node,
+        .count_change = overlay->count > 0 ? count_change : NULL,
+        .count_tree_rows = count_tree_rows,
+        .each_expired = each_expired,
+        .find_term = !has_current_terms   ? NULL
+                     : overlay->count > 0 ? find_any_term
+                                          : find_stored_term,
+        .open_postings = open_postings,
+    };
+}
+
+static void close_postings(struct collection_source *source, size_t kept) {
+    while (source->postings_count > kept) {
+        struct merged_rows *rows = source->postings[--source->postings_count];
+        close_rows(rows);
+        free(rows);
+    }
+}
+
+void collection_source_trim(struct collection_source *source) {
+    close_postings(source, KEPT_POSTING_CURSORS);
+}
+
+void collection_source_free(struct collection_source *source) {
+    close_postings(source, 0);
+    close_rows(&source->points);
+    free(source->postings);
+}
+
+bool view_find_point(struct view *view, const struct overlay *overlay, uint32_t number,
+                     struct slice id, uint32_t id_hash, struct row *row) {
+    enum overlay_answer answer = overlay_find_id(overlay, id, id_hash, row);
+    if (answer != OVERLAY_UNCHANGED) {
+        row->id = id;
+        return answer == OVERLAY_FOUND;
+    }
+    return id.size <= ID_MAX_BYTES && txn_get_point(&view->txn, number, id, row);
+}
+
+int64_t view_earliest_expiry_ms(struct view *view, const struct collection *collection) {
+    if (collection->expiring_count == 0) {
+        return 0;
+    }
+    const struct delta *delta = version_find(view->version, collection->name);
+    if (delta) {
+        return delta->earliest_expiry_ms;
+    }
+    struct overlay none;
+    struct expiry_scan scan;
+    struct row row;
+    none.count = 0;
+    expiry_scan_begin(&scan, &view->txn, collection->number, &none, 0, INT64_MAX);
+    return expiry_scan_next(&scan, &row) ? row.expires_at_ms : 0;
+}

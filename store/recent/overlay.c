@@ -1,0 +1,125 @@
+#include "store/recent/overlay.h"
+
+void overlay_open(struct overlay *overlay, const struct version *version, size_t first_layer,
+                  const struct collection *collection) {
+    overlay->count = 0;
+    for (size_t at = version_layer_count(version); at-- > first_layer;) {
+        const struct delta *delta = layer_find(version->layers[at], collection->name);
+        if (delta && delta->collection.number == collection->number && delta->count > 0) {
+            overlay->levels[overlay->count++] = (struct overlay_level){delta, 0, DELTA_NONE, 0};
+        }
+    }
+}
+
+static enum overlay_answer answer_with(const struct delta *delta, uint32_t entry, struct row *row) {
+    *row = delta_row(delta, entry);
+    return delta_is_row(delta, entry) ? OVERLAY_FOUND : OVERLAY_DELETED;
+}
+
+enum overlay_answer overlay_find_key(struct overlay *overlay, size_t level_count, struct row *row) {
+    for (struct overlay_level *level = overlay->levels; level < overlay->levels + level_count;
+         level++) {
+        const struct delta *delta = level->delta;
+        if (!delta_may_have_z(delta, row->z)) {
+            continue;
+        }
+        uint32_t entry = level->hint = delta_seek(delta, row->z, row->id, level->hint);
+        if (entry < delta->count && delta->z[entry] == row->z &&
+            slice_equal(delta_id(delta, entry), row->id)) {
+            return answer_with(delta, entry, row);
+        }
+    }
+    return OVERLAY_UNCHANGED;
+}
+
+enum overlay_answer overlay_find_id(const struct overlay *overlay, struct slice id,
+                                    uint32_t id_hash, struct row *row) {
+    for (size_t at = 0; at < overlay->count; at++) {
+        uint32_t entry = delta_find_id(overlay->levels[at].delta, id, id_hash);
+        if (entry != DELTA_NONE) {
+            return answer_with(overlay->levels[at].delta, entry, row);
+        }
+    }
+    return OVERLAY_UNCHANGED;
+}
+
+/* The level's first entry with an id above `after_id`, or DELTA_NONE. */
+static uint32_t next_entry_by_id(struct overlay_level *level, struct slice after_id) {
+    enum { STEPS_BEFORE_BISECTING = 4 };
+    const struct delta *delta = level->delta;
+    const uint32_t *order = delta_id_order(delta);
+    uint32_t low = level->id_hint;
+    if (low > 0 && slice_compare(delta_id(delta, order[low - 1]), after_id) > 0) {
+        low = 0;
+    }
+    for (uint32_t high = delta->count, steps = 0; low < high; steps++) {
+        uint32_t middle = steps < STEPS_BEFORE_BISECTING ? low : low + (high - low) / 2;
+        if (slice_compare(delta_id(delta, order[middle]), after_id) <= 0) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    level->id_hint = low;
+    return low < delta->count ? order[low] : DELTA_NONE;
+}
+
+enum overlay_answer overlay_next_id(struct overlay *overlay, struct slice after_id,
+                                    struct row *row) {
+    enum overlay_answer answer = OVERLAY_UNCHANGED;
+    for (struct overlay_level *level = overlay->levels; level < overlay->levels + overlay->count;
+         level++) {
+        uint32_t entry = next_entry_by_id(level, after_id);
+        if (entry != DELTA_NONE && (answer == OVERLAY_UNCHANGED ||
+                                    slice_compare(delta_id(level->delta, entry), row->id) < 0)) {
+            answer = answer_with(level->delta, entry, row);
+        }
+    }
+    return answer;
+}
+
+int64_t overlay_count_change(struct overlay *overlay, uint64_t low, uint64_t high) {
+    int64_t change = 0;
+    for (struct overlay_level *level = overlay->levels; level < overlay->levels + overlay->count;
+         level++) {
+        const struct delta *delta = level->delta;
+        uint32_t first = level->hint = delta_seek(delta, low, (struct slice){0}, level->hint);
+        if (first == delta->count || delta->z[first] > high) {
+            continue;
+        }
+        uint32_t end = high == UINT64_MAX ? delta->count
+                                          : delta_seek(delta, high + 1, (struct slice){0}, first);
+        if (end > level->first_uncounted) {
+            change += delta_change(
+                delta, first > level->first_uncounted ? first : level->first_uncounted, end);
+        }
+    }
+    return change;
+}
+
+int64_t overlay_total_change(const struct overlay *overlay) {
+    int64_t change = 0;
+    for (size_t at = 0; at < overlay->count; at++) {
+        const struct overlay_level *level = &overlay->levels[at];
+        change += delta_change(level->delta, level->first_uncounted, level->delta->count);
+    }
+    return change;
+}
+
+bool overlay_find_term(const struct overlay *overlay, struct slice from, struct slice *term,
+                       uint64_t *posting_count) {
+    *posting_count = 0;
+    for (size_t at = 0; at < overlay->count; at++) {
+        const struct delta *delta = overlay->levels[at].delta;
+        uint32_t found = delta_seek_term(delta, from);
+        if (found == delta->term_count) {
+            continue;
+        }
+        int order = *posting_count == 0 ? -1 : slice_compare(delta_term(delta, found), *term);
+        if (order <= 0) {
+            *term = delta_term(delta, found);
+            *posting_count = (order == 0 ? *posting_count : 0) + delta_posting_count(delta, found);
+        }
+    }
+    return *posting_count > 0;
+}

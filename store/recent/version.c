@@ -1,0 +1,110 @@
+#include "store/recent/version.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+/* Each layer is at least this many times as large as the one above it. A larger ratio means fewer
+ * layers for a query to look at, and more copying for a write. */
+enum { SIZE_RATIO = 3 };
+
+struct version *version_retain(struct version *version) {
+    if (version) {
+        atomic_fetch_add_explicit(&version->references, 1, memory_order_relaxed);
+    }
+    return version;
+}
+
+void version_release(struct version *version) {
+    if (!version || atomic_fetch_sub(&version->references, 1) > 1) {
+        return;
+    }
+    for (size_t at = 0; at < version->count; at++) {
+        layer_release(version->layers[at]);
+    }
+    free(version);
+}
+
+static size_t first_active(const struct version *version) {
+    return version_frozen(version) ? 1 : 0;
+}
+
+size_t version_active_bytes(const struct version *version) {
+    size_t bytes = 0;
+    for (size_t at = first_active(version); at < version_layer_count(version); at++) {
+        bytes += version->layers[at]->memory_bytes;
+    }
+    return bytes;
+}
+
+const struct delta *version_find(const struct version *version, struct slice name) {
+    for (size_t at = version_layer_count(version); at-- > 0;) {
+        const struct delta *delta = layer_find(version->layers[at], name);
+        if (delta) {
+            return delta;
+        }
+    }
+    return NULL;
+}
+
+static struct version *copy_from(const struct version *version, size_t first) {
+    struct version *copy = memory_new(1, sizeof *copy);
+    atomic_init(&copy->references, 1);
+    copy->frozen_generation = version && first == 0 ? version->frozen_generation : 0;
+    for (size_t at = first; at < version_layer_count(version); at++) {
+        copy->layers[copy->count++] = layer_retain(version->layers[at]);
+    }
+    return copy;
+}
+
+static void join_top_two(struct version *version) {
+    assert(version->count >= first_active(version) + 2);
+    struct layer *newer = version->layers[--version->count];
+    struct layer *older = version->layers[version->count - 1];
+    version->layers[version->count - 1] = layer_merge(older, newer);
+    layer_release(older);
+    layer_release(newer);
+}
+
+struct version *version_push(const struct version *version, struct layer *layer) {
+    struct version *next = copy_from(version, 0);
+    if (next->count == VERSION_MAX_LAYERS) {
+        join_top_two(next);
+    }
+    next->layers[next->count++] = layer_retain(layer);
+    return next;
+}
+
+bool version_needs_compaction(const struct version *version) {
+    size_t count = version_layer_count(version);
+    return count >= first_active(version) + 2 &&
+           version->layers[count - 1]->memory_bytes * SIZE_RATIO >
+               version->layers[count - 2]->memory_bytes;
+}
+
+struct version *version_compact(const struct version *version) {
+    struct version *next = copy_from(version, 0);
+    while (version_needs_compaction(next)) {
+        join_top_two(next);
+    }
+    return next;
+}
+
+struct version *version_freeze(const struct version *version, uint64_t generation) {
+    assert(!version_frozen(version) && generation != 0);
+    struct version *next = copy_from(version, 0);
+    while (next->count > 1) {
+        join_top_two(next);
+    }
+    if (next->count == 0) {
+        next->layers[next->count++] = layer_new(0, 0);
+    }
+    next->frozen_generation = generation;
+    return next;
+}
+
+struct version *version_without_frozen(const struct version *version) {
+    assert(version_frozen(version));
+    return version->count > 1 ? copy_from(version, 1) : NULL;
+}

@@ -1,0 +1,131 @@
+#include "store/write/batch_reader.h"
+
+#include "base/decoder.h"
+#include "index/names.h"
+#include "store/layout.h"
+#include "store/write/batch_layout.h"
+
+struct batch_reader batch_reader_open(const struct batch *batch, struct error *error) {
+    return (struct batch_reader){
+        batch, spool_reader_at(&batch->payload, 0, spool_size(&batch->payload)), .error = error};
+}
+
+bool batch_reader_close(struct batch_reader *reader) {
+    spool_reader_free(&reader->payload);
+    return !reader->has_failed;
+}
+
+static bool decode_put(struct decoder *decoder, struct operation *operation) {
+    struct error ignored;
+    operation->kind = OPERATION_PUT;
+    operation->z = decode_be64(decoder);
+    operation->id = decode_bytes(decoder, decode_be32(decoder) >> 24);
+    operation->value = decoder->rest;
+    return point_id_check(operation->id, &ignored) &&
+           value_decode(operation->value, &(struct row){0});
+}
+
+static bool decode_patch(struct decoder *decoder, struct operation *operation) {
+    struct record_patch *patch = &operation->patch;
+    unsigned flags = decode_u8(decoder);
+    size_t id_size = decode_u8(decoder);
+    *patch = (struct record_patch){.sets_lat = flags & SETS_LAT,
+                                   .sets_lon = flags & SETS_LON,
+                                   .sets_expiry = flags & SETS_EXPIRY,
+                                   .clears_properties = flags & CLEARS_PROPERTIES};
+    patch->point.lat = (int32_t)decode_be32(decoder);
+    patch->point.lon = (int32_t)decode_be32(decoder);
+    patch->expires_at_ms = (int64_t)decode_be64(decoder);
+    operation->kind = OPERATION_PATCH;
+    operation->id = decode_bytes(decoder, id_size);
+    patch->properties = decoder->rest;
+    return !decoder->is_short && box_contains(BOX_WORLD, patch->point) &&
+           (patch->properties.size == 0 || patch->properties.data[0] == '{');
+}
+
+bool operation_decode(enum batch_kind kind, struct slice bytes, struct operation *operation) {
+    struct decoder decoder = {bytes, false};
+    operation->bytes = bytes;
+    if (kind == BATCH_PUT) {
+        return decode_put(&decoder, operation);
+    }
+    if (kind == BATCH_PATCH || kind == BATCH_PATCH_MANY) {
+        return decode_patch(&decoder, operation);
+    }
+    operation->kind = OPERATION_DELETE;
+    operation->id = bytes;
+    return true;
+}
+
+static bool fail_malformed(struct batch_reader *reader) {
+    reader->has_failed = true;
+    return FAIL(reader->error, ERROR_CORRUPT, "a write batch is malformed");
+}
+
+static bool read_bytes(struct batch_reader *reader, size_t size, struct slice *bytes) {
+    reader->has_failed = !spool_read(&reader->payload, size, bytes, reader->error);
+    return !reader->has_failed;
+}
+
+static bool read_point(struct batch_reader *reader, struct slice *bytes) {
+    struct spool_reader *payload = &reader->payload;
+    if (payload->ready.size < POINT_HEAD_BYTES &&
+        !spool_reader_fill(payload, POINT_HEAD_BYTES, reader->error)) {
+        reader->has_failed = true;
+        return false;
+    }
+    uint32_t sizes = be32_read(slice_text(payload->ready) + 8);
+    return read_bytes(reader, POINT_HEAD_BYTES + (sizes >> 24) + (sizes & 0xFFFFFF), bytes);
+}
+
+static bool read_sized(struct batch_reader *reader, struct slice *bytes) {
+    if (!read_bytes(reader, RECORD_SIZE_BYTES, bytes)) {
+        return false;
+    }
+    return read_bytes(reader, be32_read(bytes->data), bytes);
+}
+
+static bool read_record(struct batch_reader *reader, struct slice *bytes) {
+    uint64_t left = spool_reader_left(&reader->payload);
+    switch (reader->batch->kind) {
+    case BATCH_PUT:
+        return left > 0 && read_point(reader, bytes);
+    case BATCH_PATCH_MANY:
+    case BATCH_DELETE_MANY:
+        return left > 0 && read_sized(reader, bytes);
+    case BATCH_PATCH:
+    case BATCH_DELETE:
+        return !reader->has_begun && read_bytes(reader, left, bytes);
+    default:
+        return false;
+    }
+}
+
+bool batch_reader_next(struct batch_reader *reader, struct operation *operation) {
+    struct slice bytes;
+    if (reader->has_failed || !read_record(reader, &bytes)) {
+        return false;
+    }
+    reader->has_begun = true;
+    if (!operation_decode(reader->batch->kind, bytes, operation)) {
+        return fail_malformed(reader);
+    }
+    return true;
+}
+
+void batch_reader_apply_settings(struct batch_reader *reader, struct collection *collection) {
+    enum batch_kind kind = reader->batch->kind;
+    struct decoder decoder = {0};
+    if ((kind != BATCH_CONFIGURE && kind != BATCH_SETTINGS) ||
+        !read_bytes(reader, spool_reader_left(&reader->payload), &decoder.rest)) {
+        return;
+    }
+    unsigned flags = kind == BATCH_SETTINGS ? decode_u8(&decoder) : SETS_INDEXED_FIELDS;
+    struct slice indexed_fields = slice_cut(&decoder.rest, '\0');
+    if (flags & SETS_INDEXED_FIELDS) {
+        collection->indexed_fields = indexed_fields;
+    }
+    if (flags & SETS_TIME_FIELD) {
+        collection->time_field = decoder.rest;
+    }
+}

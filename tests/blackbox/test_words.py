@@ -1,0 +1,67 @@
+"""What `q` finds, in the spellings that people type."""
+from .support import TestCase
+
+STREETS = """id,name,number,zip,lat,lon
+miller,Miller's Lane,,,1,1
+baker,Bakers Yard,,,1,1
+kaena,Kaʻena Point,,,1,1
+aquila,L'Aquila,,,1,1
+umlaut,Münster,,,1,1
+digraph,Muenster,,,1,1
+kerman,کرمان ۱۲,,,1,1
+school,مدرسة علي,,,1,1
+mill,Mill Street,17,10011,1,1
+"""
+
+FOUND = {
+    "millers lane": ["miller"],
+    "miller lane": ["miller"],
+    "baker's yard": ["baker"],
+    "ka'ena": ["kaena"],
+    "aquila": ["aquila"],
+    "muenster": ["digraph", "umlaut"],
+    "münster": ["digraph", "umlaut"],
+    "munster": ["umlaut"],
+    "كرمان": ["kerman"],
+    "مدرسه": ["school"],
+    "على": ["school"],
+    "12": ["kerman"],
+    "10011": ["mill"],
+    "100*": ["mill"],
+    "17 mill street": ["mill"],
+    "18 mill street": [],
+}
+
+# What release 0.1 gives as `next` for the first of two points with this name.
+NAME = "Müller's Kaʻena d´Ør کرمان ۱۲ 東京 ก๑ 17"
+CURSORS_OF_0_1 = {
+    "müller's": "AcABnngBnngBYSBDkcUrTg",
+    "Kaʻena d´ør*": "AcABnngBnngBYT9ZJ3kQzQ",
+    "کرمان ۱۲": "AcABnngBnngBYbp5yhtT1g",
+    "東京* ก๑": "AcABnngBnngBYehN3pY-dw",
+    "17 mul*": "AcABnngBnngBYWkJxDxk7A",
+}
+
+
+class Words(TestCase):
+    def test_other_spellings_and_whole_numbers_are_found(self):
+        daemon = self.serve()
+        self.ok(daemon.post("/v1/c/points", STREETS, headers={"Content-Type": "text/csv"}))
+        self.assertEqual(self.ok(daemon.get("/v1/c/points/mill"))["properties"]["zip"], 10011)
+        for words, ids in FOUND.items():
+            with self.subTest(words):
+                # A listing checks each row; the other two read the postings.
+                self.assertEqual(daemon.get("/v1/c/points", q=words).ids, ids)
+                self.assertEqual(daemon.get("/v1/c/nearest", lat=0, lon=0, q=words).ids, ids)
+                self.assertEqual(self.ok(daemon.get("/v1/c/count", q=words)), {"count": len(ids)})
+        self.assert_store_is_sound()
+
+    def test_cursors_of_release_0_1_stay_valid(self):
+        daemon = self.serve()
+        self.ok(daemon.post("/v1/c/points",
+                            [{"id": name, "lat": 1, "lon": 1, "name": NAME} for name in "ab"]))
+        for words, cursor in CURSORS_OF_0_1.items():
+            with self.subTest(words):
+                reply = daemon.get("/v1/c/radius", lat=1, lon=1, radius=10, limit=1, q=words,
+                                   cursor=cursor)
+                self.assertEqual(reply.ids, ["b"])
