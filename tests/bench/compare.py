@@ -65,7 +65,7 @@ def measure_reads(results: Results, settings: Settings, world: World, points: in
 
 
 def run(settings: Settings, points: int, systems: list[str], names: list[str]) -> Results:
-    """A group that fails does not cost the others their figures."""
+    """A group that fails or is interrupted does not cost the others their figures."""
     world = World(settings.folder)
     results = Results({"Points": f"{points:,}", **machine.facts(settings)})
     if set(names) & set(READ_NAMES):
@@ -78,4 +78,7 @@ def run(settings: Settings, points: int, systems: list[str], names: list[str]) -
             except (BenchError, OSError) as error:
                 progress(f"{name} failed: {error}")
                 results.failures.append(f"{name}: {error}")
+            except KeyboardInterrupt:
+                results.failures.append(f"{name}: interrupted")
+                break
     return results

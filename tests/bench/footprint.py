@@ -29,6 +29,7 @@ MOST_LARGE_POINTS, POINTS_FOR_A_LARGE_ONE = 300, 10_000
 # The large batch is still far too small a share of the store to make it rebuild itself.
 SMALL_BATCHES_UP_TO = 5_000_000
 LARGE_BATCH_SIZE = 250_000
+DISK_POLL_S = 0.05
 DISK_POINTS_IN_COMPARISON = 310_000  # the full size takes minutes, and is left to bench-scale
 
 
@@ -83,18 +84,18 @@ def move_every_point(writes: Traffic) -> Figures:
     store = merges.store_of(writes)
     settings, size = store.settings, store.dataset.count
     batch_size = BATCH_SIZE if size <= SMALL_BATCHES_UP_TO else LARGE_BATCH_SIZE
-    disk_bytes = 0
+    disk_sizes = [store.disk_bytes()]
     started_at_s = time.monotonic()
     with process.watching_heap(store.pid) as heap, \
+            process.repeating(lambda: disk_sizes.append(store.disk_bytes()), DISK_POLL_S), \
             load.connected(writes.job(2 if batch_size == BATCH_SIZE else 1, batch_size)) as writer:
         for number in range(1, settings.passes + 1):
             writer.run(requests=-(-size // batch_size))
-            disk_bytes = max(disk_bytes, store.disk_bytes())
             progress(f"{store.label}: every point has moved {number} of {settings.passes} times; "
-                     f"{disk_bytes / 1e6:,.0f} MB on disk, heap {heap.peak_bytes / 2**20:.0f} MiB")
+                     f"disk {max(disk_sizes) / 1e6:,.0f} MB, heap {heap.peak_bytes >> 20} MiB")
         store.stop()
     load_s = time.monotonic() - started_at_s
-    disk_bytes = max(disk_bytes, store.disk_bytes())
+    disk_bytes = max(*disk_sizes, store.disk_bytes())
     store.start()
     writes.expect_all_points()
     return {"heap_mib": heap.peak_bytes / 2**20, "load_s": load_s, "disk_mb": disk_bytes / 1e6}

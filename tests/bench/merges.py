@@ -1,15 +1,16 @@
 """Follows zgeo's merges through its metrics, and steers a store to a chosen moment before one."""
 import time
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 from . import load
 from .load import Generator
-from .settings import BenchError
+from .settings import BenchError, progress
 from .systems.zgeo import Zgeo
 from .traffic import BATCH_SIZE, Traffic
 
 POLL_S = 0.05  # each look costs the server about a thousandth of this
 LONGEST_CYCLE_S = 1800
+MESSAGE_EVERY_S = 15
 CONNECTIONS = 32
 SINGLES_A_STEP = 256
 
@@ -27,7 +28,7 @@ class Backlog(NamedTuple):
 
     @property
     def fullness(self) -> float:
-        """A merge starts at 1."""
+        """A merge starts at 1. It can get there in a leap, since the log's limit varies."""
         return max(self.recent_bytes / self.recent_limit_bytes,
                    self.wal_bytes / self.wal_limit_bytes)
 
@@ -54,10 +55,14 @@ def await_ends(store: Zgeo, count: int, writer: Generator) -> int:
     """Returns once at least `count` more merges have finished, with how many have."""
     before = backlog(store).merges_total
     deadline_s = time.monotonic() + LONGEST_CYCLE_S * count
+    next_message_s = time.monotonic() + MESSAGE_EVERY_S
     while (finished := backlog(store).merges_total - before) < count:
         writer.expect_running()
         if time.monotonic() > deadline_s:
             raise BenchError(f"{store.label} finished only {finished} of {count} merges")
+        if time.monotonic() > next_message_s:
+            next_message_s += MESSAGE_EVERY_S
+            progress(f"{finished} of {count} merges; {backlog(store).describe()}")
         time.sleep(POLL_S)
     return finished
 
@@ -68,24 +73,18 @@ def await_rest(store: Zgeo) -> Backlog:
     return now
 
 
-def write_up_to(traffic: Traffic, fullness: float, batch_size: int) -> Backlog:
-    """In steps so small that none reaches the limit from well below it."""
+def write_until(traffic: Traffic, batch_size: int,
+                is_enough: Callable[[Backlog], bool]) -> list[Backlog]:
+    """In small steps, and at most until a merge begins. Returns the state after each step."""
     store = store_of(traffic)
-    start = now = await_rest(store)
+    states = [await_rest(store)]
     with load.connected(traffic.job(1 if batch_size > 1 else CONNECTIONS, batch_size)) as writer:
-        while now.fullness < fullness:
+        while not (is_enough(now := states[-1]) or now.merging
+                   or now.merges_total > states[0].merges_total):
             writer.run(requests=1 if batch_size > 1 else SINGLES_A_STEP)
-            now = backlog(store)
-            if now.merging or now.merges_total != start.merges_total:
-                raise BenchError(f"{store.label} began to merge before it was {fullness:.0%} full")
-    return now
+            states.append(backlog(store))
+    return states
 
 
-def fill(traffic: Traffic, fullness: float) -> Backlog:
-    """With batches, which are quick."""
-    return write_up_to(traffic, fullness, BATCH_SIZE)
-
-
-def top_up(traffic: Traffic, fullness: float) -> Backlog:
-    """With single writes, which leave memory as real use does."""
-    return write_up_to(traffic, fullness, 1)
+def fill(traffic: Traffic, fullness: float) -> None:
+    write_until(traffic, BATCH_SIZE, lambda now: now.fullness >= fullness)

@@ -11,11 +11,11 @@ from .shelf import Shelf
 from .systems.redis import Redis
 from .systems.server import Store, WritableStore
 from .systems.zgeo import Release, Zgeo
-from .traffic import Traffic
+from .traffic import BATCH_SIZE, Traffic
 from .workloads import BESIDE_RECENT_ROWS, NEAREST, QUIET, Workload
 from .writes import USUAL_CONNECTIONS
 
-FULL_BY_BATCHES, FULLEST = 0.75, 0.98
+FULL_BY_BATCHES, FULLEST, NEAR_PEAK = 0.75, 0.98, 0.9
 KEEP_ALIVE_S = 2  # a daemon that has had no write for 10 s merges
 CHECKED_QUERIES = 50
 MOVES_A_SECOND = 10_000
@@ -48,22 +48,41 @@ def expect_same_once_merged(shelf: Shelf, store: Zgeo, workloads: list[Workload]
             raise BenchError(f"{query} gave {recent} before the merge and {merged} after it")
 
 
+def fullest_recent_bytes(store: Zgeo) -> float:
+    """Just under their limit, if they get there. Where few points move often, the log fills first,
+    and recent rows rise and fall as old versions are dropped. A trial cycle shows how high."""
+    with traffic.to_copy_of(store, Pattern.MOVE) as moves:
+        states = merges.write_until(moves, BATCH_SIZE, lambda _: False)
+        moves.store.kill()
+    peak_bytes = max(state.recent_bytes for state in states)
+    just_under_bytes = states[0].recent_limit_bytes * FULLEST
+    return just_under_bytes if peak_bytes >= just_under_bytes else peak_bytes * NEAR_PEAK
+
+
+def fill_recent_rows(moves: Traffic, aim_bytes: float) -> None:
+    """Batches are quick, and single writes leave memory as real use does."""
+    merges.write_until(moves, BATCH_SIZE,
+                       lambda now: now.recent_bytes >= aim_bytes * FULL_BY_BATCHES)
+    merges.write_until(moves, 1,
+                       lambda now: now.recent_bytes >= aim_bytes or now.fullness >= FULLEST)
+
+
 def beside_recent_rows(shelf: Shelf, store: Zgeo) -> list[Line]:
     """Two copies of one store, of which one is written to, so that rounds can be interleaved."""
     workloads = [workload for workload in BESIDE_RECENT_ROWS
                  if workload.dataset == store.dataset.kind]
+    aim_bytes = fullest_recent_bytes(store)
     with store.taking_writes() as quiet, traffic.to_copy_of(store, Pattern.MOVE) as moves:
         full = merges.store_of(moves)
         jobs = [reading(shelf, workload, each) for workload in workloads for each in (quiet, full)]
         progress(f"filling the recent rows of {store.label}")
-        merges.fill(moves, FULL_BY_BATCHES)
-        before = merges.top_up(moves, FULLEST)
+        fill_recent_rows(moves, aim_bytes)
         with load.connected(moves.job(1)) as writer, \
                 process.repeating(lambda: writer.run(requests=1), KEEP_ALIVE_S):
             measured = iter(load.interleave(jobs, shelf.settings))
         after = merges.backlog(full)
-        if after.merging or after.merges_total != before.merges_total:
-            raise BenchError(f"{store.label} merged its recent rows while they were measured")
+        if after.merging or after.merges_total > 0:
+            raise BenchError(f"{store.label} merged its recent rows before all was measured")
         expect_same_once_merged(shelf, full, workloads)
     return [line for workload in workloads for line in (
         Line(f"{workload.name}-quiet", f"{workload.title}, quiet", "zgeo", next(measured)),

@@ -15,7 +15,7 @@ from .traffic import BATCH_SIZE, Traffic
 
 CLEAN_RESTARTS = 15
 WRITES_BEFORE_A_STOP = 100
-FILLING_CONNECTIONS = 2
+FILLING_CONNECTIONS = 8
 # No two merges last equally long, so each that falls short lowers the aim by this factor.
 AIM_SHARE = 0.9
 MOST_MERGES = 20
@@ -81,7 +81,9 @@ def after_kill(store: Zgeo, pattern: Pattern, name: str) -> Line:
         start_s = victim.start()
         writes.expect_all_writes()
     return Line(f"kill-{name}", f"after a kill in a merge: {name}", store.name,
-                {"restart_ms": start_s * 1000}, f"beside the merge's own, {last.describe()}")
+                {"restart_ms": start_s * 1000},
+                f"{last.recent_rows:,} rows not merged; {last.wal_bytes / 2**20:.1f} MiB of log "
+                "since the merge began")
 
 
 def measure(shelf: Shelf) -> list[Line]:

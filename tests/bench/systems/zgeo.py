@@ -5,7 +5,7 @@ import json
 import math
 import os
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote
@@ -115,7 +115,11 @@ class Zgeo(WritableStore):
 
     def disk_bytes(self) -> int:
         """Of every file in the data directory."""
-        return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
+        total_bytes = 0
+        for path in self.folder.rglob("*"):
+            with suppress(FileNotFoundError):  # The daemon has just removed it.
+                total_bytes += path.stat().st_size
+        return total_bytes
 
     def paged_target(self, query: Query) -> str:
         """A later page is asked for by the cursor that the page before it returns."""
