@@ -15,7 +15,7 @@ struct preview {
 };
 
 static bool resolve_all(struct preview *preview, struct sorted_batch *sorted) {
-    struct resolver resolver = {preview->write, .time_field = preview->collection.time_field};
+    struct resolver resolver = resolver_for(preview->write, preview->collection.time_field);
     struct point_draft draft = {0};
     struct operation operation;
     bool is_accepted = true;

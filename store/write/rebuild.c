@@ -119,7 +119,7 @@ static bool merge_ids(struct rebuild *rebuild, struct sorted_batch *sorted,
 
 static void write_ids(struct rebuild *rebuild) {
     struct write *write = rebuild->write;
-    struct resolver resolver = {write, .time_field = rebuild->new.time_field};
+    struct resolver resolver = resolver_for(write, rebuild->new.time_field);
     struct point_draft draft = {0};
     struct sorted_batch sorted;
     struct error error;

@@ -9,6 +9,11 @@
 #define REFUSED ((struct resolution){.outcome = BATCH_IS_REFUSED})
 #define KEPT ((struct resolution){.outcome = POINT_IS_KEPT})
 
+struct resolver resolver_for(struct write *write, struct slice time_field) {
+    write->result.has_time_field = time_field.size > 0;
+    return (struct resolver){write, .time_field = time_field};
+}
+
 void resolver_free(struct resolver *resolver) {
     buffer_free(&resolver->properties);
     buffer_free(&resolver->value);
@@ -27,6 +32,24 @@ static bool creates_collection(const struct batch *batch) {
     }
 }
 
+/* The conditions of a write to a collection itself, which exists and has no ETag. */
+static bool check_collection_conditions(struct write *write) {
+    const struct batch *batch = &write->batch;
+    if (batch->kind != BATCH_CONFIGURE && batch->kind != BATCH_CREATE &&
+        batch->kind != BATCH_SETTINGS && batch->kind != BATCH_DROP) {
+        return true;
+    }
+    if (batch->options.if_match.is_set && !batch->options.if_match.matches_any) {
+        return FAIL(&write->error, ERROR_PRECONDITION_FAILED,
+                    "If-Match failed: a collection has no ETag, and matches only *");
+    }
+    if (batch->options.if_none_match.matches_any) {
+        return FAIL(&write->error, ERROR_PRECONDITION_FAILED, "If-None-Match failed: %s exists",
+                    batch->collection);
+    }
+    return true;
+}
+
 bool resolver_admit(struct write *write, bool collection_exists) {
     const struct batch *batch = &write->batch;
     if (batch->kind == BATCH_DELETE_MATCHING) {
@@ -38,7 +61,7 @@ bool resolver_admit(struct write *write, bool collection_exists) {
                     batch->collection);
     }
     if (collection_exists) {
-        return true;
+        return check_collection_conditions(write);
     }
     if (batch->options.if_match.is_set) {
         return FAIL(&write->error, ERROR_PRECONDITION_FAILED,
@@ -209,7 +232,6 @@ struct resolution resolve(struct resolver *resolver, const struct operation *ope
     if (operation->kind == OPERATION_PATCH) {
         resolution = resolve_patch(resolver, operation, live);
     }
-    write->result.has_time_field = resolver->time_field.size > 0;
     if (resolution.outcome == POINT_IS_SET && write->result.has_time_field) {
         bool is_replaced_anyway = write->batch.options.replaces && !is_own;
         resolution =

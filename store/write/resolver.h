@@ -6,7 +6,6 @@
 #include "store/write/batch_reader.h"
 #include "store/write/write.h"
 
-/* Set the first two members, and zero the rest. */
 struct resolver {
     struct write *write; /* takes the counts, and the reason for a refusal */
     struct slice time_field;
@@ -15,6 +14,7 @@ struct resolver {
     struct buffer scratch;
 };
 
+struct resolver resolver_for(struct write *write, struct slice time_field);
 void resolver_free(struct resolver *resolver);
 
 /* Whether the batch may be applied to a collection that is there or not. It creates a missing

@@ -104,7 +104,7 @@ static void stage_operation(struct staging *staging, struct resolver *resolver,
 
 static enum staging_result stage_operations(struct staging *staging, struct batch_reader *reader) {
     struct write *write = staging->write;
-    struct resolver resolver = {write, .time_field = staging->state.collection.time_field};
+    struct resolver resolver = resolver_for(write, staging->state.collection.time_field);
     struct operation operation;
     bool fits = true;
     uint64_t count = 0;
