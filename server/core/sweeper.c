@@ -43,7 +43,8 @@ static bool sweep(struct sweeper *sweeper, struct slice name) {
     struct queued_write queued = {.finish = wake, .owner = &sweeper->write_is_finished};
     struct error ignored; /* the next round tries again */
     batch_init(&queued.write.batch, BATCH_SWEEP, name, clock_unix_ms(), NULL);
-    queued.write.batch.point_count = sweeper->limit;
+    /* A cluster may have nodes of 0.1, which know only the least limit. */
+    queued.write.batch.point_count = sweeper->server->cluster ? 0 : sweeper->limit;
     if (!server_submit(sweeper->server, &queued, &ignored)) {
         return false;
     }
