@@ -17,7 +17,8 @@ struct import_options {
     bool has_no_header;
     bool is_web_mercator;
     bool skips_bad_rows;
-    bool is_dry_run; /* for the caller: the reader does the same either way */
+    bool is_dry_run; /* these two are for the caller: the reader does the same either way */
+    bool replaces;
 
     /* Set by the caller, not by the user. */
     struct slice charset;       /* from Content-Type; weaker than `encoding` and than valid UTF-8 */

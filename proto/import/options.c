@@ -83,6 +83,10 @@ static bool set_dry_run(struct import_options *options, struct slice value, stru
     return set_switch(&options->is_dry_run, "dry_run", value, error);
 }
 
+static bool set_replace(struct import_options *options, struct slice value, struct error *error) {
+    return set_switch(&options->replaces, "replace", value, error);
+}
+
 static bool set_crs(struct import_options *options, struct slice value, struct error *error) {
     struct slice code = value;
     if (slice_is_caseless(slice_head(value, 5), "EPSG:")) {
@@ -121,6 +125,7 @@ const struct import_option IMPORT_OPTIONS[] = {
     {"no_header", NULL, "the first row holds data, not column names", set_no_header},
     {"crs", "CRS", "EPSG:3857 for Web Mercator metres (default EPSG:4326, degrees)", set_crs},
     {"on_error", "fail|skip", "after a bad row, store nothing (default) or the rest", set_on_error},
+    {"replace", NULL, "also remove the collection's other points", set_replace},
     {"dry_run", NULL, "read and report, but store nothing", set_dry_run},
     {NULL, NULL, NULL, NULL},
 };

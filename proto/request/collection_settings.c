@@ -4,6 +4,35 @@
 #include "proto/json_text.h"
 #include "proto/request/search.h"
 
+enum { TIME_FIELD_MAX_BYTES = 1024 };
+
+void collection_settings_free(struct collection_settings *settings) {
+    buffer_free(&settings->indexed_fields);
+    buffer_free(&settings->time_field);
+}
+
+static bool read_time_field(struct slice value, struct collection_settings *settings,
+                            struct error *error) {
+    if (json_view_is_null(value)) {
+        return true;
+    }
+    struct slice name = json_view_is_string(value) ? json_view_inside(value) : SLICE("");
+    if (name.size == 0 || name.size > TIME_FIELD_MAX_BYTES) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "time_field must be a property's name of up to %d bytes, or null for none, got "
+                    "%.*s",
+                    TIME_FIELD_MAX_BYTES, SLICE_SHOWN(value));
+    }
+    if (slice_starts_with(name, SLICE("properties."))) {
+        warnings_add(settings->warnings,
+                     "time_field %.*s is looked for inside the properties; leave out "
+                     "\"properties.\"",
+                     SLICE_SHOWN(value));
+    }
+    buffer_set(&settings->time_field, name);
+    return true;
+}
+
 static bool read_indexed_fields(struct slice value, struct buffer *out, struct error *error) {
     if (json_view_is_null(value)) {
         return true;
@@ -28,7 +57,11 @@ static bool read_member(struct slice key, struct slice value, struct collection_
                         struct error *error) {
     if (slice_is(key, "indexed_fields")) {
         settings->has_indexed_fields = true;
-        return read_indexed_fields(value, settings->indexed_fields, error);
+        return read_indexed_fields(value, &settings->indexed_fields, error);
+    }
+    if (slice_is(key, "time_field")) {
+        settings->has_time_field = true;
+        return read_time_field(value, settings, error);
     }
     if (slice_is(key, "name")) {
         if (!json_view_is_null(value) && !slice_equal(json_view_inside(value), settings->name)) {
@@ -41,7 +74,7 @@ static bool read_member(struct slice key, struct slice value, struct collection_
     }
     if (!slice_is(key, "count") && !slice_is(key, "warnings")) {
         return FAIL(error, ERROR_BAD_BODY,
-                    "unknown setting \"%.*s\"; a collection takes indexed_fields",
+                    "unknown setting \"%.*s\"; a collection takes indexed_fields and time_field",
                     SLICE_SHOWN(key));
     }
     return true;
@@ -65,7 +98,6 @@ static bool read_members(struct slice object, struct collection_settings *settin
 
 bool collection_settings_read(struct slice body, struct collection_settings *settings,
                               struct error *error) {
-    settings->has_indexed_fields = false;
     if (slice_trim(body).size == 0) {
         return true;
     }
@@ -75,7 +107,7 @@ bool collection_settings_read(struct slice body, struct collection_settings *set
         is_read = read_members(buffer_slice(&compact), settings, error);
     }
     buffer_free(&compact);
-    if (!is_read && !settings->has_indexed_fields) {
+    if (!is_read && !settings->has_indexed_fields && !settings->has_time_field) {
         struct error cause = *error;
         error_set(error, cause.code, "%s; points go to /v1/%.*s/points", cause.message,
                   SLICE_SHOWN(settings->name));

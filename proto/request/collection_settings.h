@@ -6,12 +6,16 @@
 
 struct collection_settings {
     struct slice name; /* from the path */
-    /* Where they are appended, as the store keeps them: a compact JSON array, or nothing for all.
-     */
-    struct buffer *indexed_fields;
     struct warnings *warnings;
-    bool has_indexed_fields; /* out: whether the body names them */
+
+    /* Out, from zero: whether the body names each setting, and its value as the store keeps it. */
+    bool has_indexed_fields;
+    bool has_time_field;
+    struct buffer indexed_fields; /* a compact JSON array, or empty for all */
+    struct buffer time_field;     /* JSON escaped, or empty for none */
 };
+
+void collection_settings_free(struct collection_settings *settings);
 
 bool collection_settings_read(struct slice body, struct collection_settings *settings,
                               struct error *error);

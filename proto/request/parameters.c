@@ -87,9 +87,40 @@ static bool set_geometry(struct search *search, const char *name, struct slice t
     return true;
 }
 
+/* To a search, an empty condition is none. A delete would then take more than was meant. */
+static bool check_may_be_empty(const struct search *search, const char *name, struct error *error) {
+    if (search->values.kind == SEARCH_DELETE) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "%s is empty, and a delete takes no empty condition", name);
+    }
+    return true;
+}
+
 static bool set_q(struct search *search, const char *name, struct slice text, struct error *error) {
-    (void)name;
-    return filter_add_words(&search->filter, text, error);
+    size_t former_count = search->filter.word_count;
+    if (!filter_add_words(&search->filter, text, error)) {
+        return false;
+    }
+    if (search->filter.word_count == former_count) {
+        return check_may_be_empty(search, name, error);
+    }
+    return true;
+}
+
+static bool set_ids(struct search *search, const char *name, struct slice text,
+                    struct error *error) {
+    if (text.size == 0 || text.size > ID_MAX_BYTES) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "each of %s must be an id of 1 to %d bytes", name,
+                    ID_MAX_BYTES);
+    }
+    if (search->ids.size == 0 && memchr(text.data, ',', text.size)) {
+        warnings_add(&search->warnings_if_no_match,
+                     "%s=%.*s is one id; for several, repeat %s or give an array in the body", name,
+                     SLICE_SHOWN(text), name);
+    }
+    buffer_append_byte(&search->ids, (char)text.size);
+    buffer_append(&search->ids, text);
+    return true;
 }
 
 static bool set_where(struct search *search, const char *name, struct slice text,
@@ -217,12 +248,24 @@ static bool set_pretty(struct search *search, const char *name, struct slice tex
     return parameter_read_switch(name, text, &search->values.is_pretty, error);
 }
 
+static bool set_dry_run(struct search *search, const char *name, struct slice text,
+                        struct error *error) {
+    return parameter_read_switch(name, text, &search->values.is_dry_run, error);
+}
+
+static bool set_upsert(struct search *search, const char *name, struct slice text,
+                       struct error *error) {
+    return parameter_read_switch(name, text, &search->values.upserts, error);
+}
+
 enum {
     BY_DISTANCE = 1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_WITHIN,
     OF_POINTS = BY_DISTANCE | 1 << SEARCH_POINTS,
-    CENTRED = BY_DISTANCE | 1 << SEARCH_COUNT | 1 << SEARCH_GRID,
+    PLANNED = BY_DISTANCE | 1 << SEARCH_COUNT | 1 << SEARCH_GRID,
+    CENTRED = PLANNED | 1 << SEARCH_DELETE,
     FILTERED = CENTRED | 1 << SEARCH_POINTS,
     PAGED = OF_POINTS | 1 << SEARCH_GRID | 1 << SEARCH_COLLECTIONS,
+    WRITING = 1 << SEARCH_DELETE | 1 << SEARCH_PATCH_POINT,
     EVERYWHERE = (2 << SEARCH_NOTHING) - 1,
 };
 
@@ -244,6 +287,7 @@ static const struct definition {
     {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
     {"where", PARAMETER_WHERE, FILTERED, REPEATS, set_where},
+    {"ids", PARAMETER_IDS, 1 << SEARCH_DELETE, REPEATS, set_ids},
     {"cursor", PARAMETER_CURSOR, PAGED, SINGLE, set_cursor},
     {"offset", PARAMETER_OFFSET, OF_POINTS, SINGLE, set_offset},
     {"from", PARAMETER_FROM, CENTRED, SINGLE, set_from},
@@ -255,8 +299,10 @@ static const struct definition {
     {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, SINGLE, set_tier},
     {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, SINGLE, set_projection},
     {"fields", PARAMETER_FIELDS, OF_POINTS | 1 << SEARCH_ONE_POINT, REPEATS, set_fields},
-    {"format", PARAMETER_FORMAT, FILTERED | 1 << SEARCH_ONE_POINT, SINGLE, set_format},
-    {"explain", PARAMETER_EXPLAIN, CENTRED, SINGLE, set_explain},
+    {"format", PARAMETER_FORMAT, PLANNED | OF_POINTS | 1 << SEARCH_ONE_POINT, SINGLE, set_format},
+    {"explain", PARAMETER_EXPLAIN, PLANNED, SINGLE, set_explain},
+    {"dry_run", PARAMETER_DRY_RUN, 1 << SEARCH_DELETE, SINGLE, set_dry_run},
+    {"upsert", PARAMETER_UPSERT, 1 << SEARCH_PATCH_POINT, SINGLE, set_upsert},
     {"pretty", PARAMETER_PRETTY, EVERYWHERE, SINGLE, set_pretty},
     {"latitude", PARAMETER_LAT, CENTRED, SINGLE, set_lat},
     {"longitude", PARAMETER_LON, CENTRED, SINGLE, set_lon},
@@ -284,8 +330,8 @@ static const char *name_like(struct slice name, unsigned kinds) {
     return kinds & FILTERED && slice_is_caseless(name, "filter") ? "where" : NULL;
 }
 
-bool parameter_resembles(struct slice name) {
-    return name_like(name, EVERYWHERE) != NULL;
+bool parameter_resembles(const struct search *search, struct slice name) {
+    return name_like(name, (EVERYWHERE & ~WRITING) | 1U << search->values.kind) != NULL;
 }
 
 /* A name that is like no parameter's is probably a property's. */
@@ -295,7 +341,7 @@ static void append_advice(struct buffer *out, const struct search *search, struc
     const char *meant = name_like(name, kind);
     if (meant) {
         buffer_printf(out, "did you mean %s? Otherwise ", meant);
-    } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(name)) {
+    } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(search, name)) {
         buffer_printf(out, "to filter on a property, write where=%.*s%s%.*s; ", SLICE_SHOWN(name),
                       value.size > 0 ? "=" : "", SLICE_SHOWN(value));
     }
@@ -351,7 +397,8 @@ bool parameter_set_text(struct search *search, struct slice name, struct slice t
 
 static bool set_scalar(struct search *search, const struct definition *definition,
                        struct slice value, struct error *error) {
-    if (json_view_is_object(value) || json_view_is_array(value)) {
+    bool is_null_id = definition->parameter == PARAMETER_IDS && json_view_is_null(value);
+    if (json_view_is_object(value) || json_view_is_array(value) || is_null_id) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a string or a number, got %.*s",
                     definition->name, SLICE_SHOWN(value));
     }
@@ -366,6 +413,9 @@ static bool set_array(struct search *search, const struct definition *definition
     struct json_items items = json_view_items(array);
     if (items.rest.size == 0 && definition->parameter == PARAMETER_FIELDS) {
         return set_fields(search, definition->name, SLICE(""), error); /* none, rather than all */
+    }
+    if (items.rest.size == 0) {
+        return check_may_be_empty(search, definition->name, error);
     }
     struct slice element;
     while (json_view_next_element(&items, &element)) {
@@ -382,6 +432,9 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
         find(search, name, json_view_is_string(value) ? json_view_inside(value) : value, error);
     if (!definition) {
         return false;
+    }
+    if (json_view_is_null(value) && definition->parameter <= PARAMETER_IDS) {
+        return check_may_be_empty(search, definition->name, error);
     }
     if (json_view_is_null(value)) {
         return true;

@@ -14,8 +14,9 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
 /* Call after the last parameter. It reads those that may come in parts, or depend on another. */
 bool parameters_finish(struct search *search, struct error *error);
 
-/* Whether `name` is that of a parameter on any route, or looks like a slip for one. */
-bool parameter_resembles(struct slice name);
+/* Whether `name` is that of a parameter on this route or any that reads, or looks like a slip for
+ * one. */
+bool parameter_resembles(const struct search *search, struct slice name);
 
 /* A switch such as `pretty`: true when bare. */
 bool parameter_read_switch(const char *name, struct slice text, bool *is_on, struct error *error);

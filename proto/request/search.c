@@ -22,6 +22,7 @@ void search_free(struct search *search) {
     search->values.polygon = NULL;
     filter_free(&search->filter);
     buffer_free(&search->from);
+    buffer_free(&search->ids);
     buffer_free(&search->fields);
     buffer_free(&search->cursor);
     warnings_free(&search->warnings);
@@ -45,6 +46,7 @@ static void reset(struct search *search, const struct search_input *input) {
     };
     filter_reset(&search->filter);
     search->from.size = 0;
+    search->ids.size = 0;
     search->fields.size = 0;
     search->bbox_text.size = 0;
     warnings_clear(&search->warnings);
@@ -101,7 +103,7 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     }
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &name, &value);) {
-        if (is_area && (is_geojson_member(name) || !parameter_resembles(name))) {
+        if (is_area && (is_geojson_member(name) || !parameter_resembles(search, name))) {
             continue;
         }
         if (!parameter_set_json(search, name, value, error)) {
@@ -145,13 +147,17 @@ static const char *conflict_in(const struct search *search) {
         {!has_centre(search) && values->is_descending,
          "order=desc is by distance, so it needs lat and lon, or from"},
         {!has_ring && kind == SEARCH_RADIUS, "radius is missing"},
-        {!has_ring && has_centre(search) && (kind == SEARCH_COUNT || kind == SEARCH_GRID),
+        {!has_ring && has_centre(search) &&
+             (kind == SEARCH_COUNT || kind == SEARCH_GRID || kind == SEARCH_DELETE),
          "radius is missing: a centre alone selects nothing"},
         {values->min_radius_m > values->radius_m, "min_radius is larger than radius"},
         {kind == SEARCH_WITHIN && !search_has(search, PARAMETER_BBOX) && !values->polygon,
          "bbox or geometry is missing"},
         {kind == SEARCH_GRID && !search_has(search, PARAMETER_TIER),
          "tier is missing: the grid has 2^tier cells on each axis"},
+        {kind == SEARCH_DELETE && search_conditions(search) == 0,
+         "a condition is missing: give a region, q, where or ids. To delete every point, give "
+         "bbox=-180,-90,180,90 or drop the collection"},
         {values->explains && !format_is_json(values->format),
          "explain needs format=json or format=geojson"},
     };

@@ -1,4 +1,4 @@
-/* A request that reads: its parameters, from the URL and the body, checked and typed. */
+/* The parameters of a request, from the URL and the body, checked and typed. */
 #pragma once
 
 #include "index/plan/query.h"
@@ -15,6 +15,8 @@ enum search_kind {
     SEARCH_GRID,
     SEARCH_ONE_POINT,
     SEARCH_COLLECTIONS,
+    SEARCH_DELETE,
+    SEARCH_PATCH_POINT,
     SEARCH_NOTHING, /* any other route that answers JSON: it takes only `pretty` */
 };
 
@@ -29,6 +31,7 @@ enum parameter {
     PARAMETER_LONG_EDGES,
     PARAMETER_Q,
     PARAMETER_WHERE,
+    PARAMETER_IDS, /* the last of those that select points */
     PARAMETER_LIMIT,
     PARAMETER_OFFSET,
     PARAMETER_CURSOR,
@@ -39,6 +42,8 @@ enum parameter {
     PARAMETER_FORMAT,
     PARAMETER_EXPLAIN,
     PARAMETER_PRETTY,
+    PARAMETER_DRY_RUN,
+    PARAMETER_UPSERT,
     PARAMETER_COUNT,
 };
 
@@ -69,6 +74,8 @@ struct search_values {
     enum format format;
     bool explains;
     bool is_pretty;
+    bool is_dry_run;
+    bool upserts;
     uint64_t fingerprint; /* of all that a cursor depends on */
 };
 
@@ -77,6 +84,7 @@ struct search {
     struct search_values values;
     struct filter filter;
     struct buffer from;
+    struct buffer ids;    /* see search_take_id */
     struct buffer fields; /* a compact JSON array of names; empty for all */
     struct buffer cursor;
     struct page_token page_token; /* the decoded cursor */
@@ -103,6 +111,18 @@ bool search_read(struct search *search, const struct search_input *input, struct
 
 static inline bool search_has(const struct search *search, enum parameter parameter) {
     return search->values.given >> parameter & 1;
+}
+
+/* Those of the given parameters that select points, as bits. */
+static inline unsigned search_conditions(const struct search *search) {
+    return search->values.given & ((2U << PARAMETER_IDS) - 1) & ~(1U << PARAMETER_LONG_EDGES);
+}
+
+/* Takes the first id off what is left of search->ids, where a byte with its size precedes each. */
+static inline struct slice search_take_id(struct slice *ids) {
+    struct slice id = {ids->data + 1, (uint8_t)ids->data[0]};
+    *ids = slice_after(*ids, 1 + id.size);
+    return id;
 }
 
 /* What to warn of, once it is known whether the query found anything. */

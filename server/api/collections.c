@@ -1,6 +1,7 @@
 /* The routes that list, describe, configure and drop collections. */
 #include "proto/reply/list.h"
 #include "proto/request/collection_settings.h"
+#include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
 #include "server/core/lookup.h"
@@ -20,6 +21,11 @@ static bool append_description(struct query_context *context, const struct colle
     buffer_append_text(out, ",\"indexed_fields\":");
     buffer_append(out,
                   collection->indexed_fields.size ? collection->indexed_fields : SLICE("null"));
+    if (collection->time_field.size > 0) {
+        buffer_append_text(out, ",\"time_field\":\"");
+        buffer_append(out, collection->time_field);
+        buffer_append_byte(out, '"');
+    }
     warnings_append_member(out, &context->exchange->warnings);
     buffer_append_byte(out, '}');
     return true;
@@ -92,21 +98,32 @@ static enum step answer_configured(struct exchange *exchange, struct thread_cont
     return handle_describe(exchange, thread);
 }
 
+static bool read_settings(struct exchange *exchange, struct slice body, struct batch *batch,
+                          struct error *error) {
+    struct collection_settings settings = {.name = exchange->collection,
+                                           .warnings = &exchange->warnings};
+    bool is_read = collection_settings_read(body, &settings, error);
+    struct slice indexed_fields = buffer_slice(&settings.indexed_fields);
+    struct slice time_field = buffer_slice(&settings.time_field);
+    batch_set_settings(batch, settings.has_indexed_fields ? &indexed_fields : NULL,
+                       settings.has_time_field ? &time_field : NULL);
+    collection_settings_free(&settings);
+    return is_read;
+}
+
 enum step handle_configure(struct exchange *exchange, struct thread_context *thread) {
     if (exchange_must_move(exchange, thread)) {
         return STEP_QUERY_POOL;
     }
     struct batch *batch = exchange_begin_write(exchange, BATCH_CONFIGURE);
     struct slice body;
-    struct collection_settings settings = {exchange->collection, &batch->payload.tail,
-                                           &exchange->warnings, false};
     struct error error;
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
         !exchange_body(exchange, thread, &body, &error) ||
-        !collection_settings_read(body, &settings, &error)) {
+        !conditions_read(&exchange->call.request, &batch->options, &error) ||
+        !read_settings(exchange, body, batch, &error)) {
         return exchange_fail(exchange, &error);
     }
-    batch->kind = settings.has_indexed_fields ? BATCH_CONFIGURE : BATCH_CREATE;
     return exchange_commit(exchange, answer_configured);
 }
 
@@ -125,6 +142,9 @@ enum step handle_drop(struct exchange *exchange, struct thread_context *thread) 
     if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error)) {
         return exchange_fail(exchange, &error);
     }
-    exchange_begin_write(exchange, BATCH_DROP);
+    struct batch *batch = exchange_begin_write(exchange, BATCH_DROP);
+    if (!conditions_read(&exchange->call.request, &batch->options, &error)) {
+        return exchange_fail(exchange, &error);
+    }
     return exchange_commit(exchange, answer_dropped);
 }

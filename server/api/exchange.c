@@ -24,6 +24,7 @@ void exchange_reset(struct exchange *exchange) {
         batch_free(&exchange->write->write.batch);
         import_report_free(&exchange->report);
         warnings_free(&exchange->warnings);
+        warnings_free(&exchange->warnings_if_no_match);
         free(exchange->write);
     }
     if (exchange->export) {

@@ -60,6 +60,7 @@ struct exchange {
     struct import_report report;
     struct export *export;
     struct warnings warnings; /* about a write, kept until it is answered */
+    struct warnings warnings_if_no_match;
 
     struct {
         uint64_t wanted_position;

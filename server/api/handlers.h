@@ -11,7 +11,10 @@ handler handle_page_of_points, handle_get_point;
 handler handle_list_points, handle_backup;
 
 /* uploads.c */
-handler handle_add_points;
+handler handle_add_points, handle_patch_points;
+
+/* deletions.c */
+handler handle_delete_points;
 
 /* writes.c */
 handler handle_put_point, handle_patch_point, handle_delete_point;

@@ -3,7 +3,7 @@
 
 #include "base/hash.h"
 #include "proto/number.h"
-#include "server/api/exchange.h"
+#include "server/api/conditions.h"
 
 /* Replaces the one that was added before the handler ran, and stays on an error too. */
 static void set_position_header(struct exchange *exchange, uint64_t position) {
@@ -48,7 +48,7 @@ static struct write_key key_of(const struct exchange *exchange) {
     if (!request->body.has_file) {
         hash = hash_bytes(hash, buffer_slice(&request->body.tail));
     }
-    return (struct write_key){true, hash_bytes(HASH_START, key), hash};
+    return (struct write_key){true, hash_bytes(HASH_START, key), conditions_hash(hash, request)};
 }
 
 enum step exchange_start_replicated(struct exchange *exchange, struct thread_context *thread) {

@@ -1,6 +1,7 @@
 /* The routes that answer with a page of points, a count or a grid. */
 #include "proto/reply/cells.h"
 #include "proto/reply/points.h"
+#include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
 #include "server/core/export.h"
@@ -138,6 +139,15 @@ static bool answer_with_one_point(struct query_context *context) {
                       &row, &context->error) ||
         !query_context_spend(context, points_writer_work(&writer, &row))) {
         return false;
+    }
+    uint64_t etag = row_etag(&row);
+    if (!conditions_check_read(&exchange->call.request, etag, writer.format, &context->is_unchanged,
+                               &context->error)) {
+        return false;
+    }
+    conditions_add_etag(&exchange->call.reply, etag, writer.format);
+    if (context->is_unchanged) {
+        return true;
     }
     bool is_answered =
         points_writer_single(&writer, &exchange->call.reply.body, &row, &context->error);

@@ -38,6 +38,7 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
     context.search = search;
     context.now_ms = clock_unix_ms();
     context.must_move = false;
+    context.is_unchanged = false;
     context.work_left = EVENT_LOOP_WORK;
     struct reply *reply = &exchange->call.reply;
     size_t header_bytes = reply->headers.size;
@@ -49,6 +50,10 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
     if (snapshot_end(thread->snapshot, &context.error) && is_answered) {
         if (search_negotiates_format(search->values.kind)) {
             query_context_add_format_headers(reply, search->values.format, &search->warnings);
+        }
+        if (context.is_unchanged) {
+            reply->status = 304;
+            return STEP_REPLY;
         }
         return exchange_answer(exchange, search->values.format);
     }

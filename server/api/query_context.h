@@ -14,6 +14,7 @@ struct query_context {
     struct search *search;
     int64_t now_ms;
     bool must_move;     /* the answer failed only so as to start over in the pool */
+    bool is_unchanged;  /* the client has the answer already, and gets a 304 */
     uint64_t work_left; /* until query_context_spend next looks at the budget */
     struct error error;
 };

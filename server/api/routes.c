@@ -6,6 +6,7 @@
 #include "proto/request/url.h"
 #include "server/api/access.h"
 #include "server/api/body.h"
+#include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/common/metrics.h"
 
@@ -45,6 +46,8 @@ static const struct route {
     {"put_point", "/v1/{c}/points/{id}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_put_point},
     {"patch_point", "/v1/{c}/points/{id}", PATCH, RIGHT_WRITE, BODY_DOCUMENT, handle_patch_point},
     {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_point},
+    {"patch_points", "/v1/{c}/points", PATCH, RIGHT_WRITE, BODY_UPLOAD, handle_patch_points},
+    {"delete_points", "/v1/{c}/points", DELETE, RIGHT_WRITE, BODY_SEARCH, handle_delete_points},
     {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_NONE, handle_describe},
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
     {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
@@ -179,13 +182,27 @@ static bool is_whole_range(struct slice range, uint64_t announced_bytes) {
            (announced_bytes == 0 || announced_bytes == size);
 }
 
+/* Whether the route writes one point, or a collection itself. */
+static bool takes_conditions(const struct exchange *exchange) {
+    return exchange->id.size > 0 || strcmp(exchange->route->pattern, "/v1/{c}") == 0;
+}
+
 /* What would be ignored here could make a request do far more than was meant. */
 static bool check_for_mistakes(const struct exchange *exchange, struct error *error) {
     const struct request *request = &exchange->call.request;
     if (request->method == HTTP_DELETE && exchange->id.size == 0 &&
         exchange->path.data[exchange->path.size - 1] == '/') {
         return FAIL(error, ERROR_BAD_PARAMETER,
-                    "the path ends in /, as if a part were missing; leave it out to drop %.*s",
+                    "the path ends in /, as if a part were missing; leave it out to %s %.*s",
+                    exchange->route->handle == handle_drop ? "drop" : "delete by query in",
+                    SLICE_SHOWN(exchange->collection));
+    }
+    if (conditions_are_given(request) && routes_writes(exchange->route) &&
+        !takes_conditions(exchange)) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "%s %.*s takes neither If-Match nor If-None-Match; they are for one point, at "
+                    "/v1/%.*s/points/ID",
+                    llhttp_method_name(request->method), SLICE_SHOWN(exchange->path),
                     SLICE_SHOWN(exchange->collection));
     }
     struct slice range = request_header(request, HEADER_CONTENT_RANGE);

@@ -1,4 +1,4 @@
-/* The route that adds the points of a file. */
+/* The routes that add or patch the points of a file. */
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
 #include "server/api/body.h"
@@ -7,10 +7,28 @@
 #include "server/core/ingest.h"
 
 struct upload_options {
+    enum batch_kind kind; /* BATCH_PUT or BATCH_PATCH_MANY */
     struct import_options import;
     struct buffer values; /* what the options' slices point into; it never moves */
+    bool upserts;
     bool is_pretty;
 };
+
+static bool is_offered(const struct upload_options *options, const struct import_option *option) {
+    return options->kind == BATCH_PUT || strcmp(option->name, "replace") != 0;
+}
+
+static bool fail_unknown(const struct upload_options *options, struct slice name,
+                         struct error *error) {
+    struct buffer known = {0};
+    for (const struct import_option *option = IMPORT_OPTIONS; option->name; option++) {
+        buffer_printf(&known, "%s, ", is_offered(options, option) ? option->name : "upsert");
+    }
+    error_set(error, ERROR_BAD_PARAMETER, "unknown parameter \"%.*s\"; this route takes %spretty",
+              SLICE_SHOWN(name), buffer_text(&known));
+    buffer_free(&known);
+    return false;
+}
 
 static bool set_upload_option(void *context, struct slice name, struct slice value,
                               struct error *error) {
@@ -19,16 +37,11 @@ static bool set_upload_option(void *context, struct slice name, struct slice val
     if (slice_is(name, "pretty")) {
         return parameter_read_switch("pretty", value, &options->is_pretty, error);
     }
-    if (!option) {
-        struct buffer known = {0};
-        for (option = IMPORT_OPTIONS; option->name; option++) {
-            buffer_printf(&known, "%s, ", option->name);
-        }
-        error_set(error, ERROR_BAD_PARAMETER,
-                  "unknown parameter \"%.*s\"; this route takes %spretty", SLICE_SHOWN(name),
-                  buffer_text(&known));
-        buffer_free(&known);
-        return false;
+    if (slice_is(name, "upsert") && options->kind == BATCH_PATCH_MANY) {
+        return parameter_read_switch("upsert", value, &options->upserts, error);
+    }
+    if (!option || !is_offered(options, option)) {
+        return fail_unknown(options, name, error);
     }
     size_t start = options->values.size;
     buffer_append(&options->values, value);
@@ -37,7 +50,8 @@ static bool set_upload_option(void *context, struct slice name, struct slice val
 
 static bool read_upload(struct exchange *exchange, struct thread_context *thread,
                         struct upload_options *options, struct error *error) {
-    struct batch *batch = exchange_begin_write(exchange, BATCH_PUT);
+    struct batch *batch = exchange_begin_write(exchange, options->kind);
+    batch->options.upserts = options->upserts;
     options->import.charset = body_charset(exchange);
     options->import.now_ms = batch->now_ms;
     options->import.temp_directory = store_directory(exchange->server->store);
@@ -57,8 +71,8 @@ static bool is_compressed(const struct spool *body) {
     return slice_starts_with(buffer_slice(&body->tail), SLICE("\x1f\x8b"));
 }
 
-static enum step add_points(struct exchange *exchange, struct thread_context *thread,
-                            struct upload_options *options) {
+static enum step write_upload(struct exchange *exchange, struct thread_context *thread,
+                              struct upload_options *options) {
     struct error error;
     bool has_options =
         url_each_pair(exchange->query_string, &thread->scratch, set_upload_option, options, &error);
@@ -78,12 +92,21 @@ static enum step add_points(struct exchange *exchange, struct thread_context *th
     return exchange_commit(exchange, answer_written);
 }
 
-enum step handle_add_points(struct exchange *exchange, struct thread_context *thread) {
-    struct upload_options options = {.import.is_from_url = true};
+static enum step handle_upload(struct exchange *exchange, struct thread_context *thread,
+                               enum batch_kind kind) {
+    struct upload_options options = {.kind = kind, .import.is_from_url = true};
     if (exchange->query_string.size > 0) {
         buffer_reserve(&options.values, exchange->query_string.size);
     }
-    enum step step = add_points(exchange, thread, &options);
+    enum step step = write_upload(exchange, thread, &options);
     buffer_free(&options.values);
     return step;
+}
+
+enum step handle_add_points(struct exchange *exchange, struct thread_context *thread) {
+    return handle_upload(exchange, thread, BATCH_PUT);
+}
+
+enum step handle_patch_points(struct exchange *exchange, struct thread_context *thread) {
+    return handle_upload(exchange, thread, BATCH_PATCH_MANY);
 }

@@ -3,7 +3,7 @@
 
 #include "proto/import/point_body.h"
 #include "proto/json_text.h"
-
+#include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/core/ingest.h"
 
@@ -18,6 +18,23 @@ static void append_lines(struct buffer *out, const char *name, const struct buff
     }
 }
 
+static void append_counts(struct buffer *out, const struct write *write, uint64_t skipped) {
+    buffer_append_text(out, "{\"added\":");
+    buffer_append_unsigned(out, write->result.added);
+    buffer_append_text(out, ",\"updated\":");
+    buffer_append_unsigned(out, write->result.updated);
+    buffer_append_text(out, ",\"skipped\":");
+    buffer_append_unsigned(out, skipped);
+    if (write->batch.options.replaces) {
+        buffer_append_text(out, ",\"removed\":");
+        buffer_append_unsigned(out, write->result.removed);
+    }
+    if (write->result.has_time_field) {
+        buffer_append_text(out, ",\"stale\":");
+        buffer_append_unsigned(out, write->result.stale);
+    }
+}
+
 enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) {
     struct write *write = &exchange->write->write;
     const struct batch *batch = &write->batch;
@@ -25,13 +42,11 @@ enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) {
     if (!write->has_succeeded) {
         return exchange_fail(exchange, &write->error);
     }
-    ingest_account_for_repeats(&write->result, &exchange->report);
-    buffer_append_text(out, "{\"added\":");
-    buffer_append_unsigned(out, write->result.added);
-    buffer_append_text(out, ",\"updated\":");
-    buffer_append_unsigned(out, write->result.updated);
-    buffer_append_text(out, ",\"skipped\":");
-    buffer_append_unsigned(out, exchange->report.skipped);
+    if (write->result.etag != 0 && !is_dry_run) {
+        conditions_add_etag(&exchange->call.reply, write->result.etag, FORMAT_JSON);
+    }
+    ingest_complete_report(&write->result, &exchange->report);
+    append_counts(out, write, exchange->report.skipped);
     if (exchange->id.size > 0 || (batch->point_count == 1 && !is_dry_run)) {
         buffer_append_text(out, ",\"id\":");
         json_text_append_string(out, exchange->id.size > 0
@@ -80,11 +95,16 @@ static enum step write_one_point(struct exchange *exchange, struct thread_contex
     struct buffer storage = {0};
     struct slice body;
     struct error error;
-    if (!exchange_read_search(exchange, thread, SEARCH_NOTHING, SLICE(""), &error) ||
+    enum search_kind parameters = kind == BATCH_PATCH ? SEARCH_PATCH_POINT : SEARCH_NOTHING;
+    if (!exchange_read_search(exchange, thread, parameters, SLICE(""), &error) ||
         !exchange_body(exchange, thread, &body, &error)) {
         return exchange_fail(exchange, &error);
     }
     struct batch *batch = exchange_begin_write(exchange, kind);
+    batch->options.upserts = thread->search.values.upserts;
+    if (!conditions_read(&exchange->call.request, &batch->options, &error)) {
+        return exchange_fail(exchange, &error);
+    }
     struct point_body point = {body, buffer_slice(&exchange->id), batch->now_ms, &exchange->report};
     bool is_read = read(batch, &point, &storage, &error);
     buffer_free(&storage);
@@ -121,6 +141,9 @@ enum step handle_delete_point(struct exchange *exchange, struct thread_context *
         return exchange_fail(exchange, &error);
     }
     struct batch *batch = exchange_begin_write(exchange, BATCH_DELETE);
+    if (!conditions_read(&exchange->call.request, &batch->options, &error)) {
+        return exchange_fail(exchange, &error);
+    }
     buffer_append(&batch->payload.tail, buffer_slice(&exchange->id));
     return exchange_commit(exchange, answer_deleted);
 }

@@ -112,11 +112,18 @@ static bool store_points(struct import_command *command, struct error *error) {
 
 static void print_summary(struct import_command *command) {
     struct write_result *result = &command->write.result;
-    ingest_account_for_repeats(result, &command->report);
+    ingest_complete_report(result, &command->report);
     flush_report(&command->report, "");
-    printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped%s\n",
-           command->write.batch.collection, result->added, result->updated, command->report.skipped,
-           command->options.is_dry_run ? " (dry run: nothing was stored)" : "");
+    printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped",
+           command->write.batch.collection, result->added, result->updated,
+           command->report.skipped);
+    if (command->options.replaces) {
+        printf(", %" PRIu64 " removed", result->removed);
+    }
+    if (result->has_time_field) {
+        printf(", %" PRIu64 " stale", result->stale);
+    }
+    puts(command->options.is_dry_run ? " (dry run: nothing was stored)" : "");
 }
 
 static bool import_files(struct import_command *command, struct error *error) {

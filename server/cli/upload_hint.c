@@ -31,14 +31,24 @@ static void append_address(struct buffer *out, const struct settings *settings) 
     buffer_free(&path);
 }
 
-void upload_hint_print(const struct invocation *invocation) {
-    struct slice query = buffer_slice(&invocation->query_string);
-    struct buffer url = {0};
-    buffer_append_text(&url, "http://");
-    append_address(&url, &invocation->settings);
-    buffer_printf(&url, "/v1/%s/points%s", invocation->operands[0], query.size > 0 ? "?" : "");
-    buffer_append(&url, slice_head(query, query.size - (query.size > 0)));
+/* Only the first file may replace, or each would remove the one before it. */
+static void set_url(struct buffer *url, const struct invocation *invocation, bool is_first_file) {
+    buffer_set(url, SLICE("http://"));
+    append_address(url, &invocation->settings);
+    buffer_printf(url, "/v1/%s/points", invocation->operands[0]);
+    char separator = '?';
+    for (struct slice rest = buffer_slice(&invocation->query_string); rest.size > 0;) {
+        struct slice pair = slice_cut(&rest, '&');
+        if (is_first_file || !slice_starts_with(pair, SLICE("replace"))) {
+            buffer_append_byte(url, separator);
+            buffer_append(url, pair);
+            separator = '&';
+        }
+    }
+}
 
+void upload_hint_print(const struct invocation *invocation) {
+    struct buffer url = {0};
     struct buffer lines = {0};
     for (size_t at = 1; at < invocation->operand_count; at++) {
         const char *file = invocation->operands[at];
@@ -46,6 +56,7 @@ void upload_hint_print(const struct invocation *invocation) {
         buffer_append_text(&lines, strpbrk(file, "[]{}") ? "curl -g -T " : "curl -T ");
         append_shell_word(&lines, file);
         buffer_append_byte(&lines, ' ');
+        set_url(&url, invocation, at == 1);
         append_shell_word(&lines, buffer_text(&url));
         buffer_append_byte(&lines, '\n');
     }

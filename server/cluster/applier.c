@@ -76,6 +76,7 @@ void applier_add(struct applier *applier, struct log_position position,
     struct batch *batch = &queued->write.batch;
     batch_init(batch, entry->kind, entry->collection, entry->now_ms, NULL);
     batch->point_count = entry->point_count;
+    batch->options = entry->options;
     batch->payload = payload;
     queued->key = entry->key;
     applier->sources[applier->count - 1].id = entry->id;

@@ -3,15 +3,27 @@
 #include <assert.h>
 #include <zlib.h>
 
+#include "base/decoder.h"
 #include "base/endian.h"
 #include "base/hash.h"
 #include "index/names.h"
 
 #define MAGIC SLICE("zgeo")
 
-enum { VERSION = 1, COMMON_HEAD_BYTES = 30, WRITE_HEAD_BYTES = 59 };
+/* The second version has more kinds, and options. */
+enum { FIRST_VERSION = 1, SECOND_VERSION = 2 };
 
-_Static_assert(COMMON_HEAD_BYTES + WRITE_HEAD_BYTES + COLLECTION_NAME_MAX_BYTES <=
+enum {
+    COMMON_HEAD_BYTES = 30,
+    WRITE_HEAD_BYTES = 59,
+    OPTIONS_MAX_BYTES = 1 + 2 * (2 + 8 * ETAGS_MAX),
+};
+
+enum { OPTION_REPLACES = 1, OPTION_UPSERTS = 2, OPTION_SKIPS_MISSING = 4, ALL_OPTIONS = 7 };
+enum { CONDITION_NONE, CONDITION_ETAGS, CONDITION_ANY };
+
+_Static_assert(COMMON_HEAD_BYTES + WRITE_HEAD_BYTES + COLLECTION_NAME_MAX_BYTES +
+                       OPTIONS_MAX_BYTES <=
                    ENTRY_HEAD_MAX_BYTES,
                "the publisher leaves this much room");
 
@@ -20,10 +32,32 @@ static void append_number(struct buffer *out, uint64_t number) {
     out->size += 8;
 }
 
+static unsigned flags_of(const struct batch_options *options) {
+    return (options->replaces ? OPTION_REPLACES : 0) | (options->upserts ? OPTION_UPSERTS : 0) |
+           (options->skips_missing ? OPTION_SKIPS_MISSING : 0);
+}
+
+static bool needs_second_version(const struct log_entry *entry) {
+    const struct batch_options *options = &entry->options;
+    return entry->type == ENTRY_WRITE &&
+           (entry->kind > BATCH_CREATE || flags_of(options) != 0 || options->if_match.is_set ||
+            options->if_none_match.is_set);
+}
+
+static void append_condition(struct buffer *out, const struct etag_condition *condition) {
+    unsigned form = condition->matches_any ? CONDITION_ANY : CONDITION_ETAGS;
+    buffer_append_byte(out, (char)(condition->is_set ? form : CONDITION_NONE));
+    buffer_append_byte(out, (char)condition->count);
+    for (size_t at = 0; at < condition->count; at++) {
+        append_number(out, condition->etags[at]);
+    }
+}
+
 void entry_append(struct buffer *out, const struct log_entry *entry) {
     assert(entry->type != ENTRY_FOREIGN && entry->collection.size <= COLLECTION_NAME_MAX_BYTES);
     buffer_append(out, MAGIC);
-    buffer_append_byte(out, VERSION);
+    bool has_options = needs_second_version(entry);
+    buffer_append_byte(out, has_options ? SECOND_VERSION : FIRST_VERSION);
     buffer_append_byte(out, (char)entry->type);
     append_number(out, entry->id.node);
     append_number(out, entry->id.number);
@@ -41,10 +75,50 @@ void entry_append(struct buffer *out, const struct log_entry *entry) {
         buffer_append_byte(out, (char)entry->collection.size);
         buffer_append(out, entry->collection);
     }
+    if (has_options) {
+        buffer_append_byte(out, (char)flags_of(&entry->options));
+        append_condition(out, &entry->options.if_match);
+        append_condition(out, &entry->options.if_none_match);
+    }
     buffer_append(out, entry->bytes);
 }
 
-static bool decode_write(struct log_entry *entry) {
+static bool decode_condition(struct decoder *decoder, struct etag_condition *condition) {
+    unsigned form = decode_u8(decoder);
+    condition->is_set = form != CONDITION_NONE;
+    condition->matches_any = form == CONDITION_ANY;
+    condition->count = decode_u8(decoder);
+    if (form > CONDITION_ANY || condition->count > ETAGS_MAX) {
+        return false;
+    }
+    for (size_t at = 0; at < condition->count; at++) {
+        condition->etags[at] = decode_be64(decoder);
+    }
+    return true;
+}
+
+/* Takes them off the front of entry->bytes. */
+static bool decode_options(struct log_entry *entry) {
+    struct decoder decoder = {entry->bytes, false};
+    struct batch_options *options = &entry->options;
+    unsigned flags = decode_u8(&decoder);
+    options->replaces = flags & OPTION_REPLACES;
+    options->upserts = flags & OPTION_UPSERTS;
+    options->skips_missing = flags & OPTION_SKIPS_MISSING;
+    if (!decode_condition(&decoder, &options->if_match) ||
+        !decode_condition(&decoder, &options->if_none_match)) {
+        return false;
+    }
+    entry->bytes = decoder.rest;
+    return !decoder.is_short && flags <= ALL_OPTIONS;
+}
+
+static bool is_kind_of(unsigned version, unsigned kind) {
+    unsigned last = version == FIRST_VERSION ? BATCH_CREATE : BATCH_DELETE_MANY;
+    return kind >= BATCH_PUT && kind <= last && kind != BATCH_NOTHING;
+}
+
+static bool decode_write(struct log_entry *entry, unsigned version) {
     if (entry->bytes.size < WRITE_HEAD_BYTES) {
         return false;
     }
@@ -60,8 +134,11 @@ static bool decode_write(struct log_entry *entry) {
     entry->kind = kind;
     entry->collection = slice_head(rest, name_size);
     entry->bytes = slice_after(rest, entry->collection.size);
+    if (version == SECOND_VERSION && !decode_options(entry)) {
+        return false;
+    }
     struct error ignored;
-    return kind >= BATCH_PUT && kind <= BATCH_CREATE && entry->collection.size == name_size &&
+    return is_kind_of(version, kind) && entry->collection.size == name_size &&
            collection_name_check(entry->collection, &ignored) &&
            (entry->offset == 0 || entry->bytes.size == 0);
 }
@@ -71,7 +148,11 @@ bool entry_decode(struct slice bytes, struct log_entry *entry) {
     if (!slice_starts_with(bytes, MAGIC)) {
         return true;
     }
-    if (bytes.size < COMMON_HEAD_BYTES || bytes.data[4] != VERSION) {
+    if (bytes.size < COMMON_HEAD_BYTES) {
+        return false;
+    }
+    unsigned version = (uint8_t)bytes.data[4];
+    if (version != FIRST_VERSION && version != SECOND_VERSION) {
         return false;
     }
     entry->type = (uint8_t)bytes.data[5];
@@ -79,7 +160,7 @@ bool entry_decode(struct slice bytes, struct log_entry *entry) {
     entry->offset = be64_read(bytes.data + 22);
     entry->bytes = slice_after(bytes, COMMON_HEAD_BYTES);
     if (entry->type == ENTRY_WRITE) {
-        return decode_write(entry);
+        return decode_write(entry, version);
     }
     return entry->type == ENTRY_PART;
 }

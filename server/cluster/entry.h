@@ -11,7 +11,7 @@
 #include "server/cluster/stream.h"
 #include "server/run/writer.h"
 
-enum { ENTRY_HEAD_MAX_BYTES = 160 };
+enum { ENTRY_HEAD_MAX_BYTES = 288 };
 
 enum entry_type {
     ENTRY_FOREIGN, /* no zgeo wrote it, and every node skips it */
@@ -45,11 +45,13 @@ struct log_entry {
     struct log_prefix seen; /* by its publisher, when it first sent it */
     struct write_key key;
     enum batch_kind kind;
+    struct batch_options options;
     int64_t now_ms;
     uint64_t point_count;
     struct slice collection;
 };
 
+/* Uses the oldest version that can say it, so that older nodes follow for as long as they can. */
 void entry_append(struct buffer *out, const struct log_entry *entry);
 
 /* The slices borrow from `bytes`. Fails on an entry of zgeo's that this version cannot apply. */

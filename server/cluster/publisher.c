@@ -127,6 +127,7 @@ static bool encode(struct publisher *publisher, const struct pending_write *pend
                               .seen = pending->seen,
                               .key = pending->queued->key,
                               .kind = batch->kind,
+                              .options = batch->options,
                               .now_ms = batch->now_ms,
                               .point_count = batch->point_count,
                               .collection = slice_of(batch->collection)};

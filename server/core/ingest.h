@@ -14,10 +14,12 @@ struct ingest {
     void *context;
 };
 
-/* Adds the points of `input` to the batch. */
+/* Adds the records of `input` to a BATCH_PUT or a BATCH_PATCH_MANY, and gives it the options that
+ * the store must know. */
 bool ingest_read(struct ingest *ingest, const struct spool *input,
                  const struct import_options *options, struct import_report *report,
                  struct error *error);
 
-/* Counts the points that the batch itself replaced as updated, and warns of them. */
-void ingest_account_for_repeats(struct write_result *result, struct import_report *report);
+/* Counts the points that the batch itself replaced as updated, and the patches that found no point
+ * as skipped, and warns of both. */
+void ingest_complete_report(struct write_result *result, struct import_report *report);

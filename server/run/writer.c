@@ -8,6 +8,7 @@
 #include "server/common/log.h"
 #include "server/common/metrics.h"
 #include "server/common/thread.h"
+#include "server/run/delete_query.h"
 #include "store/write/maintenance.h"
 
 enum { GROUP_MOST_BYTES = 1024 * 1024 };
@@ -92,7 +93,7 @@ static void apply(struct writer *writer, const struct write_group *group) {
     for (size_t at = 0; at < group->count; at++) {
         group->writes[at]->progress = (struct progress){note_progress, writer};
     }
-    store_apply(writer->store, group->writes, group->count);
+    delete_query_apply_among(writer->store, group->writes, group->count);
     atomic_fetch_sub(&writer->busy_threads, 1);
     note_outcomes(writer, group, clock_steady_us() - started_us);
 }

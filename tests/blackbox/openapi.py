@@ -131,7 +131,8 @@ class Parameter:
 
 def with_all_formats(response):
     """`content` has only JSON: generated clients would type a reply as any of the formats."""
-    return {**response, "content": {**response["content"], **response.get("x-other-formats", {})}}
+    formats = {**response.get("content", {}), **response.get("x-other-formats", {})}
+    return {**response, "content": formats}
 
 
 class Operation:

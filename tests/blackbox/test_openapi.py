@@ -27,7 +27,8 @@ def source(path):
 
 
 def needed_by(operation):
-    names = NEEDED.get(operation.path.split("/")[-1], [])
+    route = "count" if operation.name == "delete_points" else operation.path.split("/")[-1]
+    names = NEEDED.get(route, [])
     return {name: operation.query[name].example for name in names}
 
 
@@ -74,7 +75,8 @@ class OpenApiTest(TestCase):
         url = operation.url(parameters, **path_values)
         reply = self.daemon.request(operation.method, url, body, headers)
         self.check_reply(operation, reply, f"{operation.method} {url[:200]}")
-        if operation.method == "DELETE" and reply.status == 200 and not headers:
+        removes = operation.method == "DELETE" or "replace" in (parameters or {})
+        if removes and reply.status == 200 and not headers:
             self.stock()
         return reply
 
@@ -206,9 +208,13 @@ class OpenApiTest(TestCase):
                                           "explain": True, "q": ["seine"]}))
         for operation in self.operations:
             for name in ("json", "geojson", "csv") if "where" in operation.query else ():
-                slip = {**needed_by(operation), "where": ["id!=7"], "format": name}
+                slip = {**needed_by(operation), "where": ["id!=7"]}
+                slip.update({"format": name} if "format" in operation.query else {})
                 self.assertEqual(self.call(operation, slip).status, 200)
         self.ok(self.call(named["configure"], body={"name": "other"}))
+        self.ok(self.call(named["configure"]))
+        for operation in named["add_points"], named["upload_points"]:
+            self.ok(self.call(operation, body=CAFES[0]))
         self.ok(self.call(named["add_points"], {"on_error": "skip"}, "y,x\n1,2\n3,4\n5,bad\n"))
 
     def test_replies_hold_all_that_is_documented_and_nothing_else(self):
@@ -248,6 +254,8 @@ class OpenApiTest(TestCase):
             schemes = {scheme for choice in operation.security for scheme in choice}
             for scheme, refusal in (None, 401), ("readToken", 403), ("writeToken", 403):
                 headers = {"Authorization": f"Bearer {tokens[scheme]}"} if scheme else {}
-                status = self.call(operation, needed_by(operation), headers=headers).status
+                harmless = {"dry_run": True} if operation.name == "delete_points" else {}
+                status = self.call(operation, {**needed_by(operation), **harmless},
+                                   headers=headers).status
                 self.assertEqual(status, 200 if not schemes or scheme in schemes else refusal,
                                  f"{operation.name} with {scheme}")

@@ -95,5 +95,5 @@ class EntriesTest(ClusterTest):
         self.assertEqual(self.ids(self.a, self.put(self.a, "after")), ["after", "before"])
 
     def test_an_entry_of_a_newer_version_stops_the_node(self):
-        self.nats.append(b"zgeo\x02" + bytes(100))
+        self.nats.append(b"zgeo\x03" + bytes(100))
         self.assert_stopped(self.a, "entry 2", "newer zgeo")

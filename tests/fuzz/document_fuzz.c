@@ -27,16 +27,17 @@ static void read_patch(struct slice body, struct buffer *storage) {
     }
 }
 
-static void read_settings(struct slice body, struct buffer *storage) {
+static void read_settings(struct slice body) {
     struct warnings warnings = {0};
-    struct collection_settings settings = {SLICE("c"), storage, &warnings, false};
+    struct collection_settings settings = {.name = SLICE("c"), .warnings = &warnings};
     struct error error;
     if (collection_settings_read(body, &settings, &error)) {
-        struct slice fields = buffer_slice(storage);
+        struct slice fields = buffer_slice(&settings.indexed_fields);
         REQUIRE(fields.size == 0 || (json_view_is_array(fields) && fuzz_is_compact_json(fields)));
     } else {
         fuzz_require_refusal(&error);
     }
+    collection_settings_free(&settings);
     warnings_free(&warnings);
 }
 
@@ -46,7 +47,7 @@ void fuzz(struct slice input) {
     struct buffer settings = {0};
     read_point(input, &point);
     read_patch(input, &patch);
-    read_settings(input, &settings);
+    read_settings(input);
     buffer_free(&point);
     buffer_free(&patch);
     buffer_free(&settings);

@@ -120,8 +120,14 @@ void sample_restore(void) {
 }
 
 bool sample_write(enum batch_kind kind, struct slice payload, struct error *error) {
+    return sample_write_with(kind, &(struct batch_options){0}, payload, error);
+}
+
+bool sample_write_with(enum batch_kind kind, const struct batch_options *options,
+                       struct slice payload, struct error *error) {
     struct write write = {0};
     batch_init(&write.batch, kind, SAMPLE_COLLECTION, FUZZ_NOW_MS, NULL);
+    write.batch.options = *options;
     buffer_append(&write.batch.payload.tail, payload);
     store_apply(sample_store(), &(struct write *){&write}, 1);
     batch_free(&write.batch);

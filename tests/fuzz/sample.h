@@ -14,6 +14,8 @@ void sample_restore(void);
 
 /* Applies a batch with this payload to the collection. */
 bool sample_write(enum batch_kind kind, struct slice payload, struct error *error);
+bool sample_write_with(enum batch_kind kind, const struct batch_options *options,
+                       struct slice payload, struct error *error);
 
 /* Runs the search and appends its results as the reply would hold them. False if there are none
  * to show, because the store failed or the search was too long. */
