@@ -6,7 +6,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
+
+enum { MIB = 1024 * 1024, MAPPED_LEAST_BYTES = 4 * MIB, HUGE_PAGE_BYTES = 2 * MIB };
 
 size_t memory_address_limit(void) {
     struct rlimit limit;
@@ -15,9 +18,9 @@ size_t memory_address_limit(void) {
 }
 
 void memory_configure(void) {
-    enum { MIB = 1024 * 1024 };
-    mallopt(M_MMAP_THRESHOLD, 2 * MIB);
-    mallopt(M_TRIM_THRESHOLD, 8 * MIB);
+
+    mallopt(M_MMAP_THRESHOLD, MAPPED_LEAST_BYTES);
+    mallopt(M_TRIM_THRESHOLD, 4 * MAPPED_LEAST_BYTES);
     pthread_attr_t attributes;
     if (memory_address_limit() < SIZE_MAX && pthread_attr_init(&attributes) == 0) {
         mallopt(M_ARENA_MAX, 1); /* each further one reserves 64 MiB */
@@ -41,6 +44,16 @@ void *memory_new(size_t count, size_t item_size) {
 
 void *memory_resize(void *items, size_t count, size_t item_size) {
     return or_abort(reallocarray(items, count ? count : 1, item_size));
+}
+
+void *memory_new_to_fill(size_t count, size_t item_size) {
+    size_t size = count * item_size;
+    if (size < MAPPED_LEAST_BYTES) {
+        return memory_resize(NULL, count, item_size);
+    }
+    void *items = or_abort(memalign(HUGE_PAGE_BYTES, size));
+    madvise(items, size - size % HUGE_PAGE_BYTES, MADV_HUGEPAGE);
+    return items;
 }
 
 void *memory_grow(void *items, size_t *capacity, size_t needed, size_t item_size) {

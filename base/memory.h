@@ -18,6 +18,10 @@ void *memory_new(size_t count, size_t item_size) __attribute__((returns_nonnull,
 /* Like realloc for `count` items; new bytes are not zeroed. Never NULL. */
 void *memory_resize(void *items, size_t count, size_t item_size) __attribute__((returns_nonnull));
 
+/* Not zeroed, for a block that is about to be filled. A large one gets huge pages where it can,
+ * since taking a fault for each small one can cost more than filling it. */
+void *memory_new_to_fill(size_t count, size_t item_size) __attribute__((returns_nonnull, malloc));
+
 /* Returns `items`, moved if need be, with room for at least `needed` items. Updates *capacity. */
 void *memory_grow(void *items, size_t *capacity, size_t needed, size_t item_size);
 

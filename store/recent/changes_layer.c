@@ -10,7 +10,7 @@
 
 /* Sorting takes many times the room of what is sorted, so a large batch is indexed in slices of
  * this size, whose deltas are then merged. */
-enum { SLICE_BYTES = 512 * 1024, MOST_SLICES_WAITING = 32 };
+enum { SLICE_BYTES = 1536 * 1024, MOST_SLICES_WAITING = 32 };
 
 struct layer_builder {
     const struct changes *changes;

@@ -92,8 +92,9 @@ uint32_t delta_seek(const struct delta *delta, uint64_t z, struct slice id, uint
 uint32_t delta_find_id(const struct delta *delta, struct slice id, uint32_t id_hash) {
     uint32_t found = DELTA_NONE;
     for (uint32_t slot = id_hash; delta->id_slots[slot & delta->id_mask] != 0; slot++) {
-        uint32_t entry = delta->id_slots[slot & delta->id_mask] - 1;
-        if (delta->entries[entry].id_hash == id_hash && slice_equal(delta_id(delta, entry), id)) {
+        uint32_t content = delta->id_slots[slot & delta->id_mask];
+        uint32_t entry = (content & delta->id_mask) - 1;
+        if ((content ^ id_hash) <= delta->id_mask && slice_equal(delta_id(delta, entry), id)) {
             if (delta_is_row(delta, entry)) {
                 return entry;
             }

@@ -33,7 +33,9 @@ struct delta {
     } * entries;
     struct buffer rows;
 
-    uint32_t *id_slots; /* a hash table of entries by id, each plus 1 */
+    /* A hash table by id. Under the mask a slot has its entry plus 1, and above it bits of the
+     * hash. */
+    uint32_t *id_slots;
     uint32_t id_mask;
     uint64_t *z_filter; /* a Bloom filter with one hash function */
     unsigned z_filter_shift;
@@ -105,6 +107,23 @@ uint32_t delta_seek(const struct delta *delta, uint64_t z, struct slice id, uint
 
 /* The row with this id, or else a tombstone of it, or else DELTA_NONE. */
 uint32_t delta_find_id(const struct delta *delta, struct slice id, uint32_t id_hash);
+
+/* Starts loading what delta_find_id will read. It takes one step for each load that depends on the
+ * last, so do a step for many ids before the next. */
+enum { DELTA_PREFETCH_STEPS = 3 };
+static inline void delta_prefetch_id(const struct delta *delta, uint32_t id_hash, unsigned step) {
+    const uint32_t *slots = delta->id_slots;
+    __builtin_prefetch(&slots[id_hash & delta->id_mask]);
+    for (uint32_t slot = id_hash; step > 0 && slots[slot & delta->id_mask] != 0; slot++) {
+        uint32_t content = slots[slot & delta->id_mask];
+        uint32_t entry = (content & delta->id_mask) - 1;
+        if ((content ^ id_hash) <= delta->id_mask) {
+            __builtin_prefetch(step == 1 ? (const void *)&delta->entries[entry]
+                                         : delta->rows.data + delta->entries[entry].offset);
+            __builtin_prefetch(&delta->z[entry]);
+        }
+    }
+}
 
 /* All entries by id, a row before the tombstones of its id. They are sorted at the first call,
  * since only listings need that. */

@@ -18,19 +18,19 @@ struct delta *delta_new(const struct collection *collection, bool is_dropped,
 
 void delta_reserve_entries(struct delta *delta, struct delta_capacity capacity) {
     assert(capacity.entries < DELTA_NONE / 4 && capacity.row_bytes < UINT32_MAX);
-    delta->z = memory_resize(NULL, capacity.entries, sizeof *delta->z);
-    delta->entries = memory_resize(NULL, capacity.entries + 1, sizeof *delta->entries);
+    delta->z = memory_new_to_fill(capacity.entries, sizeof *delta->z);
+    delta->entries = memory_new_to_fill(capacity.entries + 1, sizeof *delta->entries);
     delta->entries[0] = (struct delta_entry){0};
-    buffer_reserve(&delta->rows, capacity.row_bytes);
+    delta->rows = (struct buffer){memory_new_to_fill(capacity.row_bytes, 1), 0, capacity.row_bytes};
 }
 
 void delta_reserve_indexes(struct delta *delta, struct delta_capacity capacity) {
     assert(capacity.postings < UINT32_MAX && capacity.term_bytes < UINT32_MAX);
-    delta->terms = memory_resize(NULL, capacity.terms + 1, sizeof *delta->terms);
+    delta->terms = memory_new_to_fill(capacity.terms + 1, sizeof *delta->terms);
     delta->terms[0] = (struct delta_term){0};
     buffer_reserve(&delta->term_text, capacity.term_bytes);
-    delta->postings = memory_resize(NULL, capacity.postings, sizeof *delta->postings);
-    delta->expiries = memory_resize(NULL, capacity.expiries, sizeof *delta->expiries);
+    delta->postings = memory_new_to_fill(capacity.postings, sizeof *delta->postings);
+    delta->expiries = memory_new_to_fill(capacity.expiries, sizeof *delta->expiries);
 }
 
 /* The least power of two that is at least `count` and 64, as an exponent. */
@@ -63,7 +63,8 @@ static void build_hash_tables(struct delta *delta) {
         while (delta->id_slots[slot & delta->id_mask] != 0) {
             slot++;
         }
-        delta->id_slots[slot & delta->id_mask] = entry + 1;
+        delta->id_slots[slot & delta->id_mask] =
+            (delta->entries[entry].id_hash & ~delta->id_mask) | (entry + 1);
         uint64_t bit = delta_z_filter_bit(delta, delta->z[entry]);
         delta->z_filter[bit / 64] |= UINT64_C(1) << bit % 64;
     }

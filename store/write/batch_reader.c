@@ -113,6 +113,28 @@ bool batch_reader_next(struct batch_reader *reader, struct operation *operation)
     return true;
 }
 
+size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *ids, size_t most) {
+    struct decoder decoder = {reader->payload.ready, false};
+    enum batch_kind kind = reader->batch->kind;
+    size_t count = 0;
+    for (; count < most && (kind == BATCH_PUT || kind == BATCH_PATCH_MANY); count++) {
+        struct operation operation;
+        if (kind == BATCH_PUT) {
+            decode_be64(&decoder);
+            uint32_t sizes = decode_be32(&decoder);
+            operation.id = decode_bytes(&decoder, sizes >> 24);
+            decode_bytes(&decoder, sizes & 0xFFFFFF);
+        } else {
+            operation_decode(kind, decode_bytes(&decoder, decode_be32(&decoder)), &operation);
+        }
+        if (decoder.is_short) {
+            break;
+        }
+        ids[count] = operation.id;
+    }
+    return count;
+}
+
 void batch_reader_apply_settings(struct batch_reader *reader, struct collection *collection) {
     enum batch_kind kind = reader->batch->kind;
     struct decoder decoder = {0};

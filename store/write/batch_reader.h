@@ -30,6 +30,10 @@ bool batch_reader_next(struct batch_reader *reader, struct operation *operation)
 /* Returns whether it met no failure. */
 bool batch_reader_close(struct batch_reader *reader);
 
+/* The ids of up to `most` operations that come next, as far as they are in memory. They last until
+ * the reader is next used, and may be malformed. */
+size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *ids, size_t most);
+
 /* False if the bytes are malformed. */
 bool operation_decode(enum batch_kind kind, struct slice bytes, struct operation *operation);
 

@@ -13,6 +13,7 @@ enum {
     /* A sweep looks this far ahead for the next point to expire. */
     SWEEP_HORIZON_MS = 60 * 1000,
     POINTS_BETWEEN_PROGRESS = 4096,
+    POINTS_PREFETCHED = 32,
 };
 
 struct staging {
@@ -102,6 +103,25 @@ static void stage_operation(struct staging *staging, struct resolver *resolver,
     }
 }
 
+/* Finding a point in a large delta waits for memory three times. Many such waits can overlap. */
+static void prefetch_next_points(const struct staging *staging, const struct batch_reader *reader) {
+    enum { CACHED_MOST_ENTRIES = 8192 };
+    struct slice ids[POINTS_PREFETCHED];
+    uint32_t hashes[POINTS_PREFETCHED];
+    size_t count = batch_reader_peek_ids(reader, ids, POINTS_PREFETCHED);
+    for (size_t at = 0; at < count; at++) {
+        hashes[at] = delta_hash_id(ids[at]);
+    }
+    for (unsigned step = 0; step < DELTA_PREFETCH_STEPS; step++) {
+        for (size_t level = 0; level < staging->overlay.count; level++) {
+            const struct delta *delta = staging->overlay.levels[level].delta;
+            for (size_t at = 0; at < count && delta->count > CACHED_MOST_ENTRIES; at++) {
+                delta_prefetch_id(delta, hashes[at], step);
+            }
+        }
+    }
+}
+
 static enum staging_result stage_operations(struct staging *staging, struct batch_reader *reader) {
     struct write *write = staging->write;
     struct resolver resolver = resolver_for(write, staging->state.collection.time_field);
@@ -109,6 +129,9 @@ static enum staging_result stage_operations(struct staging *staging, struct batc
     bool fits = true;
     uint64_t count = 0;
     while (fits && !write->is_refused && batch_reader_next(reader, &operation)) {
+        if (count % POINTS_PREFETCHED == 0) {
+            prefetch_next_points(staging, reader);
+        }
         stage_operation(staging, &resolver, &operation);
         if (++count % POINTS_BETWEEN_PROGRESS == 0 && count < write->batch.point_count) {
             progress_report(write->progress, (double)count / (double)write->batch.point_count);
