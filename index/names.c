@@ -12,10 +12,13 @@ bool collection_name_check(struct slice name, struct error *error) {
         is_valid =
             isalnum((uint8_t)byte) || (at > 0 && (byte == '_' || byte == '.' || byte == '-'));
     }
-    return is_valid || FAIL(error, ERROR_BAD_PARAMETER,
-                            "a collection's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
-                            "letter or digit, got \"%.*s\"",
-                            COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
+    if (is_valid) {
+        return true;
+    }
+    return FAIL(error, ERROR_BAD_PARAMETER,
+                "a collection's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
+                "letter or digit, got \"%.*s\"",
+                COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
 }
 
 bool point_id_check(struct slice id, struct error *error) {

@@ -89,8 +89,10 @@ static void report_checkpoint(void *daemon, double share) {
 /* After it the data file is whole by itself, and the next start has nothing to replay. */
 static void checkpoint(struct daemon *daemon) {
     struct error error;
-    if (store_check_alive(daemon->server.store, &error) &&
-        !store_checkpoint(daemon->server.store, (struct progress){report_checkpoint, daemon},
+    if (!store_check_alive(daemon->server.store, &error)) {
+        return;
+    }
+    if (!store_checkpoint(daemon->server.store, (struct progress){report_checkpoint, daemon},
                           &error)) {
         log_line(LOG_LEVEL_WARNING, "recent writes stay in the log until the next start: %s",
                  error.message);

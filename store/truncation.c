@@ -38,9 +38,13 @@ static bool are_all_free(MDB_env *environment, size_t first_page, size_t end_pag
     struct missing_pages missing = {first_page, end_page, NULL};
     MDB_txn *txn = NULL;
     bool list_is_missing_too;
-    bool are_free = mdb_txn_begin(environment, NULL, MDB_RDONLY, &txn) == MDB_SUCCESS &&
-                    mdb_cursor_open(txn, FREE_LIST_TABLE, &missing.free_list) == MDB_SUCCESS &&
-                    crash_guard_run(are_on_free_list, &missing, &list_is_missing_too);
+    bool are_free = false;
+    if (mdb_txn_begin(environment, NULL, MDB_RDONLY, &txn) != MDB_SUCCESS) {
+        return false;
+    }
+    if (mdb_cursor_open(txn, FREE_LIST_TABLE, &missing.free_list) == MDB_SUCCESS) {
+        are_free = crash_guard_run(are_on_free_list, &missing, &list_is_missing_too);
+    }
     mdb_cursor_close(missing.free_list);
     mdb_txn_abort(txn);
     return are_free;

@@ -120,7 +120,10 @@ static bool decode_record(struct changes *changes, struct decoder *decoder) {
     case RECORD_POSITION:
         return decode_position(changes, decoder);
     default:
-        return kind < RECORD_COLLECTION && decode_point(changes, decoder, kind);
+        if (kind > RECORD_POSITION) {
+            return false;
+        }
+        return decode_point(changes, decoder, kind);
     }
 }
 

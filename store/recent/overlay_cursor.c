@@ -111,7 +111,8 @@ static bool show_next(struct overlay_cursor *merged) {
         if (order == 0) {
             move_stored(merged);
         }
-        if (order < 0 ? take_stored(merged) : take_recent(merged, lane)) {
+        bool has_row = order < 0 ? take_stored(merged) : take_recent(merged, lane);
+        if (has_row) {
             return true;
         }
     }

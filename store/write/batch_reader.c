@@ -87,15 +87,20 @@ static bool read_sized(struct batch_reader *reader, struct slice *bytes) {
 
 static bool read_record(struct batch_reader *reader, struct slice *bytes) {
     uint64_t left = spool_reader_left(&reader->payload);
-    switch (reader->batch->kind) {
+    enum batch_kind kind = reader->batch->kind;
+    bool is_one_record = kind == BATCH_PATCH || kind == BATCH_DELETE;
+    if (is_one_record ? reader->has_begun : left == 0) {
+        return false;
+    }
+    switch (kind) {
     case BATCH_PUT:
-        return left > 0 && read_point(reader, bytes);
+        return read_point(reader, bytes);
     case BATCH_PATCH_MANY:
     case BATCH_DELETE_MANY:
-        return left > 0 && read_sized(reader, bytes);
+        return read_sized(reader, bytes);
     case BATCH_PATCH:
     case BATCH_DELETE:
-        return !reader->has_begun && read_bytes(reader, left, bytes);
+        return read_bytes(reader, left, bytes);
     default:
         return false;
     }

@@ -137,7 +137,10 @@ static bool stop_log(struct store *store, struct error *error) {
 
 bool maintenance_free_log_room(struct store *store) {
     store->wants_merge = true; /* which makes this file free for reuse */
-    return !version_frozen(store->version) && wal_trim_spare_file(&store->wal);
+    if (version_frozen(store->version)) {
+        return false;
+    }
+    return wal_trim_spare_file(&store->wal);
 }
 
 static bool freeze(struct store *store, struct error *error) {

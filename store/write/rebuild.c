@@ -65,8 +65,12 @@ static bool next_old(struct rebuild *rebuild, bool is_first, struct row *old) {
     struct key key;
     struct slice prefix = key_of_collection(&key, rebuild->old.number);
     struct entry entry;
-    if (!rebuild->has_old || !(is_first ? txn_seek(txn, TABLE_IDS, prefix, prefix, &entry)
-                                        : txn_next(txn, TABLE_IDS, prefix, &entry))) {
+    if (!rebuild->has_old) {
+        return false;
+    }
+    bool has_entry = is_first ? txn_seek(txn, TABLE_IDS, prefix, prefix, &entry)
+                              : txn_next(txn, TABLE_IDS, prefix, &entry);
+    if (!has_entry) {
         return false;
     }
     if (entry.value.size != 8) {

@@ -8,7 +8,7 @@ from selenium.webdriver.common.by import By
 
 from tests.blackbox.support import wait_until
 
-PATIENCE_S = 30
+WAIT_S = 30
 FLAGS = [
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update", "--disable-dev-shm-usage",
@@ -58,7 +58,7 @@ class Browser(webdriver.Chrome):
         """Waits until a match is displayed and holds the phrase. Returns its text."""
         try:
             return wait_until(lambda: [text for text in self.texts(selector) if phrase in text],
-                              f"{phrase!r} in {selector}", PATIENCE_S)[0]
+                              f"{phrase!r} in {selector}", WAIT_S)[0]
         except AssertionError as error:
             raise AssertionError(f"{error}; the page says: {self.one('body').text}") from None
 
@@ -70,7 +70,7 @@ class Browser(webdriver.Chrome):
             "    .leaflet-pan-anim') && location.hash.includes('view=');"
             "const wasIdle = isIdle();"
             "requestAnimationFrame(() => requestAnimationFrame("
-            "    () => arguments[0](wasIdle && isIdle())));"), "the map to settle", PATIENCE_S)
+            "    () => arguments[0](wasIdle && isIdle())));"), "the map to settle", WAIT_S)
 
     def complaints(self):
         """Errors and warnings in the console since the last call; policy violations are errors."""

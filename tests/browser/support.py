@@ -9,7 +9,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
 from tests.blackbox import support
-from tests.browser.browser import PATIENCE_S, Browser
+from tests.browser.browser import WAIT_S, Browser
 
 PARIS = [
     {"id": "tower", "lat": 48.8584, "lon": 2.2945, "name": "Eiffel Tower", "height": 330},
@@ -82,7 +82,7 @@ class PageTest(support.TestCase):
         self.browser.settle()
 
     def until(self, condition, what):
-        return support.wait_until(condition, what, PATIENCE_S)
+        return support.wait_until(condition, what, WAIT_S)
 
     @property
     def state(self):
@@ -133,4 +133,4 @@ class PageTest(support.TestCase):
     def run_in_shell(self, line, **variables):
         return subprocess.run(["sh", "-c", line], cwd=self.folder, capture_output=True, text=True,
                               env=support.environment(no_proxy="*", **variables), check=True,
-                              timeout=PATIENCE_S).stdout
+                              timeout=WAIT_S).stdout
