@@ -47,11 +47,44 @@ static bool load_version(struct store *store, const struct merge_state *state,
     return true;
 }
 
+/* Whether the collection has points that the version did not add, and so needs rows in LMDB. */
+static bool rests_on_stored_rows(const struct version *version,
+                                 const struct collection *collection) {
+    int64_t added = 0;
+    for (size_t at = 0; at < version_layer_count(version); at++) {
+        const struct delta *delta = layer_find(version->layers[at], collection->name);
+        if (delta && delta->collection.number == collection->number) {
+            added += delta_change(delta, 0, delta->count);
+        }
+    }
+    return added != (int64_t)collection->point_count;
+}
+
+/* A rebuild bypasses the log, so the version may hold changes to rows that the snapshot lacks. */
+static bool has_missed_rebuild(struct txn *txn, const struct version *version) {
+    for (size_t at = 0; at < version_layer_count(version); at++) {
+        for (size_t which = 0; which < version->layers[at]->delta_count; which++) {
+            struct slice name = version->layers[at]->deltas[which]->collection.name;
+            const struct delta *newest = version_find(version, name);
+            struct collection stored;
+            bool is_stored =
+                catalog_get(txn, name, &stored) && stored.number == newest->collection.number;
+            if (!is_stored && !newest->is_dropped &&
+                rests_on_stored_rows(version, &newest->collection)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 /* The log is read after the snapshot is taken, so it holds at least what the snapshot lacks, unless
- * a daemon has reused a file since. A failure counts only if nothing has moved. */
+ * a daemon has reused a file or rebuilt a collection since. A failure counts only if nothing has
+ * moved. */
 static void begin_with_log(struct view *view, struct store *store) {
     struct merge_state failed_state = {0};
-    struct error error = {.code = ERROR_UNAVAILABLE};
+    struct error error;
+    error_set(&error, ERROR_UNAVAILABLE, "the store changes faster than it can be read");
     for (int replays = 0;; replays++) {
         txn_begin(&view->txn, store, false);
         struct merge_state state = catalog_get_merge_state(&view->txn);
@@ -60,12 +93,16 @@ static void begin_with_log(struct view *view, struct store *store) {
             txn_fail(&view->txn, &error);
             return;
         }
-        if (view->txn.has_failed || merge_state_matches(&state, &store->loaded) ||
-            load_version(store, &state, &error)) {
+        bool is_ready = view->txn.has_failed || merge_state_matches(&state, &store->loaded);
+        if (!is_ready && load_version(store, &state, &error)) {
+            is_ready = !has_missed_rebuild(&view->txn, store->version);
+        } else if (!is_ready) {
+            failed_state = state;
+        }
+        if (is_ready || view->txn.has_failed) {
             view->version = store_acquire_version(store);
             return;
         }
-        failed_state = state;
         txn_pause(&view->txn);
     }
 }
