@@ -101,6 +101,16 @@ static bool write_new_file(struct migration *migration, struct error *error) {
     return lmdb_succeeded(mdb_env_sync(migration->new.environment, true), error);
 }
 
+/* Release 0.1 takes no flock, but LMDB has every process share a lock on the first byte. Opening
+ * the environment turns our exclusive lock on it into such a share. */
+static bool has_readers(int lock_file) {
+    if (flock(lock_file, LOCK_EX | LOCK_NB) != 0) {
+        return errno == EWOULDBLOCK;
+    }
+    struct flock first_byte = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_len = 1};
+    return fcntl(lock_file, F_SETLK, &first_byte) != 0 && (errno == EAGAIN || errno == EACCES);
+}
+
 /* LMDB's lock file serves one data file at a time, so the old must have no reader left. The lock is
  * held until the new one is open, and kept in the store, since closing a descriptor of the lock
  * file would drop LMDB's own locks. */
@@ -108,7 +118,7 @@ static bool replace_file(struct migration *migration, struct error *error) {
     struct store *store = migration->old;
     environment_close(store);
     store->reader_lock_file = openat(store->directory_file, LOCK_FILE_NAME, O_RDWR | O_CLOEXEC);
-    while (flock(store->reader_lock_file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    while (has_readers(store->reader_lock_file)) {
         progress_report(migration->progress, 1);
         usleep(READER_POLL_US);
     }
