@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "store/recent/changes.h"
@@ -11,6 +12,9 @@
 /* Frames are gathered up to these limits before they are indexed, so that a point that moved many
  * times is indexed once. */
 enum { GATHERED_MOST_BYTES = 24 * 1024 * 1024, GATHERED_MOST_COLLECTIONS = 256 };
+
+/* A read can see half of a header that a daemon is writing. */
+enum { HEADER_TRIES = 3 };
 
 static void push_changes(struct version **version, struct changes *changes) {
     if (!changes_are_empty(changes)) {
@@ -60,11 +64,19 @@ static bool open_reader(struct wal_reader *reader, int directory, uint64_t log_i
     if (reader->file < 0) {
         return FAIL_ERRNO(error, "cannot open the log file %s", wal_file_name(generation));
     }
-    if (!wal_header_read(reader->file, &reader->header)) {
+    bool has_header = false;
+    for (int try = 0; !has_header && try < HEADER_TRIES; try++) {
+        has_header = wal_header_read(reader->file, &reader->header);
+    }
+    if (!has_header) {
         return fail_lost(generation, "is empty or damaged at its start", error);
     }
     if (reader->header.log_id != log_id) {
         return fail_lost(generation, "is that of another store or time", error);
+    }
+    struct stat status;
+    if (fstat(reader->file, &status) == 0 && status.st_size < WAL_LEAST_FILE_BYTES) {
+        return fail_lost(generation, "is cut short", error);
     }
     return true;
 }

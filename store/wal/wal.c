@@ -15,7 +15,6 @@
 
 enum {
     RESERVE_BYTES = 16 * 1024,
-    EMPTY_FILE_BYTES = WAL_FIRST_FRAME + 2 * RESERVE_BYTES,
     /* A file grows by zeros ahead of its frames, so that most flushes change no metadata. */
     GROWTH_MOST_BYTES = 1024 * 1024,
 };
@@ -144,11 +143,12 @@ void wal_set_aside_foreign(int directory) {
 
 static bool prepare_file(struct wal *wal, size_t which, const struct wal_header *header,
                          struct error *error) {
-    if (wal->file_bytes[which] < EMPTY_FILE_BYTES) {
-        if (!write_zeros(wal->files[which], wal->file_bytes[which], EMPTY_FILE_BYTES)) {
-            return fail_to_write(which, error);
-        }
-        wal->file_bytes[which] = EMPTY_FILE_BYTES;
+    /* Also over a file that is there already, whose last flush may have failed. */
+    if (!write_zeros(wal->files[which], 0, WAL_LEAST_FILE_BYTES)) {
+        return fail_to_write(which, error);
+    }
+    if (wal->file_bytes[which] < WAL_LEAST_FILE_BYTES) {
+        wal->file_bytes[which] = WAL_LEAST_FILE_BYTES;
     }
     if (!write_header(wal, which, header, error)) {
         return false;
@@ -244,7 +244,8 @@ bool wal_append(struct wal *wal, struct slice records, bool may_use_reserve, str
 bool wal_switch(struct wal *wal, struct error *error) {
     assert(wal_is_in_use(wal) && !wal->is_broken);
     struct wal_header next = header_after(&wal->header, wal->end);
-    if (!prepare_file(wal, next.generation % WAL_FILE_COUNT, &next, error)) {
+    size_t which = next.generation % WAL_FILE_COUNT;
+    if (!write_header(wal, which, &next, error) || !flush(wal, which, error)) {
         return false;
     }
     wal->header = next;
@@ -254,10 +255,10 @@ bool wal_switch(struct wal *wal, struct error *error) {
 
 bool wal_trim_spare_file(struct wal *wal) {
     size_t which = (wal->header.generation + 1) % WAL_FILE_COUNT;
-    if (wal->file_bytes[which] <= EMPTY_FILE_BYTES) {
+    if (wal->file_bytes[which] <= WAL_LEAST_FILE_BYTES) {
         return false;
     }
-    shorten(wal, which, EMPTY_FILE_BYTES);
+    shorten(wal, which, WAL_LEAST_FILE_BYTES);
     return true;
 }
 
@@ -266,7 +267,7 @@ void wal_stop(struct wal *wal) {
     wal->header = (struct wal_header){0};
     for (size_t which = 0; which < WAL_FILE_COUNT; which++) {
         write_header(wal, which, &wal->header, &ignored);
-        shorten(wal, which, EMPTY_FILE_BYTES);
+        shorten(wal, which, WAL_LEAST_FILE_BYTES);
     }
 }
 

@@ -14,6 +14,7 @@ enum {
     WAL_FILE_COUNT = 2,
     WAL_HEADER_BYTES = 44,
     WAL_FIRST_FRAME = 4096, /* the header has a block to itself, so no append can tear it */
+    WAL_LEAST_FILE_BYTES = WAL_FIRST_FRAME + 32 * 1024, /* a shorter file has been cut */
     WAL_FRAME_HEAD_BYTES = 16,
     WAL_FRAME_MAX_BYTES = 64 * 1024 * 1024,
 };
