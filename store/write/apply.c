@@ -52,6 +52,12 @@ static void stage_writes(struct store *store, struct commit *commit) {
     commit->result = staged > 0 ? STAGING_DONE : commit->result;
 }
 
+/* A flush has failed, and only a restart can tell what has reached the disk. */
+static void fail_in_doubt(struct error *error) {
+    struct error cause = *error;
+    error_set(error, ERROR_INTERNAL, "%s; the write may or may not be stored", cause.message);
+}
+
 static bool append_to_log(struct store *store, const struct changes *changes, bool is_drop,
                           struct error *error) {
     if (!maintenance_start_log(store, error)) {
@@ -66,8 +72,7 @@ static bool append_to_log(struct store *store, const struct changes *changes, bo
     buffer_free(&records);
     if (store->wal.is_broken) {
         maintenance_note_broken(store, error);
-        struct error cause = *error;
-        error_set(error, ERROR_INTERNAL, "%s; the write may or may not be stored", cause.message);
+        fail_in_doubt(error);
     }
     return is_appended;
 }
@@ -137,6 +142,9 @@ static void apply_by_rebuild(struct store *store, struct write *write) {
     }
     rebuild_apply(store, store, number, write);
     maintenance_end_rebuild(store, write);
+    if (!write->has_succeeded && !write->is_refused && atomic_load(&store->is_broken)) {
+        fail_in_doubt(&write->error);
+    }
     if (write->is_refused && write->has_position) {
         store_position_alone(store, write);
     }
