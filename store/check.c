@@ -77,17 +77,21 @@ static bool is_merging_row(struct checker *checker, enum table table, struct sli
     return has_row_key && overlay_hides(&checker->merging, checker->merging.count, row);
 }
 
-static void check_point(struct checker *checker, const struct row *row) {
-    uint32_t number = checker->collection.number;
-    struct key key;
-    char z[8];
-    be64_write(z, row->z);
+static void check_content(struct checker *checker, const struct row *row) {
     if (z_of_point(z_to_point(row->z)) != row->z) {
         report_point(checker, row, "has a key that no coordinate gives");
     }
     if (row->properties.size > 0 && !checker->check->is_compact_json(row->properties)) {
         report_point(checker, row, "has damaged properties");
     }
+}
+
+static void check_point(struct checker *checker, const struct row *row) {
+    uint32_t number = checker->collection.number;
+    struct key key;
+    char z[8];
+    be64_write(z, row->z);
+    check_content(checker, row);
     if (!is_merging_id(checker, row->id) &&
         !expect_row(checker, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
         report_point(checker, row, "is missing from the ids table, or misplaced there");
@@ -186,15 +190,19 @@ static uint64_t count_rows_of(struct checker *checker, enum table table, uint32_
     return count;
 }
 
-static void check_catalog_entry(struct checker *checker) {
+static void check_indexed_fields(struct checker *checker, const char *place) {
     struct slice fields = checker->collection.indexed_fields;
+    if (fields.size > 0 &&
+        !(json_view_is_array(fields) && checker->check->is_compact_json(fields))) {
+        report(checker, "the %s has a damaged list of indexed fields", place);
+    }
+}
+
+static void check_catalog_entry(struct checker *checker) {
     if (checker->collection.number > catalog_last_number(checker->txn)) {
         report(checker, "the meta table would give its number to another collection too");
     }
-    if (fields.size > 0 &&
-        !(json_view_is_array(fields) && checker->check->is_compact_json(fields))) {
-        report(checker, "the meta table has a damaged list of indexed fields");
-    }
+    check_indexed_fields(checker, "meta table");
 }
 
 static void check_collection(struct checker *checker) {
@@ -246,6 +254,17 @@ static bool has_row_by_id(struct checker *checker, const struct row *row) {
            found.z == row->z;
 }
 
+static void check_recent_content(struct checker *checker, const struct version *version) {
+    check_indexed_fields(checker, "log");
+    for (size_t at = 0; at < version_layer_count(version); at++) {
+        const struct delta *delta = layer_find(version->layers[at], checker->collection.name);
+        for (uint32_t entry = 0; delta && entry < delta->count; entry++) {
+            struct row row = delta_row(delta, entry);
+            check_content(checker, &row);
+        }
+    }
+}
+
 /* Whether the recent rows fit the stored ones: together they must have each id once, and the counts
  * that the log gave. */
 static void check_recent_rows(struct checker *checker) {
@@ -276,6 +295,7 @@ static void check_as_readers_see_it(struct checker *checker) {
     while (snapshot_next_collection(checker->snapshot, checker->collection.name,
                                     &checker->collection)) {
         if (version_find(version, checker->collection.name)) {
+            check_recent_content(checker, version);
             check_recent_rows(checker);
         }
         checker->check->collection_count++;
