@@ -32,5 +32,5 @@ void fuzz(struct slice input) {
     bool is_sound = sample_passes_check();
     REQUIRE(is_sound || is_applied);
     bool is_merged = store_checkpoint(sample_store(), (struct progress){0}, &error);
-    REQUIRE(!is_sound || (is_merged && sample_is_sound()));
+    REQUIRE(!is_sound || (is_merged && sample_passes_check()));
 }

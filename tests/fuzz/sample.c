@@ -73,6 +73,20 @@ static void remove_store(void) {
     rmdir(directory);
 }
 
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved
+
+/* These replace the C library's: flushing the log would take most of a target's time. */
+int fdatasync(int file) {
+    (void)file;
+    return 0;
+}
+
+int fsync(int file) {
+    return fdatasync(file);
+}
+
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)
+
 /* Forgets what a merge has refused to take. */
 static void forget_recent_rows(void) {
     store_publish_version(store, NULL);
