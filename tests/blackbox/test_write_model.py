@@ -12,11 +12,11 @@ class WriteModel(TestCase):
             for _ in range(25):
                 model.step(daemon)
                 model.check(daemon)
-            if number % 2:
+            if number % 3 == 1:
                 daemon.stop()
+                daemon = self.serve(*flags)
             else:
-                daemon.kill()
-            daemon = self.serve(*flags)
+                daemon = model.kill_during_a_write(daemon, lambda: self.serve(*flags))
             model.check(daemon)
         daemon.stop()
         self.assert_store_is_sound()

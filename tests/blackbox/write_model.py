@@ -1,6 +1,9 @@
 """Random writes of every kind to the collection c, and what each must do to it."""
 import copy
+import json
 import random
+import time
+from urllib.parse import urlencode
 
 POINTS = "/v1/c/points"
 
@@ -39,11 +42,26 @@ class Model:
             self.points = before
         return reply
 
+    def kill_during_a_write(self, daemon, restart):
+        """The write must be there whole, or not at all. Returns the new daemon."""
+        make = self.dice.choice([self.upload, self.patch_many, self.delete_many])
+        (method, path, body, _, parameters), apply = make()
+        parameters.pop("dry_run", None)
+        daemon.connection.request(method, f"{path}?{urlencode(parameters)}", json.dumps(body))
+        time.sleep(self.dice.uniform(0, 0.004))
+        daemon.kill()
+        daemon = restart()
+        if self.read(daemon) != self.points:
+            apply()
+        return daemon
+
+    def read(self, client, headers=None):
+        return {point["id"]: {"id": point["id"], "lat": point["lat"], "lon": point["lon"],
+                              **point.get("properties", {})}
+                for point in self.test.ok(client.get(POINTS, headers=headers))["results"]}
+
     def check(self, client, headers=None):
-        stored = self.test.ok(client.get(POINTS, headers=headers))["results"]
-        self.test.assertEqual({point["id"]: {"id": point["id"], "lat": point["lat"],
-                                             "lon": point["lon"], **point.get("properties", {})}
-                               for point in stored}, self.points)
+        self.test.assertEqual(self.read(client, headers), self.points)
         found = client.get("/v1/c/count", where="kind=van", bbox="0,-90,180,90").json["count"]
         self.test.assertEqual(found, sum(point.get("kind") == "van" and point["lon"] >= 0
                                          for point in self.points.values()))

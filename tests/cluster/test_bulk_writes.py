@@ -1,12 +1,14 @@
 """Batch PATCH, delete by query, replace, conditions and time_field in a cluster."""
+import resource
+import signal
 import struct
 from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.blackbox.support import Client
 from tests.blackbox.write_model import POINTS, Model
-from tests.cluster.support import (DELETE, PUT, SOMEWHERE, ClusterTest, at, csv_of, position_of,
-                                   stored_point, write_entry)
+from tests.cluster.support import (DELETE, PUT, SOMEWHERE, ClusterTest, at, csv_of, metric,
+                                   now_ms, position_of, stored_point, write_entry)
 
 DELETE_MATCHING = 11
 NO_OPTIONS = bytes(5)
@@ -35,7 +37,7 @@ class BulkWrites(ClusterTest):
             model.check(reader, at(position))
         self.assert_identical(self.a, self.b, self.join("late"))
 
-    def test_a_delete_is_decided_at_its_place_and_time_in_the_log(self):
+    def test_a_delete_is_decided_at_its_place_in_the_log(self):
         self.b.stop()
         for entry in [write_entry(PUT, "c", stored_point("gone") + stored_point("x"), points=2),
                       delete_entry(b"from=x&radius=1"), delete_entry(b"from=none&radius=1"),
@@ -47,6 +49,34 @@ class BulkWrites(ClusterTest):
             self.assertEqual(self.ids(node, position), ["after", "x"])
         self.b.kill()
         self.assertEqual(self.ids(self.join("b"), position), ["after", "x"])
+
+    def test_a_delete_goes_by_the_time_of_its_entry(self):
+        expiry_ms = now_ms() + 3600 * 1000
+        payload = stored_point("brief", expiry_ms) + stored_point("lasting")
+        self.nats.append(write_entry(PUT, "c", payload, points=2))
+        position = self.nats.append(delete_entry(b"bbox=0,0,1,1", at_ms=expiry_ms))
+        self.assertEqual(self.ids(self.b, position), ["brief"])
+
+    def test_a_full_disk_before_or_in_a_delete_lets_no_later_entry_pass(self):
+        pid = self.b.process.pid
+        limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+        upload = "POST", POINTS, csv_of(1500, "p" * 200)
+        delete = "DELETE", POINTS + "?bbox=-180,-90,180,90"
+        for writes in [upload, ("DELETE", POINTS + "?q=none")], [delete]:
+            before = self.put(self.b, "before")
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (256 << 10, limits[1]))
+            self.b.process.send_signal(signal.SIGSTOP)  # so that it reads them all as one group
+            try:
+                for write in writes:
+                    self.ok(self.a.request(*write))
+                position = self.put(self.a, "after")
+            finally:
+                self.b.process.send_signal(signal.SIGCONT)
+            self.wait_for_state(self.b, "stalled")
+            self.assertEqual(metric(self.b, "zgeo_cluster_position"), before)
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+            self.assertEqual(self.ids(self.b, position), self.ids(self.a))
+            self.wait_for_state(self.b, "following")
 
     def test_options_are_read_as_documented(self):
         etag = self.a.request("PUT", POINTS + "/x", SOMEWHERE).headers["ETag"].strip('"')
