@@ -41,8 +41,8 @@ static inline bool is_at_lanes_z(const struct overlay_cursor *merged,
 /* The newest of the lanes with the least key, or NULL. */
 static inline struct overlay_lane *first_lane(struct overlay_cursor *merged) {
     struct overlay_lane *first = NULL;
-    for (struct overlay_lane *lane = merged->lanes; lane < merged->lanes + merged->lane_count;
-         lane++) {
+    for (size_t at = 0; at < merged->lane_count; at++) {
+        struct overlay_lane *lane = &merged->lanes[at];
         if (is_at_lanes_z(merged, lane) &&
             (!first || compare_ids(merged, delta_id(lane->delta, lane->entry),
                                    delta_id(first->delta, first->entry)) < 0)) {
