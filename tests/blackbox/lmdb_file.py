@@ -4,7 +4,7 @@ import ctypes
 from ctypes import byref, c_size_t, c_uint, c_void_p
 
 LMDB = ctypes.CDLL("liblmdb.so.0")
-CREATE, NEXT, NOT_FOUND = 0x40000, 8, -30798
+CREATE, READ_ONLY, NEXT, NOT_FOUND = 0x40000, 0x20000, 8, -30798
 PAGE_BYTES = 4096
 
 
@@ -79,6 +79,18 @@ def writing(directory):
             yield transaction
         finally:
             _call("txn_commit", transaction.handle)
+
+
+@contextlib.contextmanager
+def reading(directory):
+    """Holds a snapshot, as a long check does. None of its pages can be used again meanwhile."""
+    with _environment(directory) as environment:
+        handle = c_void_p()
+        _call("txn_begin", environment, None, READ_ONLY, byref(handle))
+        try:
+            yield
+        finally:
+            LMDB.mdb_txn_abort(handle)
 
 
 @contextlib.contextmanager
