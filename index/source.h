@@ -32,6 +32,14 @@ struct cursor {
     struct row row;
 };
 
+/* Points that have come or gone, by Z. sums[j] - sums[i] is the number that entries i up to j
+ * add. */
+struct change_run {
+    const uint64_t *z;
+    const int32_t *sums;
+    uint32_t count;
+};
+
 struct source {
     uint64_t point_count;        /* expired points that are still stored included */
     uint64_t tree_count;         /* the points that the count tree knows; see count_change */
@@ -48,6 +56,11 @@ struct source {
     /* The count tree may lag behind the rows. This says how many more points there are from Z `low`
      * to `high` than it knows. NULL if it is up to date. */
     int64_t (*count_change)(struct source *source, uint64_t low, uint64_t high);
+    /* The same changes as lists, and the rows as the tree knows them. Moving that cursor moves
+     * `points` too. */
+    const struct change_run *change_runs;
+    size_t change_run_count;
+    struct cursor *tree_points;
     /* The points in that range that the tree knows, counted one by one. */
     uint32_t (*count_tree_rows)(struct source *source, uint64_t low, uint64_t high);
     /* Calls `visit` with the Z and id of each stored point that has expired, while it says true. */

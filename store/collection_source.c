@@ -184,6 +184,12 @@ void collection_source_open(struct collection_source *source, struct view *view,
         overlay->levels[overlay->count - 1].first_uncounted =
             merge_state_entries_done(&view->merge_state, merging);
     }
+    for (size_t at = 0; at < overlay->count; at++) {
+        const struct delta *delta = overlay->levels[at].delta;
+        uint32_t first = overlay->levels[at].first_uncounted;
+        source->change_runs[at] =
+            (struct change_run){delta->z + first, delta->change_sums + first, delta->count - first};
+    }
     bool has_current_terms = view->txn.store->format == FORMAT_VERSION;
     struct key key;
     source->source = (struct source){
@@ -197,6 +203,9 @@ void collection_source_open(struct collection_source *source, struct view *view,
         .next_by_id = next_by_id,
         .tier_node = tier_node,
         .count_change = overlay->count > 0 ? count_change : NULL,
+        .change_runs = source->change_runs,
+        .change_run_count = overlay->count,
+        .tree_points = &source->points.stored.cursor,
         .count_tree_rows = count_tree_rows,
         .each_expired = each_expired,
         .find_term = !has_current_terms   ? NULL

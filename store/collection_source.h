@@ -17,6 +17,7 @@ struct collection_source {
     struct txn *txn;
     uint32_t number;
     struct overlay overlay;
+    struct change_run change_runs[VERSION_MAX_LAYERS];
     struct merged_rows points;
     struct merged_rows **postings;
     size_t postings_in_use;

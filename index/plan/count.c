@@ -13,6 +13,7 @@
 #include <assert.h>
 
 #include "base/memory.h"
+#include "index/plan/change_count.h"
 #include "index/plan/grid.h"
 #include "index/plan/walk.h"
 
@@ -155,9 +156,16 @@ void count_by_grid(struct scan *scan, struct cell_counts *page) {
     if (uses_tiers && query->tier == 0) {
         walk.visit_row = NULL;
     }
+    if (!walk.visit_row && scan->source->change_run_count > 0) {
+        scan->reads_tree_points = true;
+        scan->skipper = (struct skip_cursor){.cursor = scan->source->tree_points};
+    }
     page->count = 0;
     walk_run(&walk, uses_tiers ? "tiers" : "cells");
-    if (walk.row_count > 0) {
+    if (scan->reads_tree_points) {
+        walk.row_count += (uint64_t)change_count_in_region(scan); /* the sum is never below 0 */
+    }
+    if (walk.row_count != 0) {
         add(&counter, 0, walk.row_count);
     }
     merge_cells(&counter);

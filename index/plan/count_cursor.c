@@ -10,14 +10,14 @@ static struct estimate estimate_of(uint32_t count, bool is_exact, bool knows_par
     if (count <= FEW_ROWS || (!knows_parts && count < TIER_NODE_LEAST_POINTS)) {
         access = count == 0 ? CELL_EMPTY : CELL_READ;
     }
-    return (struct estimate){access, is_exact, count};
+    return (struct estimate){access, is_exact, false, count};
 }
 
 static struct estimate count_cell(struct count_cursor *counts, struct scan *scan, uint64_t z,
                                   unsigned bits) {
     struct source *source = scan->source;
     if (scan->reads_postings) {
-        return (struct estimate){CELL_PROBE, false, UINT32_MAX};
+        return (struct estimate){CELL_PROBE, false, false, UINT32_MAX};
     }
     for (;; counts->depth++) {
         unsigned child_bits = TIER_NODE_BITS * counts->depth;
@@ -41,8 +41,13 @@ static struct estimate count_cell(struct count_cursor *counts, struct scan *scan
 
 /* Adds the points that the tree does not know yet. Where it has no node and those are many, its own
  * few are counted one by one, so that the cell can be taken whole and not read. */
-static struct estimate correct(struct estimate estimate, struct scan *scan, struct zrect cell) {
+struct estimate count_cursor_correct(struct estimate estimate, struct scan *scan,
+                                     struct zrect cell) {
     struct source *source = scan->source;
+    if (!estimate.lacks_changes) {
+        return estimate;
+    }
+    estimate.lacks_changes = false;
     int64_t change = source->count_change(source, cell.low, cell.high);
     if (change == 0) {
         return estimate;
@@ -63,10 +68,12 @@ struct estimate count_cursor_estimate(struct count_cursor *counts, struct scan *
                                       struct zrect rect) {
     unsigned bits = zrect_cell_bits(rect);
     struct estimate estimate = count_cell(counts, scan, rect.low, bits);
-    if (!scan->source->count_change || scan->reads_postings) {
+    estimate.lacks_changes =
+        scan->source->count_change && !scan->reads_postings && !scan->reads_tree_points;
+    if (!estimate.lacks_changes || estimate.access == CELL_SPLIT) {
         return estimate;
     }
-    return correct(estimate, scan, zrect_of_cell(rect.low, bits));
+    return count_cursor_correct(estimate, scan, zrect_of_cell(rect.low, bits));
 }
 
 void count_cursor_prepare_split(struct count_cursor *counts, struct scan *scan, struct zrect rect) {

@@ -20,7 +20,8 @@ enum cell_access {
 
 struct estimate {
     enum cell_access access;
-    bool is_exact; /* else `count` is that of some larger cell */
+    bool is_exact;      /* else `count` is that of some larger cell */
+    bool lacks_changes; /* see count_cursor_correct */
     uint32_t count;
 };
 
@@ -28,6 +29,11 @@ struct estimate {
  * cursor has counted before. Postings have no counts. */
 struct estimate count_cursor_estimate(struct count_cursor *counts, struct scan *scan,
                                       struct zrect rect);
+
+/* A cell that the tree says to split is split, whatever has changed in it, so its count is left as
+ * the tree has it. This brings it up to date. */
+struct estimate count_cursor_correct(struct estimate estimate, struct scan *scan,
+                                     struct zrect cell);
 
 /* Goes down to the node that both halves of `rect` need, so that it is fetched once. */
 void count_cursor_prepare_split(struct count_cursor *counts, struct scan *scan, struct zrect rect);

@@ -34,6 +34,7 @@ struct scan {
 
     struct skip_cursor skipper;
     bool reads_postings;
+    bool reads_tree_points;  /* see struct source; counts are then not corrected */
     bool checks_filter;      /* false if there is none, or the postings are its exact answer */
     bool has_expired_points; /* false if the source has none for certain */
     struct expiry_filter *expiry_filter;

@@ -47,7 +47,7 @@ static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint
 
 static bool take_whole(struct walk *walk, struct zrect cell, struct estimate estimate) {
     struct trace *trace = walk->scan->trace;
-    if (!walk->take_cell || !estimate.is_exact || walk->unread_z > cell.low) {
+    if (!estimate.is_exact || walk->unread_z > cell.low) {
         return false;
     }
     if (!walk->take_cell(walk->visitor, cell, estimate.count)) {
@@ -79,7 +79,11 @@ static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor 
     if (relation == RELATION_OUTSIDE) {
         return;
     }
-    if (is_inside) {
+    if (is_inside && walk->take_cell) {
+        estimate = count_cursor_correct(estimate, scan, cell);
+        if (estimate.access == CELL_EMPTY) {
+            return;
+        }
         bool is_taken = take_whole(walk, cell, estimate);
         if (is_taken) {
             return;

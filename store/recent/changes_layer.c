@@ -1,5 +1,6 @@
 /* From changes to a layer: their entries are sorted by key, and their terms and expiry times
  * indexed. */
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -44,11 +45,11 @@ static struct delta_capacity collect_keys(struct layer_builder *builder, uint32_
         }
         if (change->had_row && !stays_in_place(change)) {
             add_key(&builder->run, change->old_z, changes_id(changes, change), 2 * (uint32_t)*next);
-            row_bytes += 2 + (size_t)change->id_size;
+            row_bytes += 1 + (size_t)change->id_size;
         }
         if (change->has_row) {
             add_key(&builder->run, change->z, changes_id(changes, change), 2 * (uint32_t)*next + 1);
-            row_bytes += 2 + (size_t)change->id_size + change->value_size;
+            row_bytes += 1 + (size_t)change->id_size + change->value_size;
         }
     }
     return (struct delta_capacity){.entries = builder->run.count, .row_bytes = row_bytes};
@@ -63,7 +64,7 @@ static void add_entries(struct layer_builder *builder, struct delta *delta) {
         const struct point_change *change = &changes->points[number / 2];
         bool is_row = number % 2;
         buffer_append_byte(&delta->rows, (char)change->id_size);
-        buffer_append_byte(&delta->rows, (char)is_row);
+
         buffer_append(&delta->rows, changes_id(changes, change));
         if (is_row) {
             buffer_append(&delta->rows, changes_value(changes, change));
@@ -137,6 +138,7 @@ static struct delta *build_slice(struct layer_builder *builder,
 }
 
 static void join_last_two(struct delta **stack, size_t *count) {
+    assert(*count >= 2);
     struct delta *newer = stack[--*count];
     struct delta *older = stack[*count - 1];
     stack[*count - 1] = delta_merge(older, newer);

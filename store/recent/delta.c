@@ -32,6 +32,7 @@ void delta_release(struct delta *delta) {
     buffer_free(&delta->term_text);
     free(delta->z);
     free(delta->entries);
+    free(delta->change_sums);
     free(delta->id_slots);
     free(delta->z_filter);
     free(delta->terms);
@@ -49,6 +50,8 @@ static inline uint32_t bisect(const uint64_t *values, uint32_t first, uint32_t c
     }
     while (count > 1) {
         uint32_t half = count / 2;
+        __builtin_prefetch(&values[first + half / 2]);
+        __builtin_prefetch(&values[first + half + half / 2]);
         first += values[first + half - 1] < z ? half : 0;
         count -= half;
     }

@@ -27,11 +27,13 @@ struct delta {
     uint32_t count;
     uint64_t *z;
     struct delta_entry {
-        uint32_t offset; /* in `rows`: the id's size, whether it is a row, the id, the value */
-        int32_t change_before; /* in the number of points, by all entries before this one */
+        uint32_t offset; /* in `rows`: the id's size, the id, the value */
+
         uint32_t id_hash;
     } * entries;
     struct buffer rows;
+    int32_t
+        *change_sums; /* as in struct change_run; an entry that takes a point away is a tombstone */
 
     /* A hash table by id. Under the mask a slot has its entry plus 1, and above it bits of the
      * hash. */
@@ -67,11 +69,11 @@ uint32_t delta_hash_id(struct slice id);
 
 static inline struct slice delta_id(const struct delta *delta, uint32_t entry) {
     const char *bytes = delta->rows.data + delta->entries[entry].offset;
-    return (struct slice){bytes + 2, (uint8_t)bytes[0]};
+    return (struct slice){bytes + 1, (uint8_t)bytes[0]};
 }
 
 static inline bool delta_is_row(const struct delta *delta, uint32_t entry) {
-    return delta->rows.data[delta->entries[entry].offset + 1];
+    return delta->change_sums[entry + 1] >= delta->change_sums[entry];
 }
 
 static inline struct slice delta_value(const struct delta *delta, uint32_t entry) {
@@ -88,7 +90,7 @@ static inline struct row delta_row(const struct delta *delta, uint32_t entry) {
 
 /* By how many points the entries from `first` up to `end` make the collection larger. */
 static inline int32_t delta_change(const struct delta *delta, uint32_t first, uint32_t end) {
-    return delta->entries[end].change_before - delta->entries[first].change_before;
+    return delta->change_sums[end] - delta->change_sums[first];
 }
 
 static inline uint64_t delta_z_filter_bit(const struct delta *delta, uint64_t z) {

@@ -21,6 +21,8 @@ void delta_reserve_entries(struct delta *delta, struct delta_capacity capacity) 
     delta->z = memory_new_to_fill(capacity.entries, sizeof *delta->z);
     delta->entries = memory_new_to_fill(capacity.entries + 1, sizeof *delta->entries);
     delta->entries[0] = (struct delta_entry){0};
+    delta->change_sums = memory_new_to_fill(capacity.entries + 1, sizeof *delta->change_sums);
+    delta->change_sums[0] = 0;
     delta->rows = (struct buffer){memory_new_to_fill(capacity.row_bytes, 1), 0, capacity.row_bytes};
 }
 
@@ -75,6 +77,8 @@ void delta_finish(struct delta *delta) {
     delta->memory_bytes = sizeof *delta + delta->collection_text.capacity;
     delta->z = trim(delta, delta->z, delta->count, sizeof *delta->z);
     delta->entries = trim(delta, delta->entries, delta->count + 1, sizeof *delta->entries);
+    delta->change_sums =
+        trim(delta, delta->change_sums, delta->count + 1, sizeof *delta->change_sums);
     delta->terms = trim(delta, delta->terms, delta->term_count + 1, sizeof *delta->terms);
     delta->postings = trim(delta, delta->postings, posting_count, sizeof *delta->postings);
     delta->expiries = trim(delta, delta->expiries, delta->expiry_count, sizeof *delta->expiries);

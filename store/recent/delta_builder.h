@@ -24,9 +24,10 @@ void delta_reserve_indexes(struct delta *delta, struct delta_capacity capacity);
 static inline void delta_end_entry(struct delta *delta, uint64_t z, uint32_t id_hash,
                                    int32_t change) {
     struct delta_entry *entry = &delta->entries[delta->count];
+    delta->change_sums[delta->count + 1] = delta->change_sums[delta->count] + change;
     delta->z[delta->count++] = z;
     entry->id_hash = id_hash;
-    entry[1] = (struct delta_entry){(uint32_t)delta->rows.size, entry->change_before + change, 0};
+    entry[1] = (struct delta_entry){(uint32_t)delta->rows.size, 0};
 }
 
 /* Ends the term whose postings reach up to `end_posting`. One without postings is left out. */

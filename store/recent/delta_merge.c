@@ -46,8 +46,10 @@ static void merge_entries(struct delta *result, struct merge_input older,
             older.renumbered[old++] = DELTA_NONE;
         }
         /* A tombstone that takes no point away has met the only row that it had to hide. */
-        if (change != 0 || delta_is_row(newer.delta, new)) {
-            copy_entry(result, newer, new, change);
+        if (delta_is_row(newer.delta, new)) {
+            copy_entry(result, newer, new, change > 0 ? 1 : 0);
+        } else if (change < 0) {
+            copy_entry(result, newer, new, -1);
         } else {
             newer.renumbered[new] = DELTA_NONE;
         }

@@ -16,12 +16,18 @@ static inline void place_lane(const struct overlay_cursor *merged, struct overla
     lane->z = lane->delta->z[lane->entry] ^ merged->flip;
 }
 
-static inline void find_lanes_z(struct overlay_cursor *merged) {
+static inline void find_lead(struct overlay_cursor *merged) {
     uint64_t least = UINT64_MAX;
+    uint64_t second = UINT64_MAX;
     for (size_t at = 0; at < merged->lane_count; at++) {
-        least = merged->lanes[at].z < least ? merged->lanes[at].z : least;
+        uint64_t z = merged->lanes[at].z;
+        uint64_t loser = z < least ? least : z;
+        merged->lead = z < least ? &merged->lanes[at] : merged->lead;
+        least = z < least ? z : least;
+        second = loser < second ? loser : second;
     }
     merged->lanes_z = least;
+    merged->others_z = second;
 }
 
 static inline void move_stored(struct overlay_cursor *merged) {
@@ -40,6 +46,9 @@ static inline bool is_at_lanes_z(const struct overlay_cursor *merged,
 
 /* The newest of the lanes with the least key, or NULL. */
 static inline struct overlay_lane *first_lane(struct overlay_cursor *merged) {
+    if (merged->lanes_z < merged->others_z) {
+        return merged->lead;
+    }
     struct overlay_lane *first = NULL;
     for (size_t at = 0; at < merged->lane_count; at++) {
         struct overlay_lane *lane = &merged->lanes[at];
@@ -53,16 +62,22 @@ static inline struct overlay_lane *first_lane(struct overlay_cursor *merged) {
 }
 
 /* Moves `first`, and the older lanes that have the same key, past it. */
-static inline void pass_key(struct overlay_cursor *merged, struct overlay_lane *first,
-                            struct slice id) {
+static inline void pass_key(struct overlay_cursor *merged, struct overlay_lane *first) {
     uint32_t step = merged->flip ? UINT32_MAX : 1;
-    for (struct overlay_lane *lane = first + 1; lane < merged->lanes + merged->lane_count; lane++) {
-        if (is_at_lanes_z(merged, lane) && slice_equal(delta_id(lane->delta, lane->entry), id)) {
+    bool is_alone = merged->lanes_z < merged->others_z;
+    for (struct overlay_lane *lane = first + 1;
+         !is_alone && lane < merged->lanes + merged->lane_count; lane++) {
+        if (is_at_lanes_z(merged, lane) &&
+            slice_equal(delta_id(lane->delta, lane->entry), delta_id(first->delta, first->entry))) {
             place_lane(merged, lane, lane->at + step);
         }
     }
     place_lane(merged, first, first->at + step);
-    find_lanes_z(merged);
+    if (is_alone && first->z < merged->others_z) {
+        merged->lanes_z = first->z;
+    } else {
+        find_lead(merged);
+    }
 }
 
 /* Each of the next two takes a key, and returns whether it has a row to show. */
@@ -80,7 +95,7 @@ static inline bool take_stored(struct overlay_cursor *merged) {
 static inline bool take_recent(struct overlay_cursor *merged, struct overlay_lane *lane) {
     const struct delta *delta = lane->delta;
     uint32_t entry = lane->entry;
-    pass_key(merged, lane, delta_id(delta, entry));
+    pass_key(merged, lane);
     if (!delta_is_row(delta, entry)) {
         return false;
     }
@@ -148,26 +163,38 @@ static uint32_t seek_lane(struct overlay_cursor *merged, const struct overlay_la
     return low;
 }
 
-static bool start(struct overlay_cursor *merged, uint64_t z, struct slice id, bool goes_back) {
+/* Before LMDB's seek, so that the rows load meanwhile. */
+static void seek_lanes(struct overlay_cursor *merged, uint64_t z, struct slice id, bool goes_back) {
+    enum { LINE_BYTES = 64, LINES_PREFETCHED = 4 };
     merged->flip = goes_back ? UINT64_MAX : 0;
     for (size_t at = 0; at < merged->lane_count; at++) {
         struct overlay_lane *lane = &merged->lanes[at];
         place_lane(merged, lane, seek_lane(merged, lane, z, id) - goes_back);
     }
-    find_lanes_z(merged);
-    return show_next(merged);
+    find_lead(merged);
+    if (merged->lanes_z < UINT64_MAX) {
+        const struct delta *delta = merged->lead->delta;
+        size_t offset = delta->entries[merged->lead->entry].offset;
+        __builtin_prefetch(&delta->change_sums[merged->lead->entry]);
+        for (size_t line = 0; line < LINES_PREFETCHED && offset < delta->rows.size; line++) {
+            __builtin_prefetch(delta->rows.data + offset);
+            offset += goes_back ? -(size_t)LINE_BYTES : LINE_BYTES;
+        }
+    }
 }
 
 static bool seek(struct cursor *cursor, uint64_t z, struct slice id) {
     struct overlay_cursor *merged = (struct overlay_cursor *)cursor;
+    seek_lanes(merged, z, id, false);
     merged->has_stored = merged->stored->seek(merged->stored, z, id);
-    return start(merged, z, id, false);
+    return show_next(merged);
 }
 
 static bool seek_before(struct cursor *cursor, uint64_t z) {
     struct overlay_cursor *merged = (struct overlay_cursor *)cursor;
+    seek_lanes(merged, z, (struct slice){0}, true);
     merged->has_stored = merged->stored->seek_before(merged->stored, z);
-    return start(merged, z, (struct slice){0}, true);
+    return show_next(merged);
 }
 
 static void add_lane(struct overlay_cursor *merged, uint32_t level, struct slice term) {

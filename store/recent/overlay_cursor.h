@@ -18,6 +18,8 @@ struct overlay_cursor {
     bool shows_stored; /* so that cursor must move before the next row is chosen */
     uint64_t flip;     /* all ones when going back: Z XOR this then rises either way */
     uint64_t lanes_z;  /* the least `z` of the lanes */
+    uint64_t others_z; /* the same without `lead`; while it is greater, no other lane matters */
+    struct overlay_lane *lead; /* the newest lane at lanes_z */
     struct overlay_lane {
         uint64_t z;     /* of its next entry, flipped; UINT64_MAX also if there is none */
         uint32_t entry; /* DELTA_NONE if there is none */

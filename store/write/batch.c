@@ -105,7 +105,8 @@ void batch_set_settings(struct batch *batch, const struct slice *indexed_fields,
     struct buffer *out = &batch->payload.tail;
     batch->kind = time_field ? BATCH_SETTINGS : indexed_fields ? BATCH_CONFIGURE : BATCH_CREATE;
     if (time_field) {
-        buffer_append_byte(out, SETS_TIME_FIELD | (indexed_fields ? SETS_INDEXED_FIELDS : 0));
+        buffer_append_byte(out,
+                           (char)(SETS_TIME_FIELD | (indexed_fields ? SETS_INDEXED_FIELDS : 0)));
     }
     if (indexed_fields) {
         buffer_append(out, *indexed_fields);

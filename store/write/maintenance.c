@@ -49,7 +49,7 @@ struct store_statistics store_statistics(struct store *store) {
         .merge_count = atomic_load(&store->merge_count),
         .is_merging = version_frozen(version) != NULL,
     };
-    for (size_t at = 0; at < version_layer_count(version); at++) {
+    for (size_t at = 0; version && at < version->count; at++) {
         statistics.recent_entries += version->layers[at]->entry_count;
     }
     version_release(version);
