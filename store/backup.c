@@ -14,7 +14,7 @@
 #include "store/view.h"
 #include "store/write/merge.h"
 
-enum { MOST_TRIES = 5 };
+enum { MOST_TRIES = 20 };
 
 struct recent_rows {
     struct version *version;
@@ -28,6 +28,21 @@ static bool take_recent_rows(struct store *store, struct recent_rows *recent, st
     *recent = (struct recent_rows){version_retain(view.version), view.first_layer,
                                    catalog_get_merge_state(&view.txn)};
     return view_end(&view, error);
+}
+
+/* Outside the daemon they come from the log, and a merge may begin or end while that is read.
+ * Looking again is far cheaper than learning it from a finished copy. */
+static bool take_current_rows(struct store *store, struct recent_rows *recent,
+                              struct error *error) {
+    struct merge_state former = {0};
+    for (int tries = 1; take_recent_rows(store, recent, error); tries++) {
+        if (merge_state_matches(&recent->state, &former) || tries == MOST_TRIES) {
+            return true;
+        }
+        former = recent->state;
+        version_release(recent->version);
+    }
+    return false;
 }
 
 /* The last merge, of nothing, removes the copy's record of the log. */
@@ -92,7 +107,7 @@ static bool try_copy(struct store *store, int file, const char *temp_directory,
 bool store_copy_to(struct store *store, int file, const char *temp_directory, struct error *error) {
     for (int tries = 1;; tries++) {
         struct recent_rows recent;
-        bool is_copied = take_recent_rows(store, &recent, error);
+        bool is_copied = take_current_rows(store, &recent, error);
         if (is_copied) {
             is_copied = try_copy(store, file, temp_directory, &recent, error);
         }

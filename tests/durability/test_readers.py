@@ -2,7 +2,7 @@
 import subprocess
 import threading
 
-from tests.blackbox.probes import metrics
+from tests.blackbox.probes import metrics, wait_for_metric
 from tests.blackbox.support import BINARY, TIMEOUT_S, environment, wait_until, zgeo
 from tests.durability.support import (EFFORT, TestCase, exported, final_states, read_offline,
                                       require_one_of, require_sound)
@@ -59,6 +59,27 @@ class ReaderTest(TestCase):
         found = read_offline(self.data, final_states(self.writers))
         self.back_up_by_command(self.folder / "last")
         read_offline(self.folder / "last", {name: [state] for name, state in found.items()})
+
+    def test_a_merge_while_a_backup_reads_the_log_costs_no_second_copy(self):
+        daemon = self.serve()
+        writer, = self.new_writers("a")
+        self.ok(writer.send(daemon, writer.put(range(IDS), 0)))
+        self.ok(daemon.request("PUT", "/v1/dropped"))
+        self.watch()
+        self.shim.inject("open", "wal", 1, PAUSE, count=1)
+        with subprocess.Popen([BINARY, "backup", "--data", self.data, self.root / "backup"],
+                              stdout=subprocess.PIPE, env=environment(**self.shim.env)) as backup:
+            try:
+                wait_until(self.shim.faults, "the backup to open the log")
+                self.ok(daemon.request("DELETE", "/v1/dropped"))
+                wait_for_metric(daemon, "zgeo_merges_total", lambda count: count == 1)
+            finally:
+                self.shim.heal()
+            backup.communicate(timeout=TIMEOUT_S)
+        self.assertEqual(backup.returncode, 0)
+        self.assertEqual([event.name for event in self.shim.events() if event.kind == "truncate"],
+                         ["data.mdb.partial"])
+        read_offline(self.root / "backup", final_states([writer]))
 
     def test_a_rebuild_between_an_exports_snapshot_and_its_reading_of_the_log(self):
         daemon = self.serve(*WRITE_MEMORY)
