@@ -22,12 +22,13 @@ def _commit_stage(old, new):
     if (b"wal" in old) != (b"wal" in new):
         return "naming the log" if b"wal" in new else "letting go of the log"
     if new.get(b"wal") != old.get(b"wal"):
-        attempts, name_size = struct.unpack_from(">QB", new[b"wal"], 16)
+        attempts, = struct.unpack_from(">Q", new[b"wal"], 16)
         if _keys(new, DISCARDED) - _keys(old, DISCARDED):
             return "merge: drop"
         if attempts == 0:
             return "merge: last commit"
-        return "merge: points" if name_size else "merge: indexes"
+        has_same_last_point = new[b"wal"][24:] == old[b"wal"][24:]
+        return "merge: indexes" if has_same_last_point else "merge: points"
     if any(old.get(key) != new[key] for key in _keys(new, COLLECTION)):
         return "rebuild: last commit"
     if _keys(new, DISCARDED) - _keys(old, DISCARDED):

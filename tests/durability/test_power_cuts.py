@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 
+from tests.blackbox.probes import metrics
 from tests.blackbox.support import Client, wait_until, zgeo
 from tests.durability.disk import Disk, Fate
 from tests.durability.stages import stages_of
@@ -68,13 +69,19 @@ class PowerCutTest(TestCase):
             for cut, _, image in self.images(cuts, Fate.all(self.dice)[:1], flush_kind):
                 read_offline(image / "data", possible_at(cut))
 
+    def leave_recent_rows(self, daemon, client, writer):
+        """Whether the stop will have something to merge."""
+        self.ok(writer.send(client, writer.put(range(0, IDS, 5), 0)))
+        now = metrics(daemon)
+        return (0 < now["zgeo_recent_bytes"] < now["zgeo_recent_limit_bytes"]
+                and now["zgeo_wal_bytes"] < now["zgeo_wal_limit_bytes"] and not now["zgeo_merging"])
+
     def record_serving(self, writers, count):
         self.watch()
         daemon = self.serve_watched()
         self.write(daemon, writers, count)
-        for writer in writers:
-            with contextlib.closing(Client(daemon.port)) as client:
-                self.ok(writer.send(client, writer.put(range(0, IDS, 3), 0)))
+        with contextlib.closing(Client(daemon.port)) as client:
+            wait_until(lambda: self.leave_recent_rows(daemon, client, writers[0]), "recent rows")
         self.stop_at = len(self.shim.events())
         daemon.stop()
         self.finish_recording()
@@ -98,10 +105,11 @@ class PowerCutTest(TestCase):
             read_offline(image / "data", possible_at(cut))
 
     def test_a_second_cut_during_recovery(self):
-        possible_at = self.record_serving(self.new_writers(), 100)
+        possible_at = self.record_serving(self.new_writers(), 150)
         starts = []
         for stage in "log: append", "merge: indexes", "merge: points", "rebuild: last commit":
             cuts = [at for at, each in enumerate(self.stages) if each == stage]
+            self.assert_reached({stage})
             cuts = self.dice.sample(cuts, min(len(cuts), 1 + EFFORT // 8))
             for cut, _, image in self.images(cuts, Fate.all(self.dice)[3:4]):
                 start = image.rename(self.folder / f"start-{len(starts)}")
