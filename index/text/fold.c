@@ -36,7 +36,7 @@ static const struct code_range APOSTROPHES[] = {
     {0x201B, 0x201B}, {0x2032, 0x2032}, {0x2035, 0x2035}, {0x275B, 0x275C}, {0xA78C, 0xA78C},
 };
 
-enum { DIAERESIS = 0x0308, RING_ABOVE = 0x030A };
+enum { OKINA = 0x02BB, DIAERESIS = 0x0308, RING_ABOVE = 0x030A, ZERO_WIDTH_NON_JOINER = 0x200C };
 
 /* Each table of these is in rising order. */
 struct letter_replacement {
@@ -193,20 +193,25 @@ static void fold_code_point(struct fold_state *folding, int32_t code) {
     folding->out->size += (size_t)utf8proc_encode_char(code, target);
 }
 
-/* The spacing accents that serve as apostrophes would decompose into a space and a mark. */
+/* The spacing accents that serve as apostrophes would decompose into a space and a mark. The
+ * Persian half-space would vanish; like an okina, it is typed as a space or not at all. */
 static int32_t keep_apostrophe(int32_t code, void *context) {
-    (void)context;
+    const struct fold_state *folding = context;
+    if (code == ZERO_WIDTH_NON_JOINER && !(folding->options & FOLD_AS_FORMAT_1)) {
+        return OKINA;
+    }
     bool is_apostrophe = code == 0x00B4 || code == 0x0384 || code == 0x1FBD || code == 0x1FBF ||
                          code == 0x1FFD || code == 0x1FFE;
     return is_apostrophe ? '\'' : code;
 }
 
-static ssize_t decompose(struct slice text, int32_t *codes, size_t capacity) {
+static ssize_t decompose(struct fold_state *folding, struct slice text, int32_t *codes,
+                         size_t capacity) {
     return utf8proc_decompose_custom((const uint8_t *)text.data, (ssize_t)text.size, codes,
                                      (ssize_t)capacity,
                                      UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
                                          UTF8PROC_IGNORE | UTF8PROC_STABLE,
-                                     keep_apostrophe, NULL);
+                                     keep_apostrophe, folding);
 }
 
 /* The letter that is typed for a mark: ä, ö, ü and å are also ae, oe, ue and aa. Else 0. */
@@ -246,10 +251,10 @@ static int32_t fold_mark(struct fold_state *folding, int32_t previous, int32_t c
 static void fold_unicode(struct fold_state *folding, struct slice text) {
     int32_t small[256];
     int32_t *codes = small;
-    ssize_t count = decompose(text, codes, COUNT_OF(small));
+    ssize_t count = decompose(folding, text, codes, COUNT_OF(small));
     if (count > (ssize_t)COUNT_OF(small)) {
         codes = memory_new((size_t)count, sizeof *codes);
-        count = decompose(text, codes, (size_t)count);
+        count = decompose(folding, text, codes, (size_t)count);
     }
     ssize_t kept = 0;
     for (ssize_t at = 0; at < count; at++) {

@@ -10,6 +10,8 @@ umlaut,Münster,,,1,1
 digraph,Muenster,,,1,1
 kerman,کرمان ۱۲,,,1,1
 school,مدرسة علي,,,1,1
+half,نجف\u200cآباد,,,1,1
+spaced,نجف آباد,,,1,1
 mill,Mill Street,17,10011,1,1
 """
 
@@ -25,6 +27,9 @@ FOUND = {
     "كرمان": ["kerman"],
     "مدرسه": ["school"],
     "على": ["school"],
+    "نجف آباد": ["half", "spaced"],
+    "نجف\u200cآباد": ["half", "spaced"],
+    "نجفآباد": ["half"],
     "12": ["kerman"],
     "10011": ["mill"],
     "100*": ["mill"],
