@@ -33,11 +33,17 @@ static const char *advice_on_field(struct slice field) {
 
 /* `text` is JSON escaped. */
 static bool is_quoted(struct slice text) {
-    if (text.size >= 2 && (text.data[0] == '\'' || text.data[0] == '`')) {
-        return text.data[text.size - 1] == text.data[0];
+    static const char *const QUOTES[][2] = {
+        {"'", "'"}, {"`", "`"}, {"\\\"", "\\\""}, {"\u2018", "\u2019"}, {"\u201C", "\u201D"}};
+    for (size_t at = 0; at < COUNT_OF(QUOTES); at++) {
+        struct slice opening = slice_of(QUOTES[at][0]);
+        struct slice closing = slice_of(QUOTES[at][1]);
+        if (text.size >= opening.size + closing.size && slice_starts_with(text, opening) &&
+            slice_equal(slice_after(text, text.size - closing.size), closing)) {
+            return true;
+        }
     }
-    return text.size >= 4 && slice_starts_with(text, SLICE("\\\"")) &&
-           text.data[text.size - 1] == '"';
+    return false;
 }
 
 static bool is_operator(char byte) {
@@ -82,6 +88,26 @@ static const char *advice_on_value(struct slice value, bool is_first) {
     return NULL;
 }
 
+static bool is_number_with_comma(struct slice value) {
+    for (size_t at = slice_starts_with(value, SLICE("-")); at < value.size; at++) {
+        if (!byte_is_digit(value.data[at]) && value.data[at] != ',' && value.data[at] != '.') {
+            return false;
+        }
+    }
+    return slice_contains(value, SLICE(","));
+}
+
+/* For <, <=, > and >=, which take any value that is no number as text. */
+static const char *advice_on_bound(struct slice value) {
+    if (is_number_with_comma(value)) {
+        return "a value with a comma is compared as text; write a number as 1000 or 1.5";
+    }
+    if (slice_contains(value, SLICE("<")) || slice_contains(value, SLICE(">"))) {
+        return "a range takes two conditions, as in where=a>1&where=a<9";
+    }
+    return NULL;
+}
+
 void where_warnings_add(const struct filter *filter, struct slice text, struct warnings *always,
                         struct warnings *if_no_match) {
     assert(filter->count > 0);
@@ -91,8 +117,11 @@ void where_warnings_add(const struct filter *filter, struct slice text, struct w
                                           : advice_on_field(field);
     bool match_is_proof = condition->test != TEST_NOT_EQUAL; /* that the property exists */
     for (size_t at = 0; !advice && at < condition->value_count; at++) {
-        advice = advice_on_value(
-            filter_text(filter, filter->values[condition->first_value + at].text), at == 0);
+        struct slice value = filter_text(filter, filter->values[condition->first_value + at].text);
+        advice = advice_on_value(value, at == 0);
+        if (!advice && condition->test > TEST_NOT_EQUAL) {
+            advice = advice_on_bound(value);
+        }
         match_is_proof = condition->test == TEST_EQUAL && condition->value_count == 1;
     }
     if (advice) {

@@ -29,6 +29,8 @@ class Slips(TestCase):
                 ("a=1 or a=3", 0, "a=1|2"), ("a=1|a=3", 1, "a=1|2"),
                 ("country='FR'", 0, "quotes"), ('country!="FR"', 4, "quotes"),
                 ("country=FR|'DE'", 1, "quotes"), ('"country"=FR', 0, "quotes"),
+                ("country=‘FR’", 0, "quotes"), ("country!=“FR”", 4, "quotes"),
+                ("a<1,000", 0, "as text"), ("a>=-1,5", 0, "as text"), ("0<a<5", 0, "range"),
                 ("properties.a=1", 0, "leave out")]:
             with self.subTest(where):
                 reply = self.count(where)
@@ -40,7 +42,8 @@ class Slips(TestCase):
     def test_what_only_looks_like_a_slip_gets_no_warning(self):
         for where, count in [("id=9", 1), ("country='FJ'", 1), ("note=x, y=1", 1), ("a=1|3", 2),
                              ("name=Smith, John", 0), ("name=Trinidad and Tobago", 0),
-                             ("name='s-Hertogenbosch", 0), ("key=YQ==", 0), ("idea>1", 0)]:
+                             ("name='s-Hertogenbosch", 0), ("key=YQ==", 0), ("idea>1", 0),
+                             ("name>Smith, John", 0), ("day<2030-01-01", 0)]:
             self.assertEqual(self.count(where), {"count": count}, where)
 
     def test_every_route_and_format_carries_warnings(self):
