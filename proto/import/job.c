@@ -91,6 +91,9 @@ bool job_accept(struct import_job *job, const struct import_row *row, uint64_t l
             job->id_property = id_property_of(record.properties);
         }
     }
+    if (job->inferred > 0 && job->first_inferred_line == 0) {
+        job->first_inferred_line = line;
+    }
     job->accepted++;
     if (job->yields_patches) {
         return job->sink->accept_patch(job->sink->context, row->id, &row->values, error);
@@ -154,6 +157,17 @@ static bool check_unclear_rows(struct import_job *job, struct error *error) {
     return true;
 }
 
+/* Where other records declare a position, one that was inferred may be of something else, such as
+ * the record's owner or city. */
+static void warn_of_inferred_among_declared(struct import_job *job) {
+    if (job->inferred < job->accepted) {
+        job_warn_of_rows(job, (struct row_counter){job->inferred, job->first_inferred_line},
+                         "point",
+                         "placed by another member than the rest, which may be the position of "
+                         "something else");
+    }
+}
+
 static void note_generated_ids(struct import_job *job) {
     if (job->generated_ids == 0 || job->has_noted_ids) {
         return;
@@ -179,6 +193,7 @@ bool job_finish(struct import_job *job, struct error *error) {
     job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
     job_warn_of_rows(job, job->expired, "point", "already expired");
     job_warn_of_rows(job, job->at_null_island, "point", NULL_ISLAND_WARNING);
+    warn_of_inferred_among_declared(job);
     note_generated_ids(job);
     job->report->accepted += job->accepted;
     job->report->skipped += job->bad_rows + job->without_coordinates.count + job->not_points.count;

@@ -44,6 +44,7 @@ struct import_job {
 
     uint64_t accepted;
     uint64_t inferred; /* positions that were found by searching a JSON record */
+    uint64_t first_inferred_line;
     uint64_t bad_rows;
     struct row_counter without_coordinates;
     struct row_counter not_points;

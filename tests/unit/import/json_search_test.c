@@ -74,9 +74,9 @@ START_TEST(the_one_position_is_found_at_any_depth) {
     expect_notes("[{\"id\":\"a\",\"_geoloc\":{\"lat\":1,\"lng\":2}},{\"id\":\"b\",\"_geoloc\":{"
                  "\"lat\":3,\"lng\":4}}]",
                  "", "a 1 2\nb 3 4\n", "lat and lon from \"_geoloc\"\n");
-    expect_points("{\"elements\":[{\"id\":\"a\",\"lat\":1,\"lon\":2},{\"id\":\"b\",\"center\":{"
-                  "\"lat\":3,\"lon\":4}}]}",
-                  "", "a 1 2\nb 3 4\n");
+    expect_warning("{\"elements\":[{\"id\":\"a\",\"lat\":1,\"lon\":2},{\"id\":\"b\",\"center\":{"
+                   "\"lat\":3,\"lon\":4}}]}",
+                   "", "a 1 2\nb 3 4\n", "1 point placed by another member");
     expect_points("{\"id\":\"a\",\"place\":{\"geo\":{\"type\":\"Point\",\"coordinates\":[2,1]}}}",
                   "", "a 1 2 {\"place\":{\"geo\":{\"type\":\"Point\",\"coordinates\":[2,1]}}}\n");
     expect_points("{\"_id\":{\"$oid\":\"a\"},\"at\":{\"type\":\"Point\",\"coordinates\":[{\"$"
@@ -91,6 +91,13 @@ START_TEST(the_one_position_is_found_at_any_depth) {
     expect_refusal("{\"offset\":{\"x\":1,\"y\":2}}", "", "lat and lon are missing");
     expect_refusal("{\"lat\":null,\"lon\":null,\"owner\":{\"lat\":1,\"lon\":2}}", "",
                    "lat and lon are missing");
+}
+END_TEST
+
+START_TEST(a_position_inferred_among_declared_ones_is_warned_of) {
+    expect_warning("{\"id\":\"a\",\"location\":{\"lat\":1,\"lon\":2}}\n"
+                   "{\"id\":\"b\",\"location\":null,\"city\":{\"lat\":9,\"lon\":9}}",
+                   "", "a 1 2\nb 9 9 {\"location\":null}\n", "position of something else (line 2)");
 }
 END_TEST
 
@@ -177,6 +184,7 @@ END_TEST
 
 SUITE("import_json_search", the_one_list_is_found_at_any_depth, two_lists_need_the_option,
       a_record_keeps_its_lists, a_deep_list_is_streamed, the_one_position_is_found_at_any_depth,
-      x_and_y_follow_the_spatial_reference, two_positions_need_the_options,
-      a_geojson_point_is_longitude_first_at_any_depth, the_order_of_an_array_is_never_guessed,
-      a_whole_number_is_an_id_in_any_spelling, generated_ids_are_noted)
+      a_position_inferred_among_declared_ones_is_warned_of, x_and_y_follow_the_spatial_reference,
+      two_positions_need_the_options, a_geojson_point_is_longitude_first_at_any_depth,
+      the_order_of_an_array_is_never_guessed, a_whole_number_is_an_id_in_any_spelling,
+      generated_ids_are_noted)
