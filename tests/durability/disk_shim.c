@@ -6,7 +6,7 @@
  *   DISK_SHIM_FAULT       A file that, while it exists, holds "CALL NAME FIRST LAST ERRNO".
  *
  * Of the calls of that kind ("*" for any change) on files whose names start with NAME ("*" for
- * all), those from FIRST to LAST fail. If the first is a write it is cut short, and the next fails.
+ * all), those from FIRST to LAST fail. If the first is a long write, it is cut short instead.
  * An ERRNO of 0 kills the process instead, and -1 makes the call wait until the file is gone.
  *
  * One lock covers each call with its record, so the trace has the true order. Each function does
@@ -144,7 +144,6 @@ static int end_call(long result, const char *kind, const char *path, long number
 }
 
 static ssize_t write_at(int file, const struct iovec *parts, int count, off_t offset) {
-    static _Thread_local int pending_error; /* which a short write has announced */
     char path[PATH_MAX];
     find_path(file, path);
     if (!is_watched(path)) {
@@ -153,12 +152,10 @@ static ssize_t write_at(int file, const struct iovec *parts, int count, off_t of
     const char *kind = fcntl(file, F_GETFL) & O_DSYNC ? "synced-write" : "write";
     pthread_mutex_lock(&lock);
     off_t start = offset == CURRENT_OFFSET ? lseek(file, 0, SEEK_CUR) : offset;
-    struct fault fault =
-        pending_error ? (struct fault){.error = pending_error} : next_fault(kind, path);
+    struct fault fault = next_fault(kind, path);
     struct iovec half = {parts[0].iov_base, parts[0].iov_len / 1024 * 512};
     bool is_short = fault.is_first && half.iov_len > 0;
     ssize_t size = -1;
-    pending_error = is_short ? fault.error : 0;
     errno = fault.error;
     if (fault.error == 0 || is_short) {
         size = pwritev2(file, is_short ? &half : parts, is_short ? 1 : count, offset, 0);

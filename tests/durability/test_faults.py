@@ -51,12 +51,11 @@ class FaultTest(TestCase):
         self.assertEqual(served(self.daemon, "a"), self.writer.state)
         read_offline(self.data, final_states(self.writers))
         self.shim.heal()
-        for reply in self.writer.failures:
-            self.assert_error(reply, 507)
         merges = metrics(self.daemon)["zgeo_merges_total"]
         wait_until(lambda: self.writer.send(self.daemon).status == 200
                    and metrics(self.daemon)["zgeo_merges_total"] > merges, "writes and a merge")
-        self.assertEqual({reply.status for reply in self.writer.failures} - {507}, set())
+        for reply in self.writer.failures:
+            self.assert_error(reply, 507)
         self.daemon.kill()
         self.verify_power_cut(final_states(self.writers))
 
