@@ -8,7 +8,7 @@
 
 enum { LIST_MAX_DEPTH = 16 };
 
-enum list_rank { LIST_NONE, LIST_WITHOUT_POSITIONS, LIST_NESTED, LIST_MEMBER };
+enum list_rank { LIST_NONE, LIST_EMPTY, LIST_WITHOUT_POSITIONS, LIST_NESTED, LIST_MEMBER };
 
 struct list_search {
     struct json_point_reader probe; /* with a job of its own, so that it leaves no notes */
@@ -27,7 +27,7 @@ static enum row_outcome probe(struct list_search *search, struct slice object) {
 
 static enum list_rank rank_of(struct list_search *search, struct slice value, unsigned depth) {
     if (!slice_starts_with(value, SLICE("[{"))) {
-        return LIST_NONE;
+        return slice_is(value, "[]") ? LIST_EMPTY : LIST_NONE;
     }
     struct slice element;
     for (struct json_items items = json_view_items(value);
@@ -61,6 +61,20 @@ static void search_lists(struct list_search *search, struct slice object, unsign
     }
 }
 
+static void describe_doubt(const struct import_job *job, const char *list, const char *other_list,
+                           struct error *error) {
+    if (other_list[0] != '\0') {
+        error_set(error, ERROR_BAD_BODY,
+                  "the points could be in \"%.200s\" or \"%.200s\"; choose with, for example, %s",
+                  list, other_list, JOB_OPTION(job, "records", list));
+    } else {
+        error_set(error, ERROR_BAD_BODY,
+                  "this could be one point or the empty list \"%.200s\"; give the point an id, or "
+                  "choose the list with %s",
+                  list, JOB_OPTION(job, "records", list));
+    }
+}
+
 static bool infer_list(const struct import_job *job, struct slice object, struct buffer *path,
                        struct error *error) {
     struct import_job trial = {.options = job->options, .is_web_mercator = job->is_web_mercator};
@@ -69,20 +83,20 @@ static bool infer_list(const struct import_job *job, struct slice object, struct
     if (own == ROW_NO_COORDINATES || own == ROW_UNCLEAR || trial.inferred > 0) {
         search_lists(&search, object, 0);
     }
-    if (search.rank == LIST_WITHOUT_POSITIONS && own != ROW_NO_COORDINATES) {
+    /* A search that found nothing often still echoes its centre, which is no point of the data. */
+    bool may_be_empty_result = search.rank == LIST_EMPTY && own == ROW_POINT &&
+                               json_value_in(object, SLICE("id")).size == 0;
+    bool is_clear = !may_be_empty_result && search.tied.size == 0;
+    if (!is_clear) {
+        describe_doubt(job, buffer_text(path) + 1, buffer_text(&search.tied), error);
+    } else if (search.rank == LIST_EMPTY ||
+               (search.rank == LIST_WITHOUT_POSITIONS && own != ROW_NO_COORDINATES)) {
         path->size = 0;
-    }
-    bool is_unique = search.tied.size == 0;
-    if (!is_unique) {
-        const char *first = buffer_text(path) + 1;
-        error_set(error, ERROR_BAD_BODY,
-                  "the points could be in \"%.200s\" or \"%.200s\"; choose with, for example, %s",
-                  first, buffer_text(&search.tied), JOB_OPTION(job, "records", first));
     }
     json_point_reader_free(&search.probe);
     buffer_free(&search.path);
     buffer_free(&search.tied);
-    return is_unique;
+    return is_clear;
 }
 
 bool json_list_find(struct import_job *job, struct slice object, bool is_alone, struct buffer *path,

@@ -42,6 +42,18 @@ START_TEST(two_lists_need_the_option) {
 }
 END_TEST
 
+START_TEST(the_centre_of_an_empty_result_is_no_point) {
+    const char *result = "{\"shops\":[],\"region\":{\"center\":{\"lat\":5,\"lon\":6}}}";
+    expect_refusal(result, "",
+                   "or the empty list \"shops\"; give the point an id, or choose the "
+                   "list with --records shops");
+    expect_refusal("{\"near\":{\"lat\":5,\"lon\":6},\"data\":{\"shops\":[]}}", "", "data.shops");
+    expect_points("{\"id\":\"a\",\"tags\":[],\"home\":{\"lat\":1,\"lon\":2}}", "",
+                  "a 1 2 {\"tags\":[]}\n");
+    expect_points("{\"tags\":[],\"location\":{\"lat\":1,\"lon\":2}}", "", "? 1 2 {\"tags\":[]}\n");
+}
+END_TEST
+
 START_TEST(a_record_keeps_its_lists) {
     expect_points("{\"id\":\"a\",\"location\":{\"lat\":1,\"lon\":2},\"visits\":[{\"id\":\"b\","
                   "\"lat\":3,\"lon\":4}]}",
@@ -183,8 +195,8 @@ START_TEST(generated_ids_are_noted) {
 END_TEST
 
 SUITE("import_json_search", the_one_list_is_found_at_any_depth, two_lists_need_the_option,
-      a_record_keeps_its_lists, a_deep_list_is_streamed, the_one_position_is_found_at_any_depth,
-      a_position_inferred_among_declared_ones_is_warned_of, x_and_y_follow_the_spatial_reference,
-      two_positions_need_the_options, a_geojson_point_is_longitude_first_at_any_depth,
-      the_order_of_an_array_is_never_guessed, a_whole_number_is_an_id_in_any_spelling,
-      generated_ids_are_noted)
+      the_centre_of_an_empty_result_is_no_point, a_record_keeps_its_lists, a_deep_list_is_streamed,
+      the_one_position_is_found_at_any_depth, a_position_inferred_among_declared_ones_is_warned_of,
+      x_and_y_follow_the_spatial_reference, two_positions_need_the_options,
+      a_geojson_point_is_longitude_first_at_any_depth, the_order_of_an_array_is_never_guessed,
+      a_whole_number_is_an_id_in_any_spelling, generated_ids_are_noted)
