@@ -64,7 +64,8 @@ struct store {
     bool has_garbage;
     uint64_t next_turn; /* threads write LMDB in turns, first come first served */
     uint64_t current_turn;
-    int64_t merge_failed_us; /* 0 unless the last merge failed, with merge_error */
+    atomic_uint waiter_count; /* threads that wait for that turn to end */
+    int64_t merge_failed_us;  /* 0 unless the last merge failed, with merge_error */
     struct error merge_error;
 
     /* For any thread. */

@@ -19,11 +19,12 @@ struct merger {
 };
 
 /* A low priority gives the merger few turns on a busy core, but each lasts milliseconds, and every
- * request in flight waits that long. So it ends its turns early. */
+ * request in flight waits that long. So it ends its turns early, unless writes are waiting for it:
+ * beside other busy processes it would then hardly run at all. */
 static void yield_now_and_then(void *context, double share) {
     (void)share;
     struct merger *merger = context;
-    if (clock_steady_us() >= merger->slice_end_us) {
+    if (clock_steady_us() >= merger->slice_end_us && !store_is_maintenance_awaited(merger->store)) {
         sched_yield();
         merger->slice_end_us = clock_steady_us() + SLICE_US;
     }

@@ -82,9 +82,20 @@ static void look_for_breakage(struct store *store, const struct error *cause) {
     mdb_txn_abort(probe);
 }
 
+/* Waits for whoever has the turn at LMDB to get on. */
+static void await_progress(struct store *store) {
+    atomic_fetch_add(&store->waiter_count, 1);
+    pthread_cond_wait(&store->has_changed, &store->write_lock);
+    atomic_fetch_sub(&store->waiter_count, 1);
+}
+
+bool store_is_maintenance_awaited(struct store *store) {
+    return atomic_load(&store->waiter_count) > 0;
+}
+
 static void begin_turn(struct store *store) {
     for (uint64_t turn = store->next_turn++; store->current_turn != turn;) {
-        pthread_cond_wait(&store->has_changed, &store->write_lock);
+        await_progress(store);
     }
 }
 
@@ -279,7 +290,7 @@ static bool work_toward_room(struct store *store, struct error *error) {
         return false;
     }
     if (store->current_turn != store->next_turn) {
-        pthread_cond_wait(&store->has_changed, &store->write_lock);
+        await_progress(store);
         return true;
     }
     begin_turn(store);

@@ -15,6 +15,8 @@ enum maintenance { MAINTENANCE_NONE_DUE, MAINTENANCE_DONE_SOME, MAINTENANCE_FAIL
 /* One merge, or some garbage collection. After a while without writes it merges everything.
  * `progress` is called every few dozen rows, with no share. */
 enum maintenance store_maintain(struct store *store, struct progress progress, struct error *error);
+/* Whether a write is held up by the maintenance in hand. */
+bool store_is_maintenance_awaited(struct store *store);
 /* Returns when maintenance may be due, after a second, or when *is_stopping is set and
  * store_wake_maintenance called. */
 void store_await_maintenance(struct store *store, const atomic_bool *is_stopping);
