@@ -25,6 +25,7 @@ void layer_add_delta(struct layer *layer, struct delta *delta) {
     layer->deltas[layer->delta_count++] = delta;
     layer->memory_bytes += delta->memory_bytes;
     layer->entry_count += delta->count;
+    layer->point_change += delta_change(delta, 0, delta->count);
 }
 
 void layer_add_positions(struct layer *layer, const struct log_position *positions, size_t count) {

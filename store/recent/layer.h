@@ -8,6 +8,7 @@ struct layer {
     atomic_uint references;
     size_t memory_bytes;
     size_t entry_count;
+    int64_t point_change;  /* points added less points deleted */
     struct delta **deltas; /* by name */
     size_t delta_count;
     struct log_position *positions; /* oldest first */

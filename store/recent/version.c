@@ -38,6 +38,14 @@ size_t version_active_bytes(const struct version *version) {
     return bytes;
 }
 
+int64_t version_active_point_change(const struct version *version) {
+    int64_t change = 0;
+    for (size_t at = first_active(version); at < version_layer_count(version); at++) {
+        change += version->layers[at]->point_change;
+    }
+    return change;
+}
+
 const struct delta *version_find(const struct version *version, struct slice name) {
     for (size_t at = version_layer_count(version); at-- > 0;) {
         const struct delta *delta = layer_find(version->layers[at], name);

@@ -32,6 +32,8 @@ static inline struct layer *version_frozen(const struct version *version) {
 
 /* Of the layers that are not frozen; 0 only if there are none. */
 size_t version_active_bytes(const struct version *version);
+/* Of the same layers: points added less points deleted. */
+int64_t version_active_point_change(const struct version *version);
 
 /* The newest delta of the collection, or NULL. */
 const struct delta *version_find(const struct version *version, struct slice name);

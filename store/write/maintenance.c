@@ -26,6 +26,9 @@ enum {
     WAL_BYTES_PER_RECENT_BYTE = 8,
     /* Garbage goes at least this much faster than merges write rows, so it cannot pile up. */
     GARBAGE_ROWS_PER_MERGED_ROW = 2,
+    /* A seek into an emptied area steps over every tombstone there, and no query's budget counts
+     * that. Tombstones are small, so the limit on memory would allow a million. */
+    MOST_DELETED_POINTS = 16384,
 };
 
 static uint64_t wal_limit_bytes(const struct store *store, size_t recent_bytes) {
@@ -257,7 +260,8 @@ static void settle(struct store *store) {
     }
     size_t recent_bytes = version_active_bytes(store->version);
     bool is_due = store->wants_merge || recent_bytes >= store->limits.recent_bytes ||
-                  store->wal.end >= wal_limit_bytes(store, recent_bytes);
+                  store->wal.end >= wal_limit_bytes(store, recent_bytes) ||
+                  version_active_point_change(store->version) < -MOST_DELETED_POINTS;
     if (is_due && recent_bytes > 0 && !version_frozen(store->version)) {
         freeze(store, &ignored);
     }
