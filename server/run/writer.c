@@ -13,20 +13,30 @@
 
 enum { GROUP_MOST_BYTES = 1024 * 1024 };
 
+/* A thread for slow writes, which it applies one at a time. A slow write holds its collection back
+ * while it waits its turn too, so deletes by query and settings, which mostly prove quick, do not
+ * share a loader with uploads. */
+enum { LOADER_OF_POINTS, LOADER_OF_OTHERS, LOADER_COUNT };
+
+struct loader {
+    struct writer *writer;
+    pthread_t thread;
+    pthread_cond_t has_news;  /* these two under the writer's lock */
+    struct write_queue queue; /* its first is being applied */
+};
+
 struct writer {
     struct store *store;
     struct metrics *metrics;
     uint64_t max_queued_bytes;
     pthread_t thread;
-    pthread_t slow_thread;
+    struct loader loaders[LOADER_COUNT];
     atomic_int busy_threads;
     atomic_int_fast64_t last_progress_us;
 
     pthread_mutex_t lock; /* for the members below */
     pthread_cond_t has_news;
-    pthread_cond_t has_slow_news;
     struct write_queue queue;
-    struct write_queue slow_queue; /* its first is being applied */
     uint64_t queued_bytes;
     bool is_failing;
     bool is_stopping;
@@ -108,11 +118,28 @@ static void finish(struct writer *writer, const struct write_group *group) {
 
 /* The slow write that has the collection to itself, or NULL. */
 static struct queued_write *find_holder(const struct writer *writer, const struct batch *batch) {
-    struct queued_write *slow = writer->slow_queue.first;
-    while (slow && strcmp(slow->write.batch.collection, batch->collection) != 0) {
-        slow = slow->next;
+    for (size_t at = 0; at < LOADER_COUNT; at++) {
+        for (struct queued_write *slow = writer->loaders[at].queue.first; slow; slow = slow->next) {
+            if (strcmp(slow->write.batch.collection, batch->collection) == 0) {
+                return slow;
+            }
+        }
     }
-    return slow;
+    return NULL;
+}
+
+static bool has_slow_writes(const struct writer *writer) {
+    return writer->loaders[LOADER_OF_POINTS].queue.first ||
+           writer->loaders[LOADER_OF_OTHERS].queue.first;
+}
+
+static void hand_to_loader(struct writer *writer, struct queued_write *write) {
+    enum batch_kind kind = write->write.batch.kind;
+    bool has_points = kind == BATCH_PUT || kind == BATCH_PATCH_MANY;
+    struct loader *loader = &writer->loaders[has_points ? LOADER_OF_POINTS : LOADER_OF_OTHERS];
+    write->held_back = (struct write_queue){0};
+    queue_push(&loader->queue, write);
+    pthread_cond_signal(&loader->has_news);
 }
 
 /* Moves the first write of the queue to where it belongs. False if it must wait for the next group.
@@ -120,7 +147,8 @@ static struct queued_write *find_holder(const struct writer *writer, const struc
 static bool place_first(struct writer *writer, struct write_group *group) {
     struct queued_write *first = writer->queue.first;
     struct queued_write *holder = find_holder(writer, &first->write.batch);
-    bool is_slow = !first->write.has_position && store_write_is_slow(&first->write.batch);
+    bool is_slow =
+        !first->write.has_position && store_write_is_slow(writer->store, &first->write.batch);
     if (holder) {
         queue_push(&holder->held_back, queue_pop(&writer->queue));
         return true;
@@ -131,9 +159,7 @@ static bool place_first(struct writer *writer, struct write_group *group) {
     }
     queue_pop(&writer->queue);
     if (is_slow) {
-        first->held_back = (struct write_queue){0};
-        queue_push(&writer->slow_queue, first);
-        pthread_cond_signal(&writer->has_slow_news);
+        hand_to_loader(writer, first);
     } else {
         group->bytes += bytes_of(first);
         group->writes[group->count++] = &first->write;
@@ -146,7 +172,7 @@ static bool take_group(struct writer *writer, struct write_group *group) {
     group->count = 0;
     group->bytes = 0;
     pthread_mutex_lock(&writer->lock);
-    while (!writer->queue.first && !(writer->is_stopping && !writer->slow_queue.first)) {
+    while (!writer->queue.first && !(writer->is_stopping && !has_slow_writes(writer))) {
         pthread_cond_wait(&writer->has_news, &writer->lock);
     }
     writer->has_stopped = !writer->queue.first;
@@ -169,16 +195,16 @@ static void *serve_writes(void *context) {
             finish(writer, &group);
         }
     }
-    pthread_cond_signal(&writer->has_slow_news);
     return NULL;
 }
 
-static bool take_slow_write(struct writer *writer, struct write_group *group) {
+static bool take_slow_write(struct loader *loader, struct write_group *group) {
+    struct writer *writer = loader->writer;
     pthread_mutex_lock(&writer->lock);
-    while (!writer->slow_queue.first && !writer->has_stopped) {
-        pthread_cond_wait(&writer->has_slow_news, &writer->lock);
+    while (!loader->queue.first && !writer->has_stopped) {
+        pthread_cond_wait(&loader->has_news, &writer->lock);
     }
-    struct queued_write *write = writer->slow_queue.first;
+    struct queued_write *write = loader->queue.first;
     if (write) {
         group->writes[0] = &write->write;
         group->count = 1;
@@ -190,13 +216,14 @@ static bool take_slow_write(struct writer *writer, struct write_group *group) {
 }
 
 static void *serve_slow_writes(void *context) {
-    struct writer *writer = context;
+    struct loader *loader = context;
+    struct writer *writer = loader->writer;
     struct write_group group;
     thread_lower_priority();
-    while (take_slow_write(writer, &group)) {
+    while (take_slow_write(loader, &group)) {
         apply(writer, &group);
         pthread_mutex_lock(&writer->lock);
-        queue_prepend(&writer->queue, queue_pop(&writer->slow_queue)->held_back);
+        queue_prepend(&writer->queue, queue_pop(&loader->queue)->held_back);
         pthread_cond_signal(&writer->has_news);
         pthread_mutex_unlock(&writer->lock);
         finish(writer, &group);
@@ -212,9 +239,13 @@ struct writer *writer_start(struct store *store, struct metrics *metrics,
     writer->max_queued_bytes = max_queued_bytes;
     pthread_mutex_init(&writer->lock, NULL);
     pthread_cond_init(&writer->has_news, NULL);
-    pthread_cond_init(&writer->has_slow_news, NULL);
+    for (struct loader *loader = writer->loaders; loader < writer->loaders + LOADER_COUNT;
+         loader++) {
+        loader->writer = writer;
+        pthread_cond_init(&loader->has_news, NULL);
+        loader->thread = thread_start("zgeo-loader", serve_slow_writes, loader);
+    }
     writer->thread = thread_start("zgeo-writer", serve_writes, writer);
-    writer->slow_thread = thread_start("zgeo-loader", serve_slow_writes, writer);
     return writer;
 }
 
@@ -224,7 +255,10 @@ void writer_stop(struct writer *writer) {
     pthread_cond_signal(&writer->has_news);
     pthread_mutex_unlock(&writer->lock);
     pthread_join(writer->thread, NULL);
-    pthread_join(writer->slow_thread, NULL);
+    for (size_t at = 0; at < LOADER_COUNT; at++) {
+        pthread_cond_signal(&writer->loaders[at].has_news);
+        pthread_join(writer->loaders[at].thread, NULL);
+    }
     free(writer);
 }
 

@@ -1,5 +1,5 @@
 /* The threads that apply writes. One commits all waiting batches together, and reports on each only
- * when the commit is on disk. It hands slow ones to a second thread, and holds back later writes to
+ * when the commit is on disk. It hands slow ones to other threads, and holds back later writes to
  * their collections, so that an upload keeps no other collection waiting. */
 #pragma once
 

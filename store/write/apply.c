@@ -6,9 +6,16 @@
 #include "store/write/rebuild.h"
 #include "store/write/staging.h"
 
-enum { SLOW_BATCH_POINTS = 10000, SLOW_BATCH_BYTES = 4 * 1024 * 1024 };
+enum {
+    SLOW_BATCH_POINTS = 10000,
+    SLOW_BATCH_BYTES = 4 * 1024 * 1024,
+    /* With its indexes a batch can be this many times its payload, and one that outgrows the
+     * memory for batches rebuilds its collection. */
+    MOST_BYTES_PER_PAYLOAD_BYTE = 6,
+};
 
-bool store_write_is_slow(const struct batch *batch) {
+bool store_write_is_slow(const struct store *store, const struct batch *batch) {
+    uint64_t payload_bytes = spool_size(&batch->payload);
     switch (batch->kind) {
     case BATCH_CONFIGURE:
     case BATCH_SETTINGS:
@@ -18,7 +25,8 @@ bool store_write_is_slow(const struct batch *batch) {
         return false;
     default:
         return batch->options.replaces || batch->point_count >= SLOW_BATCH_POINTS ||
-               spool_size(&batch->payload) >= SLOW_BATCH_BYTES;
+               payload_bytes >= SLOW_BATCH_BYTES ||
+               payload_bytes * MOST_BYTES_PER_PAYLOAD_BYTE >= store->limits.batch_bytes;
     }
 }
 

@@ -12,7 +12,7 @@ void store_apply(struct store *store, struct write *const *writes, size_t count)
 
 /* Whether applying it is likely to take long, and then to keep other threads' writes waiting for
  * only a small part of that time. */
-bool store_write_is_slow(const struct batch *batch);
+bool store_write_is_slow(const struct store *store, const struct batch *batch);
 
 /* Fills in what a write of points would do, without doing it. Any thread may call this, also on a
  * store opened for reading, or on NULL for one that does not exist yet. */

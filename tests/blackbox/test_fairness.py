@@ -1,5 +1,6 @@
 """Long jobs on a daemon with one event loop leave it free for small queries."""
 import gzip
+from contextlib import ExitStack
 from pathlib import Path
 
 from tests.blackbox import lmdb_file
@@ -68,14 +69,43 @@ class Fairness(TestCase):
                 self.ask_small_queries()
             self.assertEqual(self.ok(read_reply(sock))["updated"], 20000)
 
-    def test_an_upload_holds_up_only_the_writes_of_its_own_collection(self):
-        upload, own = (self.enterContext(self.daemon.connect()) for _ in range(2))
-        with lmdb_file.writing(self.data):
-            upload.sendall(request_bytes("POST", "/v1/new/points", body=places_csv(10000)))
+
+class BesideAnUpload(TestCase):
+    def begin_upload(self, count, *flags):
+        """The upload stays in its rebuild until the result, an ExitStack, ends.
+
+        The other collection is small, so that it leaves the merger nothing to do: if that came
+        to LMDB first, the loader would wait for the merger instead.
+        """
+        self.daemon = self.serve("--threads", 1, *flags)
+        self.ok(self.daemon.post("/v1/places/points", places_csv(200)))
+        self.upload = self.enterContext(self.daemon.connect())
+        with ExitStack() as stack:
+            stack.enter_context(lmdb_file.writing(self.data))
+            self.upload.sendall(request_bytes("POST", "/v1/new/points", body=places_csv(count)))
             wait_until(lambda: "zgeo-loader" in threads_waiting_for_lmdb(self.daemon), "a rebuild")
+            return stack.pop_all()
+
+    def test_only_the_writes_of_its_own_collection_wait(self):
+        with self.begin_upload(10000):
+            own = self.enterContext(self.daemon.connect())
             own.sendall(request_bytes("DELETE", "/v1/new/points/p1"))
             for _ in range(SMALL_QUERIES):
                 self.ok(self.daemon.post("/v1/places/points", POINT))
-            self.assertEqual(readable([upload, own], 0), [])
-        self.assertEqual(self.ok(read_reply(upload))["added"], 10000)
+            self.assertEqual(readable([self.upload, own], 0), [])
+        self.assertEqual(self.ok(read_reply(self.upload))["added"], 10000)
         self.assertEqual(self.ok(read_reply(own))["deleted"], 1)
+
+    def test_settings_and_deletes_by_query_of_other_collections_do_not_wait(self):
+        with self.begin_upload(10000):
+            self.ok(self.daemon.request("PUT", "/v1/places", {"time_field": "seen"}))
+            deleted = self.daemon.request("DELETE", "/v1/places/points", where="name=place 7")
+            self.assertEqual(self.ok(deleted), {"removed": 2})
+            self.assertEqual(readable([self.upload], 0), [])
+        self.assertEqual(self.ok(read_reply(self.upload))["added"], 10000)
+
+    def test_with_little_memory_a_small_batch_is_an_upload(self):
+        with self.begin_upload(4000, "--write-memory", "1MiB"):
+            self.ok(self.daemon.post("/v1/places/points", POINT))
+            self.assertEqual(readable([self.upload], 0), [])
+        self.assertEqual(self.ok(read_reply(self.upload))["added"], 4000)
