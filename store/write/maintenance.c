@@ -50,11 +50,11 @@ struct store_statistics store_statistics(struct store *store) {
         .wal_cap_bytes =
             WAL_FILE_COUNT * (store->limits.most_wal_bytes + store->limits.layer_bytes),
         .merge_count = atomic_load(&store->merge_count),
-        .is_merging = version_frozen(version) != NULL,
     };
     for (size_t at = 0; version && at < version->count; at++) {
         statistics.recent_entries += version->layers[at]->entry_count;
     }
+    statistics.is_merging = version_frozen(version) != NULL;
     version_release(version);
     return statistics;
 }
