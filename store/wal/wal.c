@@ -94,7 +94,7 @@ static int open_file(int directory, size_t which, uint64_t *size) {
         openat(directory, wal_file_name(which), O_RDWR | O_CREAT | O_CLOEXEC, data.st_mode & 0666);
     if (file >= 0 && fstat(file, &status) == 0) {
         *size = (uint64_t)status.st_size;
-        if (geteuid() == 0) {
+        if (geteuid() == 0 && (status.st_uid != data.st_uid || status.st_gid != data.st_gid)) {
             (void)!fchown(file, data.st_uid, data.st_gid);
         }
     }
