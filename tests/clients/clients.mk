@@ -12,4 +12,4 @@ $(CLIENT_FOLDER)/installed: tests/clients/clients.mk
 test-clients: $(BUILD)/zgeo $(CLIENT_FOLDER)/installed
 	@scripts/install-packages python3-shapely
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) NODE_MODULES=$(abspath $(CLIENT_FOLDER))/node_modules \
-		/usr/bin/python3 -m unittest discover -s tests/clients -t .
+		/usr/bin/python3 -m tests.run discover -s tests/clients -t .
