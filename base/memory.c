@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 enum { MIB = 1024 * 1024, MAPPED_LEAST_BYTES = 4 * MIB, HUGE_PAGE_BYTES = 2 * MIB };
 
@@ -17,8 +18,16 @@ size_t memory_address_limit(void) {
                                                                           : SIZE_MAX;
 }
 
-void memory_configure(void) {
+/* An arena keeps what its threads have freed, and by default every thread gets its own, so the
+ * peaks of all threads would add up. Threads allocate seldom enough to share. */
+static int arena_count(void) {
+    enum { CORES_PER_ARENA = 4 };
+    long count = sysconf(_SC_NPROCESSORS_ONLN) / CORES_PER_ARENA;
+    return count > 1 ? (int)count : 1;
+}
 
+void memory_configure(void) {
+    mallopt(M_ARENA_MAX, arena_count());
     mallopt(M_MMAP_THRESHOLD, MAPPED_LEAST_BYTES);
     mallopt(M_TRIM_THRESHOLD, 4 * MAPPED_LEAST_BYTES);
     pthread_attr_t attributes;

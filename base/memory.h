@@ -6,8 +6,9 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Call once, before any thread starts. It makes malloc give large blocks back at once, and, if the
- * address space is limited, keeps its arenas and the threads' stacks from using that up. */
+/* Call once, before any thread starts. It makes malloc give large blocks back at once and keep few
+ * arenas, and, if the address space is limited, keeps its arenas and the threads' stacks from using
+ * that up. */
 void memory_configure(void);
 /* RLIMIT_AS; SIZE_MAX for none. */
 size_t memory_address_limit(void);
