@@ -82,6 +82,7 @@ clean:
 
 # Tests, benchmark, map page and packaging each keep their rules beside their files.
 include $(wildcard */*.mk */*/*.mk)
--include $(shell find $(BUILD) -path $(NSPAWN) -prune -o -name '*.d' -type f -print 2>/dev/null)
+-include $(shell find $(BUILD) \( -path $(NSPAWN) -o -name release-0.1 \) -prune -o \
+	-name '*.d' -type f -print 2>/dev/null)
 
 endif
