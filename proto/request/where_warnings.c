@@ -108,6 +108,65 @@ static const char *advice_on_bound(struct slice value) {
     return NULL;
 }
 
+static void append_as_alternatives(struct buffer *out, struct slice list) {
+    for (const char *before = ""; list.size > 0; before = "|") {
+        buffer_append_text(out, before);
+        buffer_append(out, slice_trim(slice_cut(&list, ',')));
+    }
+}
+
+static bool is_wildcard(char byte) {
+    return byte == '*' || byte == '%';
+}
+
+/* The first stretch of the pattern that has no wildcard. */
+static struct slice literal_part(struct slice pattern) {
+    while (pattern.size > 0 && is_wildcard(pattern.data[0])) {
+        pattern = slice_after(pattern, 1);
+    }
+    size_t size = 0;
+    while (size < pattern.size && !is_wildcard(pattern.data[size])) {
+        size++;
+    }
+    return slice_head(pattern, size);
+}
+
+static bool is_pattern(struct slice value) {
+    bool ends_in_percent = value.size > 1 && value.data[value.size - 1] == '%' &&
+                           !byte_is_digit(value.data[value.size - 2]);
+    return ends_in_percent || slice_contains(value, SLICE("*"));
+}
+
+/* For = and != with one value that looks like a list or a pattern. Real values have such marks too,
+ * so a match ends the doubt. Matches of != prove nothing, and it gets a warning only for what is
+ * unlike prose. */
+static void warn_of_list_or_pattern(const struct condition *condition, struct slice value,
+                                    struct slice text, struct warnings *warnings) {
+    bool is_equality = condition->test == TEST_EQUAL;
+    if (is_pattern(value)) {
+        struct slice start = literal_part(value);
+        if (is_equality && start.size > 0) {
+            warnings_add(warnings,
+                         "where=%.*s: where has no wildcards; for words that start so, write "
+                         "q=%.*s*",
+                         SLICE_SHOWN(text), SLICE_SHOWN(start));
+        } else {
+            warnings_add(warnings, "where=%.*s: where has no wildcards, and compares whole values",
+                         SLICE_SHOWN(text));
+        }
+    } else if (slice_contains(value, SLICE(",")) &&
+               (is_equality || !slice_contains(value, SLICE(", ")))) {
+        struct buffer meant = {0};
+        append_as_alternatives(&meant, text);
+        warnings_add(warnings,
+                     "where=%.*s: the comma is part of the value; for several values, write "
+                     "where=%.*s%s",
+                     SLICE_SHOWN(text), SLICE_SHOWN(buffer_slice(&meant)),
+                     is_number_with_comma(value) ? ", and write a number as 1000 or 1.5" : "");
+        buffer_free(&meant);
+    }
+}
+
 void where_warnings_add(const struct filter *filter, struct slice text, struct warnings *always,
                         struct warnings *if_no_match) {
     assert(filter->count > 0);
@@ -127,5 +186,8 @@ void where_warnings_add(const struct filter *filter, struct slice text, struct w
     if (advice) {
         warnings_add(match_is_proof ? if_no_match : always, "where=%.*s: %s", SLICE_SHOWN(text),
                      advice);
+    } else if (condition->test <= TEST_NOT_EQUAL && condition->value_count == 1) {
+        warn_of_list_or_pattern(condition, filter_alternative(filter, condition, 0), text,
+                                match_is_proof ? if_no_match : always);
     }
 }

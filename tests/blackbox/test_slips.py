@@ -6,7 +6,7 @@ from tests.blackbox.support import TestCase, zgeo
 PLACES = [{"id": "7", "lat": 0, "lon": 0, "country": "FR", "a": 1, "b": 2},
           {"id": "east", "lat": -20, "lon": 170, "country": "'FJ'", "a": 3},
           {"id": "west", "lat": -20, "lon": -150, "properties": {"id": 9, "note": "x, y=1"}},
-          {"id": "north", "lat": 80, "lon": 1}]
+          {"id": "north", "lat": 80, "lon": 1, "list": "x,y", "stars": "3*"}]
 WIDE = {"type": "Polygon",
         "coordinates": [[[-100, -60], [150, -60], [150, 70], [-100, 70], [-100, -60]]]}
 SQUARE = {"type": "Polygon", "coordinates": [[[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]]}
@@ -31,7 +31,11 @@ class Slips(TestCase):
                 ("country=FR|'DE'", 1, "quotes"), ('"country"=FR', 0, "quotes"),
                 ("country=‘FR’", 0, "quotes"), ("country!=“FR”", 4, "quotes"),
                 ("a<1,000", 0, "as text"), ("a>=-1,5", 0, "as text"), ("0<a<5", 0, "range"),
-                ("properties.a=1", 0, "leave out")]:
+                ("properties.a=1", 0, "leave out"), ("country=FR,DE", 0, "where=country=FR|DE"),
+                ("country=FR, DE", 0, "where=country=FR|DE"), ("a=1,000", 0, "1000"),
+                ("country!=FR,DE", 4, "where=country!=FR|DE"), ("name=Par*", 0, "q=Par*"),
+                ("name=%Par%", 0, "q=Par*"), ("name=*", 0, "no wildcards"),
+                ("name!=Par*", 4, "no wildcards")]:
             with self.subTest(where):
                 reply = self.count(where)
                 self.assertEqual(reply["count"], count)
@@ -41,7 +45,9 @@ class Slips(TestCase):
 
     def test_what_only_looks_like_a_slip_gets_no_warning(self):
         for where, count in [("id=9", 1), ("country='FJ'", 1), ("note=x, y=1", 1), ("a=1|3", 2),
-                             ("name=Smith, John", 0), ("name=Trinidad and Tobago", 0),
+                             ("list=x,y", 1), ("stars=3*", 1), ("share=5%", 0),
+                             ("name!=Smith, John", 4), ("name=Smith, John|Doe, Jane", 0),
+                             ("name=Trinidad and Tobago", 0),
                              ("name='s-Hertogenbosch", 0), ("key=YQ==", 0), ("idea>1", 0),
                              ("name>Smith, John", 0), ("day<2030-01-01", 0)]:
             self.assertEqual(self.count(where), {"count": count}, where)
