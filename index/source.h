@@ -7,6 +7,7 @@
 
 #include "base/buffer.h"
 #include "index/tiers.h"
+#include "index/work_meter.h"
 
 /* Rows are ordered by Z, then by id. A posting has neither expiry nor properties until fetched. */
 struct row {
@@ -46,6 +47,9 @@ struct source {
     int64_t earliest_expiry_ms;  /* no stored point expires before this; 0 if none ever does */
     struct slice indexed_fields; /* see fields_include */
     struct cursor *points;
+    /* Set by the reader. It pays for the rows that one move steps over because recent writes hide
+     * them. Once it says no, the move reports the end of the rows. */
+    struct work_meter meter;
 
     /* Fills in the expiry and properties of the point at the row's Z and id. */
     bool (*fetch)(struct source *source, struct row *row);
@@ -63,8 +67,9 @@ struct source {
     struct cursor *tree_points;
     /* The points in that range that the tree knows, counted one by one. */
     uint32_t (*count_tree_rows)(struct source *source, uint64_t low, uint64_t high);
-    /* Calls `visit` with the Z and id of each stored point that has expired, while it says true. */
-    void (*each_expired)(struct source *source, int64_t now_ms,
+    /* Calls `visit` with the Z and id of each stored point that has expired, while it says true.
+     * Returns whether it came to the end. */
+    bool (*each_expired)(struct source *source, int64_t now_ms,
                          bool (*visit)(void *context, const struct row *row), void *context);
 
     /* The least term at or above `from`, and roughly the number of its postings. NULL if the source

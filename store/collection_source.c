@@ -48,7 +48,7 @@ static bool next_stored_id(struct collection_source *self, struct slice after_id
 
 static bool next_by_id(struct source *source, struct slice after_id, struct row *row) {
     struct collection_source *self = self_of(source);
-    for (;;) {
+    for (uint32_t skipped = 1; overlay_may_skip(&self->overlay, skipped); skipped++) {
         struct row recent;
         enum overlay_answer answer = overlay_next_id(&self->overlay, after_id, &recent);
         bool has_stored = next_stored_id(self, after_id, row);
@@ -64,6 +64,7 @@ static bool next_by_id(struct source *source, struct slice after_id, struct row 
         }
         after_id = recent.id;
     }
+    return false;
 }
 
 static bool tier_node(struct source *source, unsigned level, uint64_t z, struct tier_node *node) {
@@ -97,7 +98,7 @@ static uint32_t count_tree_rows(struct source *source, uint64_t low, uint64_t hi
     return count;
 }
 
-static void each_expired(struct source *source, int64_t now_ms,
+static bool each_expired(struct source *source, int64_t now_ms,
                          bool (*visit)(void *context, const struct row *row), void *context) {
     struct collection_source *self = self_of(source);
     struct expiry_scan scan;
@@ -106,9 +107,10 @@ static void each_expired(struct source *source, int64_t now_ms,
                       now_ms);
     while (expiry_scan_next(&scan, &row)) {
         if (!visit(context, &row)) {
-            return;
+            return false;
         }
     }
+    return !scan.is_cut_short;
 }
 
 static bool find_stored_term(struct source *source, struct slice from, struct slice *term,
@@ -179,6 +181,7 @@ void collection_source_open(struct collection_source *source, struct view *view,
     source->number = collection->number;
     source->postings_in_use = 0;
     overlay_open(overlay, view->version, view->first_layer, collection);
+    overlay->meter = &source->source.meter;
     const struct delta *merging = view_merging_delta(view, collection);
     if (merging && merging->count > 0) {
         overlay->levels[overlay->count - 1].first_uncounted =
@@ -254,7 +257,7 @@ int64_t view_earliest_expiry_ms(struct view *view, const struct collection *coll
     struct overlay none;
     struct expiry_scan scan;
     struct row row;
-    none.count = 0;
+    overlay_open(&none, NULL, 0, collection);
     expiry_scan_begin(&scan, &view->txn, collection->number, &none, 0, INT64_MAX);
     return expiry_scan_next(&scan, &row) ? row.expires_at_ms : 0;
 }

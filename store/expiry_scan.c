@@ -12,6 +12,7 @@ void expiry_scan_begin(struct expiry_scan *scan, struct txn *txn, uint32_t numbe
     scan->txn = txn;
     scan->overlay = overlay;
     scan->to_ms = to_ms;
+    scan->is_cut_short = false;
     for (size_t level = 0; level < overlay->count; level++) {
         scan->next_in_level[level] = delta_seek_expiry(overlay->levels[level].delta, from_ms);
     }
@@ -65,10 +66,14 @@ static bool take_first(struct expiry_scan *scan, struct row *row, size_t *newer_
 
 bool expiry_scan_next(struct expiry_scan *scan, struct row *row) {
     size_t newer_levels;
-    while (take_first(scan, row, &newer_levels) && row->expires_at_ms <= scan->to_ms) {
+    for (uint32_t skipped = 1; !scan->is_cut_short; skipped++) {
+        if (!take_first(scan, row, &newer_levels) || row->expires_at_ms > scan->to_ms) {
+            return false;
+        }
         if (!overlay_hides(scan->overlay, newer_levels, *row)) {
             return true;
         }
+        scan->is_cut_short = !overlay_may_skip(scan->overlay, skipped);
     }
     return false;
 }

@@ -10,6 +10,7 @@ struct expiry_scan {
     struct overlay *overlay;
     int64_t to_ms;
     struct key prefix;
+    bool is_cut_short; /* by the overlay's meter */
     bool has_stored;
     struct row stored;
     uint32_t next_in_level[VERSION_MAX_LAYERS];

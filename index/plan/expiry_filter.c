@@ -73,9 +73,8 @@ static void try_to_load(struct expiry_filter *filter, struct source *source, int
     filter->words = memory_grow(filter->words, &filter->capacity, limit, sizeof *filter->words);
     memset(filter->words, 0, limit * sizeof *filter->words);
     struct expiry_load load = {filter, 0};
-    source->each_expired(source, now_ms, add_point, &load);
+    filter->is_loaded = source->each_expired(source, now_ms, add_point, &load);
     *work += LOAD_WORK + EXPIRED_ROW_WORK * load.count;
-    filter->is_loaded = load.count <= limit;
     filter->rows_until_load = limit < MAX_LIMIT ? limit : SIZE_MAX;
 }
 

@@ -133,6 +133,7 @@ static bool find_candidates(struct id_listing *listing, uint64_t work) {
                  limit < scan->work_limit ? limit : scan->work_limit);
     walk_run(&(struct walk){.scan = &search.scan, .visit_row = add_candidate, .visitor = &search},
              "cells");
+    scan->source->meter.context = scan;
     scan->rows_read = search.scan.rows_read;
     scan->work = search.scan.work;
     return search.scan.outcome == OUTCOME_ANSWERED;

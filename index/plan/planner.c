@@ -172,6 +172,13 @@ static struct scan scan_for(struct planner *planner, struct source *source,
                          .expiry_filter = &planner->expiry_filter};
 }
 
+static enum outcome end_scan(struct planner *planner, const struct scan *scan) {
+    scan->source->meter = (struct work_meter){0};
+    planner->rows_read = scan->rows_read;
+    planner->work = scan->work;
+    return scan->outcome;
+}
+
 /* Exact postings are ranked unread, so that only the winners cost a fetch. A point with postings
  * has properties, so a row that has them has been fetched. */
 static void fetch_winners(struct top_k *top_k, struct scan *scan) {
@@ -200,16 +207,12 @@ enum outcome planner_find(struct planner *planner, struct source *source,
     if (scan.reads_postings) {
         fetch_winners(&planner->top_k, &scan);
     }
-    planner->rows_read = scan.rows_read;
-    planner->work = scan.work;
-    return scan.outcome;
+    return end_scan(planner, &scan);
 }
 
 enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     drive(planner, &scan, count_by_cell);
-    planner->rows_read = scan.rows_read;
-    planner->work = scan.work;
-    return scan.outcome;
+    return end_scan(planner, &scan);
 }

@@ -25,7 +25,14 @@ static void schedule_check(struct scan *scan) {
     scan->work_at_next_check = next < scan->work_limit ? next : scan->work_limit;
 }
 
+static bool spend_for_source(void *context, uint64_t work) {
+    struct scan *scan = context;
+    scan_spend(scan, work);
+    return scan->outcome == OUTCOME_ANSWERED;
+}
+
 void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit) {
+    scan->source->meter = (struct work_meter){spend_for_source, scan};
     scan->skipper = (struct skip_cursor){.cursor = cursor};
     scan->done = ZRANGE_NONE;
     scan->work_limit = work_limit;
@@ -198,10 +205,6 @@ static bool needs_fetch(struct scan *scan, const struct row *posting) {
                                       posting, &scan->work);
 }
 
-static bool spend_on_filter(void *scan, uint64_t work) {
-    return scan_spend(scan, work);
-}
-
 bool scan_admits(struct scan *scan, struct row *row) {
     const struct query *query = scan->query;
     struct source *source = scan->source;
@@ -224,6 +227,5 @@ bool scan_admits(struct scan *scan, struct row *row) {
         return true;
     }
     scan->work += FILTER_WORK;
-    return filter_matches(query->filter, row->properties, source->indexed_fields,
-                          &(struct match_budget){spend_on_filter, scan});
+    return filter_matches(query->filter, row->properties, source->indexed_fields, &source->meter);
 }

@@ -52,7 +52,8 @@ struct scan {
     enum outcome outcome;
 };
 
-/* Starts a strategy afresh on `cursor`, and lets it go on until `work` reaches `work_limit`. */
+/* Starts a strategy afresh on `cursor`, and lets it go on until `work` reaches `work_limit`. The
+ * scan becomes the source's meter. */
 void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit);
 
 static inline void scan_begin_step(struct scan *scan, const char *name) {

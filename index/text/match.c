@@ -7,13 +7,13 @@
 struct matcher {
     struct filter *filter;
     struct slice indexed_fields;
-    const struct match_budget *budget;
+    const struct work_meter *budget;
     bool is_out_of_budget;
 };
 
 static inline bool spend(struct matcher *matcher, uint64_t work) {
-    if (work > 0 && matcher->budget && !matcher->is_out_of_budget) {
-        matcher->is_out_of_budget = !matcher->budget->spend(matcher->budget->context, work);
+    if (work > 0 && !matcher->is_out_of_budget) {
+        matcher->is_out_of_budget = !work_meter_spend(matcher->budget, work);
     }
     return !matcher->is_out_of_budget;
 }
@@ -237,7 +237,7 @@ static bool words_occur(struct matcher *matcher, struct slice properties) {
 }
 
 bool filter_matches(struct filter *filter, struct slice properties, struct slice indexed_fields,
-                    const struct match_budget *budget) {
+                    const struct work_meter *budget) {
     struct matcher matcher = {filter, indexed_fields, budget, false};
     for (size_t at = 0; at < filter->count; at++) {
         const struct condition *condition = &filter->conditions[at];

@@ -3,6 +3,7 @@
 void overlay_open(struct overlay *overlay, const struct version *version, size_t first_layer,
                   const struct collection *collection) {
     overlay->count = 0;
+    overlay->meter = NULL;
     for (size_t at = version_layer_count(version); at-- > first_layer;) {
         const struct delta *delta = layer_find(version->layers[at], collection->name);
         if (delta && delta->collection.number == collection->number && delta->count > 0) {

@@ -1,10 +1,12 @@
 /* One collection's deltas in a version, as they lie over its stored rows. One thread at a time. */
 #pragma once
 
+#include "index/work_meter.h"
 #include "store/recent/version.h"
 
 struct overlay {
     size_t count;
+    const struct work_meter *meter; /* NULL for none; see overlay_may_skip */
     struct overlay_level {
         const struct delta *delta;
         uint32_t first_uncounted; /* LMDB's counts already include the entries before it */
@@ -32,6 +34,13 @@ enum overlay_answer overlay_next_id(struct overlay *overlay, struct slice after_
 /* Whether any of the first `level_count` levels has an entry under the key. */
 static inline bool overlay_hides(struct overlay *overlay, size_t level_count, struct row row) {
     return overlay_find_key(overlay, level_count, &row) != OVERLAY_UNCHANGED;
+}
+
+/* For a loop that has stepped over `skipped` hidden rows in a row, which after a mass move can be a
+ * million. Short stretches are the usual cost of a row, so only long ones are charged. */
+static inline bool overlay_may_skip(const struct overlay *overlay, uint32_t skipped) {
+    enum { STRETCH = 64 };
+    return skipped % STRETCH != 0 || work_meter_spend(overlay->meter, STRETCH);
 }
 
 /* How many more points there are from Z `low` to `high` than LMDB's counts say. */

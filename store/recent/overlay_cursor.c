@@ -115,7 +115,7 @@ static inline int compare_stored(const struct overlay_cursor *merged,
 
 static bool show_next(struct overlay_cursor *merged) {
     merged->shows_stored = false;
-    for (;;) {
+    for (uint32_t skipped = 1;; skipped++) {
         bool stored_leads =
             merged->has_stored && (merged->stored->row.z ^ merged->flip) < merged->lanes_z;
         struct overlay_lane *lane = stored_leads ? NULL : first_lane(merged);
@@ -127,8 +127,8 @@ static bool show_next(struct overlay_cursor *merged) {
             move_stored(merged);
         }
         bool has_row = order < 0 ? take_stored(merged) : take_recent(merged, lane);
-        if (has_row) {
-            return true;
+        if (has_row || !overlay_may_skip(merged->overlay, skipped)) {
+            return has_row;
         }
     }
 }

@@ -26,8 +26,8 @@ enum {
     WAL_BYTES_PER_RECENT_BYTE = 8,
     /* Garbage goes at least this much faster than merges write rows, so it cannot pile up. */
     GARBAGE_ROWS_PER_MERGED_ROW = 2,
-    /* A seek into an emptied area steps over every tombstone there, and no query's budget counts
-     * that. Tombstones are small, so the limit on memory would allow a million. */
+    /* A seek into an emptied area steps over every tombstone there, which makes queries slow.
+     * Tombstones are small, so the limit on memory would allow a million. */
     MOST_DELETED_POINTS = 16384,
 };
 

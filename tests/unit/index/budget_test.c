@@ -148,6 +148,49 @@ START_TEST(looking_up_terms_and_fetching_winners_count_against_the_budget) {
     clean_up();
 }
 
+/* Every vehicle but the last is deleted, or goes far away without its properties and expiry. */
+static struct source *hide_stored_fleet(bool deletes) {
+    load_fleet(true);
+    sandbox_end_reading(&sandbox);
+    sandbox_checkpoint(&sandbox);
+    enum { STEP = 5000 }; /* a larger batch would rebuild the collection */
+    for (int first = 0; first < FLEET; first += STEP) {
+        struct write write =
+            sandbox_write(&sandbox, deletes ? BATCH_DELETE_MANY : BATCH_PUT, SLICE(""));
+        for (int number = first; number < first + STEP && number < FLEET - 1; number++) {
+            char id[16];
+            snprintf(id, sizeof id, "v%d", number);
+            if (deletes) {
+                ck_assert(batch_add_id(&write.batch, slice_of(id), &write.error));
+            } else {
+                sandbox_add(&write, (struct record){slice_of(id), point_at(50, 50), 0, SLICE("")});
+            }
+        }
+        sandbox_apply(&sandbox, &write);
+    }
+    return sandbox_begin_reading(&sandbox);
+}
+
+START_TEST(stepping_over_hidden_rows_counts_against_the_budget) {
+    enum { SLACK = 100 };
+    struct source *source = hide_stored_fleet(false);
+    expect_to_stop(source, query_nearest(0, 10), SLACK);
+    set_filter(filter_add_comparison, "status=free");
+    expect_to_stop(source, query_everywhere(0), SLACK);
+    filter_reset(&filter);
+    struct query count = query_everywhere(FLEET);
+    ck_assert_uint_gt(work_to_count(source, FLEET, FLEET - 1), FLEET / 2);
+    count.budget.work = SMALL_BUDGET;
+    ck_assert_int_eq(planner_count(&planner, source, &count), OUTCOME_OUT_OF_WORK);
+    clean_up();
+
+    source = hide_stored_fleet(true);
+    struct query page = query_everywhere(0);
+    page.order = ORDER_ID;
+    expect_to_stop(source, page, SLACK);
+    clean_up();
+}
+
 START_TEST(a_filter_stops_inside_a_large_point) {
     sandbox_open(&sandbox);
     struct write write = sandbox_write(&sandbox, BATCH_PUT, SLICE(""));
@@ -187,4 +230,5 @@ START_TEST(a_source_without_postings_is_filtered_row_by_row) {
 
 SUITE("budget", expiry_costs_nothing_until_points_expire_and_little_then,
       looking_up_terms_and_fetching_winners_count_against_the_budget,
-      a_filter_stops_inside_a_large_point, a_source_without_postings_is_filtered_row_by_row)
+      stepping_over_hidden_rows_counts_against_the_budget, a_filter_stops_inside_a_large_point,
+      a_source_without_postings_is_filtered_row_by_row)
