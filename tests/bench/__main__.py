@@ -8,11 +8,12 @@ import math
 import os
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Callable, Collection
 
 from . import chart, cluster, compare, process, report, scale, targets, writes
-from .results import Results
+from .results import Line, Results
 from .settings import BenchError, Settings, progress
 
 
@@ -88,11 +89,22 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def publish(results: Results, stem: Path, lines: list[targets.Target]) -> None:
+def save(results: Results, stem: Path, lines: list[targets.Target]) -> str:
     text = report.markdown(results, lines)
     results.save(stem.with_suffix(".json"))
     stem.with_suffix(".md").write_text(text, encoding="utf-8")
-    print(text, end="")
+    return text
+
+
+def publish_group(stem: Path, points: int, so_far: Results, lines: list[Line]) -> None:
+    """A long run shows each group's tables among its progress, and keeps them if it is killed."""
+    wanted = targets.comparison_targets(points)
+    save(so_far, stem, wanted)
+    progress(f"saved so far as {stem}.*\n{report.tables(Results({}, lines), wanted)}")
+
+
+def publish(results: Results, stem: Path, lines: list[targets.Target]) -> None:
+    print(save(results, stem, lines), end="")
     progress(f"saved as {stem}.*")
     if results.failures:
         raise BenchError("; ".join(results.failures))
@@ -130,9 +142,10 @@ def measure(arguments: argparse.Namespace) -> None:
                 targets.scale_targets(sizes))
         return
     names = [name for chosen in arguments.only or compare.NAMES for name in compare.NAMES[chosen]]
+    stem = stem_of(settings, "compare", arguments.only, arguments.systems)
     results = compare.run(settings, arguments.points, arguments.systems or compare.SYSTEM_NAMES,
-                          names)
-    publish_comparison(results, stem_of(settings, "compare", arguments.only, arguments.systems))
+                          names, partial(publish_group, stem, arguments.points))
+    publish_comparison(results, stem)
 
 
 def main() -> None:

@@ -3,7 +3,7 @@ import math
 
 from .query import Answer, Hit, Query
 from .settings import BenchError
-from .systems.server import Store
+from .systems.server import Plan, Store
 
 
 def cut_off_m(query: Query, answer: Answer) -> float:
@@ -41,10 +41,15 @@ def difference(query: Query, ours: Answer, theirs: Answer, tolerance_m: float) -
     return None
 
 
+def confirm_answers(queries: list[Query], ours: list[Answer], theirs: list[Answer], peer: Store,
+                    plan: Plan) -> None:
+    for query, our, their in zip(queries, ours, theirs, strict=True):
+        if found := difference(query, our, their, peer.tolerance_m):
+            other = f"{peer.name} ({plan.name})" if plan.name else peer.name
+            raise BenchError(f"zgeo and {other} disagree on {query}: {found}")
+
+
 def confirm(queries: list[Query], ours: list[Answer], peer: Store) -> None:
     """Checks each of the peer's plans, since any of them may be the one that is timed."""
     for plan in peer.plans(queries[0]):
-        for query, our, their in zip(queries, ours, peer.answers(queries, plan), strict=True):
-            if found := difference(query, our, their, peer.tolerance_m):
-                other = f"{peer.name} ({plan.name})" if plan.name else peer.name
-                raise BenchError(f"zgeo and {other} disagree on {query}: {found}")
+        confirm_answers(queries, ours, peer.answers(queries, plan), peer, plan)

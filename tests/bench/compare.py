@@ -2,7 +2,7 @@
 from contextlib import ExitStack
 from typing import Callable
 
-from . import footprint, machine, mixed, reads, restarts, terms, writes
+from . import filters, footprint, machine, mixed, reads, restarts, terms, writes
 from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
 from .settings import BenchError, Settings, progress
@@ -23,9 +23,11 @@ WRITE_GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
     "recent": mixed.recent, "beside-moves": mixed.beside_moves, "beside-adds": mixed.beside_adds,
     "quiet": mixed.quiet_reads, "restart": restarts.measure, "heap": footprint.heap,
     "disk": footprint.disk, "upload": mixed.beside_upload}
+GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
+    filters.MIX: filters.full_size, filters.SMALL_MIX: filters.small, **WRITE_GROUPS}
 # "load" alone only loads and restarts, as every other read workload does first.
 READ_NAMES = ["load", *(workload.name for workload in WORKLOADS)]
-NAMES = {**{name: [name] for name in [*READ_NAMES, *WRITE_GROUPS]},
+NAMES = {**{name: [name] for name in [*READ_NAMES, *GROUPS]},
          "reads": READ_NAMES, "writes": list(WRITE_GROUPS)}
 
 
@@ -64,17 +66,22 @@ def measure_reads(results: Results, settings: Settings, world: World, points: in
         results.lines += reads.measure(settings, world, workloads, stores, "floor" in systems)
 
 
-def run(settings: Settings, points: int, systems: list[str], names: list[str]) -> Results:
-    """A group that fails or is interrupted does not cost the others their figures."""
+def run(settings: Settings, points: int, systems: list[str], names: list[str],
+        on_group: Callable[[Results, list[Line]], None]) -> Results:
+    """A group that fails or is interrupted does not cost the others their figures. `on_group` gets
+    the results so far and the lines of each group that has finished."""
     world = World(settings.folder)
     results = Results({"Points": f"{points:,}", **machine.facts(settings)})
     if set(names) & set(READ_NAMES):
         measure_reads(results, settings, world, points, systems, names)
-    for name, group in WRITE_GROUPS.items():
+        on_group(results, results.lines)
+    for name, group in GROUPS.items():
         if name in names:
             progress(f"group {name}")
             try:
-                results.lines += group(Shelf(settings, world, points))
+                lines = group(Shelf(settings, world, points, systems))
+                results.lines += lines
+                on_group(results, lines)
             except (BenchError, OSError) as error:
                 progress(f"{name} failed: {error}")
                 results.failures.append(f"{name}: {error}")

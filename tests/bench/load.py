@@ -117,7 +117,7 @@ def with_costs(job: Job, work: Callable[[], Figures]) -> Figures:
 
 def run(job: Job, seconds: float, first_line: int = 0) -> Figures:
     with connected(job, first_line) as generator:
-        generator.run(WARM_UP_SECONDS)
+        generator.run(min(WARM_UP_SECONDS, seconds / 4))
         return with_costs(job, lambda: generator.run(seconds))
 
 

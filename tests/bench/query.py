@@ -19,6 +19,25 @@ class Box(NamedTuple):
     north: float
 
 
+class Comparison(NamedTuple):
+    field: str
+    operator: str  # =, !=, <, <=, > or >=
+    values: tuple[str | int, ...]  # several only for = and !=
+
+    def __str__(self) -> str:
+        return f"{self.field}{self.operator}{'|'.join(map(str, self.values))}"
+
+
+class Filter(NamedTuple):
+    """All of its conditions must hold."""
+    words: tuple[str, ...] = ()  # a prefix ends in a star
+    comparisons: tuple[Comparison, ...] = ()
+
+    def __str__(self) -> str:
+        words = [f"q={' '.join(self.words)}"] if self.words else []
+        return " & ".join([*words, *map(str, self.comparisons)])
+
+
 class Query(NamedTuple):
     kind: Kind
     centre: Point | None = None
@@ -30,6 +49,7 @@ class Query(NamedTuple):
     word: str | None = None
     population: int | None = None
     where: str | None = None  # a filter that only zgeo is asked
+    filter: Filter | None = None  # of the filter mix
     forces_scan: bool = False  # asks zgeo to read the region's rows instead of its tier counts
 
 

@@ -10,6 +10,10 @@ REQUEST_COLUMNS = {"cpu_us": "CPU a request", "cpu_spread": "±", "rate": "Rate"
 WRITE_COLUMNS = {"rate": "Rate", "cpu_us": "CPU a write", "written_bytes": "Written a write",
                  "p99_us": "p99 of a request", "slowest_ms": "Slowest", "merges": "Merges",
                  "client_share": "Client busy"}
+MIX_COLUMNS = {"filters": "Filters", "plain_us": "No filter", "median_us": "Median",
+               "median_times": "÷ no filter", "worst_us": "Worst", "worst_times": "÷ no filter"}
+FILTER_COLUMNS = {"cpu_us": "CPU a request", "cpu_times": "÷ no filter"}
+SAMPLE_COLUMNS = {"cpu_us": "zgeo", "postgis_us": "PostGIS", "lead_times": "÷ zgeo's"}
 FOOTPRINT_COLUMNS = {"heap_mib": "Peak heap", "disk_mb": "Disk", "load_s": "Time"}
 STORE_COLUMNS = {"load_s": "Load", "load_heap_mb": "Peak heap in load",
                  "serving_heap_mb": "Heap in service", "point_bytes": "Size of a point",
@@ -58,11 +62,19 @@ def figure_table(results: Results, heading: str, columns: dict[str, str], always
     return table(heading, header, rows)
 
 
+def filter_table(results: Results, heading: str, columns: dict[str, str], always: str,
+                 note: str) -> str:
+    rows = [[line.title, *(quantity(line.figures[metric], metric) for metric in columns), line.note]
+            for line in results.lines if always in line.figures]
+    return table(heading, ["Filter", *columns.values(), note],
+                 [[cell.replace("|", "\\|") for cell in row] for row in rows])
+
+
 def judge(target: Target, ours: float, theirs: float) -> tuple[str, bool]:
     """The ratio in words, and whether it meets the target."""
     ratio = ours / theirs
     match target.rule:
-        case Rule.TIMES_LESS:
+        case Rule.TIMES_LESS | Rule.REPORTED_LESS:
             return f"{number(1 / ratio)} times less", 1 / ratio >= target.bound
         case Rule.AT_LEAST_TIMES:
             return f"{number(ratio)} times", ratio >= target.bound
@@ -89,22 +101,31 @@ def target_row(results: Results, target: Target) -> list[str] | None:
         against, ratio = "", ""
         is_met = ours >= target.bound if target.rule == Rule.AT_LEAST else ours <= target.bound
         bound = quantity(target.bound, metric)
-    verdict = "" if target.rule == Rule.NONE else "met" if is_met else "**missed**"
-    return [target.title, quantity(ours, metric), against, ratio, target.rule.value.format(bound),
-            verdict]
+    wanted = target.rule.value.format(bound).strip()
+    verdict = "" if not wanted else "met" if is_met else "**missed**"
+    return [target.title, quantity(ours, metric), against, ratio, wanted, verdict]
 
 
-def markdown(results: Results, targets: list[Target]) -> str:
+def tables(results: Results, targets: list[Target]) -> str:
     rows = [row for target in targets if (row := target_row(results, target))]
-    unmeasured = len(targets) - len(rows)
     return "".join([
-        "# Benchmark\n\n",
-        *(f"- {name}: {fact}\n" for name, fact in results.facts.items()),
         figure_table(results, "Requests", REQUEST_COLUMNS, "rate", never="connections"),
+        filter_table(results, "Nearest 10 with filters", MIX_COLUMNS, "filters", "Worst filter"),
+        filter_table(results, "The dearest filters", FILTER_COLUMNS, "rank", "Kind"),
+        filter_table(results, "Filters beside PostGIS", SAMPLE_COLUMNS, "postgis_us", "Its plan"),
         figure_table(results, "Durable writes", WRITE_COLUMNS, "connections"),
         figure_table(results, "Heap and disk", FOOTPRINT_COLUMNS, "heap_mib"),
         figure_table(results, "Stores", STORE_COLUMNS, "restart_ms"),
         table("Targets", ["Line", "zgeo", "Against", "Ratio", "Target", "Result"], rows),
+    ])
+
+
+def markdown(results: Results, targets: list[Target]) -> str:
+    unmeasured = sum(target_row(results, target) is None for target in targets)
+    return "".join([
+        "# Benchmark\n\n",
+        *(f"- {name}: {fact}\n" for name, fact in results.facts.items()),
+        tables(results, targets),
         f"\nThis run lacks the figures for {unmeasured} more lines.\n" if unmeasured else "",
         *(f"\n**Failed:** {failure}\n" for failure in results.failures),
     ])

@@ -7,10 +7,11 @@ from .systems.server import AnyStore
 
 
 class Shelf:
-    def __init__(self, settings: Settings, world: World, points: int) -> None:
+    def __init__(self, settings: Settings, world: World, points: int, systems: list[str]) -> None:
         self.settings = replace(settings, reuses_stores=True)
         self.world = world
         self.points = points
+        self.systems = systems  # a group may leave out the peers that are not named
 
     def store(self, system: type[AnyStore], kind: str, most_points: int) -> AnyStore:
         """It is loaded when it is first used, and not running."""

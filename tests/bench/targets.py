@@ -4,7 +4,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from . import footprint, writes
-from .data import PLAIN
+from .data import PLAIN, RICH
+from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
 from .scale import line_name
 from .workloads import BESIDE_RECENT_ROWS, QUIET
@@ -28,6 +29,7 @@ class Rule(Enum):
     AT_MOST = "at most {}"
     AT_LEAST = "at least {}"
     NONE = ""  # a ratio that is only reported
+    REPORTED_LESS = " "  # likewise, as so many times less
 
 
 class Target(NamedTuple):
@@ -54,19 +56,29 @@ def filter_targets(workload: str, title: str) -> list[Target]:
             less_than(title, Figure(workload), 20, "postgis")]
 
 
+def floor_targets(workload: str, title: str) -> list[Target]:
+    """The ratios to the peers are only reported: they depend on the floor more than on zgeo."""
+    ours = Figure(workload)
+    return [Target(title, ours, Rule.AT_MOST_TIMES, 1.5, (ours._replace(system="floor"),)),
+            *(Target(title, ours, Rule.REPORTED_LESS, 0, (ours._replace(system=peer),))
+              for peer in ("redis-as-loaded", *PEERS))]
+
+
+def mix_targets(metric: str, title: str, most_times: float) -> list[Target]:
+    ours = Figure(MIX, metric=metric)
+    return [Target(title, ours, Rule.AT_MOST_TIMES, most_times, (ours._replace(metric="plain_us"),),
+                   "no filter"),
+            beside(f"{title}, growth", ours, Rule.NONE, 0, SMALL_MIX, "a tenth of the points")]
+
+
 PEERS = ("redis", "postgis")
 IMPORT = Figure(PLAIN, metric="load_s")
 
 READ_TARGETS = [
-    less_than("nearest 10", Figure("nearest"), 15, "redis-as-loaded"),
-    less_than("nearest 10", Figure("nearest"), 15, "redis"),
-    less_than("nearest 10, better peer", Figure("nearest"), 20, *PEERS),
-    Target("nearest 10", Figure("nearest"), Rule.AT_MOST_TIMES, 1.6, (Figure("nearest", "floor"),)),
+    *floor_targets("nearest", "nearest 10"),
     beside("nearest 10 over the globe", Figure("globe"), Rule.AT_MOST_TIMES, 3,
            "nearest", "on land"),
-    less_than("radius 3 km", Figure("radius"), 5, "redis-as-loaded"),
-    less_than("radius 3 km", Figure("radius"), 5, "redis"),
-    less_than("radius 3 km, better peer", Figure("radius"), 6, *PEERS),
+    *floor_targets("radius", "radius 3 km"),
     less_than("closest 100 within 40 km, better peer", Figure("closest"), 12, *PEERS),
     less_than("count within 40 km", Figure("count"), 60, "postgis"),
     less_than("count within 40 km, rich", Figure("rich-count"), 40, "postgis"),
@@ -74,6 +86,12 @@ READ_TARGETS = [
     *filter_targets("word-100k", "word in 1 of 100,000"),
     *filter_targets("value-1k", "value in 1 of 1,000"),
     *filter_targets("value-100k", "value in 1 of 100,000"),
+    *mix_targets("median_us", "the median filter", 3),
+    *mix_targets("worst_us", "the worst filter", 20),
+    beside("no filter, growth", Figure(MIX, metric="plain_us"), Rule.NONE, 0, SMALL_MIX,
+           "a tenth of the points"),
+    less_than("the sampled filter on which PostGIS comes closest", Figure(f"{MIX}-closest"), 1,
+              "postgis"),
     beside("page 100 by cursor", Figure("page-100"), Rule.AT_MOST_TIMES, 5, "page-1", "page 1"),
     beside("count over Europe", Figure("continent"), Rule.UNDER_PERCENT, 1,
            "continent-rows", "reading the rows"),
@@ -84,6 +102,8 @@ READ_TARGETS = [
     less_than("import", IMPORT, 8, "redis"),
     less_than("import, better peer", IMPORT, 10, *PEERS),
     Target("size of a point", Figure(PLAIN, metric="point_bytes"), Rule.AT_MOST, 64),
+    Target("size of a point with four properties", Figure(RICH, metric="point_bytes"),
+           Rule.AT_MOST, 320),
     Target("restart to first answer", Figure(PLAIN, metric="restart_ms"), Rule.AT_MOST, 50),
 ]
 

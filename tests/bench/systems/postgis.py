@@ -91,9 +91,11 @@ class Postgis(Store):
     def cluster(self) -> Path:
         return self.folder.resolve() / "cluster"
 
+    def buffer_bytes_a_point(self) -> int:
+        return 600 if self.dataset.kind == RICH else 250
+
     def command(self) -> process.Command:
-        room_bytes_a_point = 600 if self.dataset.kind == RICH else 250
-        buffers_mb = 128 + self.dataset.count * room_bytes_a_point // 2**20
+        buffers_mb = 128 + self.dataset.count * self.buffer_bytes_a_point() // 2**20
         settings = {**SETTINGS, "port": str(self.port), "shared_buffers": f"{buffers_mb}MB"}
         return as_owner([program("postgres"), "-D", self.cluster,
                          *(f"--{name}={value}" for name, value in settings.items())])
@@ -113,6 +115,9 @@ class Postgis(Store):
         else:
             self.answers([FIRST_QUERY], self.plans(FIRST_QUERY)[0])
 
+    def load_script(self) -> list[str]:
+        return postgis_sql.load_script(self.dataset.kind)
+
     def load(self, source: Path) -> Figures:
         process.output_of(as_owner([program("initdb"), "--no-sync", "--auth=trust", "-U", USER,
                                     "--encoding=UTF8", "--locale=C", self.cluster]))
@@ -120,7 +125,7 @@ class Postgis(Store):
         with source.open("rb") as rows, self.running():
             self.call(*(f"CREATE EXTENSION {name}" for name in postgis_sql.EXTENSIONS))
             started_at_s = time.monotonic()
-            process.output_of(self.psql(*postgis_sql.load_script(self.dataset.kind)), stdin=rows)
+            process.output_of(self.psql(*self.load_script()), stdin=rows)
             load_s = time.monotonic() - started_at_s
             self.call("VACUUM (FREEZE, ANALYZE) points", "CHECKPOINT")
         self.is_loading = False

@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from .. import process
 from ..data import FLEET, PLAIN, Pattern, Point
-from ..query import Answer, Hit, Kind, Query
+from ..query import Answer, Filter, Hit, Kind, Query
 from ..results import Figures
 from ..settings import BenchError
 from .server import FIRST_QUERY, Plan, WritableStore
@@ -25,6 +25,12 @@ REPLY_TIMEOUT_S = 900
 UPLOAD_BLOCK_BYTES = 2**20
 ROUNDING_DEGREES = 1e-6
 NUMBER_COLUMNS = ("ttl", "population")
+
+
+def filter_parameters(wanted: Filter) -> str:
+    """To be appended to a URL that has parameters."""
+    words = f"&q={quote(' '.join(wanted.words), safe='*')}" if wanted.words else ""
+    return words + "".join(f"&where={quote(str(each), safe='=!')}" for each in wanted.comparisons)
 
 
 def target_of(query: Query) -> str:
@@ -48,7 +54,8 @@ def target_of(query: Query) -> str:
         parameters.append(f"where={query.where}")
     if query.forces_scan:
         parameters.append("where=" + quote("population>=0"))  # No index serves a range.
-    return f"{ROUTE}/{query.kind.value}?{'&'.join(parameters)}"
+    target = f"{ROUTE}/{query.kind.value}?{'&'.join(parameters)}"
+    return target + filter_parameters(query.filter or Filter())
 
 
 def answer_of(reply: Any) -> Answer:
