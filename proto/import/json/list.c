@@ -1,7 +1,8 @@
 /* The list of records is a member with a conventional name, such as "features". Failing that, it is
  * the one array, at any depth, that holds a record with a position; a member of the object itself
  * beats one that lies deeper. An object that declares its own position is a record, whatever lists
- * are among its properties. */
+ * are among its properties. One whose position is only inferred, and that has an empty list and no
+ * id, is refused: it may be a search that found nothing and echoes its centre. */
 #include "proto/import/json/list.h"
 
 #include "proto/import/json/geometry.h"
@@ -83,7 +84,6 @@ static bool infer_list(const struct import_job *job, struct slice object, struct
     if (own == ROW_NO_COORDINATES || own == ROW_UNCLEAR || trial.inferred > 0) {
         search_lists(&search, object, 0);
     }
-    /* A search that found nothing often still echoes its centre, which is no point of the data. */
     bool may_be_empty_result = search.rank == LIST_EMPTY && own == ROW_POINT &&
                                json_value_in(object, SLICE("id")).size == 0;
     bool is_clear = !may_be_empty_result && search.tied.size == 0;

@@ -173,6 +173,66 @@ static enum row_outcome infer(struct json_point_reader *reader, struct json_posi
     return search.outcome;
 }
 
+/* Reads the next member from *at on that is named like a position and holds one, valid or not, and
+ * leaves *at on it. */
+static enum row_outcome read_named_member(struct json_point_reader *reader, size_t *at,
+                                          struct json_position *position, struct error *error) {
+    const struct json_members *members = &reader->members;
+    for (; *at < members->count && *at < JSON_SEARCHED_KEYS_MAX; ++*at) {
+        struct json_member member = members->items[*at];
+        struct json_source source = {member.value, member.key, name_as_pair(member.key),
+                                     RANK_EXACT};
+        if (source.name != PAIR_NAME_NONE && !member.is_taken) {
+            enum row_outcome outcome = json_read_value(reader, source, position, error);
+            if (outcome != ROW_NO_COORDINATES) {
+                return outcome;
+            }
+        }
+    }
+    return ROW_NO_COORDINATES;
+}
+
+/* Some records give their position twice, once with the latitude first. Then one of the two is
+ * wrong, and only GeoJSON's own names can be trusted to be the other. */
+static bool check_not_mirrored(struct json_point_reader *reader, size_t first, struct point point,
+                               struct error *error) {
+    struct slice key = reader->members.items[first].key;
+    if (point.lat == point.lon || slice_is(key, "coordinates") || slice_is(key, "geometry")) {
+        return true;
+    }
+    struct json_position other;
+    struct error ignored;
+    enum row_outcome outcome;
+    for (size_t at = first + 1;
+         (outcome = read_named_member(reader, &at, &other, &ignored)) != ROW_NO_COORDINATES; at++) {
+        if (outcome == ROW_POINT && other.point.lat == point.lon && other.point.lon == point.lat) {
+            struct slice other_key = reader->members.items[at].key;
+            return FAIL(
+                error, ERROR_BAD_BODY,
+                "\"%.*s\" and \"%.*s\" give one position with lat and lon swapped; name the "
+                "right one with, for example, %s",
+                SLICE_SHOWN(key), SLICE_SHOWN(other_key),
+                job_spell_axes(reader->job, other_key, "", "").text);
+        }
+    }
+    return true;
+}
+
+static enum row_outcome take_from_named_member(struct json_point_reader *reader,
+                                               struct json_position *position,
+                                               struct error *error) {
+    size_t at = 0;
+    enum row_outcome outcome = read_named_member(reader, &at, position, error);
+    if (outcome == ROW_NO_COORDINATES) {
+        return infer(reader, position, error);
+    }
+    if (outcome == ROW_POINT && !check_not_mirrored(reader, at, position->point, error)) {
+        return ROW_BAD;
+    }
+    take_source(reader, reader->members.items[at].key, position);
+    return outcome;
+}
+
 static enum row_outcome take_from_members(struct json_point_reader *reader,
                                           struct json_position *position, struct error *error) {
     struct json_members *members = &reader->members;
@@ -191,19 +251,7 @@ static enum row_outcome take_from_members(struct json_point_reader *reader,
         return json_read_axes(reader, member_take(axes[AXIS_LAT]), member_take(axes[AXIS_LON]),
                               &position->point, error);
     }
-    for (size_t at = 0; at < members->count && at < JSON_SEARCHED_KEYS_MAX; at++) {
-        struct json_member member = members->items[at];
-        struct json_source source = {member.value, member.key, name_as_pair(member.key),
-                                     RANK_EXACT};
-        if (source.name != PAIR_NAME_NONE && !member.is_taken) {
-            enum row_outcome outcome = json_read_value(reader, source, position, error);
-            if (outcome != ROW_NO_COORDINATES) {
-                take_source(reader, member.key, position);
-                return outcome;
-            }
-        }
-    }
-    return infer(reader, position, error);
+    return take_from_named_member(reader, position, error);
 }
 
 /* The value that the options name for both axes. A Point's coordinates stand for the Point. */

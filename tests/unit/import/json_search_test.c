@@ -159,6 +159,21 @@ START_TEST(a_geojson_point_is_longitude_first_at_any_depth) {
 }
 END_TEST
 
+START_TEST(a_position_given_in_both_orders_is_not_guessed) {
+#define LAT_FIRST "\"geo\":{\"type\":\"Point\",\"coordinates\":[1,2]}"
+#define LON_FIRST "\"coordinates\":{\"type\":\"Point\",\"coordinates\":[2,1]}"
+    expect_refusal("{" LAT_FIRST "," LON_FIRST "}", "", "--lon coordinates --lat coordinates");
+    expect_points("{" LAT_FIRST "," LON_FIRST "}", "lat=coordinates&lon=coordinates",
+                  "? 1 2 {" LAT_FIRST "}\n");
+    expect_points("{" LON_FIRST "," LAT_FIRST "}", "", "? 1 2 {" LAT_FIRST "}\n");
+    expect_refusal("{\"location\":\"2, 1\",\"position\":\"1, 2\"}", "", "lat and lon swapped");
+    expect_points("{\"location\":\"1, 1\",\"position\":\"1, 1\"}", "",
+                  "? 1 1 {\"position\":\"1, 1\"}\n");
+    expect_points("{\"location\":\"1, 2\",\"position\":\"3, 4\"}", "",
+                  "? 1 2 {\"position\":\"3, 4\"}\n");
+}
+END_TEST
+
 START_TEST(the_order_of_an_array_is_never_guessed) {
     expect_refusal("{\"id\":\"a\",\"address\":{\"coord\":[2,1]}}",
                    "lat=address.coord&lon=address.coord",
@@ -198,5 +213,6 @@ SUITE("import_json_search", the_one_list_is_found_at_any_depth, two_lists_need_t
       the_centre_of_an_empty_result_is_no_point, a_record_keeps_its_lists, a_deep_list_is_streamed,
       the_one_position_is_found_at_any_depth, a_position_inferred_among_declared_ones_is_warned_of,
       x_and_y_follow_the_spatial_reference, two_positions_need_the_options,
-      a_geojson_point_is_longitude_first_at_any_depth, the_order_of_an_array_is_never_guessed,
+      a_geojson_point_is_longitude_first_at_any_depth,
+      a_position_given_in_both_orders_is_not_guessed, the_order_of_an_array_is_never_guessed,
       a_whole_number_is_an_id_in_any_spelling, generated_ids_are_noted)
