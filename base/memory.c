@@ -8,7 +8,8 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
+
+#include "base/cores.h"
 
 enum { MIB = 1024 * 1024, MAPPED_LEAST_BYTES = 4 * MIB, HUGE_PAGE_BYTES = 2 * MIB };
 
@@ -22,8 +23,9 @@ size_t memory_address_limit(void) {
  * peaks of all threads would add up. Threads allocate seldom enough to share. */
 static int arena_count(void) {
     enum { CORES_PER_ARENA = 4 };
-    long count = sysconf(_SC_NPROCESSORS_ONLN) / CORES_PER_ARENA;
-    return count > 1 ? (int)count : 1;
+    size_t count = core_count() / CORES_PER_ARENA;
+    /* Each further one reserves 64 MiB of address space. */
+    return count > 1 && memory_address_limit() == SIZE_MAX ? (int)count : 1;
 }
 
 void memory_configure(void) {
@@ -32,7 +34,6 @@ void memory_configure(void) {
     mallopt(M_TRIM_THRESHOLD, 4 * MAPPED_LEAST_BYTES);
     pthread_attr_t attributes;
     if (memory_address_limit() < SIZE_MAX && pthread_attr_init(&attributes) == 0) {
-        mallopt(M_ARENA_MAX, 1); /* each further one reserves 64 MiB */
         pthread_attr_setstacksize(&attributes, 2 * MIB);
         pthread_setattr_default_np(&attributes);
         pthread_attr_destroy(&attributes);
@@ -56,8 +57,8 @@ void *memory_resize(void *items, size_t count, size_t item_size) {
 }
 
 void *memory_new_to_fill(size_t count, size_t item_size) {
-    size_t size = count * item_size;
-    if (size < MAPPED_LEAST_BYTES) {
+    size_t size;
+    if (__builtin_mul_overflow(count, item_size, &size) || size < MAPPED_LEAST_BYTES) {
         return memory_resize(NULL, count, item_size);
     }
     void *items = or_abort(memalign(HUGE_PAGE_BYTES, size));

@@ -1,13 +1,13 @@
 #include "server/daemon.h"
 
 #include <event2/event.h>
-#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/cores.h"
 #include "base/memory.h"
 #include "server/api/access.h"
 #include "server/api/dispatch.h"
@@ -44,12 +44,11 @@ struct daemon {
 };
 
 static size_t thread_count_of(const struct settings *settings) {
-    cpu_set_t cores;
     if (settings->threads > 0) {
         return settings->threads;
     }
-    int count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-    return count < DEFAULT_MOST_THREADS ? (size_t)count : DEFAULT_MOST_THREADS;
+    size_t count = core_count();
+    return count < DEFAULT_MOST_THREADS ? count : DEFAULT_MOST_THREADS;
 }
 
 static bool open_cluster(struct server *server, struct error *error) {
