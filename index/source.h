@@ -53,6 +53,8 @@ struct source {
 
     /* Fills in the expiry and properties of the point at the row's Z and id. */
     bool (*fetch)(struct source *source, struct row *row);
+    /* The whole point with this id, expired or not. row->id is `id` itself. */
+    bool (*find_by_id)(struct source *source, struct slice id, struct row *row);
     /* The whole point with the least id above `after_id`. Rising calls are the fastest. */
     bool (*next_by_id)(struct source *source, struct slice after_id, struct row *row);
     /* The node of the cell at `level` that holds `z`. It must be one that exists (tiers.h). */

@@ -20,6 +20,21 @@ static bool fetch(struct source *source, struct row *row) {
     return txn_fetch(self->txn, self->number, row);
 }
 
+static bool find_point(struct txn *txn, const struct overlay *overlay, uint32_t number,
+                       struct slice id, uint32_t id_hash, struct row *row) {
+    enum overlay_answer answer = overlay_find_id(overlay, id, id_hash, row);
+    if (answer != OVERLAY_UNCHANGED) {
+        row->id = id;
+        return answer == OVERLAY_FOUND;
+    }
+    return id.size <= ID_MAX_BYTES && txn_get_point(txn, number, id, row);
+}
+
+static bool find_by_id(struct source *source, struct slice id, struct row *row) {
+    struct collection_source *self = self_of(source);
+    return find_point(self->txn, &self->overlay, self->number, id, delta_hash_id(id), row);
+}
+
 /* Seeks to `rest` within the collection. */
 static bool seek_in_collection(struct collection_source *self, enum table table, struct slice rest,
                                bool is_exclusive, struct entry *entry) {
@@ -203,6 +218,7 @@ void collection_source_open(struct collection_source *source, struct view *view,
         .points = open_rows(source, &source->points, TABLE_POINTS,
                             key_of_collection(&key, collection->number), (struct slice){0}),
         .fetch = fetch,
+        .find_by_id = find_by_id,
         .next_by_id = next_by_id,
         .tier_node = tier_node,
         .count_change = overlay->count > 0 ? count_change : NULL,
@@ -238,12 +254,7 @@ void collection_source_free(struct collection_source *source) {
 
 bool view_find_point(struct view *view, const struct overlay *overlay, uint32_t number,
                      struct slice id, uint32_t id_hash, struct row *row) {
-    enum overlay_answer answer = overlay_find_id(overlay, id, id_hash, row);
-    if (answer != OVERLAY_UNCHANGED) {
-        row->id = id;
-        return answer == OVERLAY_FOUND;
-    }
-    return id.size <= ID_MAX_BYTES && txn_get_point(&view->txn, number, id, row);
+    return find_point(&view->txn, overlay, number, id, id_hash, row);
 }
 
 int64_t view_earliest_expiry_ms(struct view *view, const struct collection *collection) {

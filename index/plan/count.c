@@ -1,13 +1,13 @@
 /* An aggregation on top of walk.c. Without a filter, a Z cell that lies inside the region and
  * inside one grid cell adds its stored count, unread. Stored counts include expired points and the
- * query's excluded point, so rows on the border are counted in the same way, and those points are
+ * query's excluded ones, so rows on the border are counted in the same way, and those points are
  * subtracted from the sums at the end. Testing expiry only on the rows that happen to be read would
  * count some of them and not others.
  *
  * Z grid cells arrive in key order, so the walk stops when the page is full. Sinusoidal ones do
- * not, and a table of them all could be as large as the collection. They are sorted and merged from
- * time to time instead, and keys beyond the page are dropped: `most_key` only falls, so a dropped
- * key never returns with a partial count. */
+ * not, nor those of points that are looked up by id, and a table of them all could be as large as
+ * the collection. They are sorted and merged from time to time instead, and keys beyond the page
+ * are dropped: `most_key` only falls, so a dropped key never returns with a partial count. */
 #include "index/plan/count.h"
 
 #include <assert.h>
@@ -15,6 +15,7 @@
 #include "base/memory.h"
 #include "index/plan/change_count.h"
 #include "index/plan/grid.h"
+#include "index/plan/matches.h"
 #include "index/plan/walk.h"
 
 enum { UNSORTED_MARGIN = 4096, SORT_WORK_PER_CELL = 4 };
@@ -23,6 +24,7 @@ struct grid_counter {
     struct scan *scan;
     struct cell_counts *page;
     struct grid grid;
+    bool keys_rise;
     uint64_t least_key; /* of the page */
     uint64_t most_key;
 };
@@ -45,7 +47,7 @@ static void merge_cells(struct grid_counter *counter) {
     if (page->count == 0) {
         return;
     }
-    if (counter->grid.projection != PROJECTION_Z) {
+    if (!counter->keys_rise) {
         if (!scan_spend(counter->scan, SORT_WORK_PER_CELL * page->count)) {
             return;
         }
@@ -71,7 +73,7 @@ static void add(struct grid_counter *counter, uint64_t z, uint64_t count) {
     uint64_t key = grid_key(counter->grid, z);
     if (page->count > 0 && page->cells[page->count - 1].key == key) {
         page->cells[page->count - 1].count += count;
-    } else if (counter->grid.projection == PROJECTION_Z && page->count == wanted) {
+    } else if (counter->keys_rise && page->count == wanted) {
         counter->scan->is_over = true; /* Z cells come in order, so the page is complete */
     } else if (key >= counter->least_key && key <= counter->most_key) {
         page->cells =
@@ -97,6 +99,11 @@ static enum scan_action count_admitted_row(void *visitor, const struct row *row)
     return SCAN_NEXT_ROW;
 }
 
+static uint64_t count_match(void *visitor, const struct row *row) {
+    add(visitor, row->z, 1);
+    return 1;
+}
+
 static bool count_cell(void *visitor, struct zrect cell, uint32_t count) {
     struct grid_counter *counter = visitor;
     if (!grid_holds_whole(counter->grid, cell)) {
@@ -119,7 +126,7 @@ static bool subtract_point(void *visitor, const struct row *row) {
     return scan_spend(scan, 2);
 }
 
-/* The tier counts know nothing of time or of `from`. */
+/* The tier counts know nothing of time or of excluded ids. */
 static void subtract_excluded_and_expired(struct grid_counter *counter) {
     struct scan *scan = counter->scan;
     const struct query *query = scan->query;
@@ -129,8 +136,13 @@ static void subtract_excluded_and_expired(struct grid_counter *counter) {
     if (!scan_resume(scan)) {
         return;
     }
-    if (query->excluded_id.size > 0) {
-        subtract_point(counter, &(struct row){.z = query->excluded_z});
+    const struct id_set *excluded = query->excluded_ids;
+    for (size_t at = 0; excluded && at < excluded->count && !scan->is_over; at++) {
+        struct row row;
+        if (matches_look_up(scan, excluded->ids[at], &row) &&
+            !row_has_expired(&row, query->now_ms)) {
+            subtract_point(counter, &row);
+        }
     }
     if (scan->has_expired_points) {
         scan->source->each_expired(scan->source, query->now_ms, subtract_point, counter);
@@ -143,8 +155,15 @@ void count_by_grid(struct scan *scan, struct cell_counts *page) {
     struct grid_counter counter = {scan,
                                    page,
                                    {query->projection, query->tier},
+                                   query->projection == PROJECTION_Z && !query->ids,
                                    query->has_after ? query->after_z + 1 : 0,
                                    UINT64_MAX};
+    page->count = 0;
+    if (query->ids) {
+        matches_visit(scan, &(struct match_visitor){.visit = count_match, .context = &counter});
+        merge_cells(&counter);
+        return;
+    }
     bool uses_tiers = query->filter->count == 0;
     struct walk walk = {.scan = scan,
                         .visit_row = uses_tiers ? count_any_row : count_admitted_row,
@@ -160,7 +179,6 @@ void count_by_grid(struct scan *scan, struct cell_counts *page) {
         scan->reads_tree_points = true;
         scan->skipper = (struct skip_cursor){.cursor = scan->source->tree_points};
     }
-    page->count = 0;
     walk_run(&walk, uses_tiers ? "tiers" : "cells");
     if (scan->reads_tree_points) {
         walk.row_count += (uint64_t)change_count_in_region(scan); /* the sum is never below 0 */

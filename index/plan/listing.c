@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "index/plan/matches.h"
 #include "index/plan/walk.h"
 
 struct listing {
@@ -100,6 +101,20 @@ static void read_next_id(struct id_listing *listing) {
     }
 }
 
+static void look_up_next_id(struct id_listing *listing, size_t place) {
+    struct scan *scan = listing->scan;
+    const struct id_set *ids = scan->query->ids;
+    struct row row;
+    if (place == ids->count) {
+        listing->piece->has_ended = true;
+    } else if (matches_look_up(scan, ids->ids[place], &row) &&
+               region_contains(&scan->query->region, z_to_point(row.z), &scan->work)) {
+        test_row(listing, row);
+    } else {
+        listing->piece->last_id = ids->ids[place];
+    }
+}
+
 struct candidate_search {
     struct scan scan;
     struct slice after_id;
@@ -160,12 +175,15 @@ void listing_by_id(struct scan *scan, struct top_k *top_k) {
     struct id_listing listing = {scan, top_k, query->piece ? query->piece : &whole,
                                  .next_turn_work = FIRST_TURN_WORK};
     assert(!scan->reads_postings);
-    scan_begin_step(scan, "ids");
+    scan_begin_step(scan, query->ids ? "lookup" : "ids");
     listing.piece->last_id = query->after_id;
     listing.piece->has_ended = false;
     top_k_reset(top_k, query->wanted);
+    size_t place = query->ids ? id_set_first_after(query->ids, query->after_id) : 0;
     while (!listing.piece->has_ended && !has_enough(&listing)) {
-        if (listing.wasted_work >= listing.next_turn_work) {
+        if (query->ids) {
+            look_up_next_id(&listing, place++);
+        } else if (listing.wasted_work >= listing.next_turn_work) {
             take_spatial_turn(&listing);
         } else {
             read_next_id(&listing);

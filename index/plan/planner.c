@@ -13,6 +13,7 @@
 
 #include "index/plan/cover.h"
 #include "index/plan/listing.h"
+#include "index/plan/matches.h"
 #include "index/plan/nearest.h"
 
 enum {
@@ -31,6 +32,7 @@ typedef void strategy(struct planner *planner, struct scan *scan);
 
 void planner_free(struct planner *planner) {
     top_k_free(&planner->top_k);
+    sorted_page_free(&planner->sorted_page);
     cell_counts_free(&planner->cell_counts);
     buffer_free(&planner->trace.term);
     frontier_free(&planner->frontier);
@@ -64,6 +66,15 @@ static void find_by_index(struct planner *planner, struct scan *scan) {
 
 static void find_by_id(struct planner *planner, struct scan *scan) {
     listing_by_id(scan, &planner->top_k);
+}
+
+static void find_sorted(struct planner *planner, struct scan *scan) {
+    sorted_page_find(&planner->sorted_page, scan, &planner->top_k);
+}
+
+static void visit_matches(struct planner *planner, struct scan *scan) {
+    (void)planner;
+    matches_visit(scan, scan->query->visitor);
 }
 
 static void count_by_cell(struct planner *planner, struct scan *scan) {
@@ -128,7 +139,7 @@ static bool choose_driver(struct planner *planner, struct scan *scan, size_t mos
 
 static void drive(struct planner *planner, struct scan *scan, strategy *run) {
     const struct driver *driver = &planner->driver;
-    if (scan->query->filter->count == 0 || !scan->source->find_term) {
+    if (scan->query->filter->count == 0 || scan->query->ids || !scan->source->find_term) {
         drive_from_area(planner, scan, run, work_limit_of(scan->query));
         return;
     }
@@ -199,7 +210,9 @@ static void fetch_winners(struct top_k *top_k, struct scan *scan) {
 enum outcome planner_find(struct planner *planner, struct source *source,
                           const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
-    if (query->order == ORDER_ID) {
+    if (query->sort.field.size > 0 || (query->ids && query->order != ORDER_ID)) {
+        drive(planner, &scan, find_sorted);
+    } else if (query->order == ORDER_ID) {
         drive_from_area(planner, &scan, find_by_id, work_limit_of(query));
     } else {
         drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance);
@@ -214,5 +227,12 @@ enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     drive(planner, &scan, count_by_cell);
+    return end_scan(planner, &scan);
+}
+
+enum outcome planner_visit(struct planner *planner, struct source *source,
+                           const struct query *query) {
+    struct scan scan = scan_for(planner, source, query);
+    drive(planner, &scan, visit_matches);
     return end_scan(planner, &scan);
 }

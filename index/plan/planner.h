@@ -5,12 +5,14 @@
 #include "index/plan/best_first.h"
 #include "index/plan/count.h"
 #include "index/plan/driver.h"
+#include "index/plan/sorted_page.h"
 #include "index/plan/union_cursor.h"
 
 /* The last answer, and room that is reused for the next. A zeroed struct is ready. The answer
  * borrows from the source. One thread at a time. */
 struct planner {
     struct top_k top_k;
+    struct sorted_page sorted_page; /* with a sort field, the same hits and their values */
     struct cell_counts cell_counts;
     struct trace trace; /* filled if the query is traced */
     uint64_t rows_read; /* by the last query */
@@ -31,4 +33,8 @@ enum outcome planner_find(struct planner *planner, struct source *source,
 
 /* Leaves the first `wanted` cells that hold matches in cell_counts.cells, in order. */
 enum outcome planner_count(struct planner *planner, struct source *source,
+                           const struct query *query);
+
+/* Shows every match to the query's visitor. */
+enum outcome planner_visit(struct planner *planner, struct source *source,
                            const struct query *query);

@@ -4,6 +4,8 @@
 #include <stdatomic.h>
 
 #include "index/geo/region.h"
+#include "index/plan/field_value.h"
+#include "index/plan/id_set.h"
 #include "index/source.h"
 #include "index/text/filter.h"
 
@@ -35,13 +37,31 @@ struct listing_piece {
     bool has_ended;       /* out: no match comes after it */
 };
 
+/* An order by a property, which goes before the query's own. */
+struct sort {
+    struct slice field; /* JSON escaped; empty for none */
+    bool is_descending;
+    enum value_type after_type; /* with has_after, that point's value */
+    struct slice after_text;
+};
+
+/* Sees every match of a query. */
+struct match_visitor {
+    /* Optional. Called before the first match, and again if the planner starts over. */
+    void (*restart)(void *context);
+    /* Returns the work that it took. */
+    uint64_t (*visit)(void *context, const struct row *row);
+    void *context;
+};
+
 struct query {
     struct region region;
     struct filter *filter; /* may be empty, never NULL */
     int64_t now_ms;
-    struct slice excluded_id; /* a live point to leave out; empty for none */
-    uint64_t excluded_z;
+    const struct id_set *ids;          /* only these points; NULL for all */
+    const struct id_set *excluded_ids; /* NULL for none */
 
+    struct sort sort;
     enum order order;
     bool expects_many_more; /* the region holds far more than is wanted: a nearest search */
     size_t wanted;          /* points or cells; at least 1 */
@@ -52,6 +72,7 @@ struct query {
 
     enum projection projection; /* for cells; a count is the one cell of tier 0 */
     unsigned tier;
+    const struct match_visitor *visitor; /* only for planner_visit */
 
     struct budget budget;
     bool is_traced;

@@ -208,8 +208,11 @@ static bool needs_fetch(struct scan *scan, const struct row *posting) {
 bool scan_admits(struct scan *scan, struct row *row) {
     const struct query *query = scan->query;
     struct source *source = scan->source;
-    if (query->excluded_id.size > 0 && slice_equal(row->id, query->excluded_id)) {
-        return false;
+    if (query->excluded_ids) {
+        scan->work += id_set_search_work(query->excluded_ids);
+        if (id_set_contains(query->excluded_ids, row->id)) {
+            return false;
+        }
     }
     if (scan->reads_postings) {
         if (!needs_fetch(scan, row)) {

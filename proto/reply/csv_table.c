@@ -74,7 +74,7 @@ static bool needs_quotes(struct slice text) {
     return text.size == 0 || slice_trim(text).size != text.size;
 }
 
-static void append_text_cell(struct buffer *out, struct slice text) {
+void csv_append_text_cell(struct buffer *out, struct slice text) {
     const char *quote = needs_quotes(text) ? "\"" : "";
     buffer_append_text(out, quote);
     buffer_append_text(out, could_be_formula(text) ? "'" : "");
@@ -106,7 +106,7 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
         buffer_set(&table->text, slice_of(csv_table_is_fixed_name(key) ? "properties." : ""));
         json_view_unescape(&table->text, key);
         buffer_append_byte(out, ',');
-        append_text_cell(out, buffer_slice(&table->text));
+        csv_append_text_cell(out, buffer_slice(&table->text));
     }
     buffer_append_byte(out, '\n');
     table->cells = memory_new(table->column_count, sizeof *table->cells);
@@ -116,9 +116,9 @@ static void append_value_cell(struct csv_table *table, struct buffer *out, struc
     if (json_view_is_string(value)) {
         table->text.size = 0;
         json_view_unescape(&table->text, json_view_inside(value));
-        append_text_cell(out, buffer_slice(&table->text));
+        csv_append_text_cell(out, buffer_slice(&table->text));
     } else if (json_view_is_object(value) || json_view_is_array(value)) {
-        append_text_cell(out, value);
+        csv_append_text_cell(out, value);
     } else if (!json_view_is_null(value)) {
         buffer_append(out, value);
     }
@@ -158,7 +158,7 @@ bool csv_table_append_row(struct csv_table *table, struct buffer *out, const str
         return false;
     }
     struct point point = z_to_point(row->z);
-    append_text_cell(out, row->id);
+    csv_append_text_cell(out, row->id);
     buffer_append_byte(out, ',');
     number_append_degrees(out, point.lat);
     buffer_append_byte(out, ',');

@@ -20,6 +20,9 @@ struct csv_table {
 
 void csv_table_free(struct csv_table *table);
 
+/* One cell, quoted if need be, and with a mark before what could be a formula. */
+void csv_append_text_cell(struct buffer *out, struct slice text);
+
 /* Such as "lat". A property of that name is headed properties.NAME. */
 bool csv_table_is_fixed_name(struct slice name);
 

@@ -1,11 +1,15 @@
 #include "proto/request/page_token.h"
 
-#include "base/endian.h"
+#include "base/decoder.h"
 #include "base/hash.h"
 
-/* In base64url: a kind, Z, the centre if the kind has one, the id, and the checksum. */
-enum { KIND_PLAIN = 1, KIND_WITH_CENTRE = 2 };
-enum { CHECKSUM_BYTES = 6, MOST_BYTES = 1 + 8 + 8 + ID_MAX_BYTES + CHECKSUM_BYTES };
+/* In base64url: a kind, Z, the centre if the kind has one, the value's size (2) and text if it has
+ * one, the id, and the checksum. Above its two low bits, the kind is the value's type. */
+enum { KIND_PLAIN = 1, KIND_WITH_CENTRE = 2, KIND_TYPE_SHIFT = 2 };
+enum {
+    CHECKSUM_BYTES = 6,
+    MOST_BYTES = 1 + 8 + 8 + 2 + SORT_VALUE_MAX_BYTES + ID_MAX_BYTES + CHECKSUM_BYTES,
+};
 
 static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 
@@ -53,14 +57,43 @@ static bool read_base64(struct slice text, char bytes[MOST_BYTES], size_t *size)
 void page_token_encode(struct buffer *out, const struct page_token *page_token,
                        uint64_t fingerprint) {
     char bytes[MOST_BYTES + 8];
-    bytes[0] = page_token->has_centre ? KIND_WITH_CENTRE : KIND_PLAIN;
+    bytes[0] = (char)((page_token->has_centre ? KIND_WITH_CENTRE : KIND_PLAIN) |
+                      page_token->value_type << KIND_TYPE_SHIFT);
     be64_write(bytes + 1, page_token->z);
     be64_write(bytes + 9, page_token->centre_z);
     size_t size = page_token->has_centre ? 17 : 9;
+    if (page_token->value_type != VALUE_MISSING) {
+        bytes[size++] = (char)(page_token->value_size >> 8);
+        bytes[size++] = (char)page_token->value_size;
+        memcpy(bytes + size, page_token->value, page_token->value_size);
+        size += page_token->value_size;
+    }
     memcpy(bytes + size, page_token->id, page_token->id_size);
     size += page_token->id_size;
     write_checksum(bytes + size, (struct slice){bytes, size}, fingerprint);
     append_base64(out, (struct slice){bytes, size + CHECKSUM_BYTES});
+}
+
+static bool decode_body(struct slice body, struct page_token *page_token) {
+    struct decoder decoder = {body, false};
+    unsigned kind = decode_u8(&decoder);
+    unsigned type = kind >> KIND_TYPE_SHIFT;
+    page_token->has_centre = kind & KIND_WITH_CENTRE;
+    page_token->z = decode_be64(&decoder);
+    page_token->centre_z = page_token->has_centre ? decode_be64(&decoder) : 0;
+    size_t value_size = 0;
+    if (type != VALUE_MISSING) {
+        value_size = (size_t)decode_u8(&decoder) << 8;
+        value_size |= decode_u8(&decoder);
+    }
+    struct slice value = decode_bytes(&decoder, value_size);
+    if (decoder.is_short || type > VALUE_BOOLEAN || value.size > SORT_VALUE_MAX_BYTES ||
+        decoder.rest.size > ID_MAX_BYTES) {
+        return false;
+    }
+    page_token_set_value(page_token, type, value);
+    page_token_set_id(page_token, decoder.rest);
+    return true;
 }
 
 static bool decode(struct slice text, uint64_t fingerprint, struct page_token *page_token) {
@@ -72,16 +105,10 @@ static bool decode(struct slice text, uint64_t fingerprint, struct page_token *p
     struct slice body = {bytes, size - CHECKSUM_BYTES};
     char checksum[8];
     write_checksum(checksum, body, fingerprint);
-    page_token->has_centre = bytes[0] == KIND_WITH_CENTRE;
-    size_t id_start = page_token->has_centre ? 17 : 9;
-    if (memcmp(checksum, bytes + body.size, CHECKSUM_BYTES) != 0 || body.size < id_start ||
-        body.size - id_start > ID_MAX_BYTES) {
+    if (memcmp(checksum, bytes + body.size, CHECKSUM_BYTES) != 0) {
         return false;
     }
-    page_token->z = be64_read(bytes + 1);
-    page_token->centre_z = page_token->has_centre ? be64_read(bytes + 9) : 0;
-    page_token_set_id(page_token, slice_after(body, id_start));
-    return true;
+    return decode_body(body, page_token);
 }
 
 bool page_token_decode(struct slice text, uint64_t fingerprint, struct page_token *page_token,

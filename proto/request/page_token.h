@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "index/plan/field_value.h"
 #include "index/record.h"
 
 struct page_token {
@@ -13,6 +14,10 @@ struct page_token {
     uint64_t centre_z;
     size_t id_size;
     char id[ID_MAX_BYTES];
+    /* With `sort`, the last point's value. */
+    enum value_type value_type;
+    size_t value_size;
+    char value[SORT_VALUE_MAX_BYTES];
 };
 
 static inline struct slice page_token_id(const struct page_token *page_token) {
@@ -22,6 +27,18 @@ static inline struct slice page_token_id(const struct page_token *page_token) {
 static inline void page_token_set_id(struct page_token *page_token, struct slice id) {
     page_token->id_size = slice_head(id, ID_MAX_BYTES).size;
     memcpy(page_token->id, slice_text(id), page_token->id_size);
+}
+
+static inline struct slice page_token_value(const struct page_token *page_token) {
+    return (struct slice){page_token->value, page_token->value_size};
+}
+
+static inline void page_token_set_value(struct page_token *page_token, enum value_type type,
+                                        struct slice text) {
+    page_token->value_type = type;
+    page_token->value_size =
+        type == VALUE_MISSING ? 0 : slice_head(text, SORT_VALUE_MAX_BYTES).size;
+    memcpy(page_token->value, slice_text(text), page_token->value_size);
 }
 
 /* The text needs no escaping in a URL, a header or JSON. */

@@ -29,6 +29,7 @@ static bool set_from(struct search *search, const char *name, struct slice text,
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be an id of 1 to %d bytes", name,
                     ID_MAX_BYTES);
     }
+    id_set_add(&search->excluded_ids, text);
     return true;
 }
 
@@ -107,20 +108,60 @@ static bool set_q(struct search *search, const char *name, struct slice text, st
     return true;
 }
 
-static bool set_ids(struct search *search, const char *name, struct slice text,
-                    struct error *error) {
+static bool add_id(struct id_set *set, const char *name, struct slice text, struct error *error) {
     if (text.size == 0 || text.size > ID_MAX_BYTES) {
         return FAIL(error, ERROR_BAD_PARAMETER, "each of %s must be an id of 1 to %d bytes", name,
                     ID_MAX_BYTES);
     }
-    if (search->ids.size == 0 && memchr(text.data, ',', text.size)) {
-        warnings_add(&search->warnings_if_no_match,
-                     "%s=%.*s is one id; for several, repeat %s or give an array in the body", name,
-                     SLICE_SHOWN(text), name);
-    }
-    buffer_append_byte(&search->ids, (char)text.size);
-    buffer_append(&search->ids, text);
+    id_set_add(set, text);
     return true;
+}
+
+#define ONE_ID_ADVICE "%s=%.*s is one id; for several, repeat %s or give an array in the body"
+
+static bool looks_like_list(const struct search *search, struct slice text) {
+    return !search->values.is_in_array && slice_contains(text, SLICE(","));
+}
+
+static bool set_ids(struct search *search, const char *name, struct slice text,
+                    struct error *error) {
+    if (search->ids.bytes.size == 0 && looks_like_list(search, text)) {
+        warnings_add(&search->warnings_if_no_match, ONE_ID_ADVICE, name, SLICE_SHOWN(text), name);
+    }
+    return add_id(&search->ids, name, text, error);
+}
+
+/* A delete would take the very points that were to be kept, and a warning comes too late. */
+static bool set_exclude_ids(struct search *search, const char *name, struct slice text,
+                            struct error *error) {
+    if (looks_like_list(search, text)) {
+        if (search->values.kind == SEARCH_DELETE) {
+            return FAIL(error, ERROR_BAD_PARAMETER,
+                        ONE_ID_ADVICE ". A delete takes an id with a comma only in such an array",
+                        name, SLICE_SHOWN(text), name);
+        }
+        warnings_add(&search->warnings, ONE_ID_ADVICE, name, SLICE_SHOWN(text), name);
+    }
+    return add_id(&search->excluded_ids, name, text, error);
+}
+
+static bool set_by(struct search *search, const char *name, struct slice text,
+                   struct error *error) {
+    text = slice_trim(text);
+    search->value_field.size = 0;
+    json_view_escape(&search->value_field, text);
+    if (text.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s must be the name of a property", name);
+    }
+    return true;
+}
+
+static bool set_sort(struct search *search, const char *name, struct slice text,
+                     struct error *error) {
+    text = slice_trim(text);
+    search->values.sort_is_descending = slice_starts_with(text, SLICE("-"));
+    bool has_sign = search->values.sort_is_descending || slice_starts_with(text, SLICE("+"));
+    return set_by(search, name, slice_after(text, has_sign), error);
 }
 
 static bool set_where(struct search *search, const char *name, struct slice text,
@@ -287,7 +328,8 @@ static const struct definition {
     {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
     {"where", PARAMETER_WHERE, FILTERED, REPEATS, set_where},
-    {"ids", PARAMETER_IDS, 1 << SEARCH_DELETE, REPEATS, set_ids},
+    {"ids", PARAMETER_IDS, FILTERED, REPEATS, set_ids},
+    {"exclude_ids", PARAMETER_EXCLUDE_IDS, FILTERED, REPEATS, set_exclude_ids},
     {"cursor", PARAMETER_CURSOR, PAGED, SINGLE, set_cursor},
     {"offset", PARAMETER_OFFSET, OF_POINTS, SINGLE, set_offset},
     {"from", PARAMETER_FROM, CENTRED, SINGLE, set_from},
@@ -296,6 +338,8 @@ static const struct definition {
     {"geometry", PARAMETER_GEOMETRY, FILTERED, SINGLE, set_geometry},
     {"long_edges", PARAMETER_LONG_EDGES, FILTERED, SINGLE, set_long_edges},
     {"order", PARAMETER_ORDER, BY_DISTANCE, SINGLE, set_order},
+    {"sort", PARAMETER_SORT, OF_POINTS & ~(1 << SEARCH_NEAREST), SINGLE, set_sort},
+    {"by", PARAMETER_BY, 1 << SEARCH_COUNT, SINGLE, set_by},
     {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, SINGLE, set_tier},
     {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, SINGLE, set_projection},
     {"fields", PARAMETER_FIELDS, OF_POINTS | 1 << SEARCH_ONE_POINT, REPEATS, set_fields},
@@ -339,7 +383,9 @@ static void append_advice(struct buffer *out, const struct search *search, struc
                           struct slice value) {
     unsigned kind = 1U << search->values.kind;
     const char *meant = name_like(name, kind);
-    if (meant) {
+    if (slice_is(name, "sort") && search->values.kind == SEARCH_NEAREST) {
+        buffer_append_text(out, "nearest is by distance, so use radius or within to sort; ");
+    } else if (meant) {
         buffer_printf(out, "did you mean %s? Otherwise ", meant);
     } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(search, name)) {
         buffer_printf(out, "to filter on a property, write where=%.*s%s%.*s; ", SLICE_SHOWN(name),
@@ -397,7 +443,8 @@ bool parameter_set_text(struct search *search, struct slice name, struct slice t
 
 static bool set_scalar(struct search *search, const struct definition *definition,
                        struct slice value, struct error *error) {
-    bool is_null_id = definition->parameter == PARAMETER_IDS && json_view_is_null(value);
+    bool is_null_id = (definition->set == set_ids || definition->set == set_exclude_ids) &&
+                      json_view_is_null(value);
     if (json_view_is_object(value) || json_view_is_array(value) || is_null_id) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a string or a number, got %.*s",
                     definition->name, SLICE_SHOWN(value));
@@ -418,11 +465,13 @@ static bool set_array(struct search *search, const struct definition *definition
         return check_may_be_empty(search, definition->name, error);
     }
     struct slice element;
+    search->values.is_in_array = true;
     while (json_view_next_element(&items, &element)) {
         if (!set_scalar(search, definition, element, error)) {
             return false;
         }
     }
+    search->values.is_in_array = false;
     return true;
 }
 
@@ -454,6 +503,8 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
 
 bool parameters_finish(struct search *search, struct error *error) {
     struct search_values *values = &search->values;
+    id_set_sort(&search->ids);
+    id_set_sort(&search->excluded_ids);
     if (search_has(search, PARAMETER_BBOX)) {
         struct slice sides = buffer_slice(&search->bbox_text);
         slice_cut(&sides, ','); /* each part came with a comma before it */

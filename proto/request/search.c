@@ -22,7 +22,9 @@ void search_free(struct search *search) {
     search->values.polygon = NULL;
     filter_free(&search->filter);
     buffer_free(&search->from);
-    buffer_free(&search->ids);
+    id_set_free(&search->ids);
+    id_set_free(&search->excluded_ids);
+    buffer_free(&search->value_field);
     buffer_free(&search->fields);
     buffer_free(&search->cursor);
     warnings_free(&search->warnings);
@@ -46,7 +48,8 @@ static void reset(struct search *search, const struct search_input *input) {
     };
     filter_reset(&search->filter);
     search->from.size = 0;
-    search->ids.size = 0;
+    id_set_clear(&search->ids);
+    id_set_clear(&search->excluded_ids);
     search->fields.size = 0;
     search->bbox_text.size = 0;
     warnings_clear(&search->warnings);
@@ -144,6 +147,8 @@ static const char *conflict_in(const struct search *search) {
         {has_lon && !has_lat, "lat is missing"},
         {!has_centre(search) && (kind <= SEARCH_RADIUS || has_ring),
          "the centre is missing: give lat and lon, or from"},
+        {!has_centre(search) && values->is_descending && search_has(search, PARAMETER_SORT),
+         "order=desc is by distance; for the largest value first, write sort=-NAME"},
         {!has_centre(search) && values->is_descending,
          "order=desc is by distance, so it needs lat and lon, or from"},
         {!has_ring && kind == SEARCH_RADIUS, "radius is missing"},
@@ -179,6 +184,22 @@ static uint64_t pair_of(int32_t first, int32_t second) {
     return (uint64_t)(uint32_t)first << 32 | (uint32_t)second;
 }
 
+/* Each only if it is given, which keeps the page tokens of release 0.1 valid. */
+static uint64_t hash_sort_and_ids(uint64_t hash, const struct search *search) {
+    if (search_has(search, PARAMETER_SORT)) {
+        hash = hash_bytes(
+            hash_bytes(hash, search->values.sort_is_descending ? SLICE("-") : SLICE("+")),
+            buffer_slice(&search->value_field));
+    }
+    if (search_has(search, PARAMETER_IDS)) {
+        hash = id_set_hash(hash_bytes(hash, SLICE("ids")), &search->ids);
+    }
+    if (search_has(search, PARAMETER_EXCLUDE_IDS)) {
+        hash = id_set_hash(hash_bytes(hash, SLICE("exclude_ids")), &search->excluded_ids);
+    }
+    return hash;
+}
+
 /* The page size, the fields and the format may change from page to page. */
 static uint64_t fingerprint_of(const struct search *search, struct slice collection) {
     const struct search_values *values = &search->values;
@@ -200,7 +221,7 @@ static uint64_t fingerprint_of(const struct search *search, struct slice collect
     for (size_t at = 0; at < COUNT_OF(parts); at++) {
         hash = hash_number(hash, parts[at]);
     }
-    return hash_bytes(hash, buffer_slice(&search->from));
+    return hash_sort_and_ids(hash_bytes(hash, buffer_slice(&search->from)), search);
 }
 
 bool search_read(struct search *search, const struct search_input *input, struct error *error) {
@@ -216,6 +237,11 @@ bool search_read(struct search *search, const struct search_input *input, struct
     }
     if (values->kind == SEARCH_COUNT && values->format == FORMAT_GEOJSON) {
         values->format = FORMAT_JSON; /* a number has no geometry */
+    }
+    if (values->is_descending && search_has(search, PARAMETER_SORT)) {
+        warnings_add(&search->warnings,
+                     "order=desc only puts the farthest first among equal values; "
+                     "for the largest value first, write sort=-NAME");
     }
     values->fingerprint = fingerprint_of(search, input->collection);
     if (!search_has(search, PARAMETER_CURSOR)) {
@@ -253,6 +279,8 @@ struct query search_query(struct search *search) {
     struct query query = {
         .region = region_of(search),
         .filter = &search->filter,
+        .ids = search_has(search, PARAMETER_IDS) ? &search->ids : NULL,
+        .excluded_ids = search->excluded_ids.count > 0 ? &search->excluded_ids : NULL,
         .order = order_of(search),
         .expects_many_more = values->kind == SEARCH_NEAREST,
         .wanted = values->offset + values->limit + 1,
@@ -261,7 +289,13 @@ struct query search_query(struct search *search) {
         .tier = (unsigned)values->tier,
         .is_traced = values->explains,
     };
+    if (search_has(search, PARAMETER_SORT)) {
+        query.sort.field = buffer_slice(&search->value_field);
+        query.sort.is_descending = values->sort_is_descending;
+    }
     if (query.has_after) {
+        query.sort.after_type = search->page_token.value_type;
+        query.sort.after_text = page_token_value(&search->page_token);
         query.after_z = search->page_token.z;
         query.after_id = page_token_id(&search->page_token);
     }

@@ -31,11 +31,14 @@ enum parameter {
     PARAMETER_LONG_EDGES,
     PARAMETER_Q,
     PARAMETER_WHERE,
+    PARAMETER_EXCLUDE_IDS,
     PARAMETER_IDS, /* the last of those that select points */
     PARAMETER_LIMIT,
     PARAMETER_OFFSET,
     PARAMETER_CURSOR,
     PARAMETER_ORDER,
+    PARAMETER_SORT,
+    PARAMETER_BY,
     PARAMETER_TIER,
     PARAMETER_PROJECTION,
     PARAMETER_FIELDS,
@@ -69,6 +72,8 @@ struct search_values {
     uint64_t limit;
     uint64_t offset;
     bool is_descending;
+    bool sort_is_descending;
+    bool is_in_array; /* the value that is being read */
     uint64_t tier;
     enum projection projection;
     enum format format;
@@ -84,8 +89,10 @@ struct search {
     struct search_values values;
     struct filter filter;
     struct buffer from;
-    struct buffer ids;    /* see search_take_id */
-    struct buffer fields; /* a compact JSON array of names; empty for all */
+    struct id_set ids;
+    struct id_set excluded_ids; /* `from` too */
+    struct buffer value_field;  /* of `sort` or `by`, JSON escaped */
+    struct buffer fields;       /* a compact JSON array of names; empty for all */
     struct buffer cursor;
     struct page_token page_token; /* the decoded cursor */
     struct warnings warnings;     /* see search_warnings */
@@ -118,11 +125,10 @@ static inline unsigned search_conditions(const struct search *search) {
     return search->values.given & ((2U << PARAMETER_IDS) - 1) & ~(1U << PARAMETER_LONG_EDGES);
 }
 
-/* Takes the first id off what is left of search->ids, where a byte with its size precedes each. */
-static inline struct slice search_take_id(struct slice *ids) {
-    struct slice id = {ids->data + 1, (uint8_t)ids->data[0]};
-    *ids = slice_after(*ids, 1 + id.size);
-    return id;
+/* Whether GET /points asks for a page rather than a stream. */
+static inline bool search_is_paged(const struct search *search) {
+    return search_has(search, PARAMETER_LIMIT) || search_has(search, PARAMETER_CURSOR) ||
+           search_has(search, PARAMETER_OFFSET) || search_has(search, PARAMETER_SORT);
 }
 
 /* What to warn of, once it is known whether the query found anything. */
@@ -139,5 +145,5 @@ static inline bool search_negotiates_format(enum search_kind kind) {
 }
 
 /* The query for a page and one more, which tells whether there is a next. With `from`, set
- * values.centre first. The caller adds the time, the excluded point and the budget. */
+ * values.centre first. The caller adds the time and the budget. */
 struct query search_query(struct search *search);

@@ -1,41 +1,46 @@
 /* The routes that answer with a page of points, a count or a grid. */
+#include <inttypes.h>
+
 #include "proto/reply/cells.h"
+#include "proto/reply/groups.h"
 #include "proto/reply/points.h"
 #include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
 #include "server/core/export.h"
+#include "server/core/grouping.h"
 #include "server/core/lookup.h"
 
-enum { CELL_WORK = 8 };
+enum { CELL_WORK = 8, GROUP_WORK = 8, GROUP_BYTES_PER_WORK = 8 };
 
 /* Looks up `from`. A later page keeps the first page's centre, wherever the point has gone. */
-static bool find_centre(struct query_context *context, const struct collection *collection,
-                        struct row *from) {
+static bool find_centre(struct query_context *context, const struct collection *collection) {
     struct search *search = context->search;
-    bool is_found = lookup_point(context->thread, collection, buffer_slice(&search->from),
-                                 context->now_ms, from, &context->error);
-    bool is_later_page = search_has(search, PARAMETER_CURSOR);
-    if (!is_found) {
-        *from = (struct row){0};
-        error_prefix(&context->error, "from: ");
+    if (search_has(search, PARAMETER_CURSOR)) {
+        search->values.centre = z_to_point(search->page_token.centre_z);
+        return true;
     }
-    search->values.centre = z_to_point(is_later_page ? search->page_token.centre_z : from->z);
-    return is_found || is_later_page;
+    struct row from;
+    if (!lookup_point(context->thread, collection, buffer_slice(&search->from), context->now_ms,
+                      &from, &context->error)) {
+        error_prefix(&context->error, "from: ");
+        return false;
+    }
+    search->values.centre = z_to_point(from.z);
+    return true;
 }
 
-static bool run_query(struct query_context *context, planning *plan) {
+/* `visitor` is only for planner_visit. */
+static bool run_query(struct query_context *context, planning *plan,
+                      const struct match_visitor *visitor) {
     struct collection collection;
-    struct row from = {0};
     if (!lookup_collection(context->thread, context->exchange->collection, &collection,
                            &context->error) ||
-        (search_has(context->search, PARAMETER_FROM) &&
-         !find_centre(context, &collection, &from))) {
+        (search_has(context->search, PARAMETER_FROM) && !find_centre(context, &collection))) {
         return false;
     }
     struct query query = search_query(context->search);
-    query.excluded_id = from.id;
-    query.excluded_z = from.z;
+    query.visitor = visitor;
     return query_context_plan(context, plan, &collection, &query);
 }
 
@@ -47,17 +52,18 @@ static struct reply_extras extras_of(struct query_context *context, bool has_mat
     return (struct reply_extras){trace_of(context), search_warnings(context->search, has_matches)};
 }
 
-/* `id` is that of the page's last point, and `z` its place or the last cell's key. */
-static void end_page(struct query_context *context, bool has_matches, bool has_more, uint64_t z,
-                     struct slice id) {
+/* `last` is the page's last point, or has the last cell's key as its Z. */
+static void end_page(struct query_context *context, bool has_matches, bool has_more,
+                     struct row last, struct field_value sort_value) {
     const struct search *search = context->search;
     struct slice next = {0};
     if (has_more) {
         struct page_token page_token;
-        page_token.z = z;
+        page_token.z = last.z;
         page_token.has_centre = search_has(search, PARAMETER_FROM);
         page_token.centre_z = z_of_point(search->values.centre);
-        page_token_set_id(&page_token, id);
+        page_token_set_id(&page_token, last.id);
+        page_token_set_value(&page_token, sort_value.type, sort_value.text);
         next = query_context_link_next(context, &page_token);
     }
     list_append_end(&context->exchange->call.reply.body, search->values.format, next,
@@ -96,6 +102,23 @@ static bool write_hits(struct query_context *context, struct points_writer *writ
     return true;
 }
 
+/* Missing values come last, so the first hit tells whether there are any others. */
+static void warn_of_sort(struct search *search, const struct sorted_page *page, bool has_more) {
+    if (search_has(search, PARAMETER_CURSOR)) {
+        return;
+    }
+    if (page->hits[0].value.type == VALUE_MISSING) {
+        warnings_add(&search->warnings,
+                     "sort had no effect: it takes one property, and no match has a value for "
+                     "\"%.*s\"",
+                     SLICE_SHOWN(buffer_slice(&search->value_field)));
+    }
+    if (has_more && search->values.kind == SEARCH_POINTS && !search_has(search, PARAMETER_LIMIT)) {
+        warnings_add(&search->warnings, "with sort, points come in pages, and this is only the "
+                                        "first; give limit, or follow the Link header");
+    }
+}
+
 static bool write_page(struct query_context *context, struct points_writer *writer) {
     const struct search_values *values = &context->search->values;
     const struct top_k *found = &context->thread->planner.top_k;
@@ -108,7 +131,13 @@ static bool write_page(struct query_context *context, struct points_writer *writ
     }
     size_t written = writer->written_count;
     struct row last = count > 0 ? hits[written - 1].row : (struct row){0};
-    end_page(context, found->count > 0, written < left, last.z, last.id);
+    struct field_value sort_value = {0};
+    if (count > 0 && search_has(context->search, PARAMETER_SORT)) {
+        const struct sorted_page *sorted = &context->thread->planner.sorted_page;
+        sort_value = sorted->hits[first + written - 1].value;
+        warn_of_sort(context->search, sorted, written < left);
+    }
+    end_page(context, found->count > 0, written < left, last, sort_value);
     return true;
 }
 
@@ -121,7 +150,7 @@ static struct points_writer writer_for(const struct search *search) {
 
 static bool answer_with_points(struct query_context *context) {
     struct points_writer writer = writer_for(context->search);
-    if (!run_query(context, planner_find)) {
+    if (!run_query(context, planner_find, NULL)) {
         return false;
     }
     bool is_answered = write_page(context, &writer);
@@ -155,9 +184,71 @@ static bool answer_with_one_point(struct query_context *context) {
     return is_answered;
 }
 
+static void warn_of_groups(struct search *search, const struct grouping *grouping, size_t written) {
+    if (written < grouping->largest_count) {
+        warnings_add(&search->warnings, "the reply ends after %zu groups, at %d MiB", written,
+                     PAGE_ENOUGH_BYTES >> 20);
+    } else if (written < grouping->group_count && !search_has(search, PARAMETER_LIMIT)) {
+        warnings_add(&search->warnings,
+                     "these are the %zu largest of %" PRIu64 " groups; give limit for more",
+                     written, grouping->group_count);
+    } else if (grouping->group_count == 1 && grouping->largest[0].value.type == VALUE_MISSING) {
+        warnings_add(&search->warnings,
+                     "by takes one property, and no match has a value for \"%.*s\"",
+                     SLICE_SHOWN(grouping->field));
+    }
+}
+
+static bool write_groups(struct query_context *context, struct grouping *grouping) {
+    struct buffer *out = &context->exchange->call.reply.body;
+    enum format format = context->search->values.format;
+    size_t written = 0;
+    groups_append_start(out, format, grouping->match_count);
+    for (; written < grouping->largest_count && out->size < PAGE_ENOUGH_BYTES; written++) {
+        const struct group *group = &grouping->largest[written];
+        if (!query_context_spend(context,
+                                 GROUP_WORK + group->value.text.size / GROUP_BYTES_PER_WORK)) {
+            return false;
+        }
+        groups_append_item(out, format, group, &grouping->reader, written == 0);
+    }
+    warn_of_groups(context->search, grouping, written);
+    groups_append_end(out, format, extras_of(context, grouping->match_count > 0));
+    return true;
+}
+
+static bool spend_on_grouping(void *context, uint64_t work) {
+    return query_context_spend(context, work);
+}
+
+static bool count_groups(struct query_context *context, struct grouping *grouping) {
+    struct match_visitor visitor = grouping_visitor(grouping);
+    if (!run_query(context, planner_visit, &visitor) ||
+        !grouping_finish(grouping, &(struct work_meter){spend_on_grouping, context},
+                         &context->error)) {
+        return false;
+    }
+    return write_groups(context, grouping);
+}
+
+static bool answer_with_groups(struct query_context *context) {
+    struct grouping grouping = {
+        .field = buffer_slice(&context->search->value_field),
+        .wanted = context->search->values.limit,
+        .most_held = GROUPING_HELD_VALUES,
+        .temp_directory = store_directory(context->exchange->server->store),
+    };
+    bool is_answered = count_groups(context, &grouping);
+    grouping_free(&grouping);
+    return is_answered;
+}
+
 static bool answer_with_count(struct query_context *context) {
+    if (search_has(context->search, PARAMETER_BY)) {
+        return answer_with_groups(context);
+    }
     const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
-    if (!run_query(context, planner_count)) {
+    if (!run_query(context, planner_count, NULL)) {
         return false;
     }
     uint64_t count = cell_counts->count > 0 ? cell_counts->cells[0].count : 0;
@@ -169,7 +260,7 @@ static bool answer_with_count(struct query_context *context) {
 static bool answer_with_grid(struct query_context *context) {
     const struct search_values *values = &context->search->values;
     const struct cell_counts *cell_counts = &context->thread->planner.cell_counts;
-    if (!run_query(context, planner_count) ||
+    if (!run_query(context, planner_count, NULL) ||
         !query_context_spend(context, CELL_WORK * cell_counts->count)) {
         return false;
     }
@@ -178,8 +269,9 @@ static bool answer_with_grid(struct query_context *context) {
     cells_append(&context->exchange->call.reply.body, values->format,
                  (struct grid){values->projection, (unsigned)values->tier}, cell_counts->cells,
                  count);
-    end_page(context, count > 0, has_more, has_more ? cell_counts->cells[count - 1].key : 0,
-             SLICE(""));
+    end_page(context, count > 0, has_more,
+             (struct row){.z = has_more ? cell_counts->cells[count - 1].key : 0},
+             (struct field_value){0});
     return true;
 }
 

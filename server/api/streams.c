@@ -35,11 +35,9 @@ enum step handle_list_points(struct exchange *exchange, struct thread_context *t
         return exchange_fail(exchange, &error);
     }
     const struct search *search = &export->search;
-    bool is_paged = search_has(search, PARAMETER_LIMIT) || search_has(search, PARAMETER_CURSOR) ||
-                    search_has(search, PARAMETER_OFFSET);
     export->is_cancelled = &exchange->call.is_cancelled;
     exchange->is_pretty = search->values.is_pretty;
-    exchange->next_handler = is_paged ? handle_page_of_points : write_next_piece;
+    exchange->next_handler = search_is_paged(search) ? handle_page_of_points : write_next_piece;
     return STEP_QUERY_POOL;
 }
 

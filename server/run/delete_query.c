@@ -5,7 +5,6 @@
 #include "base/decoder.h"
 #include "base/memory.h"
 #include "index/geo/zorder.h"
-#include "index/text/match.h"
 #include "server/run/thread_context.h"
 
 enum { PAGE_POINTS = 4096 };
@@ -16,7 +15,6 @@ struct id_selection {
     struct write *deletion; /* takes the ids, or the error */
     const atomic_bool *is_cancelled;
     struct query query;
-    struct slice untested_ids; /* of search.ids */
     struct buffer last_id;
     bool has_begun;
     bool has_ended;
@@ -31,8 +29,8 @@ bool delete_query_fill_batch(struct batch *batch, const struct search *search,
         return spool_append(&batch->payload, input->body, error);
     }
     batch->kind = BATCH_DELETE_MANY;
-    for (struct slice ids = buffer_slice(&search->ids); ids.size > 0;) {
-        if (!batch_add_id(batch, search_take_id(&ids), error)) {
+    for (size_t at = 0; at < search->ids.count; at++) {
+        if (!batch_add_id(batch, search->ids.ids[at], error)) {
             return false;
         }
     }
@@ -72,8 +70,8 @@ static bool find_live_point(struct id_selection *selection, const struct collect
 static bool begin_query(struct id_selection *selection, const struct collection *collection) {
     struct search *search = &selection->thread.search;
     struct write *deletion = selection->deletion;
-    struct row from = {0};
     if (search_has(search, PARAMETER_FROM)) {
+        struct row from;
         struct slice id = buffer_slice(&search->from);
         if (!find_live_point(selection, collection, id, &from)) {
             deletion->is_refused = true;
@@ -84,34 +82,11 @@ static bool begin_query(struct id_selection *selection, const struct collection 
     }
     struct query *query = &selection->query;
     *query = search_query(search);
-    query->order = ORDER_INDEX;
+    query->order = query->ids ? ORDER_ID : ORDER_INDEX; /* in which a page reads only its own */
     query->wanted = PAGE_POINTS;
     query->now_ms = deletion->batch.now_ms;
-    query->excluded_id = from.id;
-    query->excluded_z = from.z;
     query->budget.is_cancelled = selection->is_cancelled;
-    selection->untested_ids = buffer_slice(&search->ids);
     selection->has_begun = true;
-    return true;
-}
-
-static bool select_among_ids(struct id_selection *selection, const struct collection *collection) {
-    const struct query *query = &selection->query;
-    struct write *deletion = selection->deletion;
-    uint64_t work = 0;
-    for (size_t count = 0; count < PAGE_POINTS && selection->untested_ids.size > 0; count++) {
-        struct slice id = search_take_id(&selection->untested_ids);
-        struct row row;
-        bool matches =
-            find_live_point(selection, collection, id, &row) &&
-            !slice_equal(id, query->excluded_id) &&
-            region_contains(&query->region, z_to_point(row.z), &work) &&
-            filter_matches(query->filter, row.properties, collection->indexed_fields, NULL);
-        if (matches && !batch_add_id(&deletion->batch, id, &deletion->error)) {
-            return false;
-        }
-    }
-    selection->has_ended = selection->untested_ids.size == 0;
     return true;
 }
 
@@ -156,9 +131,6 @@ static bool select_page(struct id_selection *selection) {
     }
     if (!selection->has_begun && !begin_query(selection, &collection)) {
         return false;
-    }
-    if (search_has(&selection->thread.search, PARAMETER_IDS)) {
-        return select_among_ids(selection, &collection);
     }
     return select_by_planner(selection, &collection);
 }

@@ -25,6 +25,8 @@ static void require_round_trip(const struct page_token *page_token) {
     REQUIRE(decoded.z == page_token->z && decoded.has_centre == page_token->has_centre);
     REQUIRE(!decoded.has_centre || decoded.centre_z == page_token->centre_z);
     REQUIRE(slice_equal(page_token_id(&decoded), page_token_id(page_token)));
+    REQUIRE(decoded.value_type == page_token->value_type);
+    REQUIRE(slice_equal(page_token_value(&decoded), page_token_value(page_token)));
     buffer_free(&text);
 }
 
@@ -36,9 +38,11 @@ void fuzz(struct slice input) {
     } else {
         fuzz_require_refusal(&error);
     }
-    page_token.has_centre = fuzz_take_byte(&input) & 1;
+    unsigned kind = fuzz_take_byte(&input);
+    page_token.has_centre = kind & 1;
     page_token.z = take_number(&input);
     page_token.centre_z = take_number(&input);
     page_token_set_id(&page_token, input);
+    page_token_set_value(&page_token, (kind >> 1) % (VALUE_BOOLEAN + 1), input);
     require_round_trip(&page_token);
 }

@@ -7,7 +7,7 @@ FUZZ_BUILD := $(BUILD)/fuzz
 FUZZ_CFLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \
 	-fno-sanitize-recover=all
 FUZZ_OBJECTS := $(filter-out $(BUILD)/server/%,$(OBJECTS)) \
-	$(patsubst %,$(BUILD)/%.o,server/http/request tests/fuzz/fuzz tests/fuzz/sample)
+	$(patsubst %,$(BUILD)/%.o,server/core/grouping server/http/request tests/fuzz/fuzz tests/fuzz/sample)
 
 # $(call run_fuzzer,TARGET,CORPUS,FLAGS)
 define run_fuzzer

@@ -7,7 +7,9 @@
 #include "base/memory.h"
 #include "index/plan/planner.h"
 #include "proto/reply/cells.h"
+#include "proto/reply/groups.h"
 #include "proto/reply/points.h"
+#include "server/core/grouping.h"
 #include "store/check.h"
 #include "store/snapshot.h"
 #include "store/txn.h"
@@ -167,12 +169,37 @@ static bool append_points(const struct search *search, const struct top_k *found
     return fits;
 }
 
+static bool append_groups(struct planner *planner, struct source *source, struct query query,
+                          const struct search *search, struct buffer *out) {
+    struct grouping grouping = {buffer_slice(&search->value_field), search->values.limit,
+                                .most_held = 16};
+    struct match_visitor visitor = grouping_visitor(&grouping);
+    struct error error;
+    query.visitor = &visitor;
+    bool is_answered = planner_visit(planner, source, &query) == OUTCOME_ANSWERED;
+    if (is_answered) {
+        REQUIRE(grouping_finish(&grouping, NULL, &error));
+        groups_append_start(out, search->values.format, grouping.match_count);
+        for (size_t at = 0; at < grouping.largest_count; at++) {
+            REQUIRE(grouping.largest[at].count <= grouping.match_count);
+            groups_append_item(out, search->values.format, &grouping.largest[at], &grouping.reader,
+                               at == 0);
+        }
+        groups_append_end(out, search->values.format, (struct reply_extras){0});
+    }
+    grouping_free(&grouping);
+    return is_answered;
+}
+
 static bool append_results(struct search *search, struct source *source, struct buffer *out) {
     static struct planner planner;
     const struct search_values *values = &search->values;
     struct query query = search_query(search);
     query.now_ms = FUZZ_NOW_MS;
     query.budget.work = MOST_WORK;
+    if (search_has(search, PARAMETER_BY)) {
+        return append_groups(&planner, source, query, search, out);
+    }
     bool counts = values->kind == SEARCH_COUNT || values->kind == SEARCH_GRID;
     if ((counts ? planner_count : planner_find)(&planner, source, &query) != OUTCOME_ANSWERED) {
         return false;

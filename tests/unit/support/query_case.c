@@ -205,8 +205,9 @@ static void generate_extras(struct query_case *query_case, struct model *model) 
     const struct model_point *excluded = any_point(model);
     if (rng_below(rng, 4) == 0 && model_is_live(model, excluded)) {
         query_case->excluded = excluded;
-        query_case->query.excluded_id = slice_of(excluded->id);
-        query_case->query.excluded_z = z_of_point(excluded->point);
+        id_set_add(&query_case->excluded_ids, slice_of(excluded->id));
+        id_set_sort(&query_case->excluded_ids);
+        query_case->query.excluded_ids = &query_case->excluded_ids;
     }
 }
 
@@ -239,6 +240,7 @@ void query_case_generate(struct query_case *query_case, struct model *model, boo
 
 void query_case_free(struct query_case *query_case) {
     filter_free(&query_case->filter);
+    id_set_free(&query_case->excluded_ids);
     polygon_free(query_case->polygon);
     buffer_free(&query_case->description);
 }

@@ -8,6 +8,7 @@
 struct query_case {
     struct query query;
     struct filter filter;
+    struct id_set excluded_ids;
     struct polygon *polygon;
     struct buffer description;
 

@@ -1,0 +1,121 @@
+/* A top-k heap over all matches, so memory goes with the page and not with the region. The order is
+ * total: the value, then the query's own order, which ends in the id. A later page can therefore
+ * start after the last hit's value, place and id, whatever has become of that point. */
+#include "index/plan/sorted_page.h"
+
+#include "base/heap.h"
+#include "base/memory.h"
+#include "index/plan/matches.h"
+
+enum { OFFER_WORK = 2, HEAP_WORK = 8 };
+
+struct selection {
+    struct sorted_page *page;
+    struct scan *scan;
+    struct sorted_hit after; /* if the query has one */
+};
+
+void sorted_page_free(struct sorted_page *page) {
+    free(page->hits);
+    value_reader_free(&page->reader);
+    *page = (struct sorted_page){0};
+}
+
+static double rank_of(const struct query *query, uint64_t z) {
+    if (query->order != ORDER_CLOSEST_FIRST && query->order != ORDER_FARTHEST_FIRST) {
+        return 0;
+    }
+    double separation = sphere_separation(&query->region.origin, z_to_point(z));
+    return query->order == ORDER_FARTHEST_FIRST ? -separation : separation;
+}
+
+static bool comes_later(const void *a_item, const void *b_item, const void *context) {
+    const struct sorted_hit *a = a_item;
+    const struct sorted_hit *b = b_item;
+    const struct selection *selection = context;
+    const struct query *query = selection->scan->query;
+    int order = field_value_compare(&selection->page->reader, &a->value, &b->value,
+                                    query->sort.is_descending);
+    if (order != 0) {
+        return order > 0;
+    }
+    if (a->hit.rank != b->hit.rank) {
+        return a->hit.rank > b->hit.rank;
+    }
+    if (query->order == ORDER_INDEX && a->hit.row.z != b->hit.row.z) {
+        return a->hit.row.z > b->hit.row.z;
+    }
+    return slice_compare(a->hit.row.id, b->hit.row.id) > 0;
+}
+
+/* The last hit is on top. */
+static struct heap heap_of(const struct selection *selection, size_t count) {
+    return (struct heap){selection->page->hits, count, sizeof(struct sorted_hit), comes_later,
+                         selection};
+}
+
+/* Returns whether it is among the first so far. */
+static bool keep_if_early(const struct selection *selection, const struct sorted_hit *hit) {
+    struct sorted_page *page = selection->page;
+    const struct query *query = selection->scan->query;
+    bool is_full = page->count == query->wanted;
+    if ((is_full && !comes_later(&page->hits[0], hit, selection)) ||
+        (query->has_after && !comes_later(hit, &selection->after, selection))) {
+        return false;
+    }
+    if (is_full) {
+        heap_sift_down(heap_of(selection, page->count), 0, hit);
+    } else {
+        page->hits = memory_grow(page->hits, &page->capacity, page->count + 1, sizeof *hit);
+        heap_push(heap_of(selection, page->count), hit);
+        page->count++;
+    }
+    return true;
+}
+
+static uint64_t offer(void *context, const struct row *row) {
+    const struct selection *selection = context;
+    const struct query *query = selection->scan->query;
+    struct value_reader *reader = &selection->page->reader;
+    struct sorted_hit hit = {.hit = scan_hit(selection->scan, rank_of(query, row->z), *row)};
+    if (query->sort.field.size > 0) {
+        hit.value = field_value_to_sort_by(reader, row->properties, query->sort.field,
+                                           query->sort.is_descending);
+    }
+    bool is_kept = keep_if_early(selection, &hit);
+    return (is_kept ? HEAP_WORK : OFFER_WORK) + value_reader_take_work(reader);
+}
+
+/* Heapsort. Returns whether the budget sufficed. */
+static bool sort_hits(const struct selection *selection) {
+    struct sorted_page *page = selection->page;
+    for (size_t count = page->count; count > 1; count--) {
+        struct sorted_hit last = page->hits[0];
+        heap_pop(heap_of(selection, count));
+        page->hits[count - 1] = last;
+        if (!scan_spend(selection->scan, HEAP_WORK + value_reader_take_work(&page->reader))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k *top_k) {
+    const struct query *query = scan->query;
+    struct selection selection = {.page = page, .scan = scan};
+    if (query->has_after) {
+        selection.after = (struct sorted_hit){
+            field_value_of(&page->reader, query->sort.after_type, query->sort.after_text),
+            {.rank = rank_of(query, query->after_z),
+             .row = {.z = query->after_z, .id = query->after_id}}};
+    }
+    page->count = 0;
+    top_k_reset(top_k, query->wanted);
+    matches_visit(scan, &(struct match_visitor){.visit = offer, .context = &selection});
+    if (scan->is_over || !sort_hits(&selection)) {
+        return;
+    }
+    for (size_t at = 0; at < page->count; at++) {
+        top_k_append(top_k, page->hits[at].hit);
+    }
+}

@@ -1,0 +1,21 @@
+/* A page in an order that no index gives: by a property, or of points that were named by id. */
+#pragma once
+
+#include "index/plan/scan.h"
+#include "index/plan/top_k.h"
+
+/* A zeroed struct is ready. */
+struct sorted_page {
+    struct sorted_hit {
+        struct field_value value; /* missing if the query has no sort field */
+        struct hit hit;
+    } * hits;
+    size_t count;
+    size_t capacity;
+    struct value_reader reader;
+};
+
+void sorted_page_free(struct sorted_page *page);
+
+/* Leaves the first `wanted` matches in the page and in top_k.hits, in the same order. */
+void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k *top_k);
