@@ -128,6 +128,7 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
 static bool start_threads(struct daemon *daemon, struct error *error) {
     struct server *server = &daemon->server;
     size_t count = thread_count_of(server->settings);
+    server->core_count = count;
     server->metrics = metrics_new(count);
     server->writer =
         writer_start(server->store, server->metrics, server->settings->max_queued_bytes);

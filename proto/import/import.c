@@ -66,6 +66,7 @@ bool import_read(const struct spool *input, const struct import_options *options
     struct import_job job = {.options = options,
                              .sink = sink,
                              .report = report,
+                             .max_inflated_bytes = options->max_inflated_bytes,
                              .yields_patches = sink->accept_patch != NULL,
                              .is_web_mercator = options->is_web_mercator};
     /* These two stay empty for plain UTF-8, which is read where it is. */

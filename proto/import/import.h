@@ -25,6 +25,10 @@ struct import_options {
     bool is_from_url;           /* messages say on_error=skip instead of --on-error skip */
     int64_t now_ms;             /* what `ttl` counts from */
     const char *temp_directory; /* for spools; NULL keeps them in memory */
+    uint64_t max_inflated_bytes; /* 0 if only the limit of text/gzip.h holds */
+    /* The points are not to be stored. One without an id gets the number of its row, from 1, with
+     * skipped rows counted. */
+    bool holds_centres;
 };
 
 struct import_option {

@@ -75,10 +75,27 @@ static const char *id_property_of(struct slice properties) {
     return NULL;
 }
 
+static uint64_t skipped_count(const struct import_job *job) {
+    return job->bad_rows + job->without_coordinates.count + job->not_points.count;
+}
+
+/* The digits end at `end`. */
+static struct slice spell_row_number(const struct import_job *job, char *end) {
+    char *start = end;
+    for (uint64_t number = job->accepted + skipped_count(job) + 1; number > 0; number /= 10) {
+        *--start = (char)('0' + number % 10);
+    }
+    return slice_between(start, end);
+}
+
 bool job_accept(struct import_job *job, const struct import_row *row, uint64_t line,
                 struct error *error) {
-    const struct record record = {row->id, row->values.point, row->values.expires_at_ms,
-                                  row->values.properties};
+    struct record record = {row->id, row->values.point, row->values.expires_at_ms,
+                            row->values.properties};
+    char row_number[20];
+    if (record.id.size == 0 && job->options->holds_centres) {
+        record.id = spell_row_number(job, row_number + sizeof row_number);
+    }
     if (record_has_expired(&record, job->options->now_ms)) {
         row_counter_add(&job->expired, line);
     }
@@ -128,7 +145,8 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
     }
     if (job->not_points.count > 0) {
         return FAIL(error, ERROR_BAD_BODY,
-                    "no geometry is a Point; lines and polygons cannot be stored");
+                    "no geometry is a Point; lines and polygons cannot be %s",
+                    job->options->holds_centres ? "centres" : "stored");
     }
     if (job->without_coordinates.count > 0) {
         return FAIL(
@@ -196,7 +214,7 @@ bool job_finish(struct import_job *job, struct error *error) {
     warn_of_inferred_among_declared(job);
     note_generated_ids(job);
     job->report->accepted += job->accepted;
-    job->report->skipped += job->bad_rows + job->without_coordinates.count + job->not_points.count;
+    job->report->skipped += skipped_count(job);
     return true;
 }
 

@@ -50,8 +50,8 @@ bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, st
     return true;
 }
 
-static bool is_among(char byte, const char *bytes) {
-    return byte != '\0' && strchr(bytes, byte) != NULL;
+static bool starts_formula(char byte) {
+    return byte == '=' || byte == '+' || byte == '-' || byte == '@';
 }
 
 static bool could_be_formula(struct slice text) {
@@ -60,14 +60,16 @@ static bool could_be_formula(struct slice text) {
     if (text.size > 0 && text.data[0] == '-' && number_parse(text, &number)) {
         return false;
     }
-    return (text.size > 0 && is_among(text.data[0], "\t\r")) ||
-           (trimmed.size > 0 && is_among(trimmed.data[0], "=+-@"));
+    return (text.size > 0 && (text.data[0] == '\t' || text.data[0] == '\r')) ||
+           (trimmed.size > 0 && starts_formula(trimmed.data[0]));
 }
 
 /* Other separators are quoted too: where a spreadsheet splits at one, a formula could follow. */
 static bool needs_quotes(struct slice text) {
     for (size_t at = 0; at < text.size; at++) {
-        if (is_among(text.data[at], ",\"\n\r;\t")) {
+        char byte = text.data[at];
+        if (byte == ',' || byte == '"' || byte == '\n' || byte == '\r' || byte == ';' ||
+            byte == '\t') {
             return true;
         }
     }
@@ -75,16 +77,24 @@ static bool needs_quotes(struct slice text) {
 }
 
 void csv_append_text_cell(struct buffer *out, struct slice text) {
-    const char *quote = needs_quotes(text) ? "\"" : "";
-    buffer_append_text(out, quote);
-    buffer_append_text(out, could_be_formula(text) ? "'" : "");
+    bool is_quoted = needs_quotes(text);
+    char *end = buffer_reserve(out, (is_quoted ? 2 : 1) * text.size + 3);
+    if (is_quoted) {
+        *end++ = '"';
+    }
+    if (could_be_formula(text)) {
+        *end++ = '\'';
+    }
     for (size_t at = 0; at < text.size; at++) {
         if (text.data[at] == '"') {
-            buffer_append_byte(out, '"');
+            *end++ = '"';
         }
-        buffer_append_byte(out, text.data[at]);
+        *end++ = text.data[at];
     }
-    buffer_append_text(out, quote);
+    if (is_quoted) {
+        *end++ = '"';
+    }
+    buffer_end_at(out, end);
 }
 
 bool csv_table_is_fixed_name(struct slice name) {
@@ -97,19 +107,53 @@ bool csv_table_is_fixed_name(struct slice name) {
     return false;
 }
 
+static bool is_taken(const struct csv_table *table, struct slice name) {
+    for (size_t at = 0; at < COUNT_OF(table->taken_names); at++) {
+        if (table->taken_names[at] && slice_is_caseless(name, table->taken_names[at])) {
+            return true;
+        }
+    }
+    const char *prefix = table->taken_prefix;
+    return csv_table_is_fixed_name(name) ||
+           (prefix && slice_is_caseless(slice_head(name, strlen(prefix)), prefix));
+}
+
 void csv_table_append_header(struct csv_table *table, struct buffer *out) {
-    buffer_printf(out, "id,lat,lon%s%s", table->has_distance ? ",distance_m" : "",
-                  table->has_expiry ? ",expires_at" : "");
+    const char *prefix = table->prefix ? table->prefix : "";
+    buffer_printf(out, "%sid,%slat,%slon", prefix, prefix, prefix);
+    if (table->has_distance) {
+        buffer_printf(out, ",%sdistance_m", prefix);
+    }
+    if (table->has_expiry) {
+        buffer_printf(out, ",%sexpires_at", prefix);
+    }
     for (void *column = json_object_iter(table->columns); column;
          column = json_object_iter_next(table->columns, column)) {
         struct slice key = {json_object_iter_key(column), json_object_iter_key_len(column)};
-        buffer_set(&table->text, slice_of(csv_table_is_fixed_name(key) ? "properties." : ""));
+        buffer_set(&table->text, slice_of(prefix));
+        buffer_append_text(&table->text, is_taken(table, key) ? "properties." : "");
         json_view_unescape(&table->text, key);
         buffer_append_byte(out, ',');
         csv_append_text_cell(out, buffer_slice(&table->text));
     }
     buffer_append_byte(out, '\n');
     table->cells = memory_new(table->column_count, sizeof *table->cells);
+}
+
+void csv_table_share_columns(struct csv_table *table, const struct csv_table *headed) {
+    assert(!table->columns && !table->cells);
+    table->has_distance = headed->has_distance;
+    table->has_expiry = headed->has_expiry;
+    table->columns = json_incref(headed->columns);
+    table->column_count = headed->column_count;
+    table->cells = memory_new(table->column_count, sizeof *table->cells);
+}
+
+void csv_table_append_empty_row(const struct csv_table *table, struct buffer *out) {
+    size_t commas = table->column_count + 2 + table->has_distance + table->has_expiry;
+    memset(buffer_reserve(out, commas), ',', commas);
+    out->size += commas;
+    buffer_append_byte(out, '\n');
 }
 
 static void append_value_cell(struct csv_table *table, struct buffer *out, struct slice value) {
@@ -127,7 +171,7 @@ static void append_value_cell(struct csv_table *table, struct buffer *out, struc
 static bool fail_without_column(struct slice name, const struct row *row, struct error *error) {
     return FAIL(error, ERROR_UNAVAILABLE,
                 "the CSV header has no column for \"%.*s\", which point \"%.*s\" got during the "
-                "export; export again, name the columns with fields, or use another format",
+                "reply; ask again, name the columns with fields, or use another format",
                 SLICE_SHOWN(name), SLICE_SHOWN(row->id));
 }
 

@@ -12,6 +12,12 @@ enum { CSV_MAX_PROPERTY_COLUMNS = 16379 };
 struct csv_table {
     bool has_distance;
     bool has_expiry;
+    /* For two tables side by side; each may be NULL. The prefix goes before every heading. A
+     * property that has a taken name, or starts with the taken prefix, is headed
+     * properties.NAME. */
+    const char *prefix;
+    const char *taken_names[2];
+    const char *taken_prefix;
     struct json_t *columns; /* from each escaped key to its place */
     size_t column_count;
     struct slice *cells;
@@ -31,6 +37,11 @@ bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, str
 bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, struct error *error);
 
 void csv_table_append_header(struct csv_table *table, struct buffer *out);
+
+/* In place of a header: takes the columns of a table that has had its own, on any thread. */
+void csv_table_share_columns(struct csv_table *table, const struct csv_table *headed);
+
+void csv_table_append_empty_row(const struct csv_table *table, struct buffer *out);
 
 /* Fails, and appends nothing, if a value has no column. */
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,

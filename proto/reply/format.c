@@ -68,9 +68,9 @@ static bool is_preferred(struct preference a, struct preference b) {
     return a.specificity != b.specificity ? a.specificity > b.specificity : a.position < b.position;
 }
 
-enum format format_of_accept(struct slice accept) {
+enum format format_of_accept(struct slice accept, enum format usual) {
     if (accept.size == 0 || slice_is(accept, "*/*")) {
-        return FORMAT_JSON;
+        return usual;
     }
     struct preference preferences[COUNT_OF(FORMATS)] = {0};
     for (size_t position = 0; accept.size > 0 && position < ACCEPT_MAX_RANGES; position++) {
@@ -84,7 +84,7 @@ enum format format_of_accept(struct slice accept) {
             }
         }
     }
-    enum format best = FORMAT_JSON;
+    enum format best = usual;
     for (unsigned format = 0; format < COUNT_OF(FORMATS); format++) {
         if (preferences[format].quality > 0 &&
             is_preferred(preferences[format], preferences[best])) {

@@ -13,7 +13,7 @@ static inline bool format_is_json(enum format format) {
 bool format_of_name(struct slice name, enum format *format);
 
 /* The one that an Accept header likes best: by quality, then by how closely it is named, then the
- * first. JSON if the header accepts none. */
-enum format format_of_accept(struct slice accept);
+ * first. `usual` if the header accepts none, or has no preference. */
+enum format format_of_accept(struct slice accept, enum format usual);
 
 const char *format_media_type(enum format format);

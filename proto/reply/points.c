@@ -10,8 +10,7 @@ void points_writer_free(struct points_writer *writer) {
     selection_free(&writer->selection);
 }
 
-/* The row with only the wanted properties, which last until the next call. */
-static struct row selection_of(struct points_writer *writer, struct row row) {
+struct row points_writer_select(struct points_writer *writer, struct row row) {
     if (writer->fields.size > 0) {
         if (!writer->selection.names) {
             selection_init(&writer->selection, writer->fields);
@@ -21,18 +20,40 @@ static struct row selection_of(struct points_writer *writer, struct row row) {
     return row;
 }
 
+static bool names_a_column(struct slice name) {
+    return !slice_contains(name, SLICE(".")) && !csv_table_is_fixed_name(name);
+}
+
+bool points_writer_knows_columns(const struct points_writer *writer) {
+    struct slice quoted;
+    for (struct json_items names = json_view_items(writer->fields);
+         json_view_next_element(&names, &quoted);) {
+        if (!names_a_column(json_view_inside(quoted))) {
+            return false;
+        }
+    }
+    return writer->fields.size > 0;
+}
+
 /* Named fields get a column each, in their order, so that every page has the same columns. */
 static bool add_named_columns(struct points_writer *writer, struct error *error) {
     struct slice quoted;
     for (struct json_items names = json_view_items(writer->fields);
          json_view_next_element(&names, &quoted);) {
         struct slice name = json_view_inside(quoted);
-        if (!slice_contains(name, SLICE(".")) && !csv_table_is_fixed_name(name) &&
-            !csv_table_add_column(&writer->table, name, error)) {
+        if (names_a_column(name) && !csv_table_add_column(&writer->table, name, error)) {
             return false;
         }
     }
     return true;
+}
+
+bool points_writer_add_column(struct points_writer *writer, struct slice escaped_key,
+                              struct error *error) {
+    if (!writer->table.columns && !add_named_columns(writer, error)) {
+        return false;
+    }
+    return csv_table_add_column(&writer->table, escaped_key, error);
 }
 
 bool points_writer_preview(struct points_writer *writer, const struct row *row,
@@ -40,7 +61,7 @@ bool points_writer_preview(struct points_writer *writer, const struct row *row,
     if (writer->format != FORMAT_CSV) {
         return true;
     }
-    struct row selection = selection_of(writer, *row);
+    struct row selection = points_writer_select(writer, *row);
     if (!writer->table.columns && !add_named_columns(writer, error)) {
         return false;
     }
@@ -62,12 +83,17 @@ static inline char *put(char *text, struct slice literal) {
     return mempcpy(text, literal.data, literal.size);
 }
 
-/* Everything between the id and the expiry. */
-static void append_position(const struct points_writer *writer, struct buffer *out,
-                            struct point point, double distance_m) {
-    enum { MOST_BYTES = 80 + 3 * NUMBER_ROOM_BYTES };
+void points_append_head(struct buffer *out, enum format format, struct slice id,
+                        struct point point) {
+    enum { MOST_BYTES = 64 + 2 * NUMBER_ROOM_BYTES };
+    if (format == FORMAT_GEOJSON) {
+        buffer_append(out, SLICE("{\"type\":\"Feature\",\"id\":\""));
+    } else {
+        buffer_append(out, SLICE("{\"id\":\""));
+    }
+    json_view_escape(out, id);
     char *text = buffer_reserve(out, MOST_BYTES);
-    if (writer->format == FORMAT_GEOJSON) {
+    if (format == FORMAT_GEOJSON) {
         text = put(text, SLICE("\",\"geometry\":{\"type\":\"Point\",\"coordinates\":["));
         text = put(number_write_degrees(text, point.lon), SLICE(","));
         text = put(number_write_degrees(text, point.lat), SLICE("]}"));
@@ -75,22 +101,17 @@ static void append_position(const struct points_writer *writer, struct buffer *o
         text = number_write_degrees(put(text, SLICE("\",\"lat\":")), point.lat);
         text = number_write_degrees(put(text, SLICE(",\"lon\":")), point.lon);
     }
-    if (writer->has_distance) {
-        text = number_write_metres(put(text, SLICE(",\"distance_m\":")), distance_m);
-    }
     buffer_end_at(out, text);
 }
 
 static void append_object(const struct points_writer *writer, struct buffer *out,
                           const struct row *row, double distance_m) {
     bool is_feature = writer->format == FORMAT_GEOJSON;
-    if (is_feature) {
-        buffer_append(out, SLICE("{\"type\":\"Feature\",\"id\":\""));
-    } else {
-        buffer_append(out, SLICE("{\"id\":\""));
+    points_append_head(out, writer->format, row->id, z_to_point(row->z));
+    if (writer->has_distance) {
+        char *text = put(buffer_reserve(out, 16 + NUMBER_ROOM_BYTES), SLICE(",\"distance_m\":"));
+        buffer_end_at(out, number_write_metres(text, distance_m));
     }
-    json_view_escape(out, row->id);
-    append_position(writer, out, z_to_point(row->z), distance_m);
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
         rfc3339_append(out, row->expires_at_ms);
@@ -105,7 +126,7 @@ static void append_object(const struct points_writer *writer, struct buffer *out
 
 bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
                        double distance_m, struct error *error) {
-    struct row selection = selection_of(writer, *row);
+    struct row selection = points_writer_select(writer, *row);
     bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
         return csv_table_append_row(&writer->table, out, &selection, distance_m, error);

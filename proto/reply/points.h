@@ -31,6 +31,15 @@ static inline uint64_t points_writer_work(const struct points_writer *writer,
 bool points_writer_preview(struct points_writer *writer, const struct row *row,
                            struct error *error);
 
+/* The parts of a preview, for rows that other writers see: the row with only the wanted properties,
+ * which last until the next call; and a column for one of those. */
+struct row points_writer_select(struct points_writer *writer, struct row row);
+bool points_writer_add_column(struct points_writer *writer, struct slice escaped_key,
+                              struct error *error);
+
+/* Whether `fields` gives every column but the expiry's, whatever the rows are. */
+bool points_writer_knows_columns(const struct points_writer *writer);
+
 /* A list is its start, its points, and list_append_end. */
 void points_writer_start(struct points_writer *writer, struct buffer *out);
 
@@ -41,3 +50,7 @@ bool points_writer_add(struct points_writer *writer, struct buffer *out, const s
 /* One point on its own, in place of a list. */
 bool points_writer_single(struct points_writer *writer, struct buffer *out, const struct row *row,
                           struct error *error);
+
+/* Opens the JSON object of a point, and writes its id and its position. */
+void points_append_head(struct buffer *out, enum format format, struct slice id,
+                        struct point point);

@@ -354,7 +354,12 @@ static const struct definition {
 };
 
 static bool applies(const struct definition *definition, const struct search *search) {
-    return definition->kinds >> search->values.kind & 1;
+    enum {
+        OF_ONE_CENTRE = 1 << PARAMETER_LAT | 1 << PARAMETER_LON | 1 << PARAMETER_FROM |
+                        1 << PARAMETER_CURSOR | 1 << PARAMETER_EXPLAIN,
+    };
+    return definition->kinds >> search->values.kind & 1 &&
+           !(search_is_batch(search) && OF_ONE_CENTRE >> definition->parameter & 1);
 }
 
 /* The parameter that `name` is, or is a slip for; NULL if none. */
@@ -385,6 +390,8 @@ static void append_advice(struct buffer *out, const struct search *search, struc
     const char *meant = name_like(name, kind);
     if (slice_is(name, "sort") && search->values.kind == SEARCH_NEAREST) {
         buffer_append_text(out, "nearest is by distance, so use radius or within to sort; ");
+    } else if (meant && search_is_batch(search) && slice_is(name, meant)) {
+        buffer_append_text(out, "it is for a query with one centre, and ");
     } else if (meant) {
         buffer_printf(out, "did you mean %s? Otherwise ", meant);
     } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(search, name)) {
@@ -404,6 +411,7 @@ static void fail_unknown(const struct search *search, struct slice name, struct 
             before = ", ";
         }
     }
+    buffer_append(&help, search->values.batch_options);
     error_set(error, ERROR_BAD_PARAMETER, "unknown parameter \"%.*s\"; %s", SLICE_SHOWN(name),
               buffer_text(&help));
     buffer_free(&help);

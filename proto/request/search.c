@@ -44,8 +44,12 @@ static void reset(struct search *search, const struct search_input *input) {
         .limit = kind == SEARCH_NEAREST ? NEAREST_DEFAULT_LIMIT
                  : kind == SEARCH_GRID  ? LIMIT_MAX
                                         : DEFAULT_LIMIT,
-        .format = search_negotiates_format(kind) ? format_of_accept(input->accept) : FORMAT_JSON,
+        .batch_options = input->batch_options,
     };
+    if (search_negotiates_format(kind)) {
+        search->values.format =
+            format_of_accept(input->accept, search_is_batch(search) ? FORMAT_NDJSON : FORMAT_JSON);
+    }
     filter_reset(&search->filter);
     search->from.size = 0;
     id_set_clear(&search->ids);
@@ -126,7 +130,8 @@ static bool read_body(struct search *search, struct slice body, struct error *er
 }
 
 static bool has_centre(const struct search *search) {
-    return search_has(search, PARAMETER_LAT) || search_has(search, PARAMETER_FROM);
+    return search_has(search, PARAMETER_LAT) || search_has(search, PARAMETER_FROM) ||
+           search_is_batch(search);
 }
 
 /* What is missing or does not go together; NULL if nothing. */
@@ -235,7 +240,8 @@ bool search_read(struct search *search, const struct search_input *input, struct
     if (conflict) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s", conflict);
     }
-    if (values->kind == SEARCH_COUNT && values->format == FORMAT_GEOJSON) {
+    if (values->kind == SEARCH_COUNT && values->format == FORMAT_GEOJSON &&
+        !search_is_batch(search)) {
         values->format = FORMAT_JSON; /* a number has no geometry */
     }
     if (values->is_descending && search_has(search, PARAMETER_SORT)) {

@@ -59,7 +59,8 @@ enum {
 
 struct search_values {
     enum search_kind kind;
-    unsigned given; /* bit i: parameter i */
+    unsigned given;             /* bit i: parameter i */
+    struct slice batch_options; /* as in struct search_input */
     struct point centre;
     double radius_m;
     double min_radius_m;
@@ -109,6 +110,9 @@ struct search_input {
     struct slice query_string;
     struct slice body;   /* a JSON object of parameters, a GeoJSON area, a form, or empty */
     struct slice accept; /* the Accept header */
+    /* Empty unless this is the query of a batch, whose centres come from a file. Then it names the
+     * options for that file, each after a comma and a space. It must outlast the search. */
+    struct slice batch_options;
 };
 
 /* Leaves the search ready for use. */
@@ -118,6 +122,10 @@ bool search_read(struct search *search, const struct search_input *input, struct
 
 static inline bool search_has(const struct search *search, enum parameter parameter) {
     return search->values.given >> parameter & 1;
+}
+
+static inline bool search_is_batch(const struct search *search) {
+    return search->values.batch_options.size > 0;
 }
 
 /* Those of the given parameters that select points, as bits. */
@@ -144,6 +152,6 @@ static inline bool search_negotiates_format(enum search_kind kind) {
     return kind < SEARCH_COLLECTIONS;
 }
 
-/* The query for a page and one more, which tells whether there is a next. With `from`, set
- * values.centre first. The caller adds the time and the budget. */
+/* The query for a page and one more, which tells whether there is a next. With `from`, and in a
+ * batch, set values.centre first. The caller adds the time and the budget. */
 struct query search_query(struct search *search);

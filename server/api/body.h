@@ -14,6 +14,11 @@ bool body_needs_decoding(const struct exchange *exchange);
  * now. The result is no larger than the route allows a plain body to be. */
 enum step body_decode(struct exchange *exchange, handler *start);
 
+/* Whether an upload that is still in memory is compressed, and so may take long to read. */
+static inline bool body_is_gzip_file(const struct exchange *exchange) {
+    return slice_starts_with(buffer_slice(&exchange->call.request.body.tail), SLICE("\x1f\x8b"));
+}
+
 /* The charset that the client declared, or an empty slice. An upload is not converted here: its
  * reader weighs this against the `encoding` option, after any gzip inside. */
 struct slice body_charset(const struct exchange *exchange);

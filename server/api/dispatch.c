@@ -6,6 +6,7 @@
 #include "server/api/accounting.h"
 #include "server/api/body.h"
 #include "server/api/routes.h"
+#include "server/core/batch/batch_query.h"
 #include "server/run/pool.h"
 
 static struct exchange *exchange_of(struct call *call) {
@@ -63,6 +64,10 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
         waits_add(server->waits, exchange->replicated.wanted_position, wake_after_wait,
                   &exchange->call);
         return CALL_PARKED;
+    case STEP_AWAIT_BATCH:
+        exchange->next_step = STEP_QUERY_POOL;
+        batch_query_await(exchange->batch_query, wake_after_wait, &exchange->call);
+        return CALL_PARKED;
     default:
         exchange->task = (struct task){.run = run_in_pool, .context = exchange};
         pool_add(step == STEP_BULK_POOL ? server->bulk_pool : server->query_pool, &exchange->task);
@@ -89,7 +94,14 @@ static enum call_state resume(struct call *call, struct thread_context *thread) 
     return take_step(exchange_of(call), thread, exchange_of(call)->next_step);
 }
 
-/* Work in a pool sees call->is_cancelled by itself, and a write goes on whoever waits for it. */
+/* Other work in a pool sees call->is_cancelled by itself. A batch's can outlast the call. */
+static void cancel(struct call *call) {
+    if (exchange_of(call)->batch_query) {
+        batch_query_cancel(exchange_of(call)->batch_query);
+    }
+}
+
+/* A write goes on whoever waits for it. */
 static void abandon(struct call *call) {
     struct waits *waits = exchange_of(call)->server->waits;
     atomic_store(&exchange_of(call)->is_abandoned, true);
@@ -146,6 +158,7 @@ const struct service API_SERVICE = {
     .admit = admit,
     .start = start,
     .resume = resume,
+    .cancel = cancel,
     .abandon = abandon,
     .fail = fail,
     .report = report,

@@ -6,6 +6,7 @@
 #include "proto/reply/problem.h"
 #include "server/api/misplaced_upload.h"
 #include "server/common/log.h"
+#include "server/core/batch/batch_query.h"
 #include "server/core/export.h"
 #include "server/run/pool.h"
 
@@ -30,6 +31,9 @@ void exchange_reset(struct exchange *exchange) {
     if (exchange->export) {
         export_free(exchange->export);
         free(exchange->export);
+    }
+    if (exchange->batch_query) {
+        batch_query_close(exchange->batch_query);
     }
     buffer_free(&exchange->decoding.query_string);
     buffer_free(&exchange->decoding.charset);

@@ -17,6 +17,7 @@ enum step {
     STEP_WRITE, /* exchange->write is applied; `next_handler` runs on the event loop */
     STEP_WAIT, /* for replicated.wanted_position, or too long; `next_handler` runs on the event loop
                 */
+    STEP_AWAIT_BATCH, /* for exchange->batch_query; `next_handler` runs in the query pool */
 };
 
 struct exchange;
@@ -59,6 +60,7 @@ struct exchange {
 
     struct import_report report;
     struct export *export;
+    struct batch_query *batch_query;
     struct warnings warnings; /* about a write, kept until it is answered */
     struct warnings warnings_if_no_match;
 

@@ -10,6 +10,9 @@ handler handle_page_of_points, handle_get_point;
 /* streams.c */
 handler handle_list_points, handle_backup;
 
+/* batches.c */
+handler handle_nearest_batch, handle_radius_batch, handle_count_batch;
+
 /* uploads.c */
 handler handle_add_points, handle_patch_points;
 

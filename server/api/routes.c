@@ -24,6 +24,7 @@ enum body {
     BODY_DOCUMENT = 8 * PROPERTIES_MAX_BYTES,
     BODY_SEARCH = SEARCH_BODY_MAX_BYTES,
     BODY_UPLOAD = 0, /* the setting max-upload */
+    BODY_BATCH = 1,  /* the setting max-batch */
 };
 
 /* In a pattern, {c} is one segment and {id} the rest of the path. */
@@ -48,6 +49,11 @@ static const struct route {
     {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_point},
     {"patch_points", "/v1/{c}/points", PATCH, RIGHT_WRITE, BODY_UPLOAD, handle_patch_points},
     {"delete_points", "/v1/{c}/points", DELETE, RIGHT_WRITE, BODY_SEARCH, handle_delete_points},
+    {"nearest_batch", "/v1/{c}/nearest/batch", POST | PUT, RIGHT_READ, BODY_BATCH,
+     handle_nearest_batch},
+    {"radius_batch", "/v1/{c}/radius/batch", POST | PUT, RIGHT_READ, BODY_BATCH,
+     handle_radius_batch},
+    {"count_batch", "/v1/{c}/count/batch", POST | PUT, RIGHT_READ, BODY_BATCH, handle_count_batch},
     {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_NONE, handle_describe},
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
     {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
@@ -219,6 +225,13 @@ static bool check_for_mistakes(const struct exchange *exchange, struct error *er
                 llhttp_method_name(request->method), SLICE_SHOWN(exchange->path));
 }
 
+static uint64_t body_max_bytes(enum body body, const struct settings *settings) {
+    if (body == BODY_UPLOAD) {
+        return settings->max_upload_bytes;
+    }
+    return body == BODY_BATCH ? settings->max_batch_bytes : body;
+}
+
 bool routes_admit(struct exchange *exchange, struct error *error) {
     struct request *request = &exchange->call.request;
     struct captures captures;
@@ -235,9 +248,8 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
         return admit_unrouted(exchange, methods, error);
     }
     exchange->next_handler = route->handle;
-    exchange->is_upload = route->body == BODY_UPLOAD;
-    request->body_max_bytes =
-        route->body == BODY_UPLOAD ? exchange->server->settings->max_upload_bytes : route->body;
+    exchange->is_upload = route->body == BODY_UPLOAD || route->body == BODY_BATCH;
+    request->body_max_bytes = body_max_bytes(route->body, exchange->server->settings);
     if (!take_captures(exchange, captures, error) || !check_for_mistakes(exchange, error) ||
         !body_check_coding(request, error)) {
         return false;

@@ -67,10 +67,6 @@ static bool read_upload(struct exchange *exchange, struct thread_context *thread
     return is_read;
 }
 
-static bool is_compressed(const struct spool *body) {
-    return slice_starts_with(buffer_slice(&body->tail), SLICE("\x1f\x8b"));
-}
-
 static enum step write_upload(struct exchange *exchange, struct thread_context *thread,
                               struct upload_options *options) {
     struct error error;
@@ -78,7 +74,7 @@ static enum step write_upload(struct exchange *exchange, struct thread_context *
         url_each_pair(exchange->query_string, &thread->scratch, set_upload_option, options, &error);
     exchange->is_pretty = options->is_pretty;
     if (has_options && thread->is_event_loop &&
-        (exchange_must_move(exchange, thread) || is_compressed(&exchange->call.request.body) ||
+        (exchange_must_move(exchange, thread) || body_is_gzip_file(exchange) ||
          options->import.is_dry_run)) {
         return STEP_BULK_POOL;
     }

@@ -26,6 +26,7 @@ struct settings {
     bool has_access_log;
     uint64_t max_connections;
     uint64_t max_upload_bytes;
+    uint64_t max_batch_bytes;
     uint64_t max_queued_bytes;
     uint64_t max_buffered_bytes;
     uint64_t write_memory_bytes;

@@ -15,10 +15,12 @@ struct server {
     struct access *access;
     struct metrics *metrics;
     struct writer *writer;
-    struct cluster *cluster; /* NULL on a single node */
-    struct waits *waits;     /* likewise */
-    struct pool *query_pool; /* queries too long for an event loop */
-    struct pool *bulk_pool;  /* uploads and backups, which must not hold those up */
+    struct cluster *cluster;           /* NULL on a single node */
+    struct waits *waits;               /* likewise */
+    struct pool *query_pool;           /* queries too long for an event loop */
+    struct pool *bulk_pool;            /* uploads and backups, which must not hold those up */
+    size_t core_count;                 /* the setting threads, or what that defaults to */
+    atomic_uint_least64_t batch_bytes; /* the memory that batch queries have reserved */
     atomic_bool is_stopping;
     struct transport transport;
 };

@@ -37,6 +37,11 @@ static void credit_slow_reader(struct connection *connection) {
     }
 }
 
+static void cancel_call(struct connection *connection) {
+    atomic_store(&connection->call->is_cancelled, true);
+    connection->transport->service->cancel(connection->call);
+}
+
 /* A connection stops listening only when something has arrived, so one that still listens has its
  * client. There are few bytes to probe with, so each probe waits twice as long as the last. */
 static void check_parked(struct connection *connection, int64_t now_us) {
@@ -49,7 +54,7 @@ static void check_parked(struct connection *connection, int64_t now_us) {
     connection->has_client_gone = output_probe_client(connection);
     connection->next_probe_us = now_us + ((int64_t)FIRST_PROBE_US << connection->probe_bytes);
     if (connection->has_client_gone) {
-        atomic_store(&call->is_cancelled, true);
+        cancel_call(connection);
         connection->transport->service->abandon(call);
     }
 }
@@ -85,7 +90,7 @@ void connections_check(struct worker *worker) {
          connection = next) {
         next = LIST_NEXT(connection, link);
         if (worker->is_stopping) {
-            atomic_store(&connection->call->is_cancelled, true);
+            cancel_call(connection);
         }
         if (connection->state == STATE_PARKED) {
             check_parked(connection, now_us);

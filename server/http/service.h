@@ -52,6 +52,8 @@ struct service {
     enum call_state (*start)(struct call *call, struct thread_context *thread);
     /* After call_wake, and after a piece with reply.has_more has been sent. */
     enum call_state (*resume)(struct call *call, struct thread_context *thread);
+    /* Each time that is_cancelled has been set. */
+    void (*cancel)(struct call *call);
     /* The client of a parked call has gone. The service must still wake it, and should do so soon.
      */
     void (*abandon)(struct call *call);

@@ -14,7 +14,7 @@ CAFES = [
 # What a search needs, by the last part of its path.
 NEEDED = {"nearest": ["lat", "lon"], "radius": ["lat", "lon", "radius"],
           "within": ["bbox", "lat", "lon"], "count": ["lat", "lon", "radius"],
-          "grid": ["tier", "lat", "lon", "radius"]}
+          "grid": ["tier", "lat", "lon", "radius"], "batch": ["radius"]}
 DISPLACED = {"from": ["lat", "lon"], "latitude": ["lat"], "longitude": ["lon"], "lng": ["lon"]}
 # What HTTP or a browser needs, and a client of the API does not.
 PLAIN_HEADERS = {"Date", "Content-Type", "Content-Length", "Transfer-Encoding", "Connection",
@@ -30,6 +30,10 @@ def needed_by(operation):
     route = "count" if operation.name == "delete_points" else operation.path.split("/")[-1]
     names = NEEDED.get(route, [])
     return {name: operation.query[name].example for name in names}
+
+
+def takes_search_body(operation):
+    return operation.method == "POST" and needed_by(operation) and "batch" not in operation.path
 
 
 def with_value(operation, name, value):
@@ -70,7 +74,8 @@ class OpenApiTest(TestCase):
 
     def call(self, operation, parameters=None, body=None, headers=None, **path_values):
         """Sends a request, and checks its reply against the document, whatever the status."""
-        if body is None and operation.bodies and not needed_by(operation):
+        if body is None and operation.bodies and (
+                "batch" in operation.path or not needed_by(operation)):
             body = operation.example_bodies()[0]
         url = operation.url(parameters, **path_values)
         reply = self.daemon.request(operation.method, url, body, headers)
@@ -142,7 +147,7 @@ class OpenApiTest(TestCase):
 
     def test_members_of_a_search_body_are_those_that_it_takes(self):
         for operation in self.operations:
-            if needed_by(operation) and operation.method == "POST":
+            if takes_search_body(operation):
                 offered = self.names_offered(self.call(operation, body={"unheard_of": 1}))
                 for media_type in "application/json", "application/x-www-form-urlencoded":
                     members = self.document.members(operation.bodies[media_type]["schema"])
@@ -184,13 +189,13 @@ class OpenApiTest(TestCase):
                 self.assertEqual(self.document.faults(value, parameter.schema), [])
                 parameters = with_value(operation, name, value)
                 replies = [self.call(operation, parameters)]
-                if needed_by(operation) and operation.method == "POST":
+                if takes_search_body(operation):
                     schema = operation.bodies["application/json"]["schema"]
                     self.assertEqual(self.document.faults(parameters, schema), [])
                     replies.append(self.call(operation, body=parameters))
                 for reply in replies:
                     # An option can be sound, and yet not suit the example's file.
-                    if reply.status != 200 and name not in ("format", "no_header"):
+                    if reply.status != 200 and name not in ("format", "input_format", "no_header"):
                         self.fail(f"{operation.name}: {name}={value}: {reply.text}")
                     self.assertFalse(reply.status == 400 and "bad_parameter" in reply.text)
 
@@ -198,7 +203,8 @@ class OpenApiTest(TestCase):
         for media in operation.bodies.values():
             if "example" in media:
                 self.assertEqual(self.document.faults(media["example"], media["schema"]), [])
-                self.ok(self.call(operation, body=media["example"]))
+                needed = needed_by(operation) if "batch" in operation.path else {}
+                self.assertEqual(self.call(operation, needed, media["example"]).status, 200)
 
     def try_combinations(self):
         """For the members that no single parameter brings out."""
@@ -211,6 +217,8 @@ class OpenApiTest(TestCase):
                 slip = {**needed_by(operation), "where": ["id!=7"]}
                 slip.update({"format": name} if "format" in operation.query else {})
                 self.assertEqual(self.call(operation, slip).status, 200)
+        self.call(named["radius_batch"], {"radius": "9km", "limit": 1})
+        self.call(named["count_batch"], {"radius": "9km", "limit": 1, "by": "stars"})
         self.ok(self.call(named["configure"], body={"name": "other"}))
         self.ok(self.call(named["configure"]))
         for operation in named["add_points"], named["upload_points"]:

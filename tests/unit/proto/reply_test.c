@@ -24,7 +24,8 @@ START_TEST(accept_goes_by_quality_then_by_specificity) {
     for (size_t at = 0; at < COUNT_OF(CASES); at++) {
         enum format expected;
         ck_assert(format_of_name(slice_of(CASES[at][1]), &expected));
-        EXPECT(format_of_accept(slice_of(CASES[at][0])) == expected, "%s", CASES[at][0]);
+        EXPECT(format_of_accept(slice_of(CASES[at][0]), FORMAT_JSON) == expected, "%s",
+               CASES[at][0]);
     }
 }
 

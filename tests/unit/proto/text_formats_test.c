@@ -101,10 +101,12 @@ START_TEST(a_cursor_with_any_character_changed_is_refused) {
 }
 
 START_TEST(accept_picks_the_best_known_format) {
-    ck_assert_int_eq(format_of_accept(SLICE("text/html, */*;q=0.8")), FORMAT_JSON);
-    ck_assert_int_eq(format_of_accept(SLICE("application/json;q=0.5, Text/CSV")), FORMAT_CSV);
-    ck_assert_int_eq(format_of_accept(SLICE("application/geo+json, text/csv")), FORMAT_GEOJSON);
-    ck_assert_int_eq(format_of_accept(SLICE("text/csv; q=0")), FORMAT_JSON);
+    ck_assert_int_eq(format_of_accept(SLICE("text/html, */*;q=0.8"), FORMAT_JSON), FORMAT_JSON);
+    ck_assert_int_eq(format_of_accept(SLICE("application/json;q=0.5, Text/CSV"), FORMAT_JSON),
+                     FORMAT_CSV);
+    ck_assert_int_eq(format_of_accept(SLICE("application/geo+json, text/csv"), FORMAT_JSON),
+                     FORMAT_GEOJSON);
+    ck_assert_int_eq(format_of_accept(SLICE("text/csv; q=0"), FORMAT_JSON), FORMAT_JSON);
 }
 
 SUITE("text formats", degrees_come_back_as_typed, degrees_are_rounded_or_refused_by_name,

@@ -1,0 +1,53 @@
+/* The reply to a batch query: an answer for each centre, which is its matches or their count.
+ *
+ * In JSON an answer is one object. In CSV it is a row for each match or group, with the centre's
+ * columns and then the match's under a prefix. Answers are independent texts, so that they can be
+ * written in any order, by a writer on each thread, and be joined afterwards. */
+#pragma once
+
+#include "index/plan/field_value.h"
+#include "index/record.h"
+#include "proto/reply/points.h"
+
+enum answer_form { ANSWER_MATCHES, ANSWER_COUNT, ANSWER_GROUPS };
+
+/* Start with answers_writer_of. */
+struct answers_writer {
+    enum format format;
+    enum answer_form form;
+    struct csv_table centre_table;
+    struct points_writer matches;
+    struct buffer centre_cells; /* of the current answer */
+    bool has_items;
+};
+
+/* `fields` is as in struct points_writer. */
+struct answers_writer answers_writer_of(enum format format, enum answer_form form,
+                                        struct slice fields);
+void answers_writer_free(struct answers_writer *writer);
+
+/* CSV needs its columns before the start: show it every centre, and give `matches` the rest. */
+bool answers_writer_preview_centre(struct answers_writer *writer, const struct record *centre,
+                                   struct error *error);
+
+/* What precedes the first answer. It fixes the columns. */
+void answers_writer_start(struct answers_writer *writer, struct buffer *out);
+
+/* Gives another writer of the same reply the columns of one that has started. */
+void answers_writer_share_columns(struct answers_writer *writer,
+                                  const struct answers_writer *started);
+
+/* An answer is its beginning, then what its form has of a count and of items, and its end.
+ * `is_truncated` says that the limit has left items out. */
+bool answers_writer_begin(struct answers_writer *writer, struct buffer *out,
+                          const struct record *centre, bool is_first, struct error *error);
+void answers_writer_add_count(struct answers_writer *writer, struct buffer *out, uint64_t count);
+void answers_writer_add_group(struct answers_writer *writer, struct buffer *out,
+                              const struct group *group, struct value_reader *reader);
+bool answers_writer_add_match(struct answers_writer *writer, struct buffer *out,
+                              const struct row *row, double distance_m, struct error *error);
+void answers_writer_end(const struct answers_writer *writer, struct buffer *out, bool is_truncated);
+
+/* What follows the last answer. */
+void answers_writer_finish(const struct answers_writer *writer, struct buffer *out,
+                           const struct warnings *warnings);

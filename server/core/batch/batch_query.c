@@ -1,0 +1,353 @@
+/* The file is read into a spool of centres. The pipeline answers them in chunks, and this file, its
+ * reader, copies the answers out in the order of the input.
+ *
+ * A centre that its chunk has left unanswered is answered here, late. Giving up the chunks and
+ * starting smaller ones at once would be no good: one huge answer among thousands of small ones
+ * would be worked out again and again until it had a chunk to itself. That is done only when late
+ * answers have cost as much as a chunk may, which bounds the waste by the useful work.
+ *
+ * CSV needs its columns before its first row. Unless `fields` names them, the centres are gone
+ * through twice, the first time as a survey. */
+#include "server/core/batch/batch_query.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "proto/request/batch_parameters.h"
+#include "server/core/batch/pipeline.h"
+#include "server/run/pool.h"
+
+enum {
+    PIECE_ENOUGH_BYTES = 256 * 1024,
+    LEAST_MEMORY_BYTES = 512 * 1024,
+    MEMORY_BYTES_PER_CORE = 32 * 1024 * 1024,
+    PREFETCH_DISTANCE = 8,
+};
+
+struct batch_query {
+    struct server *server;
+    struct task task; /* for closing */
+    atomic_bool is_cancelled;
+    struct batch_parameters parameters;
+    struct question question;
+    struct answerer answerer; /* it has the columns, and gives the late answers */
+    struct centres centres;
+    size_t reserved_bytes; /* of server->batch_bytes */
+
+    struct pipeline *pipeline;
+    const struct chunk *chunk; /* the one being read; NULL between two */
+    uint64_t next_centre;
+    struct spool_reader answer; /* what is left of the current answer, if `is_in_answer` */
+    bool is_in_answer;
+
+    struct chunk late;
+    size_t late_count; /* these two are for the current chunk */
+    struct cost late_cost;
+
+    struct buffer last_surveyed;
+    struct buffer start; /* held back, so that a first answer that fails is a proper error */
+    bool has_matches;
+    uint64_t rows_read; /* by the pipeline */
+};
+
+struct batch_query *batch_query_new(struct server *server) {
+    struct batch_query *batch = memory_new(1, sizeof *batch);
+    batch->server = server;
+    batch->centres = centres_in(store_directory(server->store));
+    batch->question = (struct question){.input = &batch->parameters.search,
+                                        .temp_directory = store_directory(server->store),
+                                        .timeout_ms = (int64_t)server->settings->query_timeout_ms,
+                                        .is_cancelled = &batch->is_cancelled};
+    return batch;
+}
+
+static void destroy(void *context, struct thread_context *thread) {
+    struct batch_query *batch = context;
+    struct pipeline *pipeline = batch->pipeline;
+    (void)thread;
+    if (pipeline) {
+        batch->pipeline = NULL;
+        pipeline_close(pipeline, &batch->task); /* which comes back here */
+        return;
+    }
+    atomic_fetch_sub(&batch->server->batch_bytes, batch->reserved_bytes);
+    batch_parameters_free(&batch->parameters);
+    answerer_free(&batch->answerer);
+    centres_free(&batch->centres);
+    spool_reader_free(&batch->answer);
+    chunk_free(&batch->late);
+    buffer_free(&batch->last_surveyed);
+    buffer_free(&batch->start);
+    free(batch);
+}
+
+void batch_query_close(struct batch_query *batch) {
+    batch_query_cancel(batch);
+    batch->task = (struct task){.run = destroy, .context = batch};
+    pool_add(batch->server->query_pool, &batch->task);
+}
+
+void batch_query_cancel(struct batch_query *batch) {
+    atomic_store(&batch->is_cancelled, true);
+}
+
+bool batch_query_prepare(struct batch_query *batch, const struct search_input *input,
+                         struct thread_context *thread, struct error *error) {
+    struct answerer *answerer = &batch->answerer;
+    if (!batch_parameters_read(&batch->parameters, input, error) ||
+        !answerer_open(answerer, &batch->question, error)) {
+        return false;
+    }
+    bool exists = answerer_begin(answerer, thread, error);
+    batch->question.is_survey = exists && answerer_needs_survey(answerer);
+    bool is_sound = answerer_end(answerer, error);
+    return exists && is_sound;
+}
+
+static bool check_not_cancelled(const struct batch_query *batch, struct error *error) {
+    if (atomic_load_explicit(&batch->is_cancelled, memory_order_relaxed)) {
+        return FAIL(error, ERROR_UNAVAILABLE, "the server is stopping");
+    }
+    return true;
+}
+
+static bool accept_centre(void *context, const struct record *centre, struct error *error) {
+    struct batch_query *batch = context;
+    struct answers_writer *writer = &batch->answerer.writer;
+    if (!check_not_cancelled(batch, error)) {
+        return false;
+    }
+    if (writer->format != FORMAT_CSV) {
+        return centres_add(&batch->centres,
+                           &(struct record){.id = centre->id, .point = centre->point}, error);
+    }
+    if (!answers_writer_preview_centre(writer, centre, error)) {
+        return false;
+    }
+    return centres_add(&batch->centres, centre, error);
+}
+
+/* The number of rows without an answer goes first, where a long list cannot crowd it out. */
+static void add_warnings(struct warnings *warnings, const struct import_report *report) {
+    if (report->skipped > 0) {
+        warnings_add(warnings, "%" PRIu64 " %s skipped, and %s no answer", report->skipped,
+                     report->skipped == 1 ? "row was" : "rows were",
+                     report->skipped == 1 ? "has" : "have");
+    }
+    for (struct slice rest = buffer_slice(&report->warnings); rest.size > 0;) {
+        struct slice line = slice_cut(&rest, '\n');
+        warnings_add(warnings, "%.*s", (int)line.size, line.data);
+    }
+}
+
+/* Batches share half as much memory as max-buffered. Each takes at most half of what is left, so a
+ * crowd of them gets smaller chunks, and none is refused. */
+static void reserve_memory(struct batch_query *batch) {
+    struct server *server = batch->server;
+    uint64_t total = server->settings->max_buffered_bytes / 2;
+    uint64_t wanted = server->core_count * MEMORY_BYTES_PER_CORE;
+    uint64_t taken = atomic_load(&server->batch_bytes);
+    do {
+        uint64_t offered = taken < total ? (total - taken) / 2 : 0;
+        offered = offered > LEAST_MEMORY_BYTES ? offered : LEAST_MEMORY_BYTES;
+        batch->reserved_bytes = wanted < offered ? wanted : offered;
+    } while (
+        !atomic_compare_exchange_weak(&server->batch_bytes, &taken, taken + batch->reserved_bytes));
+}
+
+static void begin_pass(struct batch_query *batch) {
+    struct answers_writer *writer = &batch->answerer.writer;
+    if (!batch->question.is_survey) {
+        answers_writer_start(writer, &batch->start);
+    }
+    batch->next_centre = 0;
+    batch->pipeline = pipeline_start(&(struct pipeline_settings){
+        .pool = batch->server->query_pool,
+        .core_count = batch->server->core_count,
+        .memory_bytes = batch->reserved_bytes,
+        .centres = &batch->centres,
+        .question = &batch->question,
+        .started_writer = batch->question.is_survey ? NULL : writer,
+    });
+}
+
+bool batch_query_read(struct batch_query *batch, const struct spool *file, struct slice charset,
+                      struct error *error) {
+    struct import_options options = batch->parameters.import;
+    options.charset = charset;
+    options.now_ms = clock_unix_ms();
+    options.temp_directory = batch->question.temp_directory;
+    options.max_inflated_bytes = batch->server->settings->max_batch_bytes;
+    struct import_sink sink = {.accept = accept_centre, .context = batch};
+    struct import_report report = {0};
+    bool is_read = import_read(file, &options, &sink, &report, error);
+    if (is_read) {
+        add_warnings(&batch->answerer.search.warnings, &report);
+        reserve_memory(batch);
+        begin_pass(batch);
+    }
+    import_report_free(&report);
+    return is_read;
+}
+
+static void open_answer(struct batch_query *batch, const struct chunk *chunk, size_t at) {
+    spool_reader_free(&batch->answer);
+    batch->answer =
+        spool_reader_at(&chunk->answers, chunk->offsets[at], spool_size(&chunk->answers));
+    batch->answer.window_bytes = 0; /* the least: what follows is some other centre's */
+    batch->is_in_answer = true;
+}
+
+static bool answer_late(struct batch_query *batch, struct thread_context *thread,
+                        struct error *error) {
+    struct chunk *late = &batch->late;
+    chunk_assign(late, batch->next_centre, 1, (struct cost){.bytes = PIECE_ENOUGH_BYTES},
+                 batch->question.temp_directory);
+    if (!chunk_advance(late, &batch->centres, &batch->answerer, thread, error)) {
+        return false;
+    }
+    batch->late_count++;
+    batch->late_cost.bytes += late->spent.bytes;
+    batch->late_cost.work += late->spent.work;
+    open_answer(batch, late, 0);
+    return true;
+}
+
+/* Answers lie in Z order, so each is a miss in the CPU's cache. */
+static void prefetch_answer(const struct chunk *chunk, size_t at) {
+    if (at < chunk->count && chunk->offsets[at] < chunk->answers.tail.size) {
+        const char *text = chunk->answers.tail.data + chunk->offsets[at];
+        __builtin_prefetch(text);
+        __builtin_prefetch(text + 64);
+        __builtin_prefetch(text + 128);
+    }
+}
+
+static bool begin_answer(struct batch_query *batch, struct thread_context *thread,
+                         struct error *error) {
+    const struct chunk *chunk = batch->chunk;
+    size_t at = batch->next_centre - chunk->first;
+    if (chunk->offsets[at] == CHUNK_UNANSWERED) {
+        return answer_late(batch, thread, error);
+    }
+    prefetch_answer(chunk, at + PREFETCH_DISTANCE);
+    open_answer(batch, chunk, at);
+    return true;
+}
+
+static void end_answer(struct batch_query *batch) {
+    struct cost allowed = pipeline_allowance(batch->pipeline);
+    batch->is_in_answer = false;
+    batch->next_centre++;
+    if (batch->next_centre == batch->chunk->first + batch->chunk->count) {
+        batch->rows_read += pipeline_pop(batch->pipeline);
+    } else if (batch->late_cost.bytes > allowed.bytes || batch->late_cost.work > allowed.work) {
+        pipeline_rewind(batch->pipeline, batch->next_centre, batch->late_count, batch->late_cost);
+    } else {
+        return;
+    }
+    batch->chunk = NULL;
+    batch->late_count = 0;
+    batch->late_cost = (struct cost){0};
+}
+
+static bool survey_fragment(struct batch_query *batch, struct slice text, struct error *error) {
+    if (slice_equal(text, buffer_slice(&batch->last_surveyed))) {
+        return true;
+    }
+    buffer_set(&batch->last_surveyed, text);
+    return answerer_learn_columns(&batch->answerer, text, error);
+}
+
+/* Adds its size to *bytes. */
+static bool take_fragment(struct batch_query *batch, struct buffer *out, size_t *bytes,
+                          struct error *error) {
+    struct fragment_head head;
+    struct slice text;
+    if (!spool_read(&batch->answer, sizeof head, &text, error)) {
+        return false;
+    }
+    memcpy(&head, text.data, sizeof head);
+    if (!spool_read(&batch->answer, head.size, &text, error)) {
+        return false;
+    }
+    *bytes += sizeof head + text.size;
+    batch->has_matches |= head.has_matches;
+    if (!batch->question.is_survey) {
+        buffer_append(out, text);
+    } else if (!survey_fragment(batch, text, error)) {
+        return false;
+    }
+    if (head.is_last) {
+        end_answer(batch);
+    }
+    return true;
+}
+
+static void append_start(struct batch_query *batch, struct buffer *out) {
+    buffer_append(out, buffer_slice(&batch->start));
+    buffer_free(&batch->start);
+}
+
+static bool take_answers(struct batch_query *batch, struct thread_context *thread,
+                         struct buffer *out, enum batch_progress *progress, struct error *error) {
+    uint64_t work_at_pause = batch->answerer.work + TURN_WORK;
+    for (size_t bytes = 0; batch->next_centre < batch->centres.count &&
+                           bytes < PIECE_ENOUGH_BYTES && batch->answerer.work < work_at_pause;) {
+        if (!batch->chunk) {
+            if (!pipeline_peek(batch->pipeline, &batch->chunk, error)) {
+                return false;
+            }
+            if (!batch->chunk) {
+                *progress = BATCH_MUST_WAIT;
+                return true;
+            }
+            append_start(batch, out);
+        }
+        if (!batch->is_in_answer && !begin_answer(batch, thread, error)) {
+            return false;
+        }
+        if (!take_fragment(batch, out, &bytes, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool batch_query_next(struct batch_query *batch, struct thread_context *thread, struct buffer *out,
+                      enum batch_progress *progress, struct error *error) {
+    *progress = BATCH_GOES_ON;
+    if (!check_not_cancelled(batch, error) || !take_answers(batch, thread, out, progress, error)) {
+        return false;
+    }
+    if (batch->next_centre < batch->centres.count) {
+        return true;
+    }
+    if (batch->question.is_survey) {
+        pipeline_close(batch->pipeline, NULL);
+        batch->question.is_survey = false;
+        begin_pass(batch);
+        return true;
+    }
+    append_start(batch, out);
+    answers_writer_finish(&batch->answerer.writer, out, batch_query_warnings(batch));
+    *progress = BATCH_HAS_ENDED;
+    return true;
+}
+
+void batch_query_await(struct batch_query *batch, void (*wake)(void *context), void *context) {
+    pipeline_await(batch->pipeline, wake, context);
+}
+
+const struct search_values *batch_query_values(const struct batch_query *batch) {
+    return &batch->answerer.search.values;
+}
+
+uint64_t batch_query_rows_read(const struct batch_query *batch) {
+    return batch->rows_read + batch->answerer.rows_read;
+}
+
+const struct warnings *batch_query_warnings(struct batch_query *batch) {
+    return search_warnings(&batch->answerer.search, batch->has_matches);
+}
