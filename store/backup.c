@@ -89,7 +89,10 @@ static bool try_copy(struct store *store, int file, const char *temp_directory,
     if (ftruncate(file, 0) != 0 || lseek(file, 0, SEEK_SET) != 0) {
         return FAIL_ERRNO(error, "cannot write the copy");
     }
-    if (!lmdb_succeeded(mdb_env_copyfd2(store->environment, file, MDB_CP_COMPACT), error)) {
+    read_ahead_hold(&store->read_ahead);
+    int status = mdb_env_copyfd2(store->environment, file, MDB_CP_COMPACT);
+    read_ahead_release(&store->read_ahead);
+    if (!lmdb_succeeded(status, error)) {
         return false;
     }
     char path[64]; /* the file may have no name */

@@ -143,6 +143,10 @@ static bool open_tables(struct store *store, struct txn *txn, struct error *erro
     if (!txn->has_failed && !read_format(txn, error)) {
         txn_fail(txn, error);
     }
+    struct slice mapped;
+    if (store->access == STORE_WRITE && txn_get(txn, TABLE_META, META_FORMAT_KEY, &mapped)) {
+        read_ahead_attach(&store->read_ahead, mapped.data);
+    }
     txn->is_writing = true; /* only a commit, even a reader's, keeps the tables open */
     return txn_end(txn, error);
 }
@@ -172,6 +176,9 @@ static bool try_opening(void *context) {
 
 bool environment_open(struct store *store, const char *path, unsigned flags, size_t room_bytes,
                       bool is_trusted, struct error *error) {
+    if (store->access == STORE_WRITE) {
+        flags |= MDB_NORDAHEAD; /* any other is opened to be read from end to end */
+    }
     struct open_attempt attempt = {store, path, flags, room_bytes, is_trusted, .error = error};
     if (is_trusted) {
         return try_opening(&attempt);
@@ -188,6 +195,7 @@ bool environment_open(struct store *store, const char *path, unsigned flags, siz
 void environment_close(struct store *store) {
     mdb_env_close(store->environment);
     store->environment = NULL;
+    store->read_ahead.map = NULL;
 }
 
 /* Nobody reads it before it is flushed and renamed, so its commits need neither locks nor flushes.

@@ -91,6 +91,7 @@ static bool write_new_file(struct migration *migration, struct error *error) {
     copy_owner(migration->new.directory_file);
     struct txn old = {0};
     txn_begin(&old, migration->old, false);
+    txn_read_ahead(&old);
     copy_collections(migration, &old);
     if (!old.has_failed && !copy_log_position(migration, &old, error)) {
         txn_fail(&old, error);

@@ -10,6 +10,7 @@ struct snapshot {
     struct store *store;
     struct view view;
     struct collection_source source;
+    bool reads_ahead;
 };
 
 struct snapshot *snapshot_new(struct store *store) {
@@ -31,8 +32,15 @@ struct view *snapshot_view(struct snapshot *snapshot) {
     return &snapshot->view;
 }
 
+void snapshot_read_ahead(struct snapshot *snapshot) {
+    snapshot->reads_ahead = true;
+}
+
 void snapshot_begin(struct snapshot *snapshot) {
     view_begin(&snapshot->view, snapshot->store);
+    if (snapshot->reads_ahead) {
+        txn_read_ahead(&snapshot->view.txn);
+    }
 }
 
 bool snapshot_end(struct snapshot *snapshot, struct error *error) {

@@ -12,6 +12,9 @@ struct snapshot;
 struct snapshot *snapshot_new(struct store *store);
 void snapshot_free(struct snapshot *snapshot);
 
+/* From now on it has the kernel read ahead whenever it is open, as suits long scans. */
+void snapshot_read_ahead(struct snapshot *snapshot);
+
 void snapshot_begin(struct snapshot *snapshot);
 
 /* Fails if any read since the beginning did; what they returned is then incomplete. */

@@ -8,6 +8,7 @@
 
 #include <pthread.h>
 
+#include "store/read_ahead.h"
 #include "store/recent/version.h"
 #include "store/store.h"
 #include "store/wal/wal.h"
@@ -47,6 +48,7 @@ struct store {
     MDB_env *environment;
     MDB_dbi tables[TABLE_COUNT];
     struct store_limits limits;
+    struct read_ahead read_ahead;
 
     /* For readers; see view.h. A writer needs both locks to replace the version. */
     pthread_mutex_t version_lock;

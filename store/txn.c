@@ -3,6 +3,12 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+
+/* A review takes a system call. Work is counted in cursor moves; a snapshot stands for those of the
+ * planner, which has cursors of its own. */
+enum { WORK_BETWEEN_REVIEWS = 4096, WORK_OF_A_BEGINNING = 32 };
+
 bool lmdb_succeeded(int status, struct error *error) {
     switch (status) {
     case MDB_SUCCESS:
@@ -59,10 +65,48 @@ bool txn_check(struct txn *txn, int status) {
     return status == MDB_SUCCESS;
 }
 
+static uint64_t used_file_bytes(const struct store *store) {
+    MDB_envinfo info = {0};
+    MDB_stat statistics = {0};
+    mdb_env_info(store->environment, &info);
+    mdb_env_stat(store->environment, &statistics);
+    return (uint64_t)(info.me_last_pgno + 1) * statistics.ms_psize;
+}
+
+static void note_work(struct txn *txn, unsigned work) {
+    txn->work_since_review += work;
+    if (txn->work_since_review >= WORK_BETWEEN_REVIEWS) {
+        txn->work_since_review = 0;
+        read_ahead_review(&txn->store->read_ahead, used_file_bytes(txn->store),
+                          read_ahead_count_faults(), clock_steady_us());
+    }
+}
+
+void txn_read_ahead(struct txn *txn) {
+    if (!txn->reads_ahead) {
+        txn->reads_ahead = true;
+        read_ahead_hold(&txn->store->read_ahead);
+    }
+}
+
+void txn_expect_pages(struct txn *txn, uint64_t page_count) {
+    if (read_ahead_pays(page_count, used_file_bytes(txn->store))) {
+        txn_read_ahead(txn);
+    }
+}
+
+static void stop_reading_ahead(struct txn *txn) {
+    if (txn->reads_ahead) {
+        txn->reads_ahead = false;
+        read_ahead_release(&txn->store->read_ahead);
+    }
+}
+
 void txn_begin(struct txn *txn, struct store *store, bool is_writing) {
     txn->store = store;
     txn->is_writing = is_writing;
     txn->has_failed = false;
+    note_work(txn, WORK_OF_A_BEGINNING);
     if (txn->handle) {
         txn_check(txn, mdb_txn_renew(txn->handle));
     } else {
@@ -76,9 +120,10 @@ void txn_pause(struct txn *txn) {
         mdb_txn_reset(txn->handle);
     }
     txn->stale_cursors = ~0U;
+    stop_reading_ahead(txn);
 }
 
-bool txn_end(struct txn *txn, struct error *error) {
+static void commit_or_abort(struct txn *txn) {
     for (int table = 0; table < TABLE_COUNT; table++) {
         mdb_cursor_close(txn->cursors[table]);
         txn->cursors[table] = NULL;
@@ -89,6 +134,11 @@ bool txn_end(struct txn *txn, struct error *error) {
         mdb_txn_abort(txn->handle);
     }
     txn->handle = NULL;
+}
+
+bool txn_end(struct txn *txn, struct error *error) {
+    commit_or_abort(txn);
+    stop_reading_ahead(txn);
     if (txn->has_failed) {
         *error = txn->error;
     }
@@ -96,8 +146,11 @@ bool txn_end(struct txn *txn, struct error *error) {
 }
 
 void txn_commit_and_go_on(struct txn *txn) {
-    struct error error;
-    if (!txn->has_failed && txn_end(txn, &error)) {
+    if (txn->has_failed) {
+        return;
+    }
+    commit_or_abort(txn);
+    if (!txn->has_failed) {
         txn_begin(txn, txn->store, true);
     }
 }
@@ -121,6 +174,7 @@ static bool move(struct txn *txn, enum table table, MDB_cursor_op operation, str
     MDB_cursor *cursor = txn_cursor(txn, table);
     MDB_val key = val_of_slice(sought);
     MDB_val value;
+    note_work(txn, 1);
     if (!cursor || !txn_check(txn, mdb_cursor_get(cursor, &key, &value, operation)) ||
         !slice_starts_with(slice_of_val(key), prefix)) {
         return false;

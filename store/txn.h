@@ -14,6 +14,8 @@ struct txn {
     struct error error;
     MDB_cursor *cursors[TABLE_COUNT]; /* opened when first used */
     unsigned stale_cursors;           /* bit i: cursor i belongs to an earlier snapshot */
+    bool reads_ahead;
+    unsigned work_since_review; /* of the store's read-ahead */
 };
 
 /* Turns an LMDB status into an error. Returns whether it was success. */
@@ -27,6 +29,11 @@ void txn_pause(struct txn *txn);
 
 /* Commits a writer that has not failed, and aborts anything else. Returns whether all went well. */
 bool txn_end(struct txn *txn, struct error *error);
+
+/* For long work: holds the store's read-ahead until the transaction is paused or ended. */
+void txn_read_ahead(struct txn *txn);
+/* The same, if that pays for about so many pages from all over the file. */
+void txn_expect_pages(struct txn *txn, uint64_t page_count);
 
 /* Commits a writer and begins the next transaction, unless it fails. */
 void txn_commit_and_go_on(struct txn *txn);

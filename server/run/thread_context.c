@@ -4,6 +4,9 @@ void thread_context_open(struct thread_context *thread, struct store *store, boo
     memset(thread, 0, sizeof *thread);
     thread->is_event_loop = is_event_loop;
     thread->snapshot = snapshot_new(store);
+    if (!is_event_loop) {
+        snapshot_read_ahead(thread->snapshot); /* only long work leaves the event loops */
+    }
 }
 
 void thread_context_clear(struct thread_context *thread) {

@@ -25,6 +25,7 @@ static size_t collect_some(struct txn *txn, struct progress progress) {
     if (!catalog_next_discarded(txn, 0, &number)) {
         return 0;
     }
+    txn_read_ahead(txn);
     size_t count = 0;
     for (enum table table = 0; table < TABLE_META; table++) {
         count += delete_rows(txn, table, number, ROWS_PER_COMMIT - count, progress);

@@ -150,6 +150,7 @@ bool merge_run(struct merge *merge, struct store *store, struct error *error) {
     }
     for (size_t at = 0; at < layer->delta_count && !merge->txn.has_failed; at++) {
         if (is_current(merge->version, &layer->deltas[at]->collection)) {
+            txn_expect_pages(&merge->txn, layer->deltas[at]->count);
             merge_delta(merge, layer->deltas[at]);
         }
     }

@@ -261,6 +261,9 @@ void rebuild_apply(struct store *source, struct store *target, uint32_t number,
     txn_begin(&rebuild.txn, target, true);
     txn_begin(&rebuild.old_txn, source, false);
     rebuild.has_old = catalog_get(&rebuild.old_txn, name, &rebuild.old);
+    if (rebuild.has_old) {
+        txn_read_ahead(&rebuild.old_txn);
+    }
     rebuild.new =
         (struct collection){name, number, 0, 0, rebuild.old.indexed_fields, rebuild.old.time_field};
     struct batch_reader settings = batch_reader_open(&write->batch, &write->error);
