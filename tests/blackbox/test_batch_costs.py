@@ -1,7 +1,6 @@
 """What a batch may take of the daemon: its threads, its memory, its disk and its time."""
 import gzip
 import signal
-import socket
 from pathlib import Path
 
 from tests.blackbox.probes import (IS_SANITIZED, POINT, SLOW_FILTER, descriptor_count, heap_bytes,
@@ -72,7 +71,6 @@ class BatchCosts(TestCase):
         before_bytes = heap_bytes(self.daemon)
         for _ in range(4):
             sock = self.send(BOUNDLESS)
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8192)
             readable([sock])
         self.wait_until_idle()
         if not IS_SANITIZED:
