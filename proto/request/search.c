@@ -261,7 +261,7 @@ bool search_read(struct search *search, const struct search_input *input, struct
 static struct region region_of(const struct search *search) {
     const struct search_values *values = &search->values;
     struct region region = region_everywhere();
-    if (has_centre(search)) {
+    if (has_centre(search) && !search_is_batch(search)) {
         region_set_radius(&region, values->centre, values->min_radius_m, values->radius_m);
     }
     if (search_has(search, PARAMETER_BBOX)) {

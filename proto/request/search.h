@@ -152,6 +152,7 @@ static inline bool search_negotiates_format(enum search_kind kind) {
     return kind < SEARCH_COLLECTIONS;
 }
 
-/* The query for a page and one more, which tells whether there is a next. With `from`, and in a
- * batch, set values.centre first. The caller adds the time and the budget. */
+/* The query for a page and one more, which tells whether there is a next. With `from`, set
+ * values.centre first. A batch's region lacks its circle. The caller adds the time and the budget.
+ */
 struct query search_query(struct search *search);

@@ -39,10 +39,8 @@ bool answerer_begin(struct answerer *answerer, struct thread_context *thread, st
     const struct question *question = answerer->question;
     answerer->thread = thread;
     answerer->source = NULL;
-    answerer->now_ms = clock_unix_ms();
-    answerer->budget =
-        (struct budget){.deadline_us = clock_steady_us() + question->timeout_ms * 1000,
-                        .is_cancelled = question->is_cancelled};
+    answerer->query.now_ms = clock_unix_ms();
+    answerer->query.budget.deadline_us = clock_steady_us() + question->timeout_ms * 1000;
     snapshot_begin(thread->snapshot);
     return lookup_collection(thread, question->input->collection, &answerer->collection, error);
 }
@@ -79,8 +77,8 @@ static bool fail_out_of_time(const struct answerer *answerer, struct error *erro
 }
 
 static bool check_time(const struct answerer *answerer, struct error *error) {
-    if (atomic_load(answerer->budget.is_cancelled) ||
-        clock_steady_us() > answerer->budget.deadline_us) {
+    if (atomic_load(answerer->query.budget.is_cancelled) ||
+        clock_steady_us() > answerer->query.budget.deadline_us) {
         return fail_out_of_time(answerer, error);
     }
     return true;
@@ -110,13 +108,12 @@ static bool plan(struct answerer *answerer,
     if (!answerer->source || search->filter.count > 0) {
         answerer->source = snapshot_source(answerer->thread->snapshot, &answerer->collection);
     }
-    search->values.centre = answerer->centre->point;
-    struct query query = search_query(search);
-    query.wanted -= search->values.kind == SEARCH_NEAREST; /* nobody asks whether there are more */
-    query.visitor = visitor;
-    query.now_ms = answerer->now_ms;
-    query.budget = answerer->budget;
-    enum outcome outcome = planning(planner, answerer->source, &query);
+    struct query *query = &answerer->query;
+    query->region = answerer->area;
+    region_set_radius(&query->region, answerer->centre->point, search->values.min_radius_m,
+                      search->values.radius_m);
+    query->visitor = visitor;
+    enum outcome outcome = planning(planner, answerer->source, query);
     answerer->work += CENTRE_WORK + planner->work;
     answerer->rows_read += planner->rows_read;
     if (outcome != OUTCOME_ANSWERED) {

@@ -30,6 +30,8 @@ struct question {
 struct answerer {
     const struct question *question;
     struct search search;
+    struct query query;
+    struct region area; /* the query's region, less its circle */
     struct answers_writer writer;
     uint64_t work; /* these two only rise; this one in the units of `struct budget` */
     uint64_t rows_read;
@@ -38,8 +40,6 @@ struct answerer {
     struct thread_context *thread;
     struct collection collection;
     struct source *source;
-    int64_t now_ms;
-    struct budget budget;
 
     /* During an answer. */
     const struct record *centre;
