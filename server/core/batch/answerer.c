@@ -24,6 +24,10 @@ bool answerer_open(struct answerer *answerer, const struct question *question,
     if (!search_read(search, question->input, error)) {
         return false;
     }
+    answerer->query = search_query(search);
+    answerer->query.wanted -= search->values.kind == SEARCH_NEAREST; /* there are always more */
+    answerer->query.budget.is_cancelled = question->is_cancelled;
+    answerer->area = answerer->query.region;
     answerer->writer =
         answers_writer_of(search->values.format, form_of(search), buffer_slice(&search->fields));
     return true;
