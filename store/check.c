@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/json_view.h"
 #include "index/geo/zorder.h"
@@ -25,6 +26,7 @@ struct checker {
     struct collection collection;
     uint64_t expected_rows[TABLE_META]; /* of this collection; in terms, postings only */
     uint64_t expiring_count;
+    bool checks_summary; /* against the stored points, which recent rows would put out of date */
     uint64_t owned_rows[TABLE_META]; /* of all collections and discarded numbers so far */
 };
 
@@ -86,12 +88,22 @@ static void check_content(struct checker *checker, const struct row *row) {
     }
 }
 
+static void check_summary_covers(struct checker *checker, const struct row *row) {
+    if (!summary_covers(&checker->collection.summary, row)) {
+        report_point(checker, row,
+                     "is outside the bbox or the fields that the meta table or the log gives");
+    }
+}
+
 static void check_point(struct checker *checker, const struct row *row) {
     uint32_t number = checker->collection.number;
     struct key key;
     char z[8];
     be64_write(z, row->z);
     check_content(checker, row);
+    if (checker->checks_summary) {
+        check_summary_covers(checker, row);
+    }
     if (!is_merging_id(checker, row->id) &&
         !expect_row(checker, TABLE_IDS, key_of_id(&key, number, row->id), (struct slice){z, 8})) {
         report_point(checker, row, "is missing from the ids table, or misplaced there");
@@ -190,7 +202,25 @@ static uint64_t count_rows_of(struct checker *checker, enum table table, uint32_
     return count;
 }
 
-static void check_indexed_fields(struct checker *checker, const char *place) {
+static bool has_sound_summary(struct checker *checker) {
+    const struct summary *summary = &checker->collection.summary;
+    size_t count;
+    struct summary_field *fields = summary_list_fields(summary, &count);
+    bool is_sound = summary_is_well_formed(summary);
+    for (size_t at = 0; is_sound && at < count; at++) {
+        buffer_set(&checker->id, SLICE("{"));
+        json_view_append_key(&checker->id, fields[at].name);
+        buffer_append_text(&checker->id, "0}");
+        is_sound = checker->check->is_compact_json(buffer_slice(&checker->id));
+    }
+    free(fields);
+    return is_sound;
+}
+
+static void check_description(struct checker *checker, const char *place) {
+    if (!has_sound_summary(checker)) {
+        report(checker, "the %s has a damaged bbox or list of fields", place);
+    }
     struct slice fields = checker->collection.indexed_fields;
     if (fields.size > 0 &&
         !(json_view_is_array(fields) && checker->check->is_compact_json(fields))) {
@@ -202,7 +232,7 @@ static void check_catalog_entry(struct checker *checker) {
     if (checker->collection.number > catalog_last_number(checker->txn)) {
         report(checker, "the meta table would give its number to another collection too");
     }
-    check_indexed_fields(checker, "meta table");
+    check_description(checker, "meta table");
 }
 
 static void check_collection(struct checker *checker) {
@@ -213,6 +243,9 @@ static void check_collection(struct checker *checker) {
     const struct delta *merging = view_merging_delta(snapshot_view(checker->snapshot), collection);
     checker->merging.count = merging != NULL;
     checker->merging.levels[0] = (struct overlay_level){merging, .hint = DELTA_NONE};
+    checker->checks_summary =
+        checker->txn->store->format > 1 &&
+        !version_find(snapshot_view(checker->snapshot)->version, collection->name);
     check_catalog_entry(checker);
     check_points(checker);
     expected[TABLE_TERMS] += check_term_counts(checker);
@@ -255,7 +288,7 @@ static bool has_row_by_id(struct checker *checker, const struct row *row) {
 }
 
 static void check_recent_content(struct checker *checker, const struct version *version) {
-    check_indexed_fields(checker, "log");
+    check_description(checker, "log");
     for (size_t at = 0; at < version_layer_count(version); at++) {
         const struct delta *delta = layer_find(version->layers[at], checker->collection.name);
         for (uint32_t entry = 0; delta && entry < delta->count; entry++) {
@@ -276,6 +309,7 @@ static void check_recent_rows(struct checker *checker) {
     for (bool has_row = rows->seek(rows, 0, SLICE("")); has_row; has_row = rows->next(rows)) {
         count++;
         expiring_count += rows->row.expires_at_ms != 0;
+        check_summary_covers(checker, &rows->row);
         if (!has_row_by_id(checker, &rows->row)) {
             report_point(checker, &rows->row, "is not where the log has it");
         }

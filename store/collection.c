@@ -9,10 +9,10 @@ void collection_encode(struct buffer *out, const struct collection *collection) 
     buffer_append_be64(out, collection->point_count);
     buffer_append_be64(out, collection->expiring_count);
     buffer_append(out, collection->indexed_fields);
-    if (collection->time_field.size > 0) {
-        buffer_append_byte(out, '\0');
-        buffer_append(out, collection->time_field);
-    }
+    buffer_append_byte(out, '\0');
+    buffer_append(out, collection->time_field);
+    buffer_append_byte(out, '\0');
+    summary_encode(out, &collection->summary);
 }
 
 bool collection_decode(struct slice name, struct slice bytes, struct collection *collection) {
@@ -20,15 +20,14 @@ bool collection_decode(struct slice name, struct slice bytes, struct collection 
         be32_read(bytes.data) > COLLECTION_NUMBER_MAX) {
         return false;
     }
-    struct slice settings = slice_after(bytes, HEAD_BYTES);
-    struct slice indexed_fields = slice_cut(&settings, '\0');
-    *collection = (struct collection){name,
-                                      be32_read(bytes.data),
-                                      be64_read(bytes.data + 4),
-                                      be64_read(bytes.data + 12),
-                                      indexed_fields,
-                                      settings};
-    return true;
+    *collection = (struct collection){.name = name,
+                                      .number = be32_read(bytes.data),
+                                      .point_count = be64_read(bytes.data + 4),
+                                      .expiring_count = be64_read(bytes.data + 12)};
+    struct slice rest = slice_after(bytes, HEAD_BYTES);
+    collection->indexed_fields = slice_cut(&rest, '\0');
+    collection->time_field = slice_cut(&rest, '\0');
+    return summary_decode(rest, &collection->summary);
 }
 
 static struct slice append_copy(struct buffer *storage, struct slice bytes) {
@@ -39,9 +38,11 @@ static struct slice append_copy(struct buffer *storage, struct slice bytes) {
 struct collection collection_copy(const struct collection *collection, struct buffer *storage) {
     struct collection copy = *collection;
     storage->size = 0;
-    buffer_reserve(storage, copy.name.size + copy.indexed_fields.size + copy.time_field.size);
+    buffer_reserve(storage, copy.name.size + copy.indexed_fields.size + copy.time_field.size +
+                                copy.summary.fields.size);
     copy.name = append_copy(storage, copy.name);
     copy.indexed_fields = append_copy(storage, copy.indexed_fields);
     copy.time_field = append_copy(storage, copy.time_field);
+    copy.summary.fields = append_copy(storage, copy.summary.fields);
     return copy;
 }

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "base/buffer.h"
+#include "store/summary.h"
 
 /* The slices are borrowed from a snapshot. */
 struct collection {
@@ -13,6 +13,7 @@ struct collection {
     uint64_t expiring_count;     /* points that have an expiry time, past or not */
     struct slice indexed_fields; /* see fields_include */
     struct slice time_field;     /* JSON escaped; empty for none */
+    struct summary summary;      /* empty in format 1 */
 };
 
 /* Tier counts have 32 bits. */

@@ -1,6 +1,7 @@
 #include "proto/request/collection_settings.h"
 
 #include "base/json_view.h"
+#include "base/memory.h"
 #include "proto/json_text.h"
 #include "proto/request/search.h"
 
@@ -52,6 +53,16 @@ static bool read_indexed_fields(struct slice value, struct buffer *out, struct e
     return true;
 }
 
+static bool is_only_described(struct slice key) {
+    static const char *const MEMBERS[] = {"count", "bbox", "has_more_fields", "warnings"};
+    for (size_t at = 0; at < COUNT_OF(MEMBERS); at++) {
+        if (slice_is(key, MEMBERS[at])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* The reply of GET can be sent back, so its members are taken too. */
 static bool read_member(struct slice key, struct slice value, struct collection_settings *settings,
                         struct error *error) {
@@ -72,7 +83,15 @@ static bool read_member(struct slice key, struct slice value, struct collection_
         }
         return true;
     }
-    if (!slice_is(key, "count") && !slice_is(key, "warnings")) {
+    if (slice_is(key, "kind")) {
+        if (!json_view_is_null(value) && !slice_is(value, "\"points\"")) {
+            return FAIL(error, ERROR_BAD_BODY, "kind must be \"points\", got %.*s",
+                        SLICE_SHOWN(value));
+        }
+        return true;
+    }
+    /* A list as `fields` is a slip for indexed_fields. */
+    if (!is_only_described(key) && !(slice_is(key, "fields") && json_view_is_object(value))) {
         return FAIL(error, ERROR_BAD_BODY,
                     "unknown setting \"%.*s\"; a collection takes indexed_fields and time_field",
                     SLICE_SHOWN(key));

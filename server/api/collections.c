@@ -1,4 +1,6 @@
 /* The routes that list, describe, configure and drop collections. */
+#include <stdlib.h>
+
 #include "proto/reply/list.h"
 #include "proto/request/collection_settings.h"
 #include "server/api/conditions.h"
@@ -8,16 +10,62 @@
 
 enum { DESCRIPTION_WORK = 32, COPIED_BYTES_PER_WORK = 64 };
 
+static void append_bbox(struct buffer *out, const struct summary *summary) {
+    if (summary_is_empty(summary)) {
+        buffer_append_text(out, ",\"bbox\":null");
+        return;
+    }
+    buffer_append_text(out, ",\"bbox\":[");
+    list_append_box(out, summary_bbox(summary));
+    buffer_append_byte(out, ']');
+}
+
+static void append_types(struct buffer *out, unsigned types) {
+    static const char *const NAMES[JSON_TYPE_COUNT] = {
+        [JSON_TYPE_STRING] = "\"string\"",   [JSON_TYPE_NUMBER] = "\"number\"",
+        [JSON_TYPE_BOOLEAN] = "\"boolean\"", [JSON_TYPE_ARRAY] = "\"array\"",
+        [JSON_TYPE_OBJECT] = "\"object\"",   [JSON_TYPE_NULL] = "\"null\""};
+    const char *before = "";
+    buffer_append_byte(out, '[');
+    for (unsigned type = 0; type < JSON_TYPE_COUNT; type++) {
+        if (types >> type & 1) {
+            buffer_append_text(out, before);
+            buffer_append_text(out, NAMES[type]);
+            before = ",";
+        }
+    }
+    buffer_append_byte(out, ']');
+}
+
+static void append_fields(struct buffer *out, const struct summary *summary) {
+    size_t count;
+    struct summary_field *fields = summary_list_fields(summary, &count);
+    buffer_append_text(out, ",\"fields\":{");
+    for (size_t at = 0; at < count; at++) {
+        json_view_append_key(out, fields[at].name);
+        append_types(out, fields[at].types);
+    }
+    buffer_append_text(out, summary->omits_fields ? "},\"has_more_fields\":true" : "}");
+    free(fields);
+}
+
+/* The reply to a PUT has no summary, and stays as release 0.1 gave it. */
 static bool append_description(struct query_context *context, const struct collection *collection) {
     struct buffer *out = &context->exchange->call.reply.body;
+    uint64_t work = DESCRIPTION_WORK + collection->summary.fields.size +
+                    collection->indexed_fields.size / COPIED_BYTES_PER_WORK;
     uint64_t count;
-    if (!query_context_spend(context, DESCRIPTION_WORK + collection->indexed_fields.size /
-                                                             COPIED_BYTES_PER_WORK) ||
+    if (!query_context_spend(context, work) ||
         !query_context_count_points(context, collection, &count)) {
         return false;
     }
     buffer_printf(out, "{\"name\":\"%.*s\",\"count\":", SLICE_SHOWN(collection->name));
     buffer_append_unsigned(out, count);
+    if (!context->exchange->write) {
+        buffer_append_text(out, ",\"kind\":\"points\"");
+        append_bbox(out, &collection->summary);
+        append_fields(out, &collection->summary);
+    }
     buffer_append_text(out, ",\"indexed_fields\":");
     buffer_append(out,
                   collection->indexed_fields.size ? collection->indexed_fields : SLICE("null"));

@@ -22,6 +22,7 @@ struct rebuild {
     struct sorter by_expiry;
     struct terms terms;
     struct buffer value;
+    struct buffer summary_room;
     size_t uncommitted_bytes;
     uint64_t posting_count;
     uint64_t rows_done;
@@ -181,6 +182,7 @@ static void write_points(struct rebuild *rebuild) {
         if (entry.value.size > 0 && value_decode(entry.value, &row)) {
             queue_postings_and_expiry(rebuild, &row, entry.key);
         }
+        summary_add(&rebuild->new.summary, &rebuild->summary_room, &row);
     }
     tier_builder_finish(&tiers);
     txn_end_sorter(&rebuild->txn, &rebuild->by_z);
@@ -242,6 +244,9 @@ static void write_tables(struct rebuild *rebuild) {
     catalog_use_number(txn, rebuild->new.number);
     catalog_set_discarded(txn, rebuild->new.number, true);
     write_ids(rebuild);
+    if (!rebuild->write->batch.options.replaces && rebuild->new.point_count > 0) {
+        rebuild->new.summary = rebuild->old.summary; /* as on a node that did not need to rebuild */
+    }
     write_points(rebuild);
     write_terms(rebuild);
     write_expiry(rebuild);
@@ -250,6 +255,7 @@ static void write_tables(struct rebuild *rebuild) {
     publish(rebuild);
     terms_free(&rebuild->terms);
     buffer_free(&rebuild->value);
+    buffer_free(&rebuild->summary_room);
 }
 
 void rebuild_apply(struct store *source, struct store *target, uint32_t number,
@@ -264,8 +270,8 @@ void rebuild_apply(struct store *source, struct store *target, uint32_t number,
     if (rebuild.has_old) {
         txn_read_ahead(&rebuild.old_txn);
     }
-    rebuild.new =
-        (struct collection){name, number, 0, 0, rebuild.old.indexed_fields, rebuild.old.time_field};
+    rebuild.new = (struct collection){name, number, .indexed_fields = rebuild.old.indexed_fields,
+                                      .time_field = rebuild.old.time_field};
     struct batch_reader settings = batch_reader_open(&write->batch, &write->error);
     batch_reader_apply_settings(&settings, &rebuild.new);
     if (settings.has_failed) {

@@ -226,6 +226,25 @@ static enum staging_result stage_batch(struct staging *staging, struct batch_rea
     return stage_in_collection(staging, reader);
 }
 
+/* The summary sees each point as the whole batch leaves it, which is all that a rebuild sees. */
+static void stage_collection(struct staging *staging) {
+    struct changes *changes = staging->changes;
+    struct collection *collection = &staging->state.collection;
+    struct buffer room = {0};
+    for (size_t at = changes->savepoint; at < changes->point_count; at++) {
+        struct row row = {.z = changes->points[at].z};
+        if (changes->points[at].has_row) {
+            value_decode(changes_value(changes, &changes->points[at]), &row);
+            summary_add(&collection->summary, &room, &row);
+        }
+    }
+    if (collection->point_count == 0) {
+        collection->summary = (struct summary){0};
+    }
+    changes_set_collection(changes, &staging->state);
+    buffer_free(&room);
+}
+
 enum staging_result stage_write(struct store *store, struct changes *changes, struct write *write) {
     assert(write->batch.kind != BATCH_SWEEP || changes_are_empty(changes));
     struct staging staging; /* not zeroed: the overlay is large */
@@ -250,7 +269,7 @@ enum staging_result stage_write(struct store *store, struct changes *changes, st
     if (result != STAGING_DONE || write->is_refused) {
         changes_roll_back(changes);
     } else if (staging.is_changed) {
-        changes_set_collection(changes, &staging.state);
+        stage_collection(&staging);
     }
     if (result == STAGING_DONE && write->has_position) {
         changes_add_position(changes, &write->position);

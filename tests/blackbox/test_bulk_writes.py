@@ -183,7 +183,8 @@ class InMemory(TestCase):
         self.assertEqual(self.counts_of(self.daemon.post(POINTS, new, replace="")), expected)
         self.assert_holds(new)
         self.assertEqual(self.ok(self.daemon.get("/v1/c")),
-                         {"name": "c", "count": len(new), **settings})
+                         {"name": "c", "kind": "points", "count": len(new), "bbox": [2, 1, 2, 1],
+                          "fields": {"n": ["number"]}, **settings})
 
     def test_replace_refuses_a_file_without_points(self):
         for body in "[]", "id,lat,lon\n", "id,lat,lon\na,99,0\n":

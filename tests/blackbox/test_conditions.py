@@ -83,13 +83,13 @@ class Conditions(TestCase):
                 self.assert_error(self.send(method, header, "*", "/v1/c/points"), 400, header)
 
     def test_a_collection_matches_the_star_if_it_exists(self):
+        described = self.ok(self.daemon.get("/v1/c"))
         for settings in None, {"indexed_fields": []}, {"time_field": "seen"}:
             self.assert_error(self.send("PUT", "If-None-Match", "*", "/v1/c", settings), 412)
             self.assert_error(self.send("PUT", "If-Match", "*", "/v1/none", settings), 412)
         self.assert_error(self.send("DELETE", "If-Match", self.etag, "/v1/c"), 412)
         self.assert_error(self.send("DELETE", "If-None-Match", "*", "/v1/c"), 412)
-        self.assertEqual(self.ok(self.daemon.get("/v1"))["collections"],
-                         [{"name": "c", "count": 1, "indexed_fields": None}])
+        self.assertEqual(self.ok(self.daemon.get("/v1"))["collections"], [described])
         self.ok(self.send("PUT", "If-None-Match", "*", "/v1/new", None))
         self.ok(self.send("PUT", "If-Match", "*", "/v1/c", {"indexed_fields": []}))
         self.ok(self.send("DELETE", "If-Match", "*", "/v1/c"))

@@ -128,7 +128,13 @@ class Damage(TestCase):
         with lmdb_file.writing(self.data) as transaction:
             entry = dict(transaction.rows("meta"))[b"collection/c"]
         empty = (99).to_bytes(4, "big") + bytes(16)
-        for key, value in [(b"collection/c", flip_last_bit(entry)), (b"collection/c", entry[:5]),
+        miscounted = flip_last_bit(entry[:20]) + entry[20:]
+        narrowed = entry[:31] + entry[23:27] + entry[35:]  # a box's east is its west
+        retyped = entry[:-1] + b"\x20"
+        for key, value in [(b"collection/c", miscounted), (b"collection/c", entry[:5]),
+                           (b"collection/c", narrowed), (b"collection/c", retyped),
+                           (b"collection/c", entry[:22]),
+                           (b"collection/c", entry[:20] + b"not JSON" + entry[20:]),
                            (b"collection/c", entry + b"not JSON"), (b"last_number", bytes(8)),
                            (b"collection/d", empty), (b"log_position", b"?")]:
             with self.subTest(key=key, value=value):

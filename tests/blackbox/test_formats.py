@@ -27,6 +27,10 @@ class Format1(TestCase):
             self.assertEqual(daemon.get("/v1/places/nearest", lat=0, lon=0, **filters).ids, ids)
         self.assertEqual(self.ok(daemon.get("/v1/places/count", bbox="0,0,9,50")), {"count": 71})
         self.assertEqual(self.ok(daemon.get("/v1/narrow"))["indexed_fields"], ["name"])
+        described = self.ok(daemon.get("/v1/places"))
+        self.assertEqual(self.ok(daemon.get("/v1/places/count", bbox=described["bbox"]))["count"],
+                         described["count"])
+        self.assertEqual(described["fields"]["at"], ["object"])
         for point_id in ["caf%C3%A9", "p1", "lasting"]:
             self.ok(daemon.request("DELETE", f"/v1/places/points/{point_id}"))
         self.ok(daemon.post("/v1/new/points", {"lat": 1, "lon": 1}))

@@ -219,6 +219,8 @@ class OpenApiTest(TestCase):
                 self.assertEqual(self.call(operation, slip).status, 200)
         self.call(named["radius_batch"], {"radius": "9km", "limit": 1})
         self.call(named["count_batch"], {"radius": "9km", "limit": 1, "by": "stars"})
+        self.ok(self.daemon.post("/v1/cafes/points", {"lat": 1, "lon": 1, "k" * 256: 1}))
+        self.ok(self.call(named["describe"]))
         self.ok(self.call(named["configure"], body={"name": "other"}))
         self.ok(self.call(named["configure"]))
         for operation in named["add_points"], named["upload_points"]:

@@ -137,10 +137,11 @@ class Slips(TestCase):
 
     def test_a_collection_is_not_renamed_in_silence(self):
         described = self.ok(self.daemon.get("/v1/c"))
-        self.assertEqual(self.ok(self.daemon.request("PUT", "/v1/c", described)), described)
+        settings = {"name": "c", "count": 4, "indexed_fields": None}
+        self.assertEqual(self.ok(self.daemon.request("PUT", "/v1/c", described)), settings)
         reply = self.ok(self.daemon.request("PUT", "/v1/c", {**described, "name": "d"}))
         self.assertIn('name "d" was ignored', reply.pop("warnings")[0])
-        self.assertEqual(reply, described)
+        self.assertEqual(reply, settings)
         self.assertEqual(self.ok(self.daemon.get("/v1"))["collections"], [described])
 
     def test_a_file_of_points_sent_to_the_collection_is_pointed_to_its_route(self):

@@ -25,9 +25,9 @@ class WritesTest(ClusterTest):
         self.put(a, "gone", "dropped")
         last = position_of(b.request("DELETE", "/v1/dropped"))
 
-        self.assertEqual(self.ok(a.get("/v1", headers=at(last)))["collections"],
-                         [{"name": "c", "count": 4, "indexed_fields": ["name"]},
-                          {"name": "empty", "count": 0, "indexed_fields": None}])
+        self.assertEqual([(each["name"], each["count"], each["indexed_fields"])
+                          for each in self.ok(a.get("/v1", headers=at(last)))["collections"]],
+                         [("c", 4, ["name"]), ("empty", 0, None)])
         point = self.ok(a.get(f"/v1/c/points/{generated}"))
         self.assertEqual((point["lat"], point["properties"]), (5, {"name": "x"}))
         self.assertIn("expires_at", point)
