@@ -28,7 +28,7 @@ class Job:
     plan: Plan = Plan()
     connections: int | None = None
     flags: process.Command = ()  # of the load generator
-    batch_size: int = 1  # the figures count writes, of which a request holds this many
+    batch_size: int = 1  # the figures count writes or pipelined requests, so many to a send
 
 
 def write_script(server: Server, name: str, lines: Iterable[str]) -> tuple[Path, int]:

@@ -86,6 +86,12 @@ def heap_bytes(pid: int) -> int:
     return 0
 
 
+def read_bytes(pid: int) -> int:
+    """What the process has had fetched from disk, read-ahead included."""
+    counters = dict(line.split(": ") for line in Path(f"/proc/{pid}/io").read_text().splitlines())
+    return int(counters["read_bytes"])
+
+
 @contextmanager
 def repeating(action: Callable[[], object], interval_s: float) -> Iterator[None]:
     """Repeats the action on another thread, from now until the block ends."""

@@ -38,7 +38,8 @@ def check(workload: Workload, queries: list[Query], stores: Stores) -> str:
 def cheapest_job(workload: Workload, queries: list[Query], store: Store) -> tuple[Job, Figures]:
     """Tries each of the store's plans. Returns the best, and the figures of its trial."""
     script, line_count = load.write_script(store, workload.name, map(store.request, queries))
-    jobs = [Job(workload.name, store, script, line_count, plan, workload.connections)
+    jobs = [Job(workload.name, store, script, line_count, plan, workload.connections,
+                ("--depth", workload.depth), workload.depth)
             for plan in store.plans(queries[0])]
     return min(((job, load.trial(job)) for job in jobs), key=lambda tried: tried[1]["cpu_us"])
 

@@ -3,7 +3,7 @@ from .results import SYSTEM_TITLES, Line, Results
 from .targets import Rule, Target
 
 UNITS = {"us": " µs", "ms": " ms", "s": " s", "bytes": " B", "mb": " MB", "mib": " MiB",
-         "rate": " /s"}
+         "kb": " kB", "rate": " /s"}
 
 REQUEST_COLUMNS = {"cpu_us": "CPU a request", "cpu_spread": "±", "rate": "Rate", "p99_us": "p99",
                    "reply_bytes": "Reply", "hits": "Hits"}
@@ -15,6 +15,7 @@ MIX_COLUMNS = {"filters": "Filters", "plain_us": "No filter", "median_us": "Medi
 FILTER_COLUMNS = {"cpu_us": "CPU a request", "cpu_times": "÷ no filter"}
 SAMPLE_COLUMNS = {"cpu_us": "zgeo", "postgis_us": "PostGIS", "lead_times": "÷ zgeo's"}
 FOOTPRINT_COLUMNS = {"heap_mib": "Peak heap", "disk_mb": "Disk", "load_s": "Time"}
+COLD_COLUMNS = {"mean_kb": "Read on average", "most_kb": "At most"}
 STORE_COLUMNS = {"load_s": "Load", "load_heap_mb": "Peak heap in load",
                  "serving_heap_mb": "Heap in service", "point_bytes": "Size of a point",
                  "restart_ms": "Restart"}
@@ -115,6 +116,8 @@ def tables(results: Results, targets: list[Target]) -> str:
         filter_table(results, "Filters beside PostGIS", SAMPLE_COLUMNS, "postgis_us", "Its plan"),
         figure_table(results, "Durable writes", WRITE_COLUMNS, "connections"),
         figure_table(results, "Heap and disk", FOOTPRINT_COLUMNS, "heap_mib"),
+        figure_table(results, "Searches from a cold cache", COLD_COLUMNS, "most_kb"),
+        figure_table(results, "Long work from a cold cache", {"cold_s": "Time"}, "cold_s"),
         figure_table(results, "Stores", STORE_COLUMNS, "restart_ms"),
         table("Targets", ["Line", "zgeo", "Against", "Ratio", "Target", "Result"], rows),
     ])

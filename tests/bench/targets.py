@@ -3,12 +3,12 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import footprint, writes
+from . import cold, footprint, writes
 from .data import PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
 from .scale import line_name
-from .workloads import BESIDE_RECENT_ROWS, QUIET
+from .workloads import BESIDE_RECENT_ROWS, PIPELINED, QUIET
 
 # Two timings or heap sizes that should be equal still differ by about this factor.
 NOISE_ALLOWANCE = 1.25
@@ -79,6 +79,8 @@ READ_TARGETS = [
     beside("nearest 10 over the globe", Figure("globe"), Rule.AT_MOST_TIMES, 3,
            "nearest", "on land"),
     *floor_targets("radius", "radius 3 km"),
+    *(beside(workload.title, Figure(workload.name), Rule.AT_MOST_TIMES, 0.6, single.name,
+             "one at a time") for single, workload in PIPELINED.items()),
     less_than("closest 100 within 40 km, better peer", Figure("closest"), 12, *PEERS),
     less_than("count within 40 km", Figure("count"), 60, "postgis"),
     less_than("count within 40 km, rich", Figure("rich-count"), 40, "postgis"),
@@ -142,10 +144,21 @@ def against_release(title: str, ours: Figure, most_times: float) -> Target:
     return Target(title, ours, Rule.AT_MOST_TIMES, most_times, (ours._replace(system="release"),))
 
 
+def cold_targets(kind: str) -> list[Target]:
+    jobs = {name: Figure(cold.line_name(kind, name), metric="cold_s") for name in cold.JOBS}
+    return [Target(f"cold, {kind}: the nearest search that reads most",
+                   Figure(cold.line_name(kind, "nearest"), metric="most_kb"), Rule.AT_MOST, 64),
+            *(against_release(f"cold, {kind}: {name}", ours, 1.05)._replace(
+                rule=Rule.NONE if name == cold.WARM_UP else Rule.AT_MOST_TIMES)
+              for name, ours in jobs.items())]
+
+
 def comparison_targets(points: int) -> list[Target]:
     kill, upload = Figure("kill", metric="restart_ms"), Figure("upload", metric="p99_ms")
     return [
         *READ_TARGETS,
+        *cold_targets(PLAIN),
+        *cold_targets(RICH),
         *(target for count in writes.CONNECTIONS for target in rate_targets(count)),
         *(less_than(f"CPU a move in batches, {writes.connections_title(count)}",
                     Figure(writes.line_name("batches", count)), 15, "release")

@@ -92,6 +92,19 @@ class TrafficTest(unittest.TestCase):
         self.assertEqual(send(writes.job(1, rate=2**16), seconds=2**-10)["requests"], 64)
         writes.store.expect_points(POINTS + 64)
 
+    def test_every_pipelined_request_is_sent_and_any_error_among_them_ends_the_run(self):
+        store = self.writes(PLAIN, Pattern.ADD).store
+        puts = [f'PUT\t{ROUTE}/points/n{number}\t{{"lat":1,"lon":2}}' for number in range(12)]
+
+        def send_in_fours(lines):
+            script, _ = load.write_script(store, "pipelined", lines)
+            send(load.Job("pipelined", store, script, connections=1, flags=("--depth", 4)),
+                 requests=3)
+        send_in_fours(puts)
+        store.expect_points(POINTS + 12)
+        with self.assertRaisesRegex(BenchError, "load generator failed"):
+            send_in_fours([f"GET\t{ROUTE}/points/missing", *puts])
+
     def test_a_refused_write_ends_the_run(self):
         writes = self.writes(PLAIN, Pattern.ADD)
         refused = f'PUT\t{ROUTE}/points/<id>\t{{"lat":91,"lon":<lon>}}'

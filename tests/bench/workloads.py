@@ -25,6 +25,7 @@ class Workload:
     witnesses: tuple[str, ...] = ()  # systems that only confirm zgeo's answers
     checked_queries: int = 200
     connections: int | None = None  # None for each system's usual number
+    depth: int = 1  # requests that a connection sends at once
 
 
 def around(template: Query, centres: int | None = None) -> Queries:
@@ -84,11 +85,16 @@ NEAREST = Workload("nearest", "nearest 10", PLAIN, NEAREST_10, EVERYONE)
 RADIUS = Workload("radius", "radius 3 km, sorted", PLAIN,
                   around(Query(Kind.RADIUS, radius_m=3000)), EVERYONE)
 
+PIPELINED = {single: replace(single, name=f"pipelined-{single.name}", timed=("zgeo",),
+                             title=f"{single.title}, pipelined 16 deep", depth=16)
+             for single in (NEAREST, RADIUS)}
+
 WORKLOADS = (
     NEAREST,
     Workload("globe", "nearest 10, centres even over the globe", PLAIN, nearest_anywhere,
              WITH_POSTGIS),
     RADIUS,
+    *PIPELINED.values(),
     Workload("closest", "closest 100 within 40 km", PLAIN,
              around(Query(Kind.RADIUS, radius_m=40_000, limit=100)), EVERYONE),
     Workload("count", "count within 40 km", PLAIN, COUNT_40_KM, (*WITH_POSTGIS, "floor")),

@@ -71,6 +71,7 @@ class Zgeo(WritableStore):
     protocol = "http"
     timed_loads = 3
     timed_restarts = 15
+    probe_target = target_of(FIRST_QUERY)
 
     @property
     def binary(self) -> Path:
@@ -102,7 +103,7 @@ class Zgeo(WritableStore):
         return hashlib.sha256(self.binary.read_bytes()).hexdigest()
 
     def probe(self) -> None:
-        self.call(target_of(FIRST_QUERY))
+        self.fetch(self.probe_target)
 
     def load(self, source: Path) -> Figures:
         os.sync()  # Else the import's own flush would wait for files that others wrote.

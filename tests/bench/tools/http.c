@@ -5,13 +5,14 @@
 
 struct http_reply {
     llhttp_t parser;
-    bool is_complete;
+    size_t depth;
+    size_t complete_count; /* since the last send */
 };
 
 static int on_message_complete(llhttp_t *parser) {
     struct http_reply *reply = parser->data;
-    reply->is_complete = true;
-    return 0;
+    reply->complete_count++;
+    return parser->status_code / 100 == 2 ? HPE_OK : HPE_PAUSED;
 }
 
 static void http_encode(struct slice line, struct buffer *out) {
@@ -31,6 +32,7 @@ static void http_open(struct bench_connection *connection, const struct endpoint
     struct http_reply *reply = memory_new(1, sizeof *reply);
     llhttp_init(&reply->parser, HTTP_RESPONSE, &settings);
     reply->parser.data = reply;
+    reply->depth = endpoint->depth;
     connection->state = reply;
     socket_open(connection, endpoint->port);
 }
@@ -38,14 +40,18 @@ static void http_open(struct bench_connection *connection, const struct endpoint
 static bool http_receive(struct bench_connection *connection) {
     struct http_reply *reply = connection->state;
     struct slice bytes = socket_receive(connection);
-    reply->is_complete = false;
-    if (llhttp_execute(&reply->parser, bytes.data, bytes.size) != HPE_OK) {
-        die("malformed reply: %s", llhttp_get_error_reason(&reply->parser));
-    }
-    if (reply->is_complete && reply->parser.status_code / 100 != 2) {
+    llhttp_errno_t status = llhttp_execute(&reply->parser, bytes.data, bytes.size);
+    if (status == HPE_PAUSED) {
         die("error reply: %.*s", (int)bytes.size, bytes.data);
     }
-    return reply->is_complete;
+    if (status != HPE_OK) {
+        die("malformed reply: %s", llhttp_get_error_reason(&reply->parser));
+    }
+    if (reply->complete_count < reply->depth) {
+        return false;
+    }
+    reply->complete_count = 0;
+    return true;
 }
 
 const struct protocol http_protocol = {

@@ -5,6 +5,8 @@
  * prints the run's figures as JSON. Between runs the connections are open and idle, so that the
  * caller can read the server's CPU clock for exactly the counted requests.
  *
+ * With --depth, so many lines of HTTP are pipelined in one send, and count as one request.
+ *
  * Each connection sends its next request when its last is answered. With --rate, requests instead
  * fall due at fixed times, and latency counts from then. Else a server that stalls would be sent
  * nothing meanwhile, and the stall would hardly show among the latencies. */
@@ -22,7 +24,7 @@
 enum { MAX_CONNECTIONS = 1024, REPLY_TIMEOUT_S = 900, NS_A_SECOND = 1000000000 };
 
 static const char USAGE[] =
-    "usage: load [--rate PER_SECOND] [--first LINE] [--once] [--statement SQL]\n"
+    "usage: load [--rate PER_SECOND] [--first LINE] [--once] [--depth COUNT] [--statement SQL]\n"
     "            [--pattern move|add|scatter --state FILE [--labels FILE] [--batch SIZE]]\n"
     "            http|resp|postgres PORT CONNECTIONS SCRIPT";
 
@@ -218,7 +220,7 @@ static enum pattern pattern_named(const char *name) {
     die("%s", USAGE);
 }
 
-enum load_flag { RATE, FIRST, ONCE, STATEMENT, PATTERN, STATE, LABELS, BATCH, FLAG_COUNT };
+enum load_flag { RATE, FIRST, ONCE, DEPTH, STATEMENT, PATTERN, STATE, LABELS, BATCH, FLAG_COUNT };
 
 /* Leaves each flag's text in `values`, and returns the other arguments. */
 static char **parse_flags(int argc, char **argv, const char *values[FLAG_COUNT]) {
@@ -226,6 +228,7 @@ static char **parse_flags(int argc, char **argv, const char *values[FLAG_COUNT])
         {"rate", required_argument, NULL, RATE},
         {"first", required_argument, NULL, FIRST},
         {"once", no_argument, NULL, ONCE},
+        {"depth", required_argument, NULL, DEPTH},
         {"statement", required_argument, NULL, STATEMENT},
         {"pattern", required_argument, NULL, PATTERN},
         {"state", required_argument, NULL, STATE},
@@ -257,14 +260,19 @@ static void open_script(struct script *script, const char *path, const char *fla
 
 int main(int argc, char **argv) {
     enum { PROTOCOL, PORT, CONNECTIONS, SCRIPT };
-    const char *flags[FLAG_COUNT] = {[RATE] = "0", [FIRST] = "0", [STATEMENT] = "", [BATCH] = "1"};
+    const char *flags[FLAG_COUNT] = {
+        [RATE] = "0", [FIRST] = "0", [DEPTH] = "1", [STATEMENT] = "", [BATCH] = "1"};
     char **arguments = parse_flags(argc, argv, flags);
     static struct client client;
     client.script.protocol = protocol_named(arguments[PROTOCOL]);
     client.connection_count = (size_t)parse_number(arguments[CONNECTIONS], 1, MAX_CONNECTIONS);
     client.rate = parse_number(flags[RATE], 0, 1e9);
     struct endpoint endpoint = {(uint16_t)parse_number(arguments[PORT], 1, UINT16_MAX),
-                                flags[STATEMENT]};
+                                flags[STATEMENT], (size_t)parse_number(flags[DEPTH], 1, 64)};
+    if (endpoint.depth > 1 && (client.script.protocol != &http_protocol || flags[PATTERN])) {
+        die("--depth is only for a script of HTTP requests");
+    }
+    client.script.depth = endpoint.depth;
 
     open_script(&client.script, arguments[SCRIPT], flags);
     open_connections(&client, &endpoint);

@@ -10,6 +10,7 @@
 struct endpoint {
     uint16_t port;
     const char *statement; /* the SQL that each PostgreSQL connection prepares */
+    size_t depth;          /* the HTTP replies that answer one send */
 };
 
 struct bench_connection {

@@ -14,8 +14,11 @@ void script_read(struct script *script, const char *path) {
     }
     char *line = NULL;
     size_t line_capacity = 0;
-    while (getline(&line, &line_capacity, file) > 0) {
+    for (size_t number = 1; getline(&line, &line_capacity, file) > 0; number++) {
         script->protocol->encode((struct slice){line, strcspn(line, "\n")}, &script->bytes);
+        if (number % script->depth != 0) {
+            continue;
+        }
         script->ends =
             memory_grow(script->ends, &script->capacity, script->count + 1, sizeof(size_t));
         script->ends[script->count++] = script->bytes.size;
