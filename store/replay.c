@@ -22,7 +22,9 @@ static void push_changes(struct version **version, struct changes *changes) {
         changes_free(changes);
         version_replace(version, version_push(*version, layer));
         layer_release(layer);
-        version_replace(version, version_compact(*version));
+        for (struct layer_pair pair; version_find_pair(*version, NULL, NULL, &pair);) {
+            version_replace(version, version_join(*version, pair));
+        }
     }
     changes_free(changes);
 }

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <semaphore.h>
 
 #include "store/read_ahead.h"
 #include "store/recent/version.h"
@@ -30,10 +31,11 @@ static inline bool merge_state_matches(const struct merge_state *a, const struct
 
 /* The shares of store_options.write_memory_bytes. */
 struct store_limits {
-    size_t recent_bytes; /* of the layers that are not frozen */
-    size_t batch_bytes;  /* of one commit's changes; a larger batch rebuilds its collection */
-    size_t layer_bytes;  /* of the same, once indexed */
-    size_t dirty_bytes;  /* of the pages that one LMDB transaction changes */
+    size_t recent_bytes;      /* of the layers that are not frozen */
+    size_t small_layer_bytes; /* a commit joins layers up to this size itself */
+    size_t batch_bytes;       /* of one commit's changes; a larger batch rebuilds its collection */
+    size_t layer_bytes;       /* of the same, once indexed */
+    size_t dirty_bytes;       /* of the pages that one LMDB transaction changes */
     size_t sort_bytes;
     uint64_t least_wal_bytes; /* between these two, a generation of the log is ended */
     uint64_t most_wal_bytes;
@@ -72,7 +74,10 @@ struct store {
 
     /* For any thread. */
     atomic_bool is_broken;
-    struct error broken_error; /* set once, before is_broken */
+    struct error broken_error;               /* set once, before is_broken */
+    _Atomic(struct compaction *) compaction; /* finished, but not yet in the version */
+    atomic_bool is_compaction_asked;
+    sem_t wants_compaction;
     atomic_uint_fast64_t wal_bytes;
     atomic_uint_fast64_t merge_count;
 };

@@ -15,6 +15,7 @@
 #include "store/migrate.h"
 #include "store/replay.h"
 #include "store/snapshot.h"
+#include "store/write/compaction.h"
 
 /* The lock file has a cache line for each reader, and a few for its header. */
 enum { LOCK_FILE_BYTES = (MAX_READERS + 4) * 64 };
@@ -26,6 +27,7 @@ static struct store_limits limits_for(uint64_t write_memory_bytes) {
     size_t most_batch_bytes = WAL_FRAME_MAX_BYTES / 2;
     return (struct store_limits){
         .recent_bytes = 5 * part,
+        .small_layer_bytes = part / 32,
         .batch_bytes = 3 * part < most_batch_bytes ? 3 * part : most_batch_bytes,
         .layer_bytes = 4 * part,
         .dirty_bytes = 2 * part,
@@ -155,6 +157,7 @@ struct store *store_open_with(const char *directory, enum store_access access,
     pthread_mutex_init(&store->version_lock, NULL);
     pthread_mutex_init(&store->write_lock, NULL);
     pthread_cond_init(&store->has_changed, NULL);
+    sem_init(&store->wants_compaction, 0, 0);
     if (!open_file(store, error) ||
         (access == STORE_WRITE && !prepare_for_writing(store, options.migration, error))) {
         error_prefix(error, "%s/" STORE_FILE_NAME ": ", directory);
@@ -190,6 +193,7 @@ bool store_check_unused(const char *directory, struct error *error) {
 void store_close(struct store *store) {
     if (store) {
         snapshot_free(store->write_snapshot);
+        compaction_discard(store);
         version_release(atomic_load(&store->version));
         if (atomic_load(&store->is_broken)) {
             store->wal.is_broken = true; /* whatever the files hold may be needed */

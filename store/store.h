@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "base/progress.h"
 
 #define STORE_FILE_NAME "data.mdb"
 
@@ -16,18 +17,6 @@ enum store_access {
 };
 
 #define STORE_DEFAULT_WRITE_MEMORY_BYTES (UINT64_C(256) << 20)
-
-/* Called now and then during long work, with the share done from 0 to 1. */
-struct progress {
-    void (*report)(void *context, double share); /* may be NULL */
-    void *context;
-};
-
-static inline void progress_report(struct progress progress, double share) {
-    if (progress.report) {
-        progress.report(progress.context, share);
-    }
-}
 
 /* A zeroed struct has the defaults. */
 struct store_options {

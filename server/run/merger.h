@@ -1,4 +1,5 @@
-/* The thread that maintains the store: it merges recent rows into LMDB, and collects garbage. */
+/* The threads that maintain the store. One merges recent rows into LMDB and collects garbage, and
+ * the other compacts them meanwhile. */
 #pragma once
 
 #include "store/store.h"

@@ -141,7 +141,7 @@ static void join_last_two(struct delta **stack, size_t *count) {
     assert(*count >= 2);
     struct delta *newer = stack[--*count];
     struct delta *older = stack[*count - 1];
-    stack[*count - 1] = delta_merge(older, newer);
+    stack[*count - 1] = delta_merge(older, newer, (struct progress){0});
     delta_release(older);
     delta_release(newer);
 }

@@ -1,6 +1,7 @@
 /* Makes a delta from entries, postings and expiry times that each come in their order. */
 #pragma once
 
+#include "base/progress.h"
 #include "store/recent/delta.h"
 
 /* What a delta will hold at most. */
@@ -43,4 +44,4 @@ static inline void delta_end_term(struct delta *delta, struct slice term, uint32
 void delta_finish(struct delta *delta);
 
 /* Both deltas in one, as if `newer` had been applied to `older`. Either may be NULL. */
-struct delta *delta_merge(struct delta *older, struct delta *newer);
+struct delta *delta_merge(struct delta *older, struct delta *newer, struct progress progress);

@@ -6,6 +6,8 @@
 #include "base/memory.h"
 #include "store/recent/delta_builder.h"
 
+enum { ENTRIES_BETWEEN_PROGRESS = 2048 };
+
 struct merge_input {
     const struct delta *delta;
     uint32_t *renumbered; /* each entry's number in the result, or DELTA_NONE */
@@ -31,9 +33,12 @@ static int compare_entries(const struct delta *a, uint32_t in_a, const struct de
     return slice_compare(delta_id(a, in_a), delta_id(b, in_b));
 }
 
-static void merge_entries(struct delta *result, struct merge_input older,
-                          struct merge_input newer) {
+static void merge_entries(struct delta *result, struct merge_input older, struct merge_input newer,
+                          struct progress progress) {
     for (uint32_t old = 0, new = 0; old < older.delta->count || new < newer.delta->count;) {
+        if ((old + new) % ENTRIES_BETWEEN_PROGRESS == 0) {
+            progress_report(progress, 0);
+        }
         int order = compare_entries(older.delta, old, newer.delta, new);
         if (order < 0) {
             copy_entry(result, older, old, delta_change(older.delta, old, old + 1));
@@ -89,7 +94,8 @@ static int compare_terms(const struct delta *a, uint32_t in_a, const struct delt
     return slice_compare(delta_term(a, in_a), delta_term(b, in_b));
 }
 
-static void merge_terms(struct delta *result, struct merge_input older, struct merge_input newer) {
+static void merge_terms(struct delta *result, struct merge_input older, struct merge_input newer,
+                        struct progress progress) {
     uint32_t *scratch = memory_resize(NULL, newer.delta->count, sizeof *scratch);
     uint32_t *end = result->postings;
     for (uint32_t old = 0, new = 0;
@@ -106,6 +112,10 @@ static void merge_terms(struct delta *result, struct merge_input older, struct m
             end = insert_postings(start, end, scratch, count);
         }
         delta_end_term(result, term, (uint32_t)(end - result->postings));
+        if ((start - result->postings) / ENTRIES_BETWEEN_PROGRESS !=
+            (end - result->postings) / ENTRIES_BETWEEN_PROGRESS) {
+            progress_report(progress, 0);
+        }
     }
     free(scratch);
 }
@@ -151,7 +161,7 @@ static struct delta_capacity capacity_for(const struct delta *a, const struct de
     };
 }
 
-struct delta *delta_merge(struct delta *older, struct delta *newer) {
+struct delta *delta_merge(struct delta *older, struct delta *newer, struct progress progress) {
     if (!newer) {
         return older ? delta_retain(older) : NULL;
     }
@@ -165,10 +175,11 @@ struct delta *delta_merge(struct delta *older, struct delta *newer) {
     uint32_t *renumbered = memory_resize(NULL, capacity.entries, sizeof *renumbered);
     struct merge_input old = {older, renumbered};
     struct merge_input new = {newer, renumbered + older->count};
-    merge_entries(result, old, new);
-    merge_terms(result, old, new);
+    merge_entries(result, old, new, progress);
+    merge_terms(result, old, new, progress);
     merge_expiries(result, old, new);
     free(renumbered);
+    progress_report(progress, 0);
     delta_finish(result);
     return result;
 }

@@ -53,7 +53,8 @@ void layer_release(struct layer *layer) {
     free(layer);
 }
 
-struct layer *layer_merge(const struct layer *older, const struct layer *newer) {
+struct layer *layer_merge(const struct layer *older, const struct layer *newer,
+                          struct progress progress) {
     struct layer *layer = layer_new(older->delta_count + newer->delta_count,
                                     older->position_count + newer->position_count);
     for (size_t old = 0, new = 0; old < older->delta_count || new < newer->delta_count;) {
@@ -62,7 +63,7 @@ struct layer *layer_merge(const struct layer *older, const struct layer *newer) 
                         ? -1
                         : slice_compare(name_at(older, old), name_at(newer, new));
         layer_add_delta(layer, delta_merge(order <= 0 ? older->deltas[old] : NULL,
-                                           order >= 0 ? newer->deltas[new] : NULL));
+                                           order >= 0 ? newer->deltas[new] : NULL, progress));
         old += order <= 0;
         new += order >= 0;
     }

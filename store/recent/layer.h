@@ -2,10 +2,12 @@
  * the positions that they reached in a cluster's log. A layer never changes once it is made. */
 #pragma once
 
+#include "base/progress.h"
 #include "store/recent/delta.h"
 
 struct layer {
     atomic_uint references;
+    atomic_bool is_being_joined; /* in the background; only a hint, which saves double work */
     size_t memory_bytes;
     size_t entry_count;
     int64_t point_change;  /* points added less points deleted */
@@ -25,7 +27,8 @@ struct layer *layer_retain(struct layer *layer);
 void layer_release(struct layer *layer);
 
 /* Both layers in one. */
-struct layer *layer_merge(const struct layer *older, const struct layer *newer);
+struct layer *layer_merge(const struct layer *older, const struct layer *newer,
+                          struct progress progress);
 
 /* NULL if there is none. */
 const struct delta *layer_find(const struct layer *layer, struct slice name);

@@ -66,44 +66,69 @@ static struct version *copy_from(const struct version *version, size_t first) {
     return copy;
 }
 
-static void join_top_two(struct version *version) {
-    assert(version->count >= first_active(version) + 2);
-    struct layer *newer = version->layers[--version->count];
-    struct layer *older = version->layers[version->count - 1];
-    version->layers[version->count - 1] = layer_merge(older, newer);
-    layer_release(older);
-    layer_release(newer);
+struct version *version_replace_pair(struct version *version, struct layer_pair pair,
+                                     struct layer *joined) {
+    size_t at = first_active(version);
+    while (at + 1 < version_layer_count(version) && version->layers[at] != pair.older) {
+        at++;
+    }
+    if (at + 1 >= version_layer_count(version) || version->layers[at + 1] != pair.newer) {
+        return version_retain(version);
+    }
+    struct version *next = copy_from(version, 0);
+    layer_release(pair.older);
+    layer_release(pair.newer);
+    next->layers[at] = layer_retain(joined);
+    for (next->count--, at++; at < next->count; at++) {
+        next->layers[at] = next->layers[at + 1];
+    }
+    return next;
+}
+
+struct version *version_join(struct version *version, struct layer_pair pair) {
+    struct layer *joined = layer_merge(pair.older, pair.newer, (struct progress){0});
+    struct version *next = version_replace_pair(version, pair, joined);
+    layer_release(joined);
+    return next;
+}
+
+static void join_top_two(struct version **version) {
+    size_t count = (*version)->count;
+    assert(count >= first_active(*version) + 2);
+    struct layer_pair top = {(*version)->layers[count - 2], (*version)->layers[count - 1]};
+    version_replace(version, version_join(*version, top));
 }
 
 struct version *version_push(const struct version *version, struct layer *layer) {
     struct version *next = copy_from(version, 0);
     if (next->count == VERSION_MAX_LAYERS) {
-        join_top_two(next);
+        join_top_two(&next);
     }
     next->layers[next->count++] = layer_retain(layer);
     return next;
 }
 
-bool version_needs_compaction(const struct version *version) {
-    size_t count = version_layer_count(version);
-    return count >= first_active(version) + 2 &&
-           version->layers[count - 1]->memory_bytes * SIZE_RATIO >
-               version->layers[count - 2]->memory_bytes;
-}
-
-struct version *version_compact(const struct version *version) {
-    struct version *next = copy_from(version, 0);
-    while (version_needs_compaction(next)) {
-        join_top_two(next);
+/* The smallest goes first, so that a backlog of equal layers is joined as a balanced tree. */
+bool version_find_pair(const struct version *version, pair_test *test, const void *context,
+                       struct layer_pair *pair) {
+    size_t least_bytes = SIZE_MAX;
+    for (size_t at = first_active(version); at + 1 < version_layer_count(version); at++) {
+        struct layer_pair each = {version->layers[at], version->layers[at + 1]};
+        size_t bytes = each.older->memory_bytes + each.newer->memory_bytes;
+        bool is_due = each.newer->memory_bytes * SIZE_RATIO > each.older->memory_bytes;
+        if (is_due && bytes < least_bytes && (!test || test(each, context))) {
+            least_bytes = bytes;
+            *pair = each;
+        }
     }
-    return next;
+    return least_bytes < SIZE_MAX;
 }
 
 struct version *version_freeze(const struct version *version, uint64_t generation) {
     assert(!version_frozen(version) && generation != 0);
     struct version *next = copy_from(version, 0);
     while (next->count > 1) {
-        join_top_two(next);
+        join_top_two(&next);
     }
     if (next->count == 0) {
         next->layers[next->count++] = layer_new(0, 0);

@@ -39,8 +39,23 @@ int64_t version_active_point_change(const struct version *version);
 const struct delta *version_find(const struct version *version, struct slice name);
 
 struct version *version_push(const struct version *version, struct layer *layer);
-bool version_needs_compaction(const struct version *version);
-struct version *version_compact(const struct version *version);
+
+/* Neighbours in a version, of which neither is frozen. */
+struct layer_pair {
+    struct layer *older;
+    struct layer *newer;
+};
+
+typedef bool pair_test(struct layer_pair pair, const void *context);
+
+/* A pair of like size that passes the test, which may be NULL. It borrows from the version. */
+bool version_find_pair(const struct version *version, pair_test *test, const void *context,
+                       struct layer_pair *pair);
+struct version *version_join(struct version *version, struct layer_pair pair);
+/* The same with a layer that is joined already. A version without the pair stays as it is. */
+struct version *version_replace_pair(struct version *version, struct layer_pair pair,
+                                     struct layer *joined);
+
 /* Joins all layers, of which none may be frozen, into one that is. */
 struct version *version_freeze(const struct version *version, uint64_t generation);
 struct version *version_without_frozen(const struct version *version);

@@ -13,6 +13,7 @@
 #include "base/clock.h"
 #include "store/catalog.h"
 #include "store/view.h"
+#include "store/write/compaction.h"
 #include "store/write/garbage.h"
 #include "store/write/maintenance_internal.h"
 #include "store/write/merge.h"
@@ -255,9 +256,7 @@ static bool has_failed_lately(const struct store *store) {
 
 static void settle(struct store *store) {
     struct error ignored; /* the write that needs the room will meet it again */
-    if (version_needs_compaction(store->version)) {
-        store_publish_version(store, version_compact(store->version));
-    }
+    compaction_settle(store);
     size_t recent_bytes = version_active_bytes(store->version);
     bool is_due = store->wants_merge || recent_bytes >= store->limits.recent_bytes ||
                   store->wal.end >= wal_limit_bytes(store, recent_bytes) ||

@@ -1,5 +1,6 @@
-/* Writers, a merger and readers at once. Each collection's history is drawn beforehand, and its
- * point 0 says which commit a snapshot is at, so a reader knows all else that it must find. */
+/* Writers, a merger, a compactor and readers at once. Each collection's history is drawn
+ * beforehand, and its point 0 says which commit a snapshot is at, so a reader knows all else that
+ * it must find. */
 #include <pthread.h>
 #include <stdio.h>
 
@@ -7,11 +8,12 @@
 #include "index/geo/zorder.h"
 #include "index/plan/planner.h"
 #include "proto/request/search.h"
+#include "store/write/compaction.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/rng.h"
 #include "tests/unit/support/sandbox.h"
 
-enum { WRITERS = 2, READERS = 2, COMMITS = 250, IDS = 600, KINDS = 3, TEXT_BYTES = 64 };
+enum { WRITERS = 2, COMMITS = 250, IDS = 600, KINDS = 3, TEXT_BYTES = 64 };
 
 /* For each id, the commit that last wrote it; 0 if it is not stored. Without id 0 there is no
  * collection. */
@@ -30,6 +32,7 @@ struct race {
     struct timeline timelines[WRITERS];
     atomic_bool is_stopping;
     atomic_uint reads_during_merges;
+    unsigned compaction_count;
 };
 
 /* A third of the points stay where they are. */
@@ -115,6 +118,18 @@ static void *keep_merging(void *context) {
         enum maintenance result = store_maintain(race->sandbox.store, (struct progress){0}, &error);
         EXPECT(result != MAINTENANCE_FAILED, "%s", error.message);
         store_await_maintenance(race->sandbox.store, &race->is_stopping);
+    }
+    return NULL;
+}
+
+static void *keep_compacting(void *context) {
+    struct race *race = context;
+    while (!atomic_load(&race->is_stopping)) {
+        if (store_compact(race->sandbox.store, (struct progress){0})) {
+            race->compaction_count++;
+        } else {
+            store_await_compaction(race->sandbox.store);
+        }
     }
     return NULL;
 }
@@ -216,10 +231,10 @@ static void *keep_reading(void *context) {
 
 static void run_race(struct race *race) {
     pthread_t writers[WRITERS];
-    pthread_t others[READERS + 1];
+    void *(*const tasks[])(void *) = {keep_reading, keep_reading, keep_merging, keep_compacting};
+    pthread_t others[COUNT_OF(tasks)];
     for (size_t at = 0; at < COUNT_OF(others); at++) {
-        ck_assert_int_eq(
-            pthread_create(&others[at], NULL, at < READERS ? keep_reading : keep_merging, race), 0);
+        ck_assert_int_eq(pthread_create(&others[at], NULL, tasks[at], race), 0);
     }
     for (size_t at = 0; at < WRITERS; at++) {
         ck_assert_int_eq(pthread_create(&writers[at], NULL, keep_writing, &race->timelines[at]), 0);
@@ -229,6 +244,7 @@ static void run_race(struct race *race) {
     }
     atomic_store(&race->is_stopping, true);
     store_wake_maintenance(race->sandbox.store);
+    store_wake_compaction(race->sandbox.store);
     for (size_t at = 0; at < COUNT_OF(others); at++) {
         pthread_join(others[at], NULL);
     }
@@ -248,6 +264,7 @@ START_TEST(every_snapshot_is_the_state_after_some_commit) {
     run_race(race);
     ck_assert_uint_ge(store_statistics(race->sandbox.store).merge_count, 10);
     ck_assert_uint_gt(race->reads_during_merges, 0);
+    ck_assert_uint_gt(race->compaction_count, 0);
     sandbox_reopen(&race->sandbox);
     for (size_t at = 0; at < WRITERS; at++) {
         read_once(race->sandbox.snapshot, &race->timelines[at]);
