@@ -37,3 +37,7 @@ void thread_lower_priority(void) {
     id_t self = (id_t)gettid(); /* on Linux each thread has a priority of its own */
     setpriority(PRIO_PROCESS, self, getpriority(PRIO_PROCESS, self) + NICENESS);
 }
+
+void thread_defer_wakeups(void) {
+    pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
+}

@@ -12,3 +12,6 @@ void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t
 
 /* For a thread whose work should yield to the event loops. */
 void thread_lower_priority(void);
+/* On a busy core the thread then waits for its turn when it wakes, instead of interrupting whoever
+ * runs. Its share of the core stays the same. */
+void thread_defer_wakeups(void);

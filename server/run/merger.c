@@ -39,6 +39,7 @@ static void yield_now_and_then(void *context, double share) {
 static void *keep_compacting(void *context) {
     struct merger *merger = context;
     thread_lower_priority();
+    thread_defer_wakeups();
     while (!atomic_load(&merger->is_stopping)) {
         struct time_slice slice = {merger->store, clock_steady_us() + SLICE_US};
         if (!store_compact(merger->store, (struct progress){yield_now_and_then, &slice})) {
@@ -53,6 +54,7 @@ static void *keep_merging(void *context) {
     struct time_slice slice = {.store = merger->store};
     bool is_failing = false;
     thread_lower_priority();
+    thread_defer_wakeups();
     while (!atomic_load(&merger->is_stopping)) {
         struct error error;
         enum maintenance result =

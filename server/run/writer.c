@@ -189,6 +189,9 @@ static bool take_group(struct writer *writer, struct write_group *group) {
 static void *serve_writes(void *context) {
     struct writer *writer = context;
     struct write_group group;
+    /* An event loop on the same core then ends its round first. The round's writes share a flush,
+     * and its replies are not held up by the three wakeups that each commit takes. */
+    thread_defer_wakeups();
     while (take_group(writer, &group)) {
         if (group.count > 0) {
             apply(writer, &group);
