@@ -47,6 +47,13 @@ void buffer_printf(struct buffer *buffer, const char *format, ...) {
     buffer->size += (size_t)size;
 }
 
+void buffer_insert(struct buffer *buffer, size_t offset, struct slice bytes) {
+    buffer_reserve(buffer, bytes.size);
+    memmove(buffer->data + offset + bytes.size, buffer->data + offset, buffer->size - offset);
+    slice_copy(buffer->data + offset, bytes);
+    buffer->size += bytes.size;
+}
+
 void buffer_drop_front(struct buffer *buffer, size_t size) {
     if (size > 0) {
         buffer->size -= size;

@@ -84,5 +84,8 @@ void buffer_append_unsigned(struct buffer *buffer, uint64_t value);
 void buffer_printf(struct buffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* Moves what lies from `offset` on to make room. `bytes` must not lie in the buffer. */
+void buffer_insert(struct buffer *buffer, size_t offset, struct slice bytes);
+
 /* Removes the first `size` bytes, which must exist. */
 void buffer_drop_front(struct buffer *buffer, size_t size);

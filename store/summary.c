@@ -84,20 +84,16 @@ static struct place find_field(struct slice fields, struct slice name) {
     return place;
 }
 
-static void open_gap(struct buffer *fields, size_t offset, size_t size) {
-    buffer_reserve(fields, size);
-    memmove(fields->data + offset + size, fields->data + offset, fields->size - offset);
-    fields->size += size;
-}
-
 static void insert_field(struct buffer *fields, struct place place, struct slice name) {
     if (place.run.count++ == 0) {
-        open_gap(fields, place.run.start, RUN_HEAD_BYTES);
+        buffer_insert(fields, place.run.start,
+                      (struct slice){(char[RUN_HEAD_BYTES]){0}, RUN_HEAD_BYTES});
     }
     write_run_head(fields, place.run);
-    size_t offset = entry_offset(place.run, place.entry);
-    open_gap(fields, offset, name.size + 1);
-    *slice_copy(fields->data + offset, name) = 0;
+    char entry[SUMMARY_NAME_MAX_BYTES + 1];
+    *slice_copy(entry, name) = 0;
+    buffer_insert(fields, entry_offset(place.run, place.entry),
+                  (struct slice){entry, name.size + 1});
 }
 
 /* There must be one. */

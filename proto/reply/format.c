@@ -1,5 +1,7 @@
 #include "proto/reply/format.h"
 
+#include <math.h>
+
 #include "base/memory.h"
 #include "proto/number.h"
 
@@ -92,6 +94,25 @@ enum format format_of_accept(struct slice accept, enum format usual) {
         }
     }
     return best;
+}
+
+bool accept_encoding_prefers_gzip(struct slice accept_encoding) {
+    double gzip = NAN; /* while it is not named */
+    double identity = NAN;
+    double others = 0;
+    for (size_t count = 0; accept_encoding.size > 0 && count < ACCEPT_MAX_RANGES; count++) {
+        struct slice parameters = slice_cut(&accept_encoding, ',');
+        struct slice coding = slice_trim(slice_cut(&parameters, ';'));
+        if (slice_is_caseless(coding, "gzip") || slice_is_caseless(coding, "x-gzip")) {
+            gzip = quality_of(parameters);
+        } else if (slice_is_caseless(coding, "identity")) {
+            identity = quality_of(parameters);
+        } else if (slice_is(coding, "*")) {
+            others = quality_of(parameters);
+        }
+    }
+    gzip = isnan(gzip) ? others : gzip;
+    return gzip > 0 && gzip >= (isnan(identity) ? others : identity);
 }
 
 const char *format_media_type(enum format format) {

@@ -16,4 +16,7 @@ bool format_of_name(struct slice name, enum format *format);
  * first. `usual` if the header accepts none, or has no preference. */
 enum format format_of_accept(struct slice accept, enum format usual);
 
+/* Whether an Accept-Encoding header takes gzip, and does not like plain bytes better. */
+bool accept_encoding_prefers_gzip(struct slice accept_encoding);
+
 const char *format_media_type(enum format format);

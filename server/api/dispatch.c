@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "server/api/accounting.h"
 #include "server/api/body.h"
+#include "server/api/compression.h"
 #include "server/api/routes.h"
 #include "server/core/batch/batch_query.h"
 #include "server/run/pool.h"
@@ -23,7 +24,32 @@ static void run_in_pool(void *context, struct thread_context *thread) {
     } else {
         exchange->next_step = exchange->next_handler(exchange, thread);
     }
+    if (exchange->next_step == STEP_REPLY && compression_is_due(exchange)) {
+        compression_run(exchange);
+    }
     call_wake(&exchange->call);
+}
+
+static void compress_in_pool(void *context, struct thread_context *thread) {
+    (void)thread;
+    struct exchange *exchange = context;
+    compression_run(exchange);
+    exchange->next_step = STEP_REPLY;
+    call_wake(&exchange->call);
+}
+
+static enum call_state finish_reply(struct exchange *exchange) {
+    if (compression_is_due(exchange)) {
+        if (exchange->call.reply.body.size > COMPRESSED_ON_EVENT_LOOP_MOST_BYTES) {
+            exchange->task = (struct task){.run = compress_in_pool, .context = exchange};
+            pool_add(exchange->server->query_pool, &exchange->task);
+            return CALL_PARKED;
+        }
+        compression_run(exchange);
+    }
+    exchange->compression.is_piece_done = false;
+    exchange->next_step = STEP_QUERY_POOL; /* for the next piece, if there is one */
+    return CALL_READY;
 }
 
 static void wake_after_write(struct queued_write *write) {
@@ -55,8 +81,7 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
     }
     switch (step) {
     case STEP_REPLY:
-        exchange->next_step = STEP_QUERY_POOL; /* for the next piece, if there is one */
-        return CALL_READY;
+        return finish_reply(exchange);
     case STEP_WRITE:
         return submit_write(exchange);
     case STEP_WAIT:

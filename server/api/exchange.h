@@ -2,6 +2,7 @@
 #pragma once
 
 #include "proto/import/import.h"
+#include "proto/reply/gzip_writer.h"
 #include "server/core/server.h"
 #include "server/http/service.h"
 #include "server/run/thread_context.h"
@@ -47,6 +48,13 @@ struct exchange {
     bool is_pretty;
     size_t indent_depth;
     size_t shared_header_bytes; /* of reply.headers: those that an error keeps too */
+
+    struct {
+        bool is_chosen;
+        bool is_gzip;
+        bool is_piece_done; /* until it goes to the transport */
+        struct gzip_writer writer;
+    } compression;
 
     struct queued_write *write;
 

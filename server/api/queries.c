@@ -175,9 +175,6 @@ static bool answer_with_one_point(struct query_context *context) {
         return false;
     }
     conditions_add_etag(&exchange->call.reply, etag, writer.format);
-    if (context->is_unchanged) {
-        return true;
-    }
     bool is_answered =
         points_writer_single(&writer, &exchange->call.reply.body, &row, &context->error);
     points_writer_free(&writer);

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "proto/request/url.h"
+#include "server/api/compression.h"
 
 /* About half a millisecond. */
 enum { EVENT_LOOP_WORK = 30000 };
@@ -29,6 +30,15 @@ enum step query_context_run(struct exchange *exchange, struct thread_context *th
     return query_context_answer(exchange, thread, &thread->search, answer);
 }
 
+/* A 304 has the ETag and the Vary of the reply that it stands for, which depend on its size. */
+static void answer_unchanged(struct exchange *exchange) {
+    struct reply *reply = &exchange->call.reply;
+    compression_choose(exchange);
+    reply->status = 304;
+    reply->media_type = NULL;
+    reply->body.size = 0;
+}
+
 enum step query_context_answer(struct exchange *exchange, struct thread_context *thread,
                                struct search *search,
                                bool (*answer)(struct query_context *context)) {
@@ -51,11 +61,11 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
         if (search_negotiates_format(search->values.kind)) {
             query_context_add_format_headers(reply, search->values.format, &search->warnings);
         }
+        exchange_answer(exchange, search->values.format);
         if (context.is_unchanged) {
-            reply->status = 304;
-            return STEP_REPLY;
+            answer_unchanged(exchange);
         }
-        return exchange_answer(exchange, search->values.format);
+        return STEP_REPLY;
     }
     if (context.must_move) {
         reply->body.size = 0;

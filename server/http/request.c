@@ -14,6 +14,7 @@ static const struct {
 } HEADERS[HEADER_COUNT] = {
     [HEADER_HOST] = {"Host", REPEAT_IS_ERROR},
     [HEADER_ACCEPT] = {"Accept", REPEAT_EXTENDS},
+    [HEADER_ACCEPT_ENCODING] = {"Accept-Encoding", REPEAT_EXTENDS},
     [HEADER_AUTHORIZATION] = {"Authorization", REPEAT_IS_ERROR},
     [HEADER_ORIGIN] = {"Origin", REPEAT_IS_ERROR},
     [HEADER_EXPECT] = {"Expect", REPEAT_IS_ERROR},

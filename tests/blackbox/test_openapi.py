@@ -88,7 +88,8 @@ class OpenApiTest(TestCase):
     def check_reply(self, operation, reply, request):
         response = operation.response_for(reply.status)
         self.assertIsNotNone(response, f"{request}: status {reply.status}")
-        headers = set(reply.headers) - PLAIN_HEADERS
+        headers = {name for name, value in reply.headers.items()
+                   if (name, value) != ("Vary", "Accept-Encoding")} - PLAIN_HEADERS
         self.assertLessEqual(headers, set(response.get("headers", {})), request)
         media_type = "*/*" if "*/*" in response["content"] else reply.headers.get_content_type()
         self.assertIn(media_type, response["content"], request)
@@ -158,7 +159,7 @@ class OpenApiTest(TestCase):
         handlers = "".join(path.read_text() for path in (ROOT / "server" / "api").glob("*.c"))
         read = {name for constant, name in table if constant in handlers}
         of_http = {"Host", "Accept", "Authorization", "Origin", "Expect", "Content-Type",
-                   "Content-Encoding", "Content-Range"}
+                   "Accept-Encoding", "Content-Encoding", "Content-Range"}
         self.assertEqual({name for operation in self.operations for name in operation.header_names},
                          read - of_http)
 

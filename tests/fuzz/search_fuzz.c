@@ -22,6 +22,7 @@ void fuzz(struct slice input) {
     request.kind = (uint8_t)(fuzz_take_byte(&input) - '0') % (SEARCH_NOTHING + 1);
     request.query_string = slice_cut(&input, '\n');
     request.accept = request.body = input;
+    accept_encoding_prefers_gzip(input);
     if (!search_read(&search, &request, &error)) {
         fuzz_require_refusal(&error);
     } else if (request.kind <= SEARCH_GRID) {
