@@ -171,22 +171,12 @@ static void take_outcome(struct write *write, struct write *deletion) {
     batch_free(&deletion->batch);
 }
 
-static void store_position_of_refused(struct store *store, struct write *refused) {
-    struct write skip = {
-        .batch.kind = BATCH_NOTHING, .has_position = true, .position = refused->position};
-    store_apply(store, (struct write *[]){&skip}, 1);
-    if (!skip.has_succeeded) {
-        refused->is_refused = false;
-        refused->error = skip.error;
-    }
-}
-
 static void apply_query(struct store *store, struct write *write) {
     struct write deletion;
     if (select_ids(store, write, &deletion, NULL)) {
         store_apply(store, (struct write *[]){&deletion}, 1);
     } else if (deletion.is_refused && deletion.has_position) {
-        store_position_of_refused(store, &deletion);
+        store_skip_refused(store, &deletion);
     }
     take_outcome(write, &deletion);
 }

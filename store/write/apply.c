@@ -132,8 +132,7 @@ static void try_commit(struct store *store, struct commit *commit) {
     }
 }
 
-/* A rebuild that is refused stores nothing, so its position needs a commit of its own. */
-static void store_position_alone(struct store *store, struct write *refused) {
+void store_skip_refused(struct store *store, struct write *refused) {
     struct write write = {
         .batch.kind = BATCH_NOTHING, .has_position = true, .position = refused->position};
     try_commit(store, &(struct commit){(struct write *[]){&write}, .count = 1});
@@ -154,7 +153,7 @@ static void apply_by_rebuild(struct store *store, struct write *write) {
         fail_in_doubt(&write->error);
     }
     if (write->is_refused && write->has_position) {
-        store_position_alone(store, write);
+        store_skip_refused(store, write);
     }
 }
 

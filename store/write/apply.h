@@ -10,6 +10,10 @@
  * While the recent rows are full it waits for a merge, or does one itself. */
 void store_apply(struct store *store, struct write *const *writes, size_t count);
 
+/* Commits only the position of a write that was refused outside a commit. If that fails, the
+ * write has failed rather than been refused. */
+void store_skip_refused(struct store *store, struct write *refused);
+
 /* Whether applying it is likely to take long, and then to keep other threads' writes waiting for
  * only a small part of that time. */
 bool store_write_is_slow(const struct store *store, const struct batch *batch);
