@@ -26,7 +26,8 @@ struct answers_writer answers_writer_of(enum format format, enum answer_form for
                                         struct slice fields);
 void answers_writer_free(struct answers_writer *writer);
 
-/* CSV needs its columns before the start: show it every centre, and give `matches` the rest. */
+/* CSV needs its columns before the start: show it every centre, and preview the rest in `matches`.
+ */
 bool answers_writer_preview_centre(struct answers_writer *writer, const struct record *centre,
                                    struct error *error);
 

@@ -10,29 +10,23 @@ void points_writer_free(struct points_writer *writer) {
     selection_free(&writer->selection);
 }
 
-struct row points_writer_select(struct points_writer *writer, struct row row) {
+/* NULL if all properties are wanted. */
+static struct selection *selection_in(struct points_writer *writer) {
+    if (writer->fields.size == 0) {
+        return NULL;
+    }
+    if (!writer->selection.names) {
+        selection_init(&writer->selection, writer->fields);
+    }
+    return &writer->selection;
+}
+
+/* The row with only the wanted properties, which last until the next call. */
+static inline struct row selection_of(struct points_writer *writer, struct row row) {
     if (writer->fields.size > 0) {
-        if (!writer->selection.names) {
-            selection_init(&writer->selection, writer->fields);
-        }
-        row.properties = selection_apply(&writer->selection, row.properties);
+        row.properties = selection_apply(selection_in(writer), row.properties);
     }
     return row;
-}
-
-static bool names_a_column(struct slice name) {
-    return !slice_contains(name, SLICE(".")) && !csv_table_is_fixed_name(name);
-}
-
-bool points_writer_knows_columns(const struct points_writer *writer) {
-    struct slice quoted;
-    for (struct json_items names = json_view_items(writer->fields);
-         json_view_next_element(&names, &quoted);) {
-        if (!names_a_column(json_view_inside(quoted))) {
-            return false;
-        }
-    }
-    return writer->fields.size > 0;
 }
 
 /* Named fields get a column each, in their order, so that every page has the same columns. */
@@ -41,19 +35,36 @@ static bool add_named_columns(struct points_writer *writer, struct error *error)
     for (struct json_items names = json_view_items(writer->fields);
          json_view_next_element(&names, &quoted);) {
         struct slice name = json_view_inside(quoted);
-        if (names_a_column(name) && !csv_table_add_column(&writer->table, name, error)) {
+        if (!slice_contains(name, SLICE(".")) && !csv_table_is_fixed_name(name) &&
+            !csv_table_add_column(&writer->table, name, error)) {
             return false;
         }
     }
     return true;
 }
 
-bool points_writer_add_column(struct points_writer *writer, struct slice escaped_key,
-                              struct error *error) {
+bool points_writer_preview_key(struct points_writer *writer, struct slice escaped_key,
+                               struct error *error) {
+    const struct selection *selection = selection_in(writer);
     if (!writer->table.columns && !add_named_columns(writer, error)) {
         return false;
     }
+    if (selection && !selection_may_keep(selection, escaped_key)) {
+        return true;
+    }
     return csv_table_add_column(&writer->table, escaped_key, error);
+}
+
+bool points_writer_preview_fields(struct points_writer *writer, struct error *error) {
+    struct slice quoted;
+    for (struct json_items names = json_view_items(writer->fields);
+         json_view_next_element(&names, &quoted);) {
+        struct slice name = json_view_inside(quoted);
+        if (!points_writer_preview_key(writer, slice_cut(&name, '.'), error)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool points_writer_preview(struct points_writer *writer, const struct row *row,
@@ -61,7 +72,7 @@ bool points_writer_preview(struct points_writer *writer, const struct row *row,
     if (writer->format != FORMAT_CSV) {
         return true;
     }
-    struct row selection = points_writer_select(writer, *row);
+    struct row selection = selection_of(writer, *row);
     if (!writer->table.columns && !add_named_columns(writer, error)) {
         return false;
     }
@@ -126,7 +137,7 @@ static void append_object(const struct points_writer *writer, struct buffer *out
 
 bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
                        double distance_m, struct error *error) {
-    struct row selection = points_writer_select(writer, *row);
+    struct row selection = selection_of(writer, *row);
     bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
         return csv_table_append_row(&writer->table, out, &selection, distance_m, error);

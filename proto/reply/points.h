@@ -31,14 +31,11 @@ static inline uint64_t points_writer_work(const struct points_writer *writer,
 bool points_writer_preview(struct points_writer *writer, const struct row *row,
                            struct error *error);
 
-/* The parts of a preview, for rows that other writers see: the row with only the wanted properties,
- * which last until the next call; and a column for one of those. */
-struct row points_writer_select(struct points_writer *writer, struct row row);
-bool points_writer_add_column(struct points_writer *writer, struct slice escaped_key,
-                              struct error *error);
-
-/* Whether `fields` gives every column but the expiry's, whatever the rows are. */
-bool points_writer_knows_columns(const struct points_writer *writer);
+/* In place of the preview, where the rows are not at hand: show it each key that they may have. If
+ * some are unknown, `fields` must be given, and the second adds the keys that those begin with. */
+bool points_writer_preview_key(struct points_writer *writer, struct slice escaped_key,
+                               struct error *error);
+bool points_writer_preview_fields(struct points_writer *writer, struct error *error);
 
 /* A list is its start, its points, and list_append_end. */
 void points_writer_start(struct points_writer *writer, struct buffer *out);

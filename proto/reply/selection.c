@@ -97,6 +97,14 @@ static bool narrow(struct name_range *range, struct slice key) {
     return false;
 }
 
+bool selection_may_keep(const struct selection *selection, struct slice escaped_key) {
+    if (selection->count == 0) {
+        return false;
+    }
+    struct name_range names = {selection->names, selection->names + selection->count, 0};
+    return narrow(&names, escaped_key) || names.first < names.end;
+}
+
 /* Appends an object with the wanted members, and returns whether it has any. */
 static bool select_members(struct buffer *out, struct slice object, struct name_range names,
                            unsigned depth) {

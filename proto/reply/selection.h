@@ -15,5 +15,8 @@ struct selection {
 void selection_init(struct selection *selection, struct slice names);
 void selection_free(struct selection *selection);
 
+/* Whether a name covers the member with this key, or reaches into it. */
+bool selection_may_keep(const struct selection *selection, struct slice escaped_key);
+
 /* An object of the named properties, which lasts until the next call; empty if there are none. */
 struct slice selection_apply(struct selection *selection, struct slice properties);

@@ -10,9 +10,7 @@ from tests.blackbox.support import TIMEOUT_S, TestCase, read_reply, wait_until, 
 from tests.blackbox.test_batches import centres_csv
 
 CENTRES = centres_csv((n % 80, n % 170) for n in range(40000)).encode()
-# Each would go on for many minutes. The second sends nothing meanwhile: it looks for its columns.
-ENDLESS = (f"/v1/places/count/batch?radius=20000km&{SLOW_FILTER}",
-           f"/v1/places/nearest/batch?format=csv&{SLOW_FILTER}&where=name<a")
+ENDLESS = f"/v1/places/count/batch?radius=20000km&{SLOW_FILTER}"  # minutes
 BOUNDLESS = "/v1/places/nearest/batch?k=2000"  # 8 GB
 
 
@@ -36,8 +34,8 @@ class BatchCosts(TestCase):
 
     def test_it_runs_on_every_core_and_other_queries_get_their_turn(self):
         self.start()
-        for path in ENDLESS * 2:
-            self.send(path)
+        for _ in range(4):
+            self.send(ENDLESS)
             wait_until(lambda: busy_threads(self.daemon) >= 2, "two threads to be at work")
         self.assertEqual(len(self.daemon.get("/v1/places/nearest", **POINT).ids), 10)
         self.assertEqual(len(self.daemon.get("/v1/places/points").ids), 2000)
@@ -47,22 +45,19 @@ class BatchCosts(TestCase):
         self.start()
         self.ok(self.daemon.get("/health"))
         descriptors = descriptor_count(self.daemon)
-        for path in ENDLESS:
-            with self.send(path):
-                wait_until(lambda: busy_threads(self.daemon), "the batch to start")
+        for path in ENDLESS, BOUNDLESS:
+            with self.send(path) as sock:
+                readable([sock])
             wait_for_metric(self.daemon, "zgeo_connections", lambda count: count == 1)
             wait_until(lambda: descriptor_count(self.daemon) == descriptors, "its files to close")
             self.wait_until_idle()
 
     def test_it_does_not_hold_up_a_stop(self):
         self.start()
-        streaming, surveying = map(self.send, ENDLESS)
+        streaming = self.send(ENDLESS)
         readable([streaming])
-        self.ok(self.daemon.get("/health"))
         self.daemon.close()
         self.daemon.process.send_signal(signal.SIGTERM)
-        self.assert_error(read_reply(surveying), 503, "stopping")
-        surveying.close()
         self.assertFalse(read_to_end(streaming).endswith(b"\r\n0\r\n\r\n"))
         self.assertEqual(self.daemon.process.wait(TIMEOUT_S), 0)
 
@@ -88,4 +83,4 @@ class BatchCosts(TestCase):
     def test_the_timeout_is_for_each_centre(self):
         self.start("--query-timeout", "1ms")
         self.ok(self.daemon.post("/v1/places/points", places_csv(30000)))
-        self.assert_error(self.daemon.post(ENDLESS[0], POINT), 503, 'centre "1"', "query-timeout")
+        self.assert_error(self.daemon.post(ENDLESS, POINT), 503, 'centre "1"', "query-timeout")

@@ -139,10 +139,10 @@ class Files(BatchTest):
     def test_csv_has_the_columns_of_the_centre_and_then_of_the_match(self):
         head = "id,lat,lon,name,match_id,match_lat,match_lon,match_distance_m"
         self.assertEqual(self.text("radius", CUSTOMERS, radius="5km", format="csv"), (
-            f'{head},match_name,match_open,match_at\n'
-            'x,1,1,Xu,a,1,1,0,"Ann, Ltd",true,\n'
-            'x,1,1,Xu,b,1,1.01,1111.781,\'=Bob,false,"{""floor"":2}"\n'
-            'y,20,20,"Yo, Jr",,,,,,,\n'))
+            f'{head},match_at,match_name,match_open,match_rare\n'
+            'x,1,1,Xu,a,1,1,0,,"Ann, Ltd",true,\n'
+            'x,1,1,Xu,b,1,1.01,1111.781,"{""floor"":2}",\'=Bob,false,\n'
+            'y,20,20,"Yo, Jr",,,,,,,,\n'))
         for fields, columns in [("", ""), ("none,open", ",match_none,match_open"),
                                 ("at.floor,open", ",match_open,match_at")]:
             text = self.text("nearest", CUSTOMERS, k=2, format="csv", fields=fields)
@@ -162,6 +162,16 @@ class Files(BatchTest):
             *_, last = csv.DictReader(io.StringIO(text))
             self.assertEqual((last["id"], last["match_rare"], last["match_expires_at"][:4]),
                              ("5001", "1", "2999"))
+
+    def test_csv_of_a_collection_with_countless_properties_needs_fields(self):
+        self.ok(self.daemon.post("/v1/c/points", {
+            "id": "0", "lat": 1, "lon": 1, "unlisted": {"a": 1, "b": 2}, "at.x": 3,
+            **{f"k{n}": n for n in range(5000)}}))
+        self.assert_error(self.batch("nearest", CUSTOMERS, format="csv"), 400, "with fields")
+        text = self.text("nearest", CUSTOMERS, k=1, format="csv", fields="k4999,unlisted.a,at")
+        row = next(csv.DictReader(io.StringIO(text)))
+        self.assertEqual((row["match_k4999"], row["match_unlisted"], row["match_at.x"]),
+                         ("4999", '{"a":1}', "3"))
 
     def test_no_heading_stands_twice(self):
         body = "lat,lon,match_id,count\n1,1,old,7\n"

@@ -1,5 +1,7 @@
 #include "server/core/batch/answerer.h"
 
+#include <stdlib.h>
+
 #include "base/clock.h"
 #include "server/core/grouping.h"
 #include "server/core/lookup.h"
@@ -51,6 +53,32 @@ bool answerer_begin(struct answerer *answerer, struct thread_context *thread, st
 
 bool answerer_end(struct answerer *answerer, struct error *error) {
     return snapshot_end(answerer->thread->snapshot, error);
+}
+
+bool answerer_find_columns(struct answerer *answerer, struct error *error) {
+    const struct collection *collection = &answerer->collection;
+    struct points_writer *matches = &answerer->writer.matches;
+    if (matches->format != FORMAT_CSV || answerer->writer.form != ANSWER_MATCHES) {
+        return true;
+    }
+    if (collection->summary.omits_fields && matches->fields.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "%.*s has too many properties to give each a CSV column; name some with "
+                    "fields, or use another format",
+                    SLICE_SHOWN(collection->name));
+    }
+    matches->table.has_expiry = collection->expiring_count > 0;
+    size_t count;
+    struct summary_field *fields = summary_list_fields(&collection->summary, &count);
+    bool is_well = true;
+    for (size_t at = 0; is_well && at < count; at++) {
+        is_well = points_writer_preview_key(matches, fields[at].name, error);
+    }
+    free(fields);
+    if (is_well && collection->summary.omits_fields) {
+        return points_writer_preview_fields(matches, error);
+    }
+    return is_well;
 }
 
 static void begin_fragment(struct answerer *answerer) {
@@ -127,17 +155,12 @@ static bool plan(struct answerer *answerer,
 }
 
 static bool begin_answer(struct answerer *answerer, struct error *error) {
-    if (answerer->question->is_survey) {
-        return true;
-    }
     return answers_writer_begin(&answerer->writer, &answerer->out->tail, answerer->centre,
                                 answerer->is_first, error);
 }
 
 static void end_answer(struct answerer *answerer, bool has_matches, bool is_truncated) {
-    if (!answerer->question->is_survey) {
-        answers_writer_end(&answerer->writer, &answerer->out->tail, is_truncated);
-    }
+    answers_writer_end(&answerer->writer, &answerer->out->tail, is_truncated);
     end_fragment(answerer, true, has_matches);
 }
 
@@ -197,53 +220,10 @@ static bool answer_with_groups(struct answerer *answerer, struct error *error) {
     return is_answered;
 }
 
-/* A survey's text is a JSON array's elements: the keys of each match, and 0 for an expiry. */
-static void note_columns(struct points_writer *matches, struct buffer *text, struct row row) {
-    struct slice key;
-    struct slice value;
-    for (struct json_items items = json_view_items(points_writer_select(matches, row).properties);
-         json_view_next_member(&items, &key, &value);) {
-        buffer_append(text, (struct slice){key.data - 1, key.size + 2});
-        buffer_append_byte(text, ',');
-    }
-    if (row.expires_at_ms != 0) {
-        buffer_append(text, SLICE("0,"));
-    }
-}
-
-bool answerer_learn_columns(struct answerer *answerer, struct slice fragment, struct error *error) {
-    struct json_items keys = {slice_head(fragment, fragment.size - (fragment.size > 0))};
-    for (struct slice key; json_view_next_element(&keys, &key);) {
-        if (!json_view_is_string(key)) {
-            answerer->writer.matches.table.has_expiry = true;
-        } else if (!points_writer_add_column(&answerer->writer.matches, json_view_inside(key),
-                                             error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool answerer_needs_survey(struct answerer *answerer) {
-    struct answers_writer *writer = &answerer->writer;
-    if (writer->format != FORMAT_CSV || writer->form != ANSWER_MATCHES) {
-        return false;
-    }
-    if (!points_writer_knows_columns(&writer->matches)) {
-        return true;
-    }
-    writer->matches.table.has_expiry = answerer->collection.expiring_count > 0;
-    return false;
-}
-
 static bool write_match(struct answerer *answerer, const struct hit *hit, struct error *error) {
     struct answers_writer *writer = &answerer->writer;
     struct buffer *text = &answerer->out->tail;
     answerer->work += points_writer_work(&writer->matches, &hit->row);
-    if (answerer->question->is_survey) {
-        note_columns(&writer->matches, text, hit->row);
-        return true;
-    }
     return answers_writer_add_match(writer, text, &hit->row, sphere_metres(fabs(hit->rank)), error);
 }
 

@@ -22,8 +22,6 @@ struct question {
     const char *temp_directory;
     int64_t timeout_ms; /* for one centre */
     const atomic_bool *is_cancelled;
-    /* The answers only say which CSV columns their matches need: see answerer_learn_columns. */
-    bool is_survey;
 };
 
 /* A zeroed struct is ready for answerer_open, and for answerer_free. */
@@ -64,9 +62,6 @@ bool answerer_end(struct answerer *answerer, struct error *error);
 bool answerer_answer(struct answerer *answerer, const struct record *centre, uint64_t number,
                      struct spool *out, size_t memory_bytes, struct error *error);
 
-/* Whether the reply's columns depend on what the matches are. Call after answerer_begin. If they
- * do not, this has settled them. */
-bool answerer_needs_survey(struct answerer *answerer);
-
-/* Adds the columns that a fragment of a survey names to the answerer's writer. */
-bool answerer_learn_columns(struct answerer *answerer, struct slice fragment, struct error *error);
+/* Gives a CSV writer the columns that any match may need, from the collection's summary, so that
+ * the reply can begin before the matches are known. Call it after answerer_begin. */
+bool answerer_find_columns(struct answerer *answerer, struct error *error);

@@ -4,10 +4,7 @@
  * A centre that its chunk has left unanswered is answered here, late. Giving up the chunks and
  * starting smaller ones at once would be no good: one huge answer among thousands of small ones
  * would be worked out again and again until it had a chunk to itself. That is done only when late
- * answers have cost as much as a chunk may, which bounds the waste by the useful work.
- *
- * CSV needs its columns before its first row. Unless `fields` names them, the centres are gone
- * through twice, the first time as a survey. */
+ * answers have cost as much as a chunk may, which bounds the waste by the useful work. */
 #include "server/core/batch/batch_query.h"
 
 #include <inttypes.h>
@@ -45,7 +42,6 @@ struct batch_query {
     size_t late_count; /* these two are for the current chunk */
     struct cost late_cost;
 
-    struct buffer last_surveyed;
     struct buffer start; /* held back, so that a first answer that fails is a proper error */
     bool has_matches;
     uint64_t rows_read; /* by the pipeline */
@@ -77,7 +73,6 @@ static void destroy(void *context, struct thread_context *thread) {
     centres_free(&batch->centres);
     spool_reader_free(&batch->answer);
     chunk_free(&batch->late);
-    buffer_free(&batch->last_surveyed);
     buffer_free(&batch->start);
     free(batch);
 }
@@ -99,10 +94,10 @@ bool batch_query_prepare(struct batch_query *batch, const struct search_input *i
         !answerer_open(answerer, &batch->question, error)) {
         return false;
     }
-    bool exists = answerer_begin(answerer, thread, error);
-    batch->question.is_survey = exists && answerer_needs_survey(answerer);
+    bool is_ready =
+        answerer_begin(answerer, thread, error) && answerer_find_columns(answerer, error);
     bool is_sound = answerer_end(answerer, error);
-    return exists && is_sound;
+    return is_ready && is_sound;
 }
 
 static bool check_not_cancelled(const struct batch_query *batch, struct error *error) {
@@ -156,19 +151,17 @@ static void reserve_memory(struct batch_query *batch) {
         !atomic_compare_exchange_weak(&server->batch_bytes, &taken, taken + batch->reserved_bytes));
 }
 
-static void begin_pass(struct batch_query *batch) {
+static void start_answering(struct batch_query *batch) {
     struct answers_writer *writer = &batch->answerer.writer;
-    if (!batch->question.is_survey) {
-        answers_writer_start(writer, &batch->start);
-    }
-    batch->next_centre = 0;
+    answers_writer_start(writer, &batch->start);
+    reserve_memory(batch);
     batch->pipeline = pipeline_start(&(struct pipeline_settings){
         .pool = batch->server->query_pool,
         .core_count = batch->server->core_count,
         .memory_bytes = batch->reserved_bytes,
         .centres = &batch->centres,
         .question = &batch->question,
-        .started_writer = batch->question.is_survey ? NULL : writer,
+        .started_writer = writer,
     });
 }
 
@@ -184,8 +177,7 @@ bool batch_query_read(struct batch_query *batch, const struct spool *file, struc
     bool is_read = import_read(file, &options, &sink, &report, error);
     if (is_read) {
         add_warnings(&batch->answerer.search.warnings, &report);
-        reserve_memory(batch);
-        begin_pass(batch);
+        start_answering(batch);
     }
     import_report_free(&report);
     return is_read;
@@ -252,17 +244,7 @@ static void end_answer(struct batch_query *batch) {
     batch->late_cost = (struct cost){0};
 }
 
-static bool survey_fragment(struct batch_query *batch, struct slice text, struct error *error) {
-    if (slice_equal(text, buffer_slice(&batch->last_surveyed))) {
-        return true;
-    }
-    buffer_set(&batch->last_surveyed, text);
-    return answerer_learn_columns(&batch->answerer, text, error);
-}
-
-/* Adds its size to *bytes. */
-static bool take_fragment(struct batch_query *batch, struct buffer *out, size_t *bytes,
-                          struct error *error) {
+static bool take_fragment(struct batch_query *batch, struct buffer *out, struct error *error) {
     struct fragment_head head;
     struct slice text;
     if (!spool_read(&batch->answer, sizeof head, &text, error)) {
@@ -272,13 +254,8 @@ static bool take_fragment(struct batch_query *batch, struct buffer *out, size_t 
     if (!spool_read(&batch->answer, head.size, &text, error)) {
         return false;
     }
-    *bytes += sizeof head + text.size;
     batch->has_matches |= head.has_matches;
-    if (!batch->question.is_survey) {
-        buffer_append(out, text);
-    } else if (!survey_fragment(batch, text, error)) {
-        return false;
-    }
+    buffer_append(out, text);
     if (head.is_last) {
         end_answer(batch);
     }
@@ -293,8 +270,8 @@ static void append_start(struct batch_query *batch, struct buffer *out) {
 static bool take_answers(struct batch_query *batch, struct thread_context *thread,
                          struct buffer *out, enum batch_progress *progress, struct error *error) {
     uint64_t work_at_pause = batch->answerer.work + TURN_WORK;
-    for (size_t bytes = 0; batch->next_centre < batch->centres.count &&
-                           bytes < PIECE_ENOUGH_BYTES && batch->answerer.work < work_at_pause;) {
+    while (batch->next_centre < batch->centres.count && out->size < PIECE_ENOUGH_BYTES &&
+           batch->answerer.work < work_at_pause) {
         if (!batch->chunk) {
             if (!pipeline_peek(batch->pipeline, &batch->chunk, error)) {
                 return false;
@@ -308,7 +285,7 @@ static bool take_answers(struct batch_query *batch, struct thread_context *threa
         if (!batch->is_in_answer && !begin_answer(batch, thread, error)) {
             return false;
         }
-        if (!take_fragment(batch, out, &bytes, error)) {
+        if (!take_fragment(batch, out, error)) {
             return false;
         }
     }
@@ -322,12 +299,6 @@ bool batch_query_next(struct batch_query *batch, struct thread_context *thread, 
         return false;
     }
     if (batch->next_centre < batch->centres.count) {
-        return true;
-    }
-    if (batch->question.is_survey) {
-        pipeline_close(batch->pipeline, NULL);
-        batch->question.is_survey = false;
-        begin_pass(batch);
         return true;
     }
     append_start(batch, out);

@@ -47,8 +47,7 @@ struct pipeline {
     size_t chunk_centres;
     void (*wake)(void *context);
     void *wake_context;
-    bool is_closed;
-    struct task *closed;
+    struct task *closed; /* NULL until then */
 };
 
 static struct slot *slot_at(const struct pipeline *pipeline, uint64_t position) {
@@ -66,7 +65,7 @@ static size_t size_of_next_chunk(const struct pipeline *pipeline) {
 
 static void start_chunks(struct pipeline *pipeline) {
     const struct pipeline_settings *settings = &pipeline->settings;
-    while (!pipeline->is_closed && pipeline->next_centre < settings->centres->count &&
+    while (!pipeline->closed && pipeline->next_centre < settings->centres->count &&
            pipeline->running_count < settings->core_count &&
            pipeline->tail - pipeline->head < pipeline->slot_count) {
         struct slot *slot = slot_at(pipeline, pipeline->tail++);
@@ -101,9 +100,7 @@ static void destroy(struct pipeline *pipeline) {
     pthread_mutex_destroy(&pipeline->lock);
     free(pipeline->slots);
     free(pipeline);
-    if (closed) {
-        pool_add(pool, closed);
-    }
+    pool_add(pool, closed);
 }
 
 static void finish_slot(struct slot *slot) {
@@ -119,7 +116,7 @@ static void finish_slot(struct slot *slot) {
         pipeline->wake(pipeline->wake_context);
         pipeline->wake = NULL;
     }
-    bool is_last = pipeline->is_closed && pipeline->running_count == 0;
+    bool is_last = pipeline->closed && pipeline->running_count == 0;
     pthread_mutex_unlock(&pipeline->lock);
     if (is_last) {
         destroy(pipeline);
@@ -135,9 +132,7 @@ static bool advance_slot(struct slot *slot, struct thread_context *thread) {
         if (!answerer_open(&slot->answerer, settings->question, &slot->error)) {
             return false;
         }
-        if (settings->started_writer) {
-            answers_writer_share_columns(&slot->answerer.writer, settings->started_writer);
-        }
+        answers_writer_share_columns(&slot->answerer.writer, settings->started_writer);
     }
     return chunk_advance(&slot->chunk, settings->centres, &slot->answerer, thread, &slot->error);
 }
@@ -184,7 +179,6 @@ static void drop_chunks(struct pipeline *pipeline) {
 
 void pipeline_close(struct pipeline *pipeline, struct task *closed) {
     pthread_mutex_lock(&pipeline->lock);
-    pipeline->is_closed = true;
     pipeline->closed = closed;
     drop_chunks(pipeline);
     bool is_idle = pipeline->running_count == 0;

@@ -13,7 +13,7 @@ struct pipeline_settings {
     size_t memory_bytes; /* for all chunks together */
     const struct centres *centres;
     const struct question *question; /* the pipeline stops once its is_cancelled is set */
-    const struct answers_writer *started_writer; /* NULL for a survey */
+    const struct answers_writer *started_writer; /* which has the columns */
 };
 
 struct pipeline;
@@ -21,8 +21,8 @@ struct pipeline;
 /* All that the settings point to must stay as it is until the pipeline has been closed. */
 struct pipeline *pipeline_start(const struct pipeline_settings *settings);
 
-/* Starts nothing more, and frees the pipeline once its threads have let go of it. `closed`, if
- * given, then runs in the pool. They have let go already if the last chunk has been taken. */
+/* Starts nothing more, and frees the pipeline once its threads have let go of it. `closed` then
+ * runs in the pool. */
 void pipeline_close(struct pipeline *pipeline, struct task *closed);
 
 /* Sets *chunk to the next in order, or to NULL if that is not finished yet. Fails if it did. */
