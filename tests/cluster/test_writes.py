@@ -51,6 +51,16 @@ class WritesTest(ClusterTest):
         self.assertEqual(self.ok(reply)["id"], "second")
         self.assertEqual(position_of(reply), position + 1)
 
+    def test_a_batch_query_waits_for_its_position(self):
+        position = self.put(self.b, "first")
+        with self.b.connect() as waiting:
+            waiting.sendall(b"POST /v1/c/count/batch?min_radius=0 HTTP/1.1\r\nHost: localhost\r\n"
+                            b"Zgeo-Position: %d\r\nContent-Length: 11\r\n\r\nlat,lon\n1,2"
+                            % (position + 1))
+            self.put(self.a, "second")
+            reply = read_reply(waiting)
+        self.assertEqual((self.ok(reply)["count"], position_of(reply)), (2, position + 1))
+
     def test_a_position_that_does_not_come_or_is_no_number_is_an_error(self):
         node = self.join("hasty", "--position-timeout", "50ms")
         self.assert_error(node.get("/v1", headers=at(9)), 503, "did not reach 9")
