@@ -106,9 +106,8 @@ def with_costs(job: Job, work: Callable[[], Figures]) -> Figures:
     before_ns = process.cpu_ns_by_process(job.server.pid)
     before_bytes = machine.written_bytes(folder)
     figures = work()
-    after_ns = process.cpu_ns_by_process(job.server.pid)
+    spent_ns = process.cpu_ns_since(job.server.pid, before_ns)
     after_bytes = machine.written_bytes(folder)
-    spent_ns = sum(time_ns - before_ns.get(pid, 0) for pid, time_ns in after_ns.items())
     count = figures["requests"] * job.batch_size
     if before_bytes is not None and after_bytes is not None:
         figures["written_bytes"] = (after_bytes - before_bytes) / count

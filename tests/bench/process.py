@@ -77,6 +77,11 @@ def cpu_ns_by_process(pid: int) -> dict[int, int]:
     return times_ns
 
 
+def cpu_ns_since(pid: int, before_ns: dict[int, int]) -> int:
+    return sum(time_ns - before_ns.get(member, 0)
+               for member, time_ns in cpu_ns_by_process(pid).items())
+
+
 def heap_bytes(pid: int) -> int:
     """Anonymous memory, which leaves out the mapped store: the kernel can drop that at will."""
     with suppress(FileNotFoundError, ProcessLookupError):  # It has ended.

@@ -14,6 +14,8 @@ MIX_COLUMNS = {"filters": "Filters", "plain_us": "No filter", "median_us": "Medi
                "median_times": "÷ no filter", "worst_us": "Worst", "worst_times": "÷ no filter"}
 FILTER_COLUMNS = {"cpu_us": "CPU a request", "cpu_times": "÷ no filter"}
 SAMPLE_COLUMNS = {"cpu_us": "zgeo", "postgis_us": "PostGIS", "lead_times": "÷ zgeo's"}
+JOIN_COLUMNS = {"cpu_us": "CPU a centre", "cpu_spread": "±", "centres_rate": "Rate",
+                "centres": "Centres"}
 FOOTPRINT_COLUMNS = {"heap_mib": "Peak heap", "disk_mb": "Disk", "load_s": "Time"}
 COLD_COLUMNS = {"mean_kb": "Read on average", "most_kb": "At most"}
 STORE_COLUMNS = {"load_s": "Load", "load_heap_mb": "Peak heap in load",
@@ -114,6 +116,7 @@ def tables(results: Results, targets: list[Target]) -> str:
         filter_table(results, "Nearest 10 with filters", MIX_COLUMNS, "filters", "Worst filter"),
         filter_table(results, "The dearest filters", FILTER_COLUMNS, "rank", "Kind"),
         filter_table(results, "Filters beside PostGIS", SAMPLE_COLUMNS, "postgis_us", "Its plan"),
+        figure_table(results, "Batch queries", JOIN_COLUMNS, "centres"),
         figure_table(results, "Durable writes", WRITE_COLUMNS, "connections"),
         figure_table(results, "Heap and disk", FOOTPRINT_COLUMNS, "heap_mib"),
         figure_table(results, "Searches from a cold cache", COLD_COLUMNS, "most_kb"),

@@ -7,7 +7,7 @@ Figures = dict[str, float]  # by metric; a metric's name ends in its unit
 
 SYSTEM_TITLES = {"zgeo": "zgeo", "redis": "Redis", "redis-as-loaded": "Redis as loaded",
                  "redis-hashes": "Redis with HSET", "release": "zgeo 0.1",
-                 "postgis": "PostGIS", "floor": "network floor"}
+                 "postgis": "PostGIS", "kd-tree": "cKDTree", "floor": "network floor"}
 
 
 @dataclass

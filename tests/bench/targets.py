@@ -3,7 +3,7 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import cold, footprint, writes
+from . import cold, footprint, joins, writes
 from .data import PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
@@ -109,6 +109,16 @@ READ_TARGETS = [
     Target("restart to first answer", Figure(PLAIN, metric="restart_ms"), Rule.AT_MOST, 50),
 ]
 
+JOIN = Figure(joins.NEAREST_ONE)
+JOIN_TARGETS = [
+    Target(joins.TITLE, JOIN, Rule.AT_MOST_TIMES, 1.5, (JOIN._replace(system="kd-tree"),)),
+    Target(joins.TITLE, JOIN, Rule.NONE, 0, (Figure(joins.SORTED, "kd-tree"),),
+           "cKDTree on sorted centres"),
+    less_than(joins.TITLE, JOIN, 30, "postgis"),
+    beside(f"{joins.TITLE} on two cores", Figure(joins.TWO_CORES, metric="centres_rate"),
+           Rule.AT_LEAST_TIMES, 1.5, joins.NEAREST_ONE, "on one"),
+]
+
 RATES = (  # workload, title, peer, its title, and the least ratio to it
     ("adds", "single adds", "redis", "Redis's GEOADD", 1),
     ("moves", "single moves without properties", "redis", "Redis's GEOADD", 1),
@@ -157,6 +167,7 @@ def comparison_targets(points: int) -> list[Target]:
     kill, upload = Figure("kill", metric="restart_ms"), Figure("upload", metric="p99_ms")
     return [
         *READ_TARGETS,
+        *JOIN_TARGETS,
         *cold_targets(PLAIN),
         *cold_targets(RICH),
         *(target for count in writes.CONNECTIONS for target in rate_targets(count)),

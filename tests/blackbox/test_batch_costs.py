@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.blackbox.probes import (IS_SANITIZED, POINT, SLOW_FILTER, descriptor_count, heap_bytes,
                                    places_csv, read_to_end, readable, request_bytes,
                                    wait_for_metric)
-from tests.blackbox.support import TIMEOUT_S, TestCase, read_reply, wait_until, zgeo
+from tests.blackbox.support import TIMEOUT_S, TestCase, read_reply, wait_until
 from tests.blackbox.test_batches import centres_csv
 
 CENTRES = centres_csv((n % 80, n % 170) for n in range(40000)).encode()
@@ -21,8 +21,8 @@ def busy_threads(daemon):
 
 class BatchCosts(TestCase):
     def start(self, *flags):
-        zgeo("import", "--data", self.data, "places", "-", stdin=places_csv(2000)).check_returncode()
         self.daemon = self.serve("--client-timeout", "1h", *flags)
+        self.ok(self.daemon.post("/v1/places/points", places_csv(2000)))
 
     def send(self, path):
         sock = self.enterContext(self.daemon.connect())

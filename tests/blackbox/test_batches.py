@@ -202,7 +202,8 @@ class Files(BatchTest):
     def test_any_file_that_an_upload_takes(self):
         expected = self.text("nearest", [{"id": "é", "lat": 1.5, "lon": 2}])
         table = "id,lat,lon\né,1.5,2\n"
-        form = f'--b\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\n{table}\r\n--b--'
+        form = ('--b\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\n'
+                f"{table}\r\n--b--")
         for body, headers, options in [
                 (gzip.compress(table.encode()), {}, {}), (table.encode("utf-16"), {}, {}),
                 (table.encode("cp437"), {"Content-Type": "text/csv; charset=cp437"}, {}),

@@ -71,6 +71,7 @@ class Zgeo(WritableStore):
     protocol = "http"
     timed_loads = 3
     timed_restarts = 15
+    threads = 1
     probe_target = target_of(FIRST_QUERY)
 
     @property
@@ -78,7 +79,7 @@ class Zgeo(WritableStore):
         return self.settings.build / "zgeo"
 
     def command(self) -> process.Command:
-        return [self.binary, "serve", "--data", self.folder, "--threads", 1,
+        return [self.binary, "serve", "--data", self.folder, "--threads", self.threads,
                 "--listen", f"{process.LOOPBACK}:{self.port}"]
 
     def fetch(self, target: str, body: IO[bytes] | None = None) -> str:
