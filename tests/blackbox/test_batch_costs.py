@@ -74,6 +74,14 @@ class BatchCosts(TestCase):
         self.assertFalse(read_to_end(sock).endswith(b"\r\n0\r\n\r\n"))
         self.assertIn("cut short: there is no collection named places", self.daemon.log)
 
+    def test_a_match_with_a_property_that_came_after_the_header_fails_the_csv(self):
+        self.start("--max-buffered", "1MiB")
+        sock = self.send(f"{BOUNDLESS}&format=csv")
+        readable([sock])
+        self.ok(self.daemon.request("PATCH", "/v1/places/points/p7", {"novel": 1}))
+        self.assertFalse(read_to_end(sock).endswith(b"\r\n0\r\n\r\n"))
+        self.assertIn('no column for "novel"', self.daemon.log)
+
     def test_the_file_has_a_limit_also_once_unpacked(self):
         self.start("--max-batch", "100KiB")
         self.assert_error(read_reply(self.send("/v1/places/nearest/batch")), 413, "102400")

@@ -216,6 +216,11 @@ class Files(BatchTest):
             self.assertEqual(self.text("nearest", body, headers=headers, **options), expected)
         self.assertEqual(self.daemon.request("PUT", "/v1/c/nearest/batch", table).text, expected)
 
+    def test_the_reply_is_compressed_on_request(self):
+        body = centres_csv(scattered(3, 5000))
+        reply = self.batch("nearest", body, {"Accept-Encoding": "gzip"})
+        self.assertEqual(gzip.decompress(reply.body).decode(), self.text("nearest", body))
+
     def test_a_bad_last_row_is_found_before_the_reply_begins(self):
         body = centres_csv([(1, 1)] * 80000) + "95,200\n"
         self.assert_error(self.batch("nearest", body), 400, "line 80002", "lat")

@@ -54,6 +54,15 @@ class Nginx(TestCase):
         self.write_file("copy/data.mdb", self.client.get("/backup", headers=self.writer).body)
         self.assert_store_is_sound(self.folder / "copy")
 
+    def test_a_batch_passes_without_the_write_token(self):
+        self.ok(self.client.post("/v1/c/points", POINT, headers=self.writer))
+        centres = places_csv(9000, filler="." * 200)
+        for body in (centres, iter([centres])):
+            reply = self.client.request("PUT", "/v1/c/nearest/batch", body, self.own_page,
+                                        format="csv")
+            self.assertEqual([line.split(",")[0] for line in reply.text.splitlines()[1:]],
+                             [f"p{n}" for n in range(9000)])
+
     def test_the_longest_url_passes_with_its_link_header(self):
         self.ok(self.client.post("/v1/c/points", [POINT, POINT], headers=self.writer))
         url = "/v1/c/nearest?lat=0&lon=0&k=1&where=a!=".ljust(64 * 1024, ">")
