@@ -73,6 +73,12 @@ static uint64_t used_file_bytes(const struct store *store) {
     return (uint64_t)(info.me_last_pgno + 1) * statistics.ms_psize;
 }
 
+static int file_of(const struct store *store) {
+    mdb_filehandle_t file = -1;
+    mdb_env_get_fd(store->environment, &file);
+    return file;
+}
+
 static void note_work(struct txn *txn, unsigned work) {
     txn->work_since_review += work;
     if (txn->work_since_review >= WORK_BETWEEN_REVIEWS) {
@@ -139,6 +145,10 @@ static void commit_or_abort(struct txn *txn) {
 bool txn_end(struct txn *txn, struct error *error) {
     commit_or_abort(txn);
     stop_reading_ahead(txn);
+    /* A commit that failed may be on disk all the same, with pages beyond those known as used. */
+    if (txn->huge_pages.prepared_bytes > 0 && !txn->has_failed) {
+        huge_pages_trim(&txn->huge_pages, file_of(txn->store), used_file_bytes(txn->store));
+    }
     if (txn->has_failed) {
         *error = txn->error;
     }
@@ -148,6 +158,10 @@ bool txn_end(struct txn *txn, struct error *error) {
 void txn_commit_and_go_on(struct txn *txn) {
     if (txn->has_failed) {
         return;
+    }
+    if (txn->is_bulk_load) { /* room for the next commit too, which may be txn_end's */
+        huge_pages_prepare(&txn->huge_pages, file_of(txn->store),
+                           used_file_bytes(txn->store) + txn->store->limits.dirty_bytes);
     }
     commit_or_abort(txn);
     if (!txn->has_failed) {

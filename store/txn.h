@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/sorter.h"
+#include "store/huge_pages.h"
 #include "store/layout.h"
 #include "store/state.h"
 
@@ -16,6 +17,10 @@ struct txn {
     unsigned stale_cursors;           /* bit i: cursor i belongs to an earlier snapshot */
     bool reads_ahead;
     unsigned work_since_review; /* of the store's read-ahead */
+    /* Set by a writer whose commits append up to half of limits.dirty_bytes each, and that has the
+     * file to itself until it ends. */
+    bool is_bulk_load;
+    struct huge_pages huge_pages;
 };
 
 /* Turns an LMDB status into an error. Returns whether it was success. */

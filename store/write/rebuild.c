@@ -265,6 +265,7 @@ void rebuild_apply(struct store *source, struct store *target, uint32_t number,
     write->result = (struct write_result){0};
     write->is_refused = false;
     txn_begin(&rebuild.txn, target, true);
+    rebuild.txn.is_bulk_load = true;
     txn_begin(&rebuild.old_txn, source, false);
     rebuild.has_old = catalog_get(&rebuild.old_txn, name, &rebuild.old);
     if (rebuild.has_old) {
