@@ -302,6 +302,7 @@ static bool set_upsert(struct search *search, const char *name, struct slice tex
 enum {
     BY_DISTANCE = 1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_WITHIN,
     OF_POINTS = BY_DISTANCE | 1 << SEARCH_POINTS,
+    SORTED = OF_POINTS & ~(1 << SEARCH_NEAREST),
     PLANNED = BY_DISTANCE | 1 << SEARCH_COUNT | 1 << SEARCH_GRID,
     CENTRED = PLANNED | 1 << SEARCH_DELETE,
     FILTERED = CENTRED | 1 << SEARCH_POINTS,
@@ -338,7 +339,7 @@ static const struct definition {
     {"geometry", PARAMETER_GEOMETRY, FILTERED, SINGLE, set_geometry},
     {"long_edges", PARAMETER_LONG_EDGES, FILTERED, SINGLE, set_long_edges},
     {"order", PARAMETER_ORDER, BY_DISTANCE, SINGLE, set_order},
-    {"sort", PARAMETER_SORT, OF_POINTS & ~(1 << SEARCH_NEAREST), SINGLE, set_sort},
+    {"sort", PARAMETER_SORT, SORTED, SINGLE, set_sort},
     {"by", PARAMETER_BY, 1 << SEARCH_COUNT, SINGLE, set_by},
     {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, SINGLE, set_tier},
     {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, SINGLE, set_projection},
@@ -362,6 +363,26 @@ static bool applies(const struct definition *definition, const struct search *se
            !(search_is_batch(search) && OF_ONE_CENTRE >> definition->parameter & 1);
 }
 
+/* Ours for what other APIs call `name`; NULL if none. */
+static const char *name_elsewhere(struct slice name, unsigned kinds) {
+    static const struct {
+        const char *theirs;
+        const char *ours;
+        unsigned kinds;
+    } NAMES[] = {
+        {"filter", "where", FILTERED},        {"order_by", "sort", SORTED},
+        {"orderby", "sort", SORTED},          {"sort_by", "sort", SORTED},
+        {"sortby", "sort", SORTED},           {"group_by", "by", 1 << SEARCH_COUNT},
+        {"groupby", "by", 1 << SEARCH_COUNT}, {"facet", "by", 1 << SEARCH_COUNT},
+    };
+    for (size_t at = 0; at < COUNT_OF(NAMES); at++) {
+        if (kinds & NAMES[at].kinds && slice_is_caseless(name, NAMES[at].theirs)) {
+            return NAMES[at].ours;
+        }
+    }
+    return NULL;
+}
+
 /* The parameter that `name` is, or is a slip for; NULL if none. */
 static const char *name_like(struct slice name, unsigned kinds) {
     struct suggestion suggestion = {.typed = name};
@@ -376,7 +397,7 @@ static const char *name_like(struct slice name, unsigned kinds) {
     if (kinds & CENTRED && slice_contains(name, SLICE("radius"))) {
         return "radius";
     }
-    return kinds & FILTERED && slice_is_caseless(name, "filter") ? "where" : NULL;
+    return name_elsewhere(name, kinds);
 }
 
 bool parameter_resembles(const struct search *search, struct slice name) {

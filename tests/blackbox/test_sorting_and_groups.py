@@ -199,7 +199,8 @@ class Mixed(TestCase):
             self.assertIn(phrase, warning)
         for route, parameters, phrase in [
                 ("nearest", {**CENTRE, "sort": "n"}, "use radius"),
-                ("count", {"by": " "}, "property"),
+                ("count", {"by": " "}, "property"), ("count", {"group_by": "n"}, "mean by?"),
+                ("points", {"orderBy": "n"}, "mean sort?"),
                 ("radius", {**circle, "sort": "-"}, "property"),
                 ("radius", {**circle, "sort": ["n", "v"]}, "more than once"),
                 ("within", {**REGIONS[0], "sort": "n", "order": "desc"}, "sort=-NAME"),
