@@ -34,7 +34,7 @@ bool answers_writer_preview_centre(struct answers_writer *writer, const struct r
 /* What precedes the first answer. It fixes the columns. */
 void answers_writer_start(struct answers_writer *writer, struct buffer *out);
 
-/* Gives another writer of the same reply the columns of one that has started. */
+/* Lends another writer of the same reply the columns of one that has started. */
 void answers_writer_share_columns(struct answers_writer *writer,
                                   const struct answers_writer *started);
 

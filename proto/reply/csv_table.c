@@ -10,7 +10,9 @@
 #include "proto/number.h"
 
 void csv_table_free(struct csv_table *table) {
-    json_decref(table->columns);
+    if (!table->borrows_columns) {
+        json_decref(table->columns);
+    }
     free(table->cells);
     buffer_free(&table->text);
     *table = (struct csv_table){0};
@@ -144,7 +146,8 @@ void csv_table_share_columns(struct csv_table *table, const struct csv_table *he
     assert(!table->columns && !table->cells);
     table->has_distance = headed->has_distance;
     table->has_expiry = headed->has_expiry;
-    table->columns = json_incref(headed->columns);
+    table->columns = headed->columns;
+    table->borrows_columns = true;
     table->column_count = headed->column_count;
     table->cells = memory_new(table->column_count, sizeof *table->cells);
 }

@@ -19,6 +19,7 @@ struct csv_table {
     const char *taken_names[2];
     const char *taken_prefix;
     struct json_t *columns; /* from each escaped key to its place */
+    bool borrows_columns;
     size_t column_count;
     struct slice *cells;
     struct buffer text;
@@ -38,7 +39,7 @@ bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, st
 
 void csv_table_append_header(struct csv_table *table, struct buffer *out);
 
-/* In place of a header: takes the columns of a table that has had its own, on any thread. */
+/* In place of a header: borrows, on any thread, the columns of a table that has had its own. */
 void csv_table_share_columns(struct csv_table *table, const struct csv_table *headed);
 
 void csv_table_append_empty_row(const struct csv_table *table, struct buffer *out);

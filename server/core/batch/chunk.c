@@ -65,6 +65,7 @@ static bool answer_next(struct chunk *chunk, struct answerer *answerer, struct e
     struct slice record = slice_after(sort_run_record(&chunk->by_z, chunk->answered_count),
                                       sizeof(struct sort_run_head));
     uint32_t at = be32_read(record.data + 8);
+    __builtin_prefetch(&chunk->offsets[at], 1);
     struct slice packed = slice_after(record, KEY_BYTES);
     struct record centre = centres_unpack(packed);
     uint64_t start = spool_size(&chunk->answers);
