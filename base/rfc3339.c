@@ -79,10 +79,52 @@ bool rfc3339_parse(struct slice text, int64_t *unix_ms) {
     return true;
 }
 
+struct date {
+    unsigned year;
+    unsigned month;
+    unsigned day;
+};
+
+/* Years are counted from 1 March, so that a leap day comes last: in its year, in each four years,
+ * and in the last of four centuries. From March on, each five months then have 153 days. */
+static struct date date_of(unsigned days_since_year_0) {
+    enum { DAYS_IN_400_YEARS = 146097, DAYS_IN_4_YEARS = 1461, DAYS_BEFORE_MARCH = 60 };
+    unsigned days = days_since_year_0 + DAYS_IN_400_YEARS - DAYS_BEFORE_MARCH;
+    unsigned century = (4 * days + 3) / DAYS_IN_400_YEARS;
+    unsigned day_of_century = (4 * days + 3) % DAYS_IN_400_YEARS / 4;
+    unsigned year = 100 * century + (4 * day_of_century + 3) / DAYS_IN_4_YEARS - 400;
+    unsigned day_of_year = (4 * day_of_century + 3) % DAYS_IN_4_YEARS / 4;
+    unsigned months = (5 * day_of_year + 2) / 153;
+    unsigned day = day_of_year - (153 * months + 2) / 5 + 1;
+    return months < 10 ? (struct date){year, months + 3, day}
+                       : (struct date){year + 1, months - 9, day};
+}
+
+static inline char *put_field(char *text, unsigned value, unsigned digits, char mark) {
+    for (unsigned at = digits; at-- > 0; value /= 10) {
+        text[at] = (char)('0' + value % 10);
+    }
+    text[digits] = mark;
+    return text + digits + 1;
+}
+
+/* Without gmtime and printf, which took a twelfth of a search among points that expire. */
 void rfc3339_append(struct buffer *out, int64_t unix_ms) {
-    time_t seconds = unix_ms / 1000;
-    struct tm time = {0};
-    gmtime_r(&seconds, &time);
-    buffer_printf(out, "%04d-%02d-%02dT%02d:%02d:%02d.%03dZ", time.tm_year + 1900, time.tm_mon + 1,
-                  time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec, (int)(unix_ms % 1000));
+    enum { MS_A_DAY = 24 * 3600 * 1000, DAYS_BEFORE_1970 = 719528, DAYS_BEFORE_10000 = 3652425 };
+    int64_t least_ms = -(int64_t)DAYS_BEFORE_1970 * MS_A_DAY;
+    int64_t most_ms = least_ms + (int64_t)DAYS_BEFORE_10000 * MS_A_DAY - 1;
+    int64_t since_ms = (unix_ms < least_ms  ? least_ms
+                        : unix_ms > most_ms ? most_ms
+                                            : unix_ms) -
+                       least_ms;
+    struct date date = date_of((unsigned)(since_ms / MS_A_DAY));
+    unsigned day_ms = (unsigned)(since_ms % MS_A_DAY);
+    char *text = buffer_reserve(out, sizeof "2030-01-01T00:00:00.000Z");
+    text = put_field(text, date.year, 4, '-');
+    text = put_field(text, date.month, 2, '-');
+    text = put_field(text, date.day, 2, 'T');
+    text = put_field(text, day_ms / 3600000, 2, ':');
+    text = put_field(text, day_ms / 60000 % 60, 2, ':');
+    text = put_field(text, day_ms / 1000 % 60, 2, '.');
+    buffer_end_at(out, put_field(text, day_ms % 1000, 3, 'Z'));
 }

@@ -17,6 +17,10 @@ static size_t skip_ascii(struct slice bytes, size_t at) {
     return at;
 }
 
+size_t utf8_ascii_size(struct slice bytes) {
+    return skip_ascii(bytes, 0);
+}
+
 size_t utf8_valid_size(struct slice bytes) {
     size_t at = skip_ascii(bytes, 0);
     while (at < bytes.size) {

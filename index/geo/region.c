@@ -53,22 +53,12 @@ bool region_geometry_contains(const struct region *region, struct point point, u
            (!region->polygon || polygon_contains(region->polygon, point, work));
 }
 
-static inline bool radius_contains(const struct region *region, struct point point) {
-    const struct planar_circle *planar = &region->planar;
-    if (planar->is_usable && box_contains(planar->bbox, point)) {
-        double square = planar_square_of_point(planar, point);
-        if (!planar_is_in_doubt(planar, square)) {
-            return square <= planar->surely_inside;
-        }
+bool region_contains_exactly(const struct region *region, struct point point, uint64_t *work) {
+    if (region_has_radius(region) &&
+        !region_radius_contains(region, sphere_separation(&region->origin, point))) {
+        return false;
     }
-    return !region_has_radius(region) ||
-           region_radius_contains(region, sphere_separation(&region->origin, point));
-}
-
-bool region_contains(const struct region *region, struct point point, uint64_t *work) {
-    bool is_in_ring = radius_contains(region, point);
-    return region_has_geometry(region) ? is_in_ring && region_geometry_contains(region, point, work)
-                                       : is_in_ring;
+    return region_geometry_contains(region, point, work);
 }
 
 static enum relation weaker(enum relation a, enum relation b) {

@@ -39,7 +39,26 @@ static inline bool region_radius_contains(const struct region *region, double se
 
 /* These add what the polygon costs to *work. The "geometry" is the box and the polygon. */
 bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work);
-bool region_contains(const struct region *region, struct point point, uint64_t *work);
+bool region_contains_exactly(const struct region *region, struct point point, uint64_t *work);
+
+/* The same answer, by the flat circle where that is sure. A count asks this of each row on a
+ * border, so a call would cost it about 5%. */
+__attribute__((always_inline)) static inline bool
+region_contains(const struct region *region, struct point point, uint64_t *work) {
+    const struct planar_circle *planar = &region->planar;
+    if (!planar->is_usable || !box_contains(planar->bbox, point)) {
+        return region_contains_exactly(region, point, work);
+    }
+    double square = planar_square_of_point(planar, point);
+    if (planar_is_in_doubt(planar, square)) {
+        return region_contains_exactly(region, point, work);
+    }
+    bool is_in_circle = square <= planar->surely_inside;
+    if (!region_has_geometry(region)) {
+        return is_in_circle;
+    }
+    return is_in_circle && region_geometry_contains(region, point, work);
+}
 
 /* RELATION_PARTLY when in doubt. */
 enum relation region_geometry_relation(const struct region *region, struct box box, uint64_t *work);

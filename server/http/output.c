@@ -1,8 +1,9 @@
 /* From a reply to the socket.
  *
- * A send costs more than a small query. So while more pipelined requests are waiting to be parsed,
- * a small reply is only copied to the connection's output, and goes out with the ones after it. The
- * round ends with a send in any case, so no reply waits for a request that has not arrived. */
+ * A send costs more than a small query. So a small reply is only copied to the connection's output,
+ * and goes out with those to any pipelined requests after it. The round ends with a send in any
+ * case, so no reply waits for a request that has not arrived. Even alone it gains: the kernel takes
+ * one piece faster than two, and the call is cleared while it is still in the processor's cache. */
 #include <assert.h>
 #include <errno.h>
 #include <linux/sockios.h>
@@ -14,14 +15,18 @@
 #include "base/clock.h"
 #include "server/http/connection_internal.h"
 
-enum { GATHERED_MOST_BYTES = 64 * 1024, FILE_BYTES_PER_SEND = 1024 * 1024 };
+enum {
+    GATHERED_MOST_BYTES = 64 * 1024,
+    COPIED_MOST_BYTES = 8 * 1024, /* where no further request waits */
+    FILE_BYTES_PER_SEND = 1024 * 1024,
+};
 
 static bool may_gather(const struct connection *connection) {
     const struct call *call = connection->call;
     const struct reply *reply = &call->reply;
-    return connection->input.size > 0 && call->request.keeps_alive && !reply->has_more &&
-           !reply->file.has_file && reply->sent_bytes == 0 &&
-           connection->output.size + reply_size(reply) <= GATHERED_MOST_BYTES;
+    size_t most_bytes = connection->input.size > 0 ? GATHERED_MOST_BYTES : COPIED_MOST_BYTES;
+    return call->request.keeps_alive && !reply->has_more && !reply->file.has_file &&
+           reply->sent_bytes == 0 && connection->output.size + reply_size(reply) <= most_bytes;
 }
 
 static void gather(struct connection *connection) {
@@ -67,10 +72,10 @@ void output_begin_reply(struct connection *connection) {
     connection->is_mid_reply = reply->has_more;
     if (may_gather(connection)) {
         gather(connection);
-        return;
+    } else {
+        connection->state = STATE_SENDING;
+        deadline_restart(connection);
     }
-    connection->state = STATE_SENDING;
-    deadline_restart(connection);
     if (!worker->round.holds_back_sends) {
         output_send(connection);
     }
@@ -80,9 +85,11 @@ void output_begin_reply(struct connection *connection) {
 static ssize_t send_once(struct connection *connection, const struct reply *reply) {
     struct slice framing = {0};
     struct slice body = {0};
-    if (reply) {
-        reply_unsent_parts(reply, &framing, &body);
+    if (!reply) {
+        return send(connection->socket, connection->output.data, connection->output.size,
+                    MSG_NOSIGNAL);
     }
+    reply_unsent_parts(reply, &framing, &body);
     if (connection->output.size + framing.size + body.size > 0) {
         struct iovec parts[] = {{connection->output.data, connection->output.size},
                                 {(void *)framing.data, framing.size},
@@ -90,7 +97,7 @@ static ssize_t send_once(struct connection *connection, const struct reply *repl
         return sendmsg(connection->socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 3},
                        MSG_NOSIGNAL);
     }
-    if (reply && reply->sent_bytes < reply_size(reply)) {
+    if (reply->sent_bytes < reply_size(reply)) {
         off_t offset = (off_t)(reply->sent_bytes - reply->framing.size - reply->body.size);
         return sendfile(connection->socket, reply->file.file, &offset, FILE_BYTES_PER_SEND);
     }

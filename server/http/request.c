@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/utf8.h"
+
 enum { KEPT_BUFFER_BYTES = 2048 };
 
 /* What a second line of a header means. */
@@ -263,12 +265,10 @@ static size_t piece_size(const struct request_parser *parser, struct slice bytes
     while (parser->phase == PHASE_IDLE && at < bytes.size && byte_is_space(bytes.data[at])) {
         at++;
     }
-    for (; at < bytes.size && bytes.data[at] != '\n'; at++) {
-        if (bytes.data[at] & 0x80) {
-            return at;
-        }
-    }
-    return bytes.size;
+    struct slice rest = slice_after(bytes, at);
+    struct slice line = slice_cut(&rest, '\n');
+    size_t ascii_size = utf8_ascii_size(line);
+    return ascii_size < line.size ? at + ascii_size : bytes.size;
 }
 
 /* Strict llhttp refuses a bare CR, as it must, but also raw UTF-8 in a URL, which people type. So
