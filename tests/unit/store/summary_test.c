@@ -133,7 +133,9 @@ START_TEST(damaged_fields_are_read_and_widened_within_bounds) {
     }
     for (int round = 0; round < 30; round++) {
         encode_summary_of(samples, 1 + rng_below(&rng, POINTS), &bytes);
-        bytes.data[17 + rng_below(&rng, 3)] ^= (char)(1 + rng_below(&rng, 255));
+        uint8_t *damaged =
+            (uint8_t *)bytes.data + 17 + rng_below(&rng, 3); /* the first run's head */
+        *damaged ^= (uint8_t)(1 + rng_below(&rng, 255));
         struct summary summary;
         struct buffer room = {0};
         EXPECT(summary_decode(buffer_slice(&bytes), &summary), "decode");
