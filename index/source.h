@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "base/buffer.h"
+#include "index/text/bucket.h"
 #include "index/tiers.h"
 #include "index/work_meter.h"
 
@@ -21,6 +22,20 @@ static inline bool row_has_expired(const struct row *row, int64_t now_ms) {
     return row->expires_at_ms != 0 && row->expires_at_ms <= now_ms;
 }
 
+static inline int key_compare(uint64_t z, struct slice id, uint64_t other_z,
+                              struct slice other_id) {
+    return z != other_z ? (z < other_z ? -1 : 1) : slice_compare(id, other_id);
+}
+
+/* What the row of a cursor over postings is. Any other cursor is always at a match. */
+enum cursor_state {
+    CURSOR_AT_MATCH,
+    CURSOR_AT_CANDIDATE, /* it must be checked against the filter */
+    /* The move has done its share of work. The row is only a Z and id before which nothing was
+     * found, and `next` goes on from there, that very place included. */
+    CURSOR_PAUSED,
+};
+
 /* Each move returns whether `row` now holds one. `next` may follow only `seek` and `next`, and
  * `previous` only the other two. */
 struct cursor {
@@ -31,7 +46,18 @@ struct cursor {
     bool (*seek_before)(struct cursor *cursor, uint64_t z);
     bool (*previous)(struct cursor *cursor);
     struct row row;
+    enum cursor_state state;
 };
+
+/* Which postings of a list a cursor shows, and as what. */
+struct list_filter {
+    struct bin_range bins; /* only for the list of a bucket */
+    bool gives_candidates;
+};
+
+#define LIST_FILTER_NONE ((struct list_filter){BIN_RANGE_ALL, false})
+
+struct term_query;
 
 /* Points that have come or gone, by Z. sums[j] - sums[i] is the number that entries i up to j
  * add. */
@@ -74,10 +100,29 @@ struct source {
     bool (*each_expired)(struct source *source, int64_t now_ms,
                          bool (*visit)(void *context, const struct row *row), void *context);
 
-    /* The least term at or above `from`, and roughly the number of its postings. NULL if the source
-     * has no postings; every filter is then checked row by row. */
-    bool (*find_term)(struct source *source, struct slice from, struct slice *term,
-                      uint64_t *posting_count);
-    /* A cursor over a term's postings, which lasts as long as the source. */
-    struct cursor *(*open_postings)(struct source *source, struct slice term);
+    /* The least term at or above `from`, stored or recent. NULL if the source has no postings;
+     * every filter is then checked row by row. */
+    bool (*find_term)(struct source *source, struct slice from, struct slice *term);
+
+    /* The next four see only what is stored, some of which recent rows may hide. A visitor returns
+     * whether to go on, and must not use the source. */
+    void (*each_term)(struct source *source, struct term_range terms,
+                      bool (*visit)(void *context, struct slice term, uint32_t posting_count),
+                      void *context);
+    void (*each_posting)(struct source *source, struct term_range terms,
+                         bool (*visit)(void *context, struct slice term, const struct row *row),
+                         void *context);
+    /* The first bucket that ends above `term`, which may be of a later family. */
+    bool (*find_bucket)(struct source *source, struct slice term, struct bucket *bucket);
+    /* A cursor over the list of a term or a bucket. It adds what its moves cost to *work. */
+    struct cursor *(*open_list)(struct source *source, struct slice name, struct list_filter filter,
+                                uint64_t *work);
+    /* Ends the cursors of open_list and add_recent. Their rows stay valid. */
+    void (*close_lists)(struct source *source);
+
+    /* Both NULL without recent rows. The first counts hidden postings too. The second takes a
+     * cursor over the stored points of the query, and gives one over those that it has now. */
+    uint64_t (*count_recent)(struct source *source, struct term_range terms);
+    struct cursor *(*add_recent)(struct source *source, struct cursor *stored,
+                                 const struct term_query *query);
 };

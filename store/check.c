@@ -9,6 +9,9 @@
 #include "index/geo/zorder.h"
 #include "index/text/terms.h"
 #include "store/catalog.h"
+#include "store/postings/list_check.h"
+#include "store/postings/list_cursor.h"
+#include "store/postings/tracked_fields.h"
 #include "store/recent/overlay.h"
 #include "store/snapshot.h"
 #include "store/view.h"
@@ -22,6 +25,8 @@ struct checker {
     /* A merge may have brought the indexes ahead of the points under these keys (write/merge.h). */
     struct overlay merging;
     struct terms terms;
+    struct tracked_fields tracked;
+    struct list_cursor list;
     struct buffer id;
     struct collection collection;
     uint64_t expected_rows[TABLE_META]; /* of this collection; in terms, postings only */
@@ -64,19 +69,49 @@ static bool is_merging_id(const struct checker *checker, struct slice id) {
 /* `key` is what follows the collection's number. */
 static bool is_merging_row(struct checker *checker, enum table table, struct slice key) {
     struct row row;
-    struct slice term;
-    unsigned mark;
-    if (checker->merging.count == 0 || table == TABLE_POINTS || table == TABLE_TIERS) {
+    if (checker->merging.count == 0) {
         return false;
     }
     if (table == TABLE_IDS) {
         return is_merging_id(checker, key);
     }
-    bool has_row_key = table == TABLE_EXPIRY
-                           ? expiry_key_decode(key, &row)
-                           : term_key_decode(key, &term, &mark) &&
-                                 row_key_decode(slice_after(key, term.size + 1), &row);
-    return has_row_key && overlay_hides(&checker->merging, checker->merging.count, row);
+    return table == TABLE_EXPIRY && expiry_key_decode(key, &row) &&
+           overlay_hides(&checker->merging, checker->merging.count, row);
+}
+
+static bool has_posting(struct checker *checker, struct slice term, const struct row *row) {
+    uint32_t number = checker->collection.number;
+    if (checker->terms.is_format_1) {
+        struct key key;
+        struct slice value;
+        return txn_get(checker->txn, TABLE_TERMS, key_of_posting(&key, number, term, row),
+                       &value) &&
+               value.size == 0;
+    }
+    uint64_t work = 0;
+    struct cursor *list =
+        list_cursor_open(&checker->list, checker->txn, number, term, LIST_FILTER_NONE, &work);
+    return list->seek(list, row->z, row->id) &&
+           key_compare(list->row.z, list->row.id, row->z, row->id) == 0;
+}
+
+static void expect_posting(struct checker *checker, struct slice term, const struct row *row) {
+    checker->expected_rows[TABLE_TERMS]++;
+    if (!has_posting(checker, term, row)) {
+        report_point(checker, row, "lacks a posting in the terms table");
+    }
+}
+
+static void check_postings(struct checker *checker, const struct row *row) {
+    terms_of_properties(&checker->terms, row->properties, checker->collection.indexed_fields);
+    for (size_t at = 0; at < checker->terms.count; at++) {
+        expect_posting(checker, term_slice(&checker->terms.items[at]), row);
+    }
+    for (uint64_t lacking = tracked_fields_lacking(&checker->tracked, row->properties);
+         lacking != 0; lacking &= lacking - 1) {
+        expect_posting(
+            checker, term_text_slice(&checker->tracked.lack_terms[__builtin_ctzll(lacking)]), row);
+    }
 }
 
 static void check_content(struct checker *checker, const struct row *row) {
@@ -116,13 +151,7 @@ static void check_point(struct checker *checker, const struct row *row) {
         !expect_row(checker, TABLE_EXPIRY, key_of_expiry(&key, number, row), SLICE(""))) {
         report_point(checker, row, "is missing from the expiry table");
     }
-    terms_of_properties(&checker->terms, row->properties, checker->collection.indexed_fields);
-    for (size_t at = 0; at < checker->terms.count; at++) {
-        struct slice term = term_slice(&checker->terms.items[at]);
-        if (!expect_row(checker, TABLE_TERMS, key_of_posting(&key, number, term, row), SLICE(""))) {
-            report_point(checker, row, "lacks a posting in the terms table");
-        }
-    }
+    check_postings(checker, row);
 }
 
 static bool check_tier_node(void *context, unsigned level, uint64_t z, struct slice node) {
@@ -157,36 +186,55 @@ static void check_points(struct checker *checker) {
     tier_builder_finish(&tiers);
 }
 
-/* Checks each term's count, and returns the number of rows that hold one. */
-static uint64_t check_term_counts(struct checker *checker) {
+/* Checks each term's count, and returns the number of postings. */
+static uint64_t check_terms_of_format_1(struct checker *checker) {
     struct key key;
     struct slice prefix = key_of_collection(&key, checker->collection.number);
     struct slice last_term = {0};
     uint64_t postings = 0; /* of last_term, that no count has vouched for yet */
-    uint64_t count_rows = 0;
+    uint64_t total = 0;
     uint64_t faults = 0;
     struct entry entry;
     for (bool has_entry = txn_seek(checker->txn, TABLE_TERMS, prefix, prefix, &entry); has_entry;
          has_entry = txn_next(checker->txn, TABLE_TERMS, prefix, &entry)) {
         struct slice term = {0};
-        unsigned mark = TERM_POSTING_MARK;
-        faults += !term_key_decode(entry.key, &term, &mark);
+        faults += !list_name_decode(entry.key, &term);
+        bool is_count = term.size > 0 && entry.key.data[term.size] == LIST_LAST_MARK;
         if (!slice_equal(term, last_term)) {
             faults += postings > 1;
             postings = 0;
             last_term = term;
         }
-        if (mark == TERM_COUNT_MARK) {
+        if (is_count) {
             faults +=
                 postings < 2 || entry.value.size != 8 || be64_read(entry.value.data) != postings;
-            count_rows++;
         }
-        postings = mark == TERM_COUNT_MARK ? 0 : postings + 1;
+        total += !is_count;
+        postings = is_count ? 0 : postings + 1;
     }
     if (faults > 0 || postings > 1) {
         report(checker, "the terms table miscounts the postings of a term");
     }
-    return count_rows;
+    return total;
+}
+
+/* Returns the number of postings. */
+static uint64_t check_lists(struct checker *checker) {
+    if (checker->terms.is_format_1) {
+        return check_terms_of_format_1(checker);
+    }
+    struct list_check lists =
+        list_check_all(checker->txn, checker->collection.number, &checker->merging);
+    if (lists.has_misplaced_posting) {
+        report(checker, "the terms table has a misplaced posting");
+    }
+    if (lists.has_wrong_length) {
+        report(checker, "the terms table miscounts the postings of a term");
+    }
+    if (lists.has_wrong_bucket) {
+        report(checker, "the terms table has a bucket that disagrees with its terms");
+    }
+    return lists.posting_count;
 }
 
 static uint64_t count_rows_of(struct checker *checker, enum table table, uint32_t number) {
@@ -247,13 +295,18 @@ static void check_collection(struct checker *checker) {
         checker->txn->store->format > 1 &&
         !version_find(snapshot_view(checker->snapshot)->version, collection->name);
     check_catalog_entry(checker);
+    if (!checker->terms.is_format_1) {
+        tracked_fields_load(&checker->tracked, checker->txn, collection->number);
+    }
     check_points(checker);
-    expected[TABLE_TERMS] += check_term_counts(checker);
+    uint64_t posting_count = check_lists(checker);
     for (enum table table = 0; table < TABLE_META; table++) {
         uint64_t count = count_rows_of(checker, table, collection->number);
+        count = table == TABLE_TERMS ? posting_count : count;
         if (count != expected[table]) {
-            report(checker, "the %s table has %" PRIu64 " rows where the points call for %" PRIu64,
-                   TABLE_NAMES[table], count, expected[table]);
+            report(checker, "the %s table has %" PRIu64 " %s where the points call for %" PRIu64,
+                   TABLE_NAMES[table], count, table == TABLE_TERMS ? "postings" : "rows",
+                   expected[table]);
         }
     }
     if (collection->point_count != expected[TABLE_POINTS] ||
@@ -349,6 +402,8 @@ bool store_check(struct store *store, struct check *check, struct error *error) 
     check_as_readers_see_it(&checker);
     catalog_get_position(checker.txn);
     terms_free(&checker.terms);
+    tracked_fields_free(&checker.tracked);
+    list_cursor_close(&checker.list);
     buffer_free(&checker.id);
     bool is_read = snapshot_end(checker.snapshot, error);
     snapshot_free(checker.snapshot);

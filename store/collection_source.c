@@ -5,8 +5,8 @@
 #include "base/memory.h"
 #include "store/expiry_scan.h"
 
-/* A wide prefix opens thousands of cursors; only this many are kept for the next request. */
-enum { KEPT_POSTING_CURSORS = 64 };
+/* A long `a|b` opens thousands of cursors; only this many are kept for the next request. */
+enum { KEPT_LIST_CURSORS = 64 };
 
 static struct collection_source *self_of(struct source *source) {
     return (struct collection_source *)source;
@@ -128,65 +128,83 @@ static bool each_expired(struct source *source, int64_t now_ms,
     return !scan.is_cut_short;
 }
 
-static bool find_stored_term(struct source *source, struct slice from, struct slice *term,
-                             uint64_t *posting_count) {
+static bool find_term(struct source *source, struct slice from, struct slice *term) {
     struct collection_source *self = self_of(source);
-    struct entry entry;
-    unsigned mark;
-    if (!seek_in_collection(self, TABLE_TERMS, from, false, &entry)) {
-        return false;
-    }
-    if (!term_key_decode(entry.key, term, &mark)) {
-        return txn_fail_damaged(self->txn, TABLE_TERMS);
-    }
-    struct key key;
-    *posting_count = 1; /* a term with one posting has no row for its count */
-    txn_get_u64(self->txn, TABLE_TERMS, key_of_term(&key, self->number, *term, TERM_COUNT_MARK),
-                posting_count);
-    return true;
+    struct list_scan scan;
+    bool is_stored =
+        list_scan_begin(&scan, self->txn, self->number, (struct term_range){from, TERM_END});
+    *term = is_stored ? scan.name : (struct slice){0};
+    overlay_find_term(&self->overlay, from, term);
+    return term->size > 0;
 }
 
-static bool find_any_term(struct source *source, struct slice from, struct slice *term,
-                          uint64_t *posting_count) {
-    struct slice recent_term;
-    uint64_t recent_count;
-    bool has_stored = find_stored_term(source, from, term, posting_count);
-    if (!overlay_find_term(&self_of(source)->overlay, from, &recent_term, &recent_count)) {
-        return has_stored;
+static void each_term(struct source *source, struct term_range terms,
+                      bool (*visit)(void *context, struct slice term, uint32_t posting_count),
+                      void *context) {
+    struct collection_source *self = self_of(source);
+    struct list_scan scan;
+    for (bool has_row = list_scan_begin(&scan, self->txn, self->number, terms);
+         has_row && list_scan_to_last_row(&scan); has_row = list_scan_next_row(&scan)) {
+        if (!visit(context, scan.name, scan.row.posting_count)) {
+            return;
+        }
     }
-    int order = has_stored ? slice_compare(recent_term, *term) : -1;
-    /* Recent postings mostly replace stored ones, so the larger count is nearer than the sum. */
-    if (order < 0 || (order == 0 && recent_count > *posting_count)) {
-        *term = recent_term;
-        *posting_count = recent_count;
-    }
-    return true;
 }
 
-static struct cursor *open_rows(struct collection_source *self, struct merged_rows *rows,
-                                enum table table, struct slice prefix, struct slice term) {
-    row_cursor_open(&rows->stored, self->txn, table, prefix);
+static void each_posting(struct source *source, struct term_range terms,
+                         bool (*visit)(void *context, struct slice term, const struct row *row),
+                         void *context) {
+    struct collection_source *self = self_of(source);
+    struct list_scan scan;
+    for (bool has_row = list_scan_begin(&scan, self->txn, self->number, terms); has_row;
+         has_row = list_scan_next_row(&scan)) {
+        const struct block *block = &scan.row.block;
+        for (uint32_t at = 0; at < block->count; at++) {
+            struct row row = {.z = block_z(block, at), .id = block_id(block, at)};
+            if (!visit(context, scan.name, &row)) {
+                return;
+            }
+        }
+    }
+}
+
+static bool find_bucket(struct source *source, struct slice term, struct bucket *bucket) {
+    return list_find_bucket(self_of(source)->txn, self_of(source)->number, term, bucket);
+}
+
+static struct cursor *open_list(struct source *source, struct slice name, struct list_filter filter,
+                                uint64_t *work) {
+    struct collection_source *self = self_of(source);
+    if (self->lists_in_use == self->list_count) {
+        self->lists = memory_grow(self->lists, &self->list_capacity, self->list_count + 1,
+                                  sizeof(struct list_cursor *));
+        self->lists[self->list_count++] = memory_new(1, sizeof(struct list_cursor));
+    }
+    return list_cursor_open(self->lists[self->lists_in_use++], self->txn, self->number, name,
+                            filter, work);
+}
+
+static void close_lists(struct source *source) {
+    self_of(source)->lists_in_use = 0;
+    overlay_cursor_close(&self_of(source)->postings);
+}
+
+static uint64_t count_recent(struct source *source, struct term_range terms) {
+    return overlay_count_postings(&self_of(source)->overlay, terms);
+}
+
+static struct cursor *add_recent(struct source *source, struct cursor *stored,
+                                 const struct term_query *query) {
+    struct collection_source *self = self_of(source);
+    return overlay_cursor_open(&self->postings, &self->overlay, stored, query);
+}
+
+static struct cursor *open_points(struct collection_source *self) {
+    row_cursor_open(&self->stored_points, self->txn, self->number);
     if (self->overlay.count == 0) {
-        return &rows->stored.cursor;
+        return &self->stored_points.cursor;
     }
-    return overlay_cursor_open(&rows->merged, &self->overlay, &rows->stored.cursor, term);
-}
-
-static void close_rows(struct merged_rows *rows) {
-    row_cursor_close(&rows->stored);
-    overlay_cursor_free(&rows->merged);
-}
-
-static struct cursor *open_postings(struct source *source, struct slice term) {
-    struct collection_source *self = self_of(source);
-    if (self->postings_in_use == self->postings_count) {
-        self->postings = memory_grow(self->postings, &self->postings_capacity,
-                                     self->postings_count + 1, sizeof(struct merged_rows *));
-        self->postings[self->postings_count++] = memory_new(1, sizeof(struct merged_rows));
-    }
-    struct key key;
-    return open_rows(self, self->postings[self->postings_in_use++], TABLE_TERMS,
-                     key_of_term(&key, self->number, term, TERM_POSTING_MARK), term);
+    return overlay_cursor_open(&self->points, &self->overlay, &self->stored_points.cursor, NULL);
 }
 
 void collection_source_open(struct collection_source *source, struct view *view,
@@ -194,7 +212,6 @@ void collection_source_open(struct collection_source *source, struct view *view,
     struct overlay *overlay = &source->overlay;
     source->txn = &view->txn;
     source->number = collection->number;
-    source->postings_in_use = 0;
     overlay_open(overlay, view->version, view->first_layer, collection);
     overlay->meter = &source->source.meter;
     const struct delta *merging = view_merging_delta(view, collection);
@@ -209,14 +226,12 @@ void collection_source_open(struct collection_source *source, struct view *view,
             (struct change_run){delta->z + first, delta->change_sums + first, delta->count - first};
     }
     bool has_current_terms = view->txn.store->format == FORMAT_VERSION;
-    struct key key;
     source->source = (struct source){
         .point_count = collection->point_count,
         .tree_count = collection->point_count - (uint64_t)overlay_total_change(overlay),
         .earliest_expiry_ms = view_earliest_expiry_ms(view, collection),
         .indexed_fields = collection->indexed_fields,
-        .points = open_rows(source, &source->points, TABLE_POINTS,
-                            key_of_collection(&key, collection->number), (struct slice){0}),
+        .points = open_points(source),
         .fetch = fetch,
         .find_by_id = find_by_id,
         .next_by_id = next_by_id,
@@ -224,32 +239,39 @@ void collection_source_open(struct collection_source *source, struct view *view,
         .count_change = overlay->count > 0 ? count_change : NULL,
         .change_runs = source->change_runs,
         .change_run_count = overlay->count,
-        .tree_points = &source->points.stored.cursor,
+        .tree_points = &source->stored_points.cursor,
         .count_tree_rows = count_tree_rows,
         .each_expired = each_expired,
-        .find_term = !has_current_terms   ? NULL
-                     : overlay->count > 0 ? find_any_term
-                                          : find_stored_term,
-        .open_postings = open_postings,
+        .find_term = has_current_terms ? find_term : NULL,
+        .each_term = each_term,
+        .each_posting = each_posting,
+        .find_bucket = find_bucket,
+        .open_list = open_list,
+        .close_lists = close_lists,
+        .count_recent = overlay->count > 0 ? count_recent : NULL,
+        .add_recent = overlay->count > 0 ? add_recent : NULL,
     };
 }
 
-static void close_postings(struct collection_source *source, size_t kept) {
-    while (source->postings_count > kept) {
-        struct merged_rows *rows = source->postings[--source->postings_count];
-        close_rows(rows);
-        free(rows);
+static void free_lists(struct collection_source *source, size_t kept) {
+    close_lists(&source->source);
+    while (source->list_count > kept) {
+        struct list_cursor *list = source->lists[--source->list_count];
+        list_cursor_close(list);
+        free(list);
     }
 }
 
 void collection_source_trim(struct collection_source *source) {
-    close_postings(source, KEPT_POSTING_CURSORS);
+    free_lists(source, KEPT_LIST_CURSORS);
 }
 
 void collection_source_free(struct collection_source *source) {
-    close_postings(source, 0);
-    close_rows(&source->points);
-    free(source->postings);
+    free_lists(source, 0);
+    free(source->lists);
+    row_cursor_close(&source->stored_points);
+    overlay_cursor_free(&source->points);
+    overlay_cursor_free(&source->postings);
 }
 
 bool view_find_point(struct view *view, const struct overlay *overlay, uint32_t number,

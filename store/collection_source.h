@@ -2,14 +2,10 @@
  * they are, and costs nothing more. */
 #pragma once
 
+#include "store/postings/list_cursor.h"
 #include "store/recent/overlay_cursor.h"
 #include "store/row_cursor.h"
 #include "store/view.h"
-
-struct merged_rows {
-    struct row_cursor stored;
-    struct overlay_cursor merged;
-};
 
 /* A zeroed struct is ready. It keeps its cursors from one use to the next, with the same view. */
 struct collection_source {
@@ -18,11 +14,13 @@ struct collection_source {
     uint32_t number;
     struct overlay overlay;
     struct change_run change_runs[VERSION_MAX_LAYERS];
-    struct merged_rows points;
-    struct merged_rows **postings;
-    size_t postings_in_use;
-    size_t postings_count;
-    size_t postings_capacity;
+    struct row_cursor stored_points;
+    struct overlay_cursor points;
+    struct overlay_cursor postings;
+    struct list_cursor **lists;
+    size_t lists_in_use;
+    size_t list_count;
+    size_t list_capacity;
 };
 
 void collection_source_open(struct collection_source *source, struct view *view,

@@ -1,7 +1,7 @@
 #include "store/layout.h"
 
 #include "index/geo/zorder.h"
-#include "index/text/terms.h"
+#include "index/text/term.h"
 
 const char *const TABLE_NAMES[TABLE_COUNT] = {"points", "ids", "terms", "tiers", "expiry", "meta"};
 
@@ -25,16 +25,16 @@ struct slice key_of_id(struct key *key, uint32_t number, struct slice id) {
     return key_slice(key);
 }
 
-struct slice key_of_term(struct key *key, uint32_t number, struct slice term, unsigned mark) {
+struct slice key_of_list(struct key *key, uint32_t number, struct slice name, unsigned mark) {
     key_of_collection(key, number);
-    key_append(key, term);
+    key_append(key, name);
     key_append_byte(key, mark);
     return key_slice(key);
 }
 
 struct slice key_of_posting(struct key *key, uint32_t number, struct slice term,
                             const struct row *row) {
-    key_of_term(key, number, term, TERM_POSTING_MARK);
+    key_of_list(key, number, term, LIST_BLOCK_MARK);
     key_append_row_key(key, row->z, row->id);
     return key_slice(key);
 }
@@ -54,12 +54,13 @@ struct slice key_of_expiry(struct key *key, uint32_t number, const struct row *r
     return key_slice(key);
 }
 
-bool term_key_decode(struct slice bytes, struct slice *term, unsigned *mark) {
-    for (size_t at = 1; at < bytes.size && at <= TERM_MAX_BYTES; at++) {
-        *mark = (uint8_t)bytes.data[at];
-        if (*mark <= TERM_COUNT_MARK) {
-            *term = slice_head(bytes, at);
-            return true;
+bool list_name_decode(struct slice bytes, struct slice *name) {
+    size_t most_size =
+        bytes.size > 0 && bytes.data[0] == '\xFF' ? 1 + TERM_BOUND_MAX_BYTES : TERM_MAX_BYTES;
+    for (size_t at = 0; at < bytes.size && at <= most_size; at++) {
+        if ((uint8_t)bytes.data[at] <= LIST_LAST_MARK) {
+            *name = slice_head(bytes, at);
+            return at > 0;
         }
     }
     return false;

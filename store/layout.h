@@ -22,8 +22,9 @@ enum table {
 
 extern const char *const TABLE_NAMES[TABLE_COUNT];
 
-/* What follows a term in a key. Its count sorts after its postings, so both can be appended. */
-enum { TERM_POSTING_MARK = 0, TERM_COUNT_MARK = 1 };
+/* What follows the name of a list in the key of a block, and in that of its last block. In format
+ * 1, the first starts a single posting and the second is for their number. */
+enum { LIST_BLOCK_MARK = 0, LIST_LAST_MARK = 1 };
 
 /* Ids, terms and names are bounded so that every key fits. */
 struct key {
@@ -78,16 +79,16 @@ static inline bool row_key_decode(struct slice bytes, struct row *row) {
 struct slice key_of_collection(struct key *key, uint32_t number);
 struct slice key_of_point(struct key *key, uint32_t number, uint64_t z, struct slice id);
 struct slice key_of_id(struct key *key, uint32_t number, struct slice id);
-struct slice key_of_term(struct key *key, uint32_t number, struct slice term, unsigned mark);
+struct slice key_of_list(struct key *key, uint32_t number, struct slice name, unsigned mark);
 struct slice key_of_posting(struct key *key, uint32_t number, struct slice term,
                             const struct row *row);
 struct slice key_of_tier(struct key *key, uint32_t number, unsigned level, uint64_t z);
 struct slice key_of_expiry(struct key *key, uint32_t number, const struct row *row);
 
-/* Splits what follows the collection in a key of the terms table. */
-bool term_key_decode(struct slice bytes, struct slice *term, unsigned *mark);
+/* Takes the start of what follows the collection in a key of the terms table. */
+bool list_name_decode(struct slice bytes, struct slice *name);
 
-/* The same for the expiry table; the row gets its time, Z and id. */
+/* Splits what follows the collection in a key of the expiry table, into a time, a Z and an id. */
 bool expiry_key_decode(struct slice bytes, struct row *row);
 
 enum { VALUE_EXPIRY_MARK = 1, VALUE_EXPIRY_BYTES = 9 };

@@ -2,7 +2,7 @@
 
 static bool has_prefix(const struct row_cursor *rows, MDB_val key) {
     const char *bytes = key.mv_data;
-    /* Most prefixes of points are one byte, which needs no call to memcmp. */
+    /* Most prefixes are one byte, which needs no call to memcmp. */
     return key.mv_size >= rows->prefix_size && bytes[0] == rows->key.bytes[0] &&
            (rows->prefix_size == 1 || memcmp(bytes, rows->key.bytes, rows->prefix_size) == 0);
 }
@@ -21,7 +21,7 @@ __attribute__((always_inline)) static inline bool move(struct row_cursor *rows,
     }
     if (!row_key_decode(slice_after(slice_of_val(key), rows->prefix_size), row) ||
         !value_decode(slice_of_val(value), row)) {
-        return txn_fail_damaged(rows->txn, rows->table);
+        return txn_fail_damaged(rows->txn, TABLE_POINTS);
     }
     return true;
 }
@@ -59,22 +59,11 @@ static bool seek_before(struct cursor *cursor, uint64_t z) {
     return move(rows, has_later ? MDB_PREV : MDB_LAST);
 }
 
-void row_cursor_open(struct row_cursor *rows, struct txn *txn, enum table table,
-                     struct slice prefix) {
-    rows->cursor = (struct cursor){seek, next, seek_before, previous, {0}};
+void row_cursor_open(struct row_cursor *rows, struct txn *txn, uint32_t number) {
+    rows->cursor = (struct cursor){seek, next, seek_before, previous, .state = CURSOR_AT_MATCH};
     rows->txn = txn;
-    rows->table = table;
-    rows->key.size = 0;
-    key_append(&rows->key, prefix);
-    rows->prefix_size = prefix.size;
-    if (txn->has_failed) {
-        return;
-    }
-    if (rows->handle) {
-        txn_check(txn, mdb_cursor_renew(txn->handle, rows->handle));
-    } else {
-        txn_check(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], &rows->handle));
-    }
+    rows->prefix_size = key_of_collection(&rows->key, number).size;
+    txn_open_cursor(txn, TABLE_POINTS, &rows->handle);
 }
 
 void row_cursor_close(struct row_cursor *rows) {

@@ -169,15 +169,24 @@ void txn_commit_and_go_on(struct txn *txn) {
     }
 }
 
+void txn_open_cursor(struct txn *txn, enum table table, MDB_cursor **cursor) {
+    if (txn->has_failed) {
+        return;
+    }
+    if (*cursor) {
+        txn_check(txn, mdb_cursor_renew(txn->handle, *cursor));
+    } else {
+        txn_check(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], cursor));
+    }
+}
+
 MDB_cursor *txn_cursor(struct txn *txn, enum table table) {
     MDB_cursor **cursor = &txn->cursors[table];
     if (txn->has_failed) {
         return NULL;
     }
-    if (!*cursor) {
-        txn_check(txn, mdb_cursor_open(txn->handle, txn->store->tables[table], cursor));
-    } else if (txn->stale_cursors >> table & 1) {
-        txn_check(txn, mdb_cursor_renew(txn->handle, *cursor));
+    if (!*cursor || txn->stale_cursors >> table & 1) {
+        txn_open_cursor(txn, table, cursor);
     }
     txn->stale_cursors &= ~(1U << table);
     return txn->has_failed ? NULL : *cursor;

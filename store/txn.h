@@ -56,6 +56,9 @@ bool txn_check(struct txn *txn, int status);
  * lasts until the transaction's next write or its end. */
 MDB_cursor *txn_cursor(struct txn *txn, enum table table);
 
+/* Opens a cursor that the caller owns, or renews one that it had in an earlier snapshot. */
+void txn_open_cursor(struct txn *txn, enum table table, MDB_cursor **cursor);
+
 bool txn_get(struct txn *txn, enum table table, struct slice key, struct slice *value);
 
 /* To the first entry at or after `key`, and on to the next. Both are false unless the entry's key

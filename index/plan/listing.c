@@ -47,7 +47,9 @@ void listing_by_index(struct scan *scan, struct top_k *top_k) {
  * So the two take turns. The id table leads. Whenever the work that it has wasted outside the
  * region has grown fourfold, the spatial index gets half as much, and is given up if that does not
  * suffice. A page then costs a small multiple of the cheaper way. Both go on from last_id, up to
- * which every point has been tested once, so the turns cannot change the answer. */
+ * which every point has been tested once, so the turns cannot change the answer.
+ *
+ * A filter's postings narrow the search as a region does, and take the same turns. */
 
 enum {
     FIRST_TURN_WORK = 64 * FETCH_WORK,
@@ -60,7 +62,9 @@ struct id_listing {
     struct scan *scan;
     struct top_k *top_k;
     struct listing_piece *piece;
+    struct cursor *postings;
     size_t bytes;
+    uint64_t work_at_start;
     uint64_t wasted_work;
     uint64_t next_turn_work;
     struct top_k candidates; /* the least ids of the region after last_id */
@@ -69,7 +73,7 @@ struct id_listing {
 static bool has_enough(const struct id_listing *listing) {
     return listing->scan->is_over || top_k_is_full(listing->top_k) ||
            listing->bytes >= listing->piece->enough_bytes ||
-           listing->scan->work >= listing->piece->enough_work;
+           listing->scan->work - listing->work_at_start >= listing->piece->enough_work;
 }
 
 static void test_row(struct id_listing *listing, struct row row) {
@@ -94,7 +98,10 @@ static void read_next_id(struct id_listing *listing) {
         trace_current(scan->trace)->rows++;
     }
     if (region_contains(&scan->query->region, z_to_point(row.z), &scan->work)) {
+        size_t count = listing->top_k->count;
         test_row(listing, row);
+        listing->wasted_work +=
+            listing->postings && listing->top_k->count == count ? 2 * FETCH_WORK : 0;
     } else {
         listing->wasted_work += FETCH_WORK;
         listing->piece->last_id = row.id;
@@ -116,7 +123,7 @@ static void look_up_next_id(struct id_listing *listing, size_t place) {
 }
 
 struct candidate_search {
-    struct scan scan;
+    struct scan *scan;
     struct slice after_id;
     struct top_k *candidates;
 };
@@ -128,30 +135,41 @@ static enum scan_action add_candidate(void *visitor, const struct row *row) {
         return SCAN_NEXT_PLACE;
     }
     if (slice_compare(row->id, search->after_id) > 0) {
-        search->scan.work += CANDIDATE_WORK;
+        search->scan->work += CANDIDATE_WORK;
         top_k_add(candidates, (struct hit){.row = *row});
     }
     return SCAN_NEXT_ROW;
 }
 
-/* Returns whether the work sufficed. The search has a scan of its own, so that to give it up does
- * not end the query. */
+/* Returns whether the work sufficed. The scan is put back afterwards, so that to give the search up
+ * does not end the query. */
 static bool find_candidates(struct id_listing *listing, uint64_t work) {
     struct scan *scan = listing->scan;
+    struct scan former = *scan;
     size_t wanted = scan->query->wanted;
     top_k_reset(&listing->candidates,
                 scan->checks_filter && wanted < FILTERED_CANDIDATES ? FILTERED_CANDIDATES : wanted);
-    struct candidate_search search = {*scan, listing->piece->last_id, &listing->candidates};
-    search.scan.trace = NULL; /* its turns are part of the one step */
+    struct candidate_search search = {scan, listing->piece->last_id, &listing->candidates};
+    scan->trace = NULL; /* its turns are part of the one step */
+    scan->reads_postings = listing->postings != NULL;
     uint64_t limit = scan->work + work;
-    scan_restart(&search.scan, scan->source->points,
+    scan_restart(scan, listing->postings ? listing->postings : scan->source->points,
                  limit < scan->work_limit ? limit : scan->work_limit);
-    walk_run(&(struct walk){.scan = &search.scan, .visit_row = add_candidate, .visitor = &search},
-             "cells");
-    scan->source->meter.context = scan;
-    scan->rows_read = search.scan.rows_read;
-    scan->work = search.scan.work;
-    return search.scan.outcome == OUTCOME_ANSWERED;
+    walk_run(&(struct walk){.scan = scan, .visit_row = add_candidate, .visitor = &search}, "cells");
+    bool has_sufficed = scan->outcome == OUTCOME_ANSWERED;
+    former.rows_read = scan->rows_read;
+    former.work = scan->work;
+    *scan = former;
+    return has_sufficed;
+}
+
+static bool fetch_candidate(struct id_listing *listing, struct row *row) {
+    struct scan *scan = listing->scan;
+    if (!listing->postings) {
+        return true;
+    }
+    scan->work += FETCH_WORK;
+    return scan->source->fetch(scan->source, row);
 }
 
 static void take_spatial_turn(struct id_listing *listing) {
@@ -164,16 +182,28 @@ static void take_spatial_turn(struct id_listing *listing) {
     top_k_sort(candidates);
     size_t at = 0;
     for (; at < candidates->count && !has_enough(listing); at++) {
+        if (!fetch_candidate(listing, &candidates->hits[at].row)) {
+            listing->piece->has_ended = true;
+            return;
+        }
         test_row(listing, candidates->hits[at].row);
     }
     listing->piece->has_ended = at == candidates->count && !top_k_is_full(candidates);
 }
 
-void listing_by_id(struct scan *scan, struct top_k *top_k) {
+void listing_by_id(struct scan *scan, struct top_k *top_k, struct cursor *postings,
+                   uint64_t posting_count) {
     const struct query *query = scan->query;
     struct listing_piece whole = {.enough_bytes = SIZE_MAX, .enough_work = UINT64_MAX};
-    struct id_listing listing = {scan, top_k, query->piece ? query->piece : &whole,
+    struct id_listing listing = {scan,
+                                 top_k,
+                                 query->piece ? query->piece : &whole,
+                                 postings,
+                                 .work_at_start = scan->work,
                                  .next_turn_work = FIRST_TURN_WORK};
+    if (box_covers(query->region.bounds.boxes[0], BOX_WORLD)) {
+        listing.next_turn_work += CANDIDATE_WORK * posting_count; /* a shorter turn would fail */
+    }
     assert(!scan->reads_postings);
     scan_begin_step(scan, query->ids ? "lookup" : "ids");
     listing.piece->last_id = query->after_id;

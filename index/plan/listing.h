@@ -6,5 +6,7 @@
 
 void listing_by_index(struct scan *scan, struct top_k *top_k);
 
-/* Reads the points themselves, never postings. */
-void listing_by_id(struct scan *scan, struct top_k *top_k);
+/* The scan must be on the points. `postings` hold every match, or are NULL; in the whole collection
+ * there are about `posting_count` of them. */
+void listing_by_id(struct scan *scan, struct top_k *top_k, struct cursor *postings,
+                   uint64_t posting_count);

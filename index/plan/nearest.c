@@ -17,6 +17,8 @@
 enum {
     /* A rectangle proves crowded when it takes this much more work than twice the page. */
     QUOTA_MARGIN = 40,
+    FILLING_WORK = 400,
+    FILLING_WORK_PER_HIT = 60,
     /* A taller one is the mark of a loose first radius, and is split without a try. */
     PROBED_HEIGHT_MAX = UNITS_PER_DEGREE,
 };
@@ -38,10 +40,19 @@ static void scan_around_centre(struct knn *knn, uint64_t centre_z) {
     scan_begin_step(scan, "box_forward");
     struct zrange ahead = {centre_z, box.high};
     bool is_finished = scan_rect(scan, ZRECT_WORLD, &ahead, quota);
+    /* Under a filter those rows may not fill the page, and then there would be no circle. */
+    uint64_t work_at_end = scan->work + FILLING_WORK + FILLING_WORK_PER_HIT * quota;
+    while (!is_finished && scan->query->filter->count > 0 && !top_k_is_full(knn->top_k) &&
+           scan->work < work_at_end) {
+        is_finished = scan_rect(scan, ZRECT_WORLD, &ahead, quota);
+    }
     uint64_t last_z = is_finished ? box.high : ahead.from - 1;
 
-    scan_begin_step(scan, "box_backward");
-    uint64_t first_z = scan_backward(scan, centre_z, box.low, quota);
+    uint64_t first_z = centre_z;
+    if (scan->skipper.cursor->previous) {
+        scan_begin_step(scan, "box_backward");
+        first_z = scan_backward(scan, centre_z, box.low, quota);
+    }
     scan->done = (struct zrange){first_z, last_z};
 }
 

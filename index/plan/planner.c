@@ -1,12 +1,13 @@
 /* A query is planned in two independent choices. The first is the access path: the points
- * themselves, or the postings of the filter's most selective condition (driver.c). Both are in Z
- * order, so the second choice, the strategy, runs over either, and whatever the path does not prove
- * is checked on each row. Every combination gives the same answer; only the cost differs.
+ * themselves, or the postings of the filter's conditions (index_plan.c). Both are in Z order, so
+ * the second choice, the strategy, runs over either, and whatever the path does not prove is
+ * checked on each row. Every combination gives the same answer; only the cost differs.
  *
  * Posting counts alone cannot choose the path, since they say nothing of where the matches are: a
- * word that half of all points have may be next door or on another continent. So for a common
- * condition the area is tried with a small budget, and the search starts again on the postings if
- * that runs out. A wrong guess costs at most that try. */
+ * word that half of all points have may be next door or on another continent. So the paths that
+ * count on matches being near are tried with a small budget: the area, and then the postings of
+ * only some conditions. If that runs out, the search starts again on the postings of all. A wrong
+ * guess costs at most that try, which is sized to what the thorough path would cost anyway. */
 #include "index/plan/planner.h"
 
 #include <assert.h>
@@ -17,14 +18,14 @@
 #include "index/plan/nearest.h"
 
 enum {
-    /* A condition is common if one point in this many meets it. The area then has its matches at
-     * hand, where postings would need a fetch for each. */
-    COMMON_SHARE = 3,
-    /* The work that the area gets before postings take over: matches can be common and far away. */
-    AREA_TRY_WORK = 4096,
-    AREA_TRY_WORK_PER_HIT = 256,
-    NARROW_PREFIX_TERMS = 64,
-    WIDE_PREFIX_TERMS = 16384,
+    /* Of a row of the area, with its test; and the rows that a search reads for each that it keeps.
+     */
+    AREA_ROW_WORK = 20,
+    ROWS_PER_HIT = 2,
+    /* What postings cost beyond their lists: the fetch of each hit. */
+    HIT_WORK = 2 * FETCH_WORK,
+    /* A try may take this many times what it is expected to save. */
+    TRY_FACTOR = 2,
     SORT_WORK_PER_HIT = 1,
 };
 
@@ -34,11 +35,10 @@ void planner_free(struct planner *planner) {
     top_k_free(&planner->top_k);
     sorted_page_free(&planner->sorted_page);
     cell_counts_free(&planner->cell_counts);
-    buffer_free(&planner->trace.term);
+    buffer_free(&planner->trace.text);
     frontier_free(&planner->frontier);
-    driver_free(&planner->driver);
+    index_plan_free(&planner->index_plan);
     expiry_filter_free(&planner->expiry_filter);
-    union_cursor_free(&planner->merge);
 }
 
 static void find_by_distance(struct planner *planner, struct scan *scan) {
@@ -48,7 +48,7 @@ static void find_by_distance(struct planner *planner, struct scan *scan) {
     knn_begin(&knn, scan, &planner->top_k, &planner->frontier);
     bool starts_at_centre = query->order == ORDER_CLOSEST_FIRST && !query->has_after &&
                             region->min_separation == 0 && !region_has_geometry(region);
-    if (!starts_at_centre || !scan->skipper.cursor->previous) {
+    if (!starts_at_centre) {
         best_first_search(&knn);
     } else if (query->expects_many_more || !region_has_radius(region) || cover_is_crowded(&knn)) {
         nearest_search(&knn);
@@ -62,10 +62,6 @@ static void find_by_distance(struct planner *planner, struct scan *scan) {
 
 static void find_by_index(struct planner *planner, struct scan *scan) {
     listing_by_index(scan, &planner->top_k);
-}
-
-static void find_by_id(struct planner *planner, struct scan *scan) {
-    listing_by_id(scan, &planner->top_k);
 }
 
 static void find_sorted(struct planner *planner, struct scan *scan) {
@@ -88,85 +84,81 @@ static uint64_t work_limit_of(const struct query *query) {
 static void drive_from_area(struct planner *planner, struct scan *scan, strategy *run,
                             uint64_t work_limit) {
     scan->checks_filter = scan->query->filter->count > 0;
-    scan->seek_work = SEEK_WORK;
     scan_restart(scan, scan->source->points, work_limit);
     run(planner, scan);
 }
 
-static struct cursor *open_postings(struct planner *planner, struct scan *scan) {
-    struct source *source = scan->source;
-    const struct terms *terms = &planner->driver.terms;
-    if (terms->count == 1) {
-        return source->open_postings(source, term_slice(&terms->items[0]));
+/* Returns whether the index can help. If the scan is over afterwards, its budget has run out. */
+static bool plan_index(struct planner *planner, struct scan *scan) {
+    const struct query *query = scan->query;
+    scan_restart(scan, scan->source->points, work_limit_of(query));
+    if (query->filter->count == 0 || query->ids || !scan->source->find_term) {
+        return false;
     }
-    union_cursor_begin(&planner->merge, &scan->work);
-    for (size_t at = 0; at < terms->count; at++) {
-        union_cursor_add(&planner->merge,
-                         source->open_postings(source, term_slice(&terms->items[at])));
-    }
-    return &planner->merge.cursor;
+    index_plan_make(&planner->index_plan, scan);
+    return !scan->is_over && planner->index_plan.is_usable;
 }
 
-static void drive_from_postings(struct planner *planner, struct scan *scan, strategy *run) {
-    const struct driver *driver = &planner->driver;
-    assert(driver->is_found);
-    if (scan->trace) {
-        scan->trace->used_postings = true;
-        driver_describe(driver, scan->query->filter, &scan->trace->term);
+static uint64_t limit_for_try(const struct scan *scan, uint64_t work) {
+    uint64_t limit = work_limit_of(scan->query);
+    return scan->work + TRY_FACTOR * work < limit ? scan->work + TRY_FACTOR * work : limit;
+}
+
+/* With an answer, or with the end of the query's own budget. */
+static bool is_settled(const struct scan *scan) {
+    return scan->outcome != OUTCOME_OUT_OF_WORK || scan->work >= work_limit_of(scan->query);
+}
+
+/* `hits` is as for index_plan_open. */
+static void drive_from_postings(struct planner *planner, struct scan *scan, strategy *run,
+                                uint64_t hits) {
+    struct index_plan *plan = &planner->index_plan;
+    uint64_t limit = work_limit_of(scan->query);
+    scan_restart(scan, scan->source->points, limit);
+    struct cursor *cursor = index_plan_open(plan, scan, hits);
+    if (scan->is_over) {
+        return;
     }
     scan->reads_postings = true;
-    scan->checks_filter = !driver->is_exact;
-    scan->seek_work = SEEK_WORK + driver->terms.count / 2;
-    scan_restart(scan, open_postings(planner, scan), work_limit_of(scan->query));
+    scan->quota_margin = plan->seek_work;
+    scan_restart(scan, cursor,
+                 plan->is_thorough ? limit : limit_for_try(scan, plan->work + HIT_WORK * hits));
     run(planner, scan);
 }
 
-/* Returns whether that settled it, with an answer or with the end of the query's budget. */
-static bool try_area(struct planner *planner, struct scan *scan, strategy *run) {
-    uint64_t limit = work_limit_of(scan->query);
-    uint64_t hits = run == count_by_cell ? 0 : scan->query->wanted;
-    uint64_t try_limit = scan->work + AREA_TRY_WORK + AREA_TRY_WORK_PER_HIT * hits;
-    drive_from_area(planner, scan, run, try_limit < limit ? try_limit : limit);
-    return scan->outcome != OUTCOME_OUT_OF_WORK || scan->work >= limit;
-}
-
-/* Returns false if the budget ran out. */
-static bool choose_driver(struct planner *planner, struct scan *scan, size_t most_terms) {
-    scan_restart(scan, scan->source->points, work_limit_of(scan->query));
-    driver_choose(&planner->driver, scan, most_terms);
-    return !scan->is_over;
-}
-
-static void drive(struct planner *planner, struct scan *scan, strategy *run) {
-    const struct driver *driver = &planner->driver;
-    if (scan->query->filter->count == 0 || scan->query->ids || !scan->source->find_term) {
-        drive_from_area(planner, scan, run, work_limit_of(scan->query));
+/* `hits` is 0 if the strategy reads every match of the region, however small that may be. */
+static void drive(struct planner *planner, struct scan *scan, strategy *run, uint64_t hits) {
+    const struct index_plan *plan = &planner->index_plan;
+    if (!plan_index(planner, scan)) {
+        if (!scan->is_over) {
+            drive_from_area(planner, scan, run, work_limit_of(scan->query));
+        }
         return;
     }
-    if (!choose_driver(planner, scan, NARROW_PREFIX_TERMS)) {
-        return;
-    }
-    bool favours_area = driver->is_found
-                            ? driver->posting_count * COMMON_SHARE > scan->source->point_count
-                            : driver->gave_up_on_prefix;
-    if (favours_area) {
-        bool is_settled = try_area(planner, scan, run);
-        if (is_settled) {
+    uint64_t index_work = plan->work + HIT_WORK * hits;
+    uint64_t rows = hits > 0 ? ROWS_PER_HIT * hits : 50;
+    if (plan->share > 0.5 || (double)(rows * AREA_ROW_WORK) < plan->share * (double)index_work) {
+        drive_from_area(planner, scan, run, limit_for_try(scan, index_work));
+        if (is_settled(scan)) {
             return;
         }
     }
-    if (favours_area && driver->gave_up_on_prefix) {
-        if (scan->query->budget.work) {
-            return; /* listing thousands of words is a long job in itself */
-        }
-        if (!choose_driver(planner, scan, WIDE_PREFIX_TERMS)) {
-            return;
-        }
+    drive_from_postings(planner, scan, run, hits);
+    if (!is_settled(scan)) {
+        drive_from_postings(planner, scan, run, 0);
     }
-    if (driver->is_found) {
-        drive_from_postings(planner, scan, run);
-    } else {
-        drive_from_area(planner, scan, run, work_limit_of(scan->query));
+}
+
+static void find_by_id(struct planner *planner, struct scan *scan) {
+    struct cursor *postings = NULL;
+    double posting_count = 0;
+    if (plan_index(planner, scan)) {
+        postings = index_plan_open(&planner->index_plan, scan, 0);
+        posting_count = planner->index_plan.share * (double)scan->source->point_count;
+    }
+    if (!scan->is_over) {
+        scan->checks_filter = scan->query->filter->count > 0;
+        listing_by_id(scan, &planner->top_k, postings, (uint64_t)posting_count);
     }
 }
 
@@ -190,8 +182,8 @@ static enum outcome end_scan(struct planner *planner, const struct scan *scan) {
     return scan->outcome;
 }
 
-/* Exact postings are ranked unread, so that only the winners cost a fetch. A point with postings
- * has properties, so a row that has them has been fetched. */
+/* Exact postings are ranked unread, so that only the winners cost a fetch. A row that has
+ * properties has been fetched. */
 static void fetch_winners(struct top_k *top_k, struct scan *scan) {
     if (!scan_resume(scan)) {
         return;
@@ -211,11 +203,12 @@ enum outcome planner_find(struct planner *planner, struct source *source,
                           const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     if (query->sort.field.size > 0 || (query->ids && query->order != ORDER_ID)) {
-        drive(planner, &scan, find_sorted);
+        drive(planner, &scan, find_sorted, 0);
     } else if (query->order == ORDER_ID) {
-        drive_from_area(planner, &scan, find_by_id, work_limit_of(query));
+        find_by_id(planner, &scan);
     } else {
-        drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance);
+        drive(planner, &scan, query->order == ORDER_INDEX ? find_by_index : find_by_distance,
+              query->wanted);
     }
     if (scan.reads_postings) {
         fetch_winners(&planner->top_k, &scan);
@@ -226,13 +219,13 @@ enum outcome planner_find(struct planner *planner, struct source *source,
 enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
-    drive(planner, &scan, count_by_cell);
+    drive(planner, &scan, count_by_cell, 0);
     return end_scan(planner, &scan);
 }
 
 enum outcome planner_visit(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
-    drive(planner, &scan, visit_matches);
+    drive(planner, &scan, visit_matches, 0);
     return end_scan(planner, &scan);
 }

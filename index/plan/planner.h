@@ -1,12 +1,11 @@
-/* Answers queries: picks what drives the search, the area or a term's postings, and the strategy
+/* Answers queries: picks what drives the search, the area or postings, and the strategy
  * that suits the order and the page. */
 #pragma once
 
 #include "index/plan/best_first.h"
 #include "index/plan/count.h"
-#include "index/plan/driver.h"
+#include "index/plan/index_plan.h"
 #include "index/plan/sorted_page.h"
-#include "index/plan/union_cursor.h"
 
 /* The last answer, and room that is reused for the next. A zeroed struct is ready. The answer
  * borrows from the source. One thread at a time. */
@@ -19,8 +18,7 @@ struct planner {
     uint64_t work;      /* its whole cost, in the units of struct budget */
     struct expiry_filter expiry_filter;
     struct frontier frontier;
-    struct driver driver;
-    struct union_cursor merge;
+    struct index_plan index_plan;
 };
 
 /* Leaves the planner ready for use. */

@@ -57,7 +57,7 @@ void scan_check_budget(struct scan *scan) {
 }
 
 static void count_seek(struct scan *scan) {
-    scan->work += scan->seek_work;
+    scan->work += SEEK_WORK;
     if (scan->trace) {
         trace_current(scan->trace)->seeks++;
     }
@@ -122,6 +122,17 @@ static bool advance(struct scan *scan, enum scan_action action, struct zrect rec
     return true;
 }
 
+static inline enum scan_action visit(struct scan *scan, const struct row *row,
+                                     enum cursor_state state) {
+    if (scan->reads_postings) {
+        if (state == CURSOR_PAUSED) {
+            return SCAN_NEXT_ROW;
+        }
+        scan->checks_filter = state == CURSOR_AT_CANDIDATE;
+    }
+    return scan->visit(scan->visitor, row);
+}
+
 bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint64_t quota) {
     const struct skip_cursor *skipper = &scan->skipper;
     const struct row *row = &skipper->cursor->row;
@@ -136,7 +147,9 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
     if (scan->trace && !is_world) {
         trace_add_box(scan->trace, zrect_to_box(rect));
     }
-    uint64_t work_at_pause = scan->work + quota;
+    uint64_t work_at_pause = scan->work + quota + scan->quota_margin;
+    /* In a union or an intersection, one step can cost as much as a seek. */
+    unsigned rows_before_jump = skipper->cursor->previous ? ROWS_BEFORE_JUMP : 1;
     unsigned rows_outside = 0;
     for (bool goes_on = true; goes_on && skipper->has_row && row->z <= last_z;) {
         uint64_t z = row->z;
@@ -150,9 +163,9 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
         bool is_done = z >= scan->done.from && z <= scan->done.to;
         if (!is_done && zrect_contains(rect, z)) {
             rows_outside = 0;
-            enum scan_action action = scan->visit(scan->visitor, row);
+            enum scan_action action = visit(scan, row, skipper->cursor->state);
             goes_on = advance(scan, action, rect, z, last_z);
-        } else if (!is_done && rows_outside + 1 < ROWS_BEFORE_JUMP) {
+        } else if (!is_done && rows_outside + 1 < rows_before_jump) {
             rows_outside++;
             goes_on = advance(scan, SCAN_NEXT_PLACE, rect, z, last_z);
         } else {
@@ -176,6 +189,7 @@ uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t
     uint64_t work_at_pause = scan->work + quota;
     while (has_row && cursor->row.z >= least_z) {
         struct row row = cursor->row;
+        enum cursor_state state = cursor->state;
         if (scan->work >= work_at_pause) {
             return row.z + 1;
         }
@@ -188,7 +202,7 @@ uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t
             scan_rect(scan, ZRECT_WORLD, &(struct zrange){row.z, row.z}, SCAN_WITHOUT_QUOTA);
             has_row = seek_before(scan, row.z);
         } else {
-            scan->visit(scan->visitor, &row);
+            visit(scan, &row, state);
         }
     }
     return has_row ? cursor->row.z + 1 : 0;
@@ -230,5 +244,8 @@ bool scan_admits(struct scan *scan, struct row *row) {
         return true;
     }
     scan->work += FILTER_WORK;
+    if (scan->trace) {
+        scan->trace->checked_rows++;
+    }
     return filter_matches(query->filter, row->properties, source->indexed_fields, &source->meter);
 }

@@ -35,10 +35,10 @@ struct scan {
     struct skip_cursor skipper;
     bool reads_postings;
     bool reads_tree_points;  /* see struct source; counts are then not corrected */
-    bool checks_filter;      /* false if there is none, or the postings are its exact answer */
+    bool checks_filter;      /* false if there is none, or the posting in hand is a match */
     bool has_expired_points; /* false if the source has none for certain */
     struct expiry_filter *expiry_filter;
-    uint64_t seek_work;
+    uint64_t quota_margin; /* added to every quota, for a cursor whose seeks are costly */
 
     enum scan_action (*visit)(void *visitor, const struct row *row);
     void *visitor;
@@ -89,7 +89,8 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
  * up to `z` has been read. The cursor must be able to go back. */
 uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t quota);
 
-/* Whether the point is live, not excluded, and passes the filter. It may fetch a posting. */
+/* Whether the point is live, not excluded, and passes the filter. It may fetch a posting, which
+ * must be the one being visited. */
 bool scan_admits(struct scan *scan, struct row *row);
 
 /* A hit of the current step. */

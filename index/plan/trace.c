@@ -3,8 +3,23 @@
 void trace_reset(struct trace *trace) {
     trace->step_count = 0;
     trace->box_count = 0;
-    trace->used_postings = false;
-    trace->term.size = 0;
+    trace->checked_rows = 0;
+    trace_clear_conditions(trace);
+}
+
+void trace_clear_conditions(struct trace *trace) {
+    trace->condition_count = 0;
+    trace->text.size = 0;
+}
+
+void trace_add_condition(struct trace *trace, const struct filter *filter,
+                         struct trace_condition condition) {
+    if (trace->condition_count < TRACE_MAX_CONDITIONS) {
+        size_t start = trace->text.size;
+        filter_describe(filter, condition.condition, &trace->text);
+        condition.text = (struct span){start, trace->text.size - start};
+        trace->conditions[trace->condition_count++] = condition;
+    }
 }
 
 void trace_begin_step(struct trace *trace, const char *name) {

@@ -3,8 +3,9 @@
 
 #include "base/buffer.h"
 #include "index/point.h"
+#include "index/text/filter.h"
 
-enum { TRACE_MAX_STEPS = 32, TRACE_MAX_BOXES = 512 };
+enum { TRACE_MAX_STEPS = 32, TRACE_MAX_BOXES = 512, TRACE_MAX_CONDITIONS = 32 };
 
 struct trace_step {
     const char *name;
@@ -16,17 +17,38 @@ struct trace_step {
     size_t box_count;
 };
 
+/* A condition whose postings were read. */
+struct trace_condition {
+    size_t condition; /* in the filter */
+    bool is_excluded; /* they are those of the points that fail it */
+    uint64_t postings;
+    size_t lists;
+    struct span text; /* in the trace's, as a user would write it */
+};
+
 struct trace {
     struct trace_step steps[TRACE_MAX_STEPS];
     size_t step_count;
     struct box boxes[TRACE_MAX_BOXES]; /* the first rectangles scanned */
     size_t box_count;
-    bool used_postings;
-    struct buffer term; /* whose postings, as a user would write it */
+    struct trace_condition
+        conditions[TRACE_MAX_CONDITIONS]; /* the first led; none if the area did */
+    size_t condition_count;
+    struct buffer text;
+    uint64_t checked_rows; /* that were tested against the filter */
 };
 
 void trace_reset(struct trace *trace);
 void trace_begin_step(struct trace *trace, const char *name);
+
+void trace_clear_conditions(struct trace *trace);
+void trace_add_condition(struct trace *trace, const struct filter *filter,
+                         struct trace_condition condition);
+
+static inline struct slice trace_condition_text(const struct trace *trace, size_t at) {
+    struct span text = trace->conditions[at].text;
+    return (struct slice){trace->text.data + text.start, text.size};
+}
 
 /* Both add to the current step. The second widens the step's only box to hold `point`. */
 void trace_add_box(struct trace *trace, struct box box);

@@ -95,6 +95,16 @@ bool decimal_append_plain(struct buffer *out, struct slice text) {
     return true;
 }
 
+bool decimal_append_unpadded(struct buffer *out, struct slice text) {
+    if (text.size == 0 || (uint8_t)text.data[0] > '9') {
+        return false; /* most strings */
+    }
+    while (text.size > 1 && text.data[0] == '0' && byte_is_digit(text.data[1])) {
+        text = slice_after(text, 1);
+    }
+    return decimal_append_plain(out, text);
+}
+
 int decimal_compare(struct slice a, struct slice b) {
     bool a_is_negative = take_byte(&a, '-');
     bool b_is_negative = take_byte(&b, '-');

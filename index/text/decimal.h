@@ -7,6 +7,9 @@
  * "0.5". Returns false and appends nothing for other text, and for codes such as 007. */
 bool decimal_append_plain(struct buffer *out, struct slice text);
 
+/* The same, but zeros in front are dropped first: the postcode 00501 is below 10000. */
+bool decimal_append_unpadded(struct buffer *out, struct slice text);
+
 /* Whether `text` is digits that are their own plain spelling, as most numbers are. */
 static inline bool decimal_is_plain_natural(struct slice text) {
     struct slice rest = text;

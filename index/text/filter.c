@@ -13,6 +13,7 @@ void filter_free(struct filter *filter) {
     free(filter->values);
     filter->values = NULL;
     filter->value_capacity = 0;
+    buffer_free(&filter->word_fields);
     buffer_free(&filter->text);
     buffer_free(&filter->scratch);
     fields_walk_free(&filter->walk);
@@ -25,6 +26,7 @@ void filter_reset(struct filter *filter) {
     filter->spelling_count = 0;
     filter->has_number_word = false;
     filter->words_fingerprint = 0;
+    filter->word_fields.size = 0;
     filter->value_count = 0;
     filter->text.size = 0;
 }
@@ -253,8 +255,75 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
     return true;
 }
 
+static bool is_numeric(const struct filter *filter, const struct condition *condition) {
+    return filter->values[condition->first_value].number.size > 0;
+}
+
+bool filter_next_bound(const struct filter *filter, size_t *at) {
+    const struct condition *first = &filter->conditions[*at];
+    for (size_t next = *at + 1; first->test > TEST_NOT_EQUAL && next < filter->count; next++) {
+        const struct condition *other = &filter->conditions[next];
+        if (other->test > TEST_NOT_EQUAL &&
+            is_numeric(filter, other) == is_numeric(filter, first) &&
+            slice_equal(filter_text(filter, other->subject), filter_text(filter, first->subject))) {
+            *at = next;
+            return true;
+        }
+    }
+    return false;
+}
+
+static void describe_spelling(struct slice spelling, struct buffer *out) {
+    const char *separator = "";
+    for (struct filter_word word; filter_next_word(&spelling, &word); separator = " ") {
+        buffer_append_text(out, separator);
+        buffer_append(out, word.text);
+        buffer_append_text(out, word.test == TEST_PREFIX ? "*" : "");
+    }
+}
+
+static void describe_condition(const struct filter *filter, const struct condition *condition,
+                               struct buffer *out) {
+    static const char *const SIGNS[] = {
+        [TEST_EQUAL] = "=",    [TEST_NOT_EQUAL] = "!=", [TEST_LESS] = "<",
+        [TEST_AT_MOST] = "<=", [TEST_GREATER] = ">",    [TEST_AT_LEAST] = ">="};
+    if (!condition_is_on_words(condition)) {
+        json_view_unescape(out, filter_text(filter, condition->subject));
+        buffer_append_text(out, SIGNS[condition->test]);
+    }
+    for (size_t at = 0; at < condition->value_count; at++) {
+        buffer_append_text(out, at > 0 ? "|" : "");
+        if (condition_is_on_words(condition)) {
+            describe_spelling(filter_alternative(filter, condition, at), out);
+        } else {
+            json_view_unescape(out, filter_alternative(filter, condition, at));
+        }
+    }
+}
+
+void filter_describe(const struct filter *filter, size_t at, struct buffer *out) {
+    describe_condition(filter, &filter->conditions[at], out);
+    while (filter_next_bound(filter, &at)) {
+        buffer_append_text(out, " and ");
+        describe_condition(filter, &filter->conditions[at], out);
+    }
+}
+
+static uint64_t fingerprint_of_word_fields(const struct filter *filter) {
+    uint64_t sum = 0;
+    struct slice name;
+    if (filter->word_fields.size == 0) {
+        return 0;
+    }
+    for (struct json_items names = json_view_items(buffer_slice(&filter->word_fields));
+         json_view_next_element(&names, &name);) {
+        sum += hash_number(hash_bytes(HASH_START, name), name.size);
+    }
+    return sum;
+}
+
 uint64_t filter_fingerprint(const struct filter *filter) {
-    uint64_t sum = filter->words_fingerprint;
+    uint64_t sum = filter->words_fingerprint + fingerprint_of_word_fields(filter);
     for (size_t at = 0; at < filter->count; at++) {
         const struct condition *condition = &filter->conditions[at];
         if (condition_is_on_words(condition)) {

@@ -57,6 +57,7 @@ struct filter {
     size_t spelling_count; /* the values that belong to words */
     bool has_number_word;  /* some word starts with a digit */
     uint64_t words_fingerprint;
+    struct buffer word_fields; /* where words are looked for, as fields_include takes it */
     struct filter_value *values;
     size_t value_count;
     size_t value_capacity;
@@ -77,6 +78,13 @@ static inline struct slice filter_alternative(const struct filter *filter,
                                               const struct condition *condition, size_t at) {
     return filter_text(filter, filter->values[condition->first_value + at].text);
 }
+
+/* If condition *at is one of < <= > >=, moves on to the next that compares the same field in the
+ * same way, as a number or as a string. False if there is none. */
+bool filter_next_bound(const struct filter *filter, size_t *at);
+
+/* Appends the condition as a user would write it, with those that filter_next_bound gives. */
+void filter_describe(const struct filter *filter, size_t at, struct buffer *out);
 
 /* Takes the next word of a spelling, and leaves the space after it. False if there is none. */
 bool filter_next_word(struct slice *spelling, struct filter_word *word);

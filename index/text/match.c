@@ -48,11 +48,8 @@ static bool compare(struct filter *filter, const struct filter_value *value, str
         *order = slice_compare(text, filter_text(filter, value->text));
         return is_string;
     }
-    while (text.size > 1 && text.data[0] == '0' && byte_is_digit(text.data[1])) {
-        text = slice_after(text, 1); /* the postcode "00501" is below 10000 */
-    }
     filter->scratch.size = 0;
-    if (!decimal_append_plain(&filter->scratch, text)) {
+    if (!decimal_append_unpadded(&filter->scratch, text)) {
         return false;
     }
     *order = decimal_compare(buffer_slice(&filter->scratch), filter_text(filter, value->number));
@@ -170,14 +167,15 @@ static void append_spellings(struct matcher *matcher, struct slice text) {
 static bool collect_words(void *context, struct slice field, struct slice value) {
     struct matcher *matcher = context;
     struct filter *filter = matcher->filter;
+    struct slice word_fields = buffer_slice(&filter->word_fields);
     bool is_string = json_view_is_string(value);
     if (!is_string && !(filter->has_number_word && json_view_is_number(value))) {
         return true;
     }
-    if (!spend(matcher, matcher->indexed_fields.size / MATCH_BYTES_PER_WORK)) {
+    if (!spend(matcher, (matcher->indexed_fields.size + word_fields.size) / MATCH_BYTES_PER_WORK)) {
         return false;
     }
-    if (!fields_include(matcher->indexed_fields, field)) {
+    if (!fields_include(matcher->indexed_fields, field) || !fields_include(word_fields, field)) {
         return true;
     }
     if (is_string) {

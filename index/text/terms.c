@@ -1,23 +1,15 @@
 #include "index/text/terms.h"
 
 #include <assert.h>
-#include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/endian.h"
-#include "base/hash.h"
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "index/text/decimal.h"
 #include "index/text/fold.h"
 
-/* Neither can be part of a word, and compact JSON escapes the second. */
-#define VALUE_MARK "="
-#define SEPARATOR "\x02"
-
 enum {
-    HASH_DIGITS = 16,
     FEW_TERMS = 32,
     ARENA_MIN_BYTES = 4096,
     KEPT_BYTES = 64 * 1024, /* what a large point took beyond this is freed at the next one */
@@ -51,86 +43,6 @@ static void renew_arena(struct terms *terms) {
     buffer_end_at(&arena, target);
     buffer_free(&terms->arena);
     terms->arena = arena;
-}
-
-/* Returns room for TERM_MAX_BYTES, to be filled and passed to end_term. */
-static inline char *begin_term(struct terms *terms) {
-    if (terms->count == terms->capacity) {
-        terms->items =
-            memory_grow(terms->items, &terms->capacity, terms->count + 1, sizeof *terms->items);
-    }
-    if (arena_is_full(terms)) {
-        renew_arena(terms);
-    }
-    char *start = terms->arena.data + terms->arena.size;
-    be32_write(start, 0); /* pads the sort key of a short term */
-    return start;
-}
-
-static inline void end_term(struct terms *terms, const char *start, const char *end) {
-    terms->items[terms->count++] = (struct term){start, (uint32_t)(end - start), be32_read(start)};
-    buffer_end_at(&terms->arena, end);
-}
-
-/* Appends as much as fits to the term from `start` to `end`, and returns its new end. */
-static inline char *extend(const char *start, char *end, struct slice part) {
-    return slice_copy(end, slice_head(part, TERM_MAX_BYTES - (size_t)(end - start)));
-}
-
-void terms_add(struct terms *terms, struct slice term) {
-    assert(term.size <= TERM_MAX_BYTES);
-    char *start = begin_term(terms);
-    end_term(terms, start, slice_copy(start, term));
-}
-
-/* Long values, such as URLs, often differ only at the end. */
-static void end_in_hash(char *term, struct slice value) {
-    char digits[HASH_DIGITS + 1];
-    snprintf(digits, sizeof digits, "%016" PRIx64, hash_bytes(HASH_START, value));
-    memcpy(term + TERM_MAX_BYTES - HASH_DIGITS, digits, HASH_DIGITS);
-}
-
-bool term_word_is_number(struct slice word) {
-    return word.size < TERM_WORD_MAX_BYTES && decimal_integer_digits(word).size > 0;
-}
-
-bool term_stands_for(struct slice term, struct slice word) {
-    return slice_starts_with(term, word) &&
-           (term.size == word.size || term.data[word.size] == SEPARATOR[0]);
-}
-
-/* The digits that the value's term starts with, or none if it starts with the field. */
-static inline struct slice leading_digits(const struct terms *terms, struct slice value) {
-    struct slice digits = decimal_integer_digits(value);
-    return terms->is_format_1 || digits.size >= TERM_WORD_MAX_BYTES ? (struct slice){0} : digits;
-}
-
-bool terms_add_value(struct terms *terms, struct slice field, struct slice value) {
-    struct slice digits = leading_digits(terms, value);
-    char *start = begin_term(terms);
-    char *end;
-    if (digits.size > 0) {
-        end = extend(start, slice_copy(start, digits), SLICE(SEPARATOR));
-        end = extend(start, end, field);
-        end = extend(start, end, digits.size < value.size ? SLICE(SEPARATOR "-") : SLICE(""));
-    } else {
-        end = extend(start, start, SLICE(VALUE_MARK));
-        end = extend(start, end, field);
-        end = extend(start, end, SLICE(SEPARATOR));
-        end = extend(start, end, value);
-    }
-    bool is_whole = end < start + TERM_MAX_BYTES;
-    if (!is_whole) {
-        end_in_hash(start, value);
-    }
-    end_term(terms, start, end);
-    return is_whole;
-}
-
-struct slice term_of_run(struct slice run) {
-    size_t size = fold_character_size(run);
-    return slice_head(run,
-                      size < run.size ? size + fold_character_size(slice_after(run, size)) : size);
 }
 
 static inline int compare_terms(const void *left, const void *right) {
@@ -171,65 +83,94 @@ static void sort_and_drop_repeats(struct terms *terms) {
     terms->count = kept;
 }
 
-/* Called before each term of a point, so that memory follows its distinct terms, not its size. */
-static inline void drop_repeats_if_full(struct terms *terms) {
+/* Repeats are dropped whenever the arena is full, so that memory follows the distinct terms of a
+ * point, not its size. */
+static inline void add_term(struct terms *terms, struct slice term) {
+    assert(term.size <= TERM_MAX_BYTES);
     if (arena_is_full(terms)) {
         sort_and_drop_repeats(terms);
+        renew_arena(terms);
     }
+    if (terms->count == terms->capacity) {
+        terms->items =
+            memory_grow(terms->items, &terms->capacity, terms->count + 1, sizeof *terms->items);
+    }
+    char *start = terms->arena.data + terms->arena.size;
+    be32_write(start, 0); /* pads the sort key of a short term */
+    buffer_end_at(&terms->arena, slice_copy(start, term));
+    terms->items[terms->count++] = (struct term){start, (uint32_t)term.size, be32_read(start)};
 }
 
-static void add_word(struct terms *terms, struct slice word) {
-    if (!fold_is_unspaced(word)) {
-        drop_repeats_if_full(terms);
-        terms_add(terms, slice_head(word, TERM_WORD_MAX_BYTES));
-        return;
-    }
-    for (; word.size > 0; word = slice_after(word, fold_character_size(word))) {
-        drop_repeats_if_full(terms);
-        terms_add(terms, term_of_run(word));
-    }
+static void add_word(struct terms *terms, struct slice word, struct slice field) {
+    struct term_text text;
+    add_term(terms, terms->is_format_1 ? slice_head(word, TERM_WORD_MAX_BYTES)
+                                       : term_of_word(&text, word, field));
 }
 
 /* Returns what fold_append does. */
-static unsigned add_spelling(struct terms *terms, struct slice text, unsigned options) {
+static unsigned add_spelling(struct terms *terms, struct slice field, struct slice text,
+                             unsigned options) {
     terms->text.size = 0;
     unsigned variations = fold_append(&terms->text, text, options);
     for (struct slice words = buffer_slice(&terms->text); words.size > 0;) {
-        add_word(terms, slice_cut(&words, ' '));
+        struct slice word = slice_cut(&words, ' ');
+        if (!fold_is_unspaced(word)) {
+            add_word(terms, word, field);
+            continue;
+        }
+        for (; word.size > 0; word = slice_after(word, fold_character_size(word))) {
+            add_word(terms, term_of_run(word), field);
+        }
     }
     return variations;
 }
 
-static void add_words(struct terms *terms, struct slice text) {
-    if (terms->is_format_1) {
-        add_spelling(terms, text, FOLD_AS_FORMAT_1);
-        return;
+static void add_value(struct terms *terms, enum term_kind kind, struct slice field,
+                      struct slice value) {
+    struct term_text text;
+    term_of_field(&text, kind, field);
+    term_append_value(&text, value);
+    add_term(terms, term_text_slice(&text));
+}
+
+/* Returns whether `scalar` is a number, as a comparison reads it. */
+static bool add_number(struct terms *terms, struct slice field, struct slice scalar,
+                       bool is_in_string) {
+    if (!decimal_is_plain_natural(scalar)) {
+        terms->text.size = 0;
+        if (!decimal_append_unpadded(&terms->text, scalar)) {
+            return false;
+        }
+        scalar = buffer_slice(&terms->text);
     }
-    unsigned possible = add_spelling(terms, text, 0);
+    struct term_text text;
+    term_of_field(&text, TERM_NUMBER, field);
+    term_append_number(&text, scalar, is_in_string);
+    add_term(terms, term_text_slice(&text));
+    return true;
+}
+
+static void add_string(struct terms *terms, struct slice field, struct slice value) {
+    struct slice text = fields_unescape(&terms->walk, value);
+    unsigned possible = add_spelling(terms, field, text, 0);
     for (unsigned variation = fold_next_variation(possible, 0); variation != 0;
          variation = fold_next_variation(possible, variation)) {
-        add_spelling(terms, text, variation);
+        add_spelling(terms, field, text, variation);
     }
+    add_value(terms, TERM_STRING, field, json_view_inside(value));
+    add_number(terms, field, json_view_inside(value), true);
 }
 
-/* Of a number; any other scalar stays as it is. */
-static struct slice plain_spelling(struct terms *terms, struct slice scalar) {
-    if (decimal_is_plain_natural(scalar)) {
-        return scalar;
-    }
+static void add_as_format_1(struct terms *terms, struct slice field, struct slice value) {
+    struct term_text text;
     terms->text.size = 0;
-    if (!decimal_append_plain(&terms->text, scalar)) {
-        return scalar;
+    if (json_view_is_string(value)) {
+        add_spelling(terms, field, fields_unescape(&terms->walk, value), FOLD_AS_FORMAT_1);
+        value = json_view_inside(value);
+    } else if (decimal_append_plain(&terms->text, value)) {
+        value = buffer_slice(&terms->text);
     }
-    return buffer_slice(&terms->text);
-}
-
-/* A whole number too long to start its value's term is posted as a word beside it. */
-static void add_long_number(struct terms *terms, struct slice number) {
-    struct slice digits = decimal_integer_digits(number);
-    if (digits.size >= TERM_WORD_MAX_BYTES) {
-        add_word(terms, digits);
-    }
+    add_term(terms, term_of_format_1(&text, field, value));
 }
 
 struct term_collector {
@@ -243,20 +184,43 @@ static bool add_field(void *context, struct slice field, struct slice value) {
     if (!fields_include(collector->indexed_fields, field)) {
         return true;
     }
-    if (json_view_is_string(value)) {
-        if (leading_digits(terms, json_view_inside(value)).size == 0) {
-            add_words(terms, fields_unescape(&terms->walk, value));
-        }
-        value = json_view_inside(value);
-    } else {
-        value = plain_spelling(terms, value);
-        if (value.size >= TERM_WORD_MAX_BYTES && !terms->is_format_1) {
-            add_long_number(terms, value);
+    if (terms->is_format_1) {
+        add_as_format_1(terms, field, value);
+    } else if (json_view_is_string(value)) {
+        add_string(terms, field, value);
+    } else if (!add_number(terms, field, value, false)) {
+        add_value(terms, TERM_LITERAL, field, value);
+    }
+    return true;
+}
+
+/* Whether the term is a value of the same kind and field as the one before it. */
+static bool repeats_field(const struct term *term) {
+    if (term->sort_key >> 16 != term[-1].sort_key >> 16) {
+        return false;
+    }
+    size_t head_size = term_field(term_slice(term)).size + 2;
+    return slice_starts_with(term_slice(term - 1), slice_head(term_slice(term), head_size));
+}
+
+/* The terms are sorted, and are so again afterwards. Adding one may sort them, which leaves those
+ * of values in place, since they come before TERM_REPEAT. */
+static void add_repeats(struct terms *terms) {
+    bool has_added = false;
+    for (size_t at = 1; at < terms->count && (uint8_t)terms->items[at].bytes[0] <= TERM_LITERAL;
+         at++) {
+        if (repeats_field(&terms->items[at]) && (at < 2 || !repeats_field(&terms->items[at - 1]))) {
+            struct slice value = term_slice(&terms->items[at]);
+            struct term_text text;
+            term_text_set(&text, slice_head(value, term_field(value).size + 2));
+            text.bytes[0] = TERM_REPEAT;
+            add_term(terms, term_text_slice(&text));
+            has_added = true;
         }
     }
-    drop_repeats_if_full(terms);
-    terms_add_value(terms, field, value);
-    return true;
+    if (has_added) {
+        sort_and_drop_repeats(terms);
+    }
 }
 
 void terms_of_properties(struct terms *terms, struct slice properties,
@@ -269,4 +233,5 @@ void terms_of_properties(struct terms *terms, struct slice properties,
     fields_visit(&terms->walk, properties, add_field,
                  &(struct term_collector){terms, indexed_fields});
     sort_and_drop_repeats(terms);
+    add_repeats(terms);
 }

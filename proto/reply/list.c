@@ -55,6 +55,23 @@ static void append_step(struct buffer *out, const struct trace *trace,
     buffer_append_text(out, "]}");
 }
 
+static void append_conditions(struct buffer *out, const struct trace *trace) {
+    buffer_append_text(out, ",\"term\":");
+    json_text_append_string(out, trace_condition_text(trace, 0));
+    buffer_append_text(out, ",\"conditions\":[");
+    for (size_t at = 0; at < trace->condition_count; at++) {
+        const struct trace_condition *condition = &trace->conditions[at];
+        buffer_append_text(out, at > 0 ? ",{\"condition\":" : "{\"condition\":");
+        json_text_append_string(out, trace_condition_text(trace, at));
+        buffer_printf(out, ",\"use\":\"%s\",\"postings\":%" PRIu64 ",\"lists\":%zu}",
+                      at == 0                  ? "lead"
+                      : condition->is_excluded ? "subtract"
+                                               : "intersect",
+                      condition->postings, condition->lists);
+    }
+    buffer_append_byte(out, ']');
+}
+
 static void append_plan(struct buffer *out, const struct trace *trace) {
     uint64_t rows = 0;
     uint64_t seeks = 0;
@@ -65,11 +82,11 @@ static void append_plan(struct buffer *out, const struct trace *trace) {
         rows += trace->steps[at].rows;
         seeks += trace->steps[at].seeks;
     }
-    buffer_printf(out, "],\"rows\":%" PRIu64 ",\"seeks\":%" PRIu64 ",\"driver\":\"%s\"", rows,
-                  seeks, trace->used_postings ? "postings" : "area");
-    if (trace->used_postings) {
-        buffer_append_text(out, ",\"term\":");
-        json_text_append_string(out, buffer_slice(&trace->term));
+    buffer_printf(out, "],\"rows\":%" PRIu64 ",\"seeks\":%" PRIu64 ",\"checked\":%" PRIu64, rows,
+                  seeks, trace->checked_rows);
+    buffer_printf(out, ",\"driver\":\"%s\"", trace->condition_count > 0 ? "postings" : "area");
+    if (trace->condition_count > 0) {
+        append_conditions(out, trace);
     }
     buffer_append_byte(out, '}');
 }

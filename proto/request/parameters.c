@@ -241,10 +241,9 @@ static bool set_long_edges(struct search *search, const char *name, struct slice
     return is_read;
 }
 
-static bool set_fields(struct search *search, const char *name, struct slice text,
-                       struct error *error) {
-    struct buffer *fields = &search->fields;
-    size_t *count = &search->values.field_count;
+/* Adds the names, with commas between them, to a JSON array of *count. */
+static bool add_names(struct buffer *fields, size_t *count, const char *name, struct slice text,
+                      struct error *error) {
     if (*count == 0) {
         buffer_set(fields, SLICE("["));
     } else {
@@ -259,6 +258,21 @@ static bool set_fields(struct search *search, const char *name, struct slice tex
     }
     buffer_append_byte(fields, ']');
     return true;
+}
+
+static bool set_fields(struct search *search, const char *name, struct slice text,
+                       struct error *error) {
+    return add_names(&search->fields, &search->values.field_count, name, text, error);
+}
+
+static bool set_q_fields(struct search *search, const char *name, struct slice text,
+                         struct error *error) {
+    text = slice_trim(text);
+    if (text.size == 0) {
+        return check_may_be_empty(search, name, error);
+    }
+    return add_names(&search->filter.word_fields, &search->values.word_field_count, name, text,
+                     error);
 }
 
 static bool set_format(struct search *search, const char *name, struct slice text,
@@ -328,6 +342,7 @@ static const struct definition {
     {"limit", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
+    {"q_fields", PARAMETER_Q_FIELDS, FILTERED, REPEATS, set_q_fields},
     {"where", PARAMETER_WHERE, FILTERED, REPEATS, set_where},
     {"ids", PARAMETER_IDS, FILTERED, REPEATS, set_ids},
     {"exclude_ids", PARAMETER_EXCLUDE_IDS, FILTERED, REPEATS, set_exclude_ids},

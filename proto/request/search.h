@@ -33,6 +33,7 @@ enum parameter {
     PARAMETER_WHERE,
     PARAMETER_EXCLUDE_IDS,
     PARAMETER_IDS, /* the last of those that select points */
+    PARAMETER_Q_FIELDS,
     PARAMETER_LIMIT,
     PARAMETER_OFFSET,
     PARAMETER_CURSOR,
@@ -69,6 +70,7 @@ struct search_values {
     enum long_edges long_edges;
     struct polygon *polygon;
     uint64_t polygon_fingerprint;
+    size_t word_field_count;
     size_t field_count;
     uint64_t limit;
     uint64_t offset;

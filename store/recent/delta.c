@@ -35,6 +35,7 @@ void delta_release(struct delta *delta) {
     free(delta->change_sums);
     free(delta->id_slots);
     free(delta->z_filter);
+    free(delta->row_bits);
     free(delta->terms);
     free(delta->postings);
     free(delta->expiries);
@@ -151,6 +152,17 @@ uint32_t delta_seek_term(const struct delta *delta, struct slice from) {
         }
     }
     return low;
+}
+
+uint32_t delta_find_terms(const struct delta *delta, struct term_range range, uint32_t *first,
+                          uint32_t *end) {
+    enum { STEPS_BEFORE_BISECTING = 2 };
+    *first = *end = delta_seek_term(delta, range.low);
+    while (*end < delta->term_count && slice_compare(delta_term(delta, *end), range.high) < 0) {
+        *end =
+            *end - *first < STEPS_BEFORE_BISECTING ? *end + 1 : delta_seek_term(delta, range.high);
+    }
+    return delta->terms[*end].first_posting - delta->terms[*first].first_posting;
 }
 
 uint32_t delta_seek_expiry(const struct delta *delta, int64_t time_ms) {

@@ -41,6 +41,7 @@ struct delta {
     uint32_t id_mask;
     uint64_t *z_filter; /* a Bloom filter with one hash function */
     unsigned z_filter_shift;
+    uint64_t *row_bits; /* a bit for each entry that is no tombstone */
 
     /* The inverted index. `terms` has one more too. A term's postings are entries, in order. */
     uint32_t term_count;
@@ -136,12 +137,12 @@ static inline struct slice delta_term(const struct delta *delta, uint32_t term) 
     return slice_between(text + delta->terms[term].offset, text + delta->terms[term + 1].offset);
 }
 
-static inline uint32_t delta_posting_count(const struct delta *delta, uint32_t term) {
-    return delta->terms[term + 1].first_posting - delta->terms[term].first_posting;
-}
-
 /* The first term at or after `from`, or `term_count`. */
 uint32_t delta_seek_term(const struct delta *delta, struct slice from);
+
+/* Finds the terms of a range, from *first up to *end, and returns the number of their postings. */
+uint32_t delta_find_terms(const struct delta *delta, struct term_range range, uint32_t *first,
+                          uint32_t *end);
 
 /* The first of `expiries` at or after the time, or `expiry_count`. */
 uint32_t delta_seek_expiry(const struct delta *delta, int64_t time_ms);

@@ -72,6 +72,15 @@ static void build_hash_tables(struct delta *delta) {
     }
 }
 
+static void mark_rows(struct delta *delta) {
+    size_t word_count = (delta->count + 63) / 64;
+    delta->row_bits = memory_new(word_count, sizeof *delta->row_bits);
+    delta->memory_bytes += word_count * sizeof *delta->row_bits;
+    for (uint32_t entry = 0; entry < delta->count; entry++) {
+        delta->row_bits[entry / 64] |= (uint64_t)delta_is_row(delta, entry) << entry % 64;
+    }
+}
+
 void delta_finish(struct delta *delta) {
     size_t posting_count = delta->terms[delta->term_count].first_posting;
     delta->memory_bytes = sizeof *delta + delta->collection_text.capacity;
@@ -85,4 +94,5 @@ void delta_finish(struct delta *delta) {
     trim_buffer(delta, &delta->rows);
     trim_buffer(delta, &delta->term_text);
     build_hash_tables(delta);
+    mark_rows(delta);
 }

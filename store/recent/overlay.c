@@ -107,20 +107,21 @@ int64_t overlay_total_change(const struct overlay *overlay) {
     return change;
 }
 
-bool overlay_find_term(const struct overlay *overlay, struct slice from, struct slice *term,
-                       uint64_t *posting_count) {
-    *posting_count = 0;
+void overlay_find_term(const struct overlay *overlay, struct slice from, struct slice *term) {
     for (size_t at = 0; at < overlay->count; at++) {
         const struct delta *delta = overlay->levels[at].delta;
         uint32_t found = delta_seek_term(delta, from);
-        if (found == delta->term_count) {
-            continue;
-        }
-        int order = *posting_count == 0 ? -1 : slice_compare(delta_term(delta, found), *term);
-        if (order <= 0) {
+        if (found < delta->term_count &&
+            (term->size == 0 || slice_compare(delta_term(delta, found), *term) < 0)) {
             *term = delta_term(delta, found);
-            *posting_count = (order == 0 ? *posting_count : 0) + delta_posting_count(delta, found);
         }
     }
-    return *posting_count > 0;
+}
+
+uint64_t overlay_count_postings(const struct overlay *overlay, struct term_range terms) {
+    uint64_t count = 0;
+    for (size_t at = 0; at < overlay->count; at++) {
+        count += delta_find_terms(overlay->levels[at].delta, terms, &(uint32_t){0}, &(uint32_t){0});
+    }
+    return count;
 }

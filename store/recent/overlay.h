@@ -47,6 +47,8 @@ static inline bool overlay_may_skip(const struct overlay *overlay, uint32_t skip
 int64_t overlay_count_change(struct overlay *overlay, uint64_t low, uint64_t high);
 int64_t overlay_total_change(const struct overlay *overlay);
 
-/* The least term at or above `from` in any delta, and its postings in all, hidden or not. */
-bool overlay_find_term(const struct overlay *overlay, struct slice from, struct slice *term,
-                       uint64_t *posting_count);
+/* Lowers *term to the least term at or above `from` in any delta. It is empty for none. */
+void overlay_find_term(const struct overlay *overlay, struct slice from, struct slice *term);
+
+/* In all deltas, hidden or not. */
+uint64_t overlay_count_postings(const struct overlay *overlay, struct term_range terms);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "store/recent/delta_selection.h"
 
 static inline void place_lane(const struct overlay_cursor *merged, struct overlay_lane *lane,
                               uint32_t at) {
@@ -83,7 +84,8 @@ static inline void pass_key(struct overlay_cursor *merged, struct overlay_lane *
 /* Each of the next two takes a key, and returns whether it has a row to show. */
 static inline bool take_stored(struct overlay_cursor *merged) {
     merged->cursor.row = merged->stored->row;
-    if (merged->reads_postings &&
+    merged->cursor.state = merged->stored->state;
+    if (merged->reads_postings && merged->cursor.state != CURSOR_PAUSED &&
         overlay_hides(merged->overlay, merged->overlay->count, merged->cursor.row)) {
         move_stored(merged);
         return false;
@@ -100,6 +102,7 @@ static inline bool take_recent(struct overlay_cursor *merged, struct overlay_lan
         return false;
     }
     merged->cursor.row = delta_row(delta, entry);
+    merged->cursor.state = lane->state;
     return !merged->reads_postings ||
            !overlay_hides(merged->overlay, lane->level, merged->cursor.row);
 }
@@ -197,16 +200,20 @@ static bool seek_before(struct cursor *cursor, uint64_t z) {
     return show_next(merged);
 }
 
-static void add_lane(struct overlay_cursor *merged, uint32_t level, struct slice term) {
+static void add_lane(struct overlay_cursor *merged, uint32_t level,
+                     const struct term_query *query) {
     const struct delta *delta = merged->overlay->levels[level].delta;
     struct overlay_lane lane = {.count = delta->count, .level = level, .delta = delta};
-    if (term.size > 0) {
-        uint32_t found = delta_seek_term(delta, term);
-        if (found == delta->term_count || !slice_equal(delta_term(delta, found), term)) {
+    if (query) {
+        struct delta_selection selection = delta_select(delta, query, merged->overlay->meter);
+        if (selection.count == 0) {
+            free(selection.owned);
             return;
         }
-        lane.postings = delta->postings + delta->terms[found].first_posting;
-        lane.count = delta_posting_count(delta, found);
+        lane.postings = selection.entries;
+        lane.count = selection.count;
+        lane.owned = selection.owned;
+        lane.state = selection.has_candidates ? CURSOR_AT_CANDIDATE : CURSOR_AT_MATCH;
     }
     if (merged->lane_count == merged->lane_capacity) {
         merged->lanes = memory_resize(merged->lanes, ++merged->lane_capacity, sizeof lane);
@@ -214,21 +221,32 @@ static void add_lane(struct overlay_cursor *merged, uint32_t level, struct slice
     merged->lanes[merged->lane_count++] = lane;
 }
 
-struct cursor *overlay_cursor_open(struct overlay_cursor *merged, struct overlay *overlay,
-                                   struct cursor *stored, struct slice term) {
-    /* A cursor goes on in the direction of its last seek, so one function serves both. */
-    merged->cursor = (struct cursor){seek, step, seek_before, step, {0}};
-    merged->overlay = overlay;
-    merged->reads_postings = term.size > 0;
-    merged->stored = stored;
+void overlay_cursor_close(struct overlay_cursor *merged) {
+    while (merged->reads_postings && merged->lane_count > 0) {
+        free(merged->lanes[--merged->lane_count].owned);
+    }
     merged->lane_count = 0;
+}
+
+struct cursor *overlay_cursor_open(struct overlay_cursor *merged, struct overlay *overlay,
+                                   struct cursor *stored, const struct term_query *query) {
+    overlay_cursor_close(merged);
+    /* A cursor goes on in the direction of its last seek, so one function serves both. */
+    merged->cursor = (struct cursor){.seek = seek,
+                                     .next = step,
+                                     .seek_before = stored->previous ? seek_before : NULL,
+                                     .previous = stored->previous ? step : NULL};
+    merged->overlay = overlay;
+    merged->reads_postings = query != NULL;
+    merged->stored = stored;
     for (uint32_t level = 0; level < overlay->count; level++) {
-        add_lane(merged, level, term);
+        add_lane(merged, level, query);
     }
     return &merged->cursor;
 }
 
 void overlay_cursor_free(struct overlay_cursor *merged) {
+    overlay_cursor_close(merged);
     free(merged->lanes);
     *merged = (struct overlay_cursor){0};
 }

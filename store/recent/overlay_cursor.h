@@ -1,4 +1,4 @@
-/* The planner's cursor over stored and recent rows together, or over a term's postings in both.
+/* The planner's cursor over stored and recent rows together, or over a query's postings in both.
  *
  * It is a merge of sorted lists, one for LMDB and a lane for each delta. Of equal keys the newest
  * counts, and a tombstone shows nothing. Postings have no tombstones, so each is also looked up in
@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "index/text/term_query.h"
 #include "store/recent/overlay.h"
 
 /* A zeroed struct is ready to be opened, and keeps its memory from one use to the next. */
@@ -27,6 +28,8 @@ struct overlay_cursor {
         uint32_t count;
         uint32_t level;
         const uint32_t *postings; /* NULL if it goes through all entries */
+        uint32_t *owned;
+        enum cursor_state state; /* of its rows */
         const struct delta *delta;
     } * lanes;
     size_t lane_count;
@@ -35,6 +38,9 @@ struct overlay_cursor {
 
 void overlay_cursor_free(struct overlay_cursor *merged);
 
-/* With an empty `term` it reads the rows. `stored` must read the same from LMDB. */
+/* Without a `query` it reads the rows. `stored` must read the same from LMDB. */
 struct cursor *overlay_cursor_open(struct overlay_cursor *merged, struct overlay *overlay,
-                                   struct cursor *stored, struct slice term);
+                                   struct cursor *stored, const struct term_query *query);
+
+/* Gives back what a query took. */
+void overlay_cursor_close(struct overlay_cursor *merged);

@@ -1,18 +1,23 @@
 #include "store/write/merge.h"
 
 #include "store/catalog.h"
+#include "store/postings/tracked_fields.h"
 #include "store/view.h"
 #include "store/write/tier_edit.h"
 
 enum { PAGE_BYTES = 4096, ROWS_BETWEEN_PROGRESS = 64, POINTS_PER_STEP = 256 };
 
+void merge_count_row(struct merge *merge) {
+    if (++merge->rows_written % ROWS_BETWEEN_PROGRESS == 0) {
+        progress_report(merge->progress, 0);
+    }
+}
+
 /* LMDB does not say how many pages a transaction has dirtied. But the keys come in order, so a new
  * page shows as a jump in the address of what a seek finds. That is right to a factor of two. */
 bool merge_find(struct merge *merge, enum table table, struct slice key, struct slice *value) {
     struct entry entry;
-    if (++merge->rows_written % ROWS_BETWEEN_PROGRESS == 0) {
-        progress_report(merge->progress, 0);
-    }
+    merge_count_row(merge);
     merge->dirty_bytes += key.size;
     if (!txn_seek(&merge->txn, table, key, (struct slice){0}, &entry)) {
         return false;
@@ -30,7 +35,17 @@ void merge_commit(struct merge *merge) {
     catalog_put_merge_state(&merge->txn, &merge->state);
     txn_commit_and_go_on(&merge->txn);
     merge->dirty_bytes = 0;
+    merge->upkeep.writer.written_bytes = 0;
     progress_report(merge->progress, 0);
+}
+
+static void commit_if_due(void *context) {
+    struct merge *merge = context;
+    if (merge_must_commit(merge)) {
+        merge_commit(merge);
+    } else {
+        progress_report(merge->progress, 0);
+    }
 }
 
 /* Returns the change in the number of points, and counts the expiring ones. */
@@ -84,6 +99,8 @@ static void merge_delta(struct merge *merge, const struct delta *delta) {
     stored.expiring_count = found.expiring_count;
     catalog_use_number(txn, stored.number);
     catalog_put(txn, &stored);
+    merge->upkeep.writer.number = stored.number;
+    merge->upkeep.point_count = delta->collection.point_count;
     uint32_t entry = merge_state_entries_done(&merge->state, delta);
     if (entry == 0 && delta->count > 0) {
         merge_indexes(merge, delta);
@@ -97,6 +114,7 @@ static void merge_delta(struct merge *merge, const struct delta *delta) {
     if (stored.point_count != delta->collection.point_count) {
         txn_fail_damaged(txn, TABLE_POINTS);
     }
+    tracked_fields_renew(&merge->upkeep, stored.indexed_fields);
 }
 
 static bool is_current(const struct version *version, const struct collection *collection) {
@@ -143,6 +161,8 @@ static void write_positions(struct merge *merge) {
 bool merge_run(struct merge *merge, struct store *store, struct error *error) {
     const struct layer *layer = merge->layer;
     txn_begin(&merge->txn, store, true);
+    merge->upkeep =
+        (struct upkeep){{.txn = &merge->txn}, .checkpoint = commit_if_due, .context = merge};
     read_state(merge);
     drop_collections(merge);
     if (merge->has_discarded) {
@@ -157,5 +177,6 @@ bool merge_run(struct merge *merge, struct store *store, struct error *error) {
     write_positions(merge);
     catalog_put_merge_state(&merge->txn, &merge->next_state);
     buffer_free(&merge->state_text);
+    list_writer_free(&merge->upkeep.writer);
     return txn_end(&merge->txn, error);
 }

@@ -7,7 +7,7 @@
  *
  *   1. The indexes: ids, postings and expiry times. What to delete from them is read from the old
  *      rows, which are still in the points table.
- *   2. The points, with the count tree.
+ *   2. The points, with the count tree. Then the fields to track are chosen anew.
  *
  * Between commits the indexes disagree with the points, but only under keys that the layer has, and
  * there it hides them from every reader. Counts cannot be hidden, so each commit of the second pass
@@ -15,7 +15,7 @@
  * and the merge goes on from there; the first pass can be repeated at will. */
 #pragma once
 
-#include "store/txn.h"
+#include "store/postings/upkeep.h"
 
 /* Set the first four members, and zero the rest. */
 struct merge {
@@ -34,6 +34,7 @@ struct merge {
     struct buffer state_text;
     size_t dirty_bytes;
     uintptr_t last_address;
+    struct upkeep upkeep; /* for the collection in hand */
 };
 
 /* Nothing else may write LMDB meanwhile. */
@@ -45,8 +46,12 @@ bool merge_run(struct merge *merge, struct store *store, struct error *error);
 bool merge_find(struct merge *merge, enum table table, struct slice key, struct slice *value);
 
 static inline bool merge_must_commit(const struct merge *merge) {
-    return merge->dirty_bytes >= merge->txn.store->limits.dirty_bytes;
+    return merge->dirty_bytes + merge->upkeep.writer.written_bytes >=
+           merge->txn.store->limits.dirty_bytes;
 }
+
+/* Counts a row or posting as written, and reports progress now and then. */
+void merge_count_row(struct merge *merge);
 
 void merge_commit(struct merge *merge);
 void merge_indexes(struct merge *merge, const struct delta *delta);

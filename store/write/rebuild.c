@@ -2,6 +2,8 @@
 
 #include "index/text/terms.h"
 #include "store/catalog.h"
+#include "store/postings/buckets.h"
+#include "store/postings/tracked_fields.h"
 #include "store/write/point_draft.h"
 
 enum { ROW_OVERHEAD_BYTES = 10, ROWS_BETWEEN_PROGRESS = 16384 };
@@ -21,6 +23,7 @@ struct rebuild {
     struct sorter by_term;
     struct sorter by_expiry;
     struct terms terms;
+    struct upkeep upkeep;
     struct buffer value;
     struct buffer summary_room;
     size_t uncommitted_bytes;
@@ -35,18 +38,27 @@ static void report_progress(struct rebuild *rebuild) {
     progress_report(write->progress, share < 1 ? share : 1);
 }
 
-static void append(struct rebuild *rebuild, enum table table, struct slice key,
-                   struct slice value) {
-    struct txn *txn = &rebuild->txn;
-    txn_append(txn, table, key, value);
-    rebuild->uncommitted_bytes += key.size + value.size + ROW_OVERHEAD_BYTES;
-    if (rebuild->uncommitted_bytes >= txn->store->limits.dirty_bytes / 2) {
+static void commit_if_due(struct rebuild *rebuild) {
+    size_t *list_bytes = &rebuild->upkeep.writer.written_bytes;
+    if (rebuild->uncommitted_bytes + *list_bytes >= rebuild->txn.store->limits.dirty_bytes / 2) {
         rebuild->uncommitted_bytes = 0;
-        txn_commit_and_go_on(txn);
+        *list_bytes = 0;
+        txn_commit_and_go_on(&rebuild->txn);
     }
+}
+
+static void end_row(struct rebuild *rebuild) {
+    commit_if_due(rebuild);
     if (++rebuild->rows_done % ROWS_BETWEEN_PROGRESS == 0) {
         report_progress(rebuild);
     }
+}
+
+static void append(struct rebuild *rebuild, enum table table, struct slice key,
+                   struct slice value) {
+    txn_append(&rebuild->txn, table, key, value);
+    rebuild->uncommitted_bytes += key.size + value.size + ROW_OVERHEAD_BYTES;
+    end_row(rebuild);
 }
 
 static void append_id(struct rebuild *rebuild, uint64_t z, struct slice id, struct slice value) {
@@ -188,28 +200,40 @@ static void write_points(struct rebuild *rebuild) {
     txn_end_sorter(&rebuild->txn, &rebuild->by_z);
 }
 
+/* Nobody reads the new number yet, so a commit may come in the middle of a list. */
 static void write_terms(struct rebuild *rebuild) {
+    struct list_writer *writer = &rebuild->upkeep.writer;
     struct entry entry;
     for (bool has_entry = sorter_next(&rebuild->by_term, &entry);
          has_entry && !rebuild->txn.has_failed;) {
-        struct key key;
-        size_t prefix_size =
-            key_of_term(&key, rebuild->new.number, entry.key, TERM_POSTING_MARK).size;
-        struct slice term = {key.bytes + prefix_size - 1 - entry.key.size, entry.key.size};
-        uint64_t count = 0;
-        for (; has_entry && slice_equal(entry.key, term); count++) {
-            key_append(&key, entry.value);
-            append(rebuild, TABLE_TERMS, key_slice(&key), SLICE(""));
-            key.size = prefix_size;
+        struct term_text term;
+        list_writer_begin(writer, term_text_set(&term, entry.key), LIST_APPEND);
+        while (has_entry && slice_equal(entry.key, term_text_slice(&term))) {
+            struct row row = {0};
+            row_key_decode(entry.value, &row);
+            list_writer_put(writer, (struct posting){row.z, row.id, 0});
+            end_row(rebuild);
             has_entry = sorter_next(&rebuild->by_term, &entry);
         }
-        if (count > 1) {
-            char bytes[8];
-            be64_write(bytes, count);
-            key.bytes[prefix_size - 1] = TERM_COUNT_MARK;
-            append(rebuild, TABLE_TERMS, key_slice(&key), (struct slice){bytes, sizeof bytes});
-        }
+        list_writer_end(writer);
     }
+    txn_end_sorter(&rebuild->txn, &rebuild->by_term);
+}
+
+static void reach_checkpoint(void *rebuild) {
+    commit_if_due(rebuild);
+    report_progress(rebuild);
+}
+
+static void write_lists(struct rebuild *rebuild) {
+    rebuild->upkeep = (struct upkeep){{.txn = &rebuild->txn, .number = rebuild->new.number},
+                                      rebuild->new.point_count,
+                                      reach_checkpoint,
+                                      rebuild};
+    write_terms(rebuild);
+    buckets_renew_all(&rebuild->upkeep, LIST_APPEND);
+    tracked_fields_renew(&rebuild->upkeep, rebuild->new.indexed_fields);
+    list_writer_free(&rebuild->upkeep.writer);
 }
 
 static void write_expiry(struct rebuild *rebuild) {
@@ -248,9 +272,8 @@ static void write_tables(struct rebuild *rebuild) {
         rebuild->new.summary = rebuild->old.summary; /* as on a node that did not need to rebuild */
     }
     write_points(rebuild);
-    write_terms(rebuild);
+    write_lists(rebuild);
     write_expiry(rebuild);
-    txn_end_sorter(txn, &rebuild->by_term);
     txn_end_sorter(txn, &rebuild->by_expiry);
     publish(rebuild);
     terms_free(&rebuild->terms);

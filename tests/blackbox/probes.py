@@ -11,8 +11,11 @@ from tests.blackbox.support import BINARY, TIMEOUT_S, Reply, wait_until
 POINT = {"lat": 48.8584, "lon": 2.2945}
 IS_SANITIZED = any(mark in Path(BINARY).read_bytes() for mark in (b"__asan_init", b"__tsan_init"))
 
-# No index helps with these and no point fails one, so each is tried on every point.
-SLOW_FILTER = "&".join(f"where=name!=other{n}" for n in range(8 if IS_SANITIZED else 63))
+# The index cannot tell so long a value from others, and leaves its condition to the rows.
+UNINDEXED_VALUE = "x" * 100
+# No point fails any of these, so each is tried on every point.
+SLOW_FILTER = "&".join(f"where=name!=other{n}|{UNINDEXED_VALUE}" if n == 0 else
+                       f"where=name!=other{n}" for n in range(8 if IS_SANITIZED else 63))
 SLOW_QUERY = "/v1/places/count?" + SLOW_FILTER
 
 

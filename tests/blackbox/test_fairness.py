@@ -4,8 +4,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.blackbox import lmdb_file
-from tests.blackbox.probes import (POINT, SLOW_FILTER, SLOW_QUERY, places_csv, readable,
-                                   request_bytes)
+from tests.blackbox.probes import (POINT, SLOW_FILTER, SLOW_QUERY, UNINDEXED_VALUE, places_csv,
+                                   readable, request_bytes)
 from tests.blackbox.support import TestCase, read_reply, wait_until
 
 SMALL_QUERIES = 20
@@ -51,7 +51,8 @@ class Fairness(TestCase):
 
     def test_a_whole_globe_query_with_an_unindexed_filter(self):
         self.assertEqual(self.ok(self.overtake(request_bytes("GET", SLOW_QUERY))), {"count": 20000})
-        matchless = f"/v1/places/points?{SLOW_FILTER}&where=name<a&format=json"
+        names = "|".join([*(f"place+{n}" for n in range(100)), UNINDEXED_VALUE])
+        matchless = f"/v1/places/points?{SLOW_FILTER}&where=name!={names}&format=json"
         self.assertEqual(self.overtake(request_bytes("GET", matchless)).ids, [])
 
     def test_reading_a_large_upload(self):

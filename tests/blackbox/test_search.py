@@ -176,6 +176,38 @@ class WordsAndFilters(SearchCase):
         common = self.ok(self.ask("nearest", lat=0, lon=0, where="zip=5", explain=1))
         self.assertEqual(common["plan"]["driver"], "area")
 
+    def test_explain_shows_the_conditions_that_the_index_answers(self):
+        self.add(*({"id": n, "lat": n / 100, "lon": 0, "day": f"2030-{n:04}", "seats": n % 50,
+                    "kind": "zoo" if n % 7 == 0 else "bar"} for n in range(700)))
+        where = ["seats>=10", "day<2030-0350", "kind!=bar", "seats<20"]
+        reply = self.ok(self.ask("count", where=where, explain=1))
+        self.assertEqual(reply["count"], sum(10 <= n % 50 < 20 for n in range(0, 350, 7)))
+        self.assertEqual([(each["condition"], each["use"], each["postings"])
+                          for each in reply["plan"]["conditions"]],
+                         [("seats>=10 and seats<20", "lead", 140),
+                          ("day<2030-0350", "intersect", 350), ("kind!=bar", "subtract", 600)])
+        self.assertEqual(reply["plan"]["checked"], 0)
+
+    def test_q_fields_narrows_where_words_are_looked_for(self):
+        self.add({"id": "a", "lat": 1, "lon": 0, "name": "Mill Inn", "at": {"street": "High"}},
+                 {"id": "b", "lat": 2, "lon": 0, "name": "Bell", "at": {"street": "Mill", "no": 7}},
+                 {"id": "c", "lat": 3, "lon": 0, "name": "Seven", "names": "Mill", "stars": 7})
+        for q, fields, found in [("mill", "name", "a"), ("mil*", "at", "b"), ("7", "stars", "c"),
+                                 ("mill", "name, at.street", "ab"), ("mill high", "name", ""),
+                                 ("mill high", ["name", "at"], "a"), ("mill", "", "abc"),
+                                 ("", "name", "abc"), ("mill", "nothing", "")]:
+            with self.subTest(q=q, fields=fields):
+                self.assertEqual(self.ids("nearest", lat=0, lon=0, q=q, q_fields=fields), [*found])
+                self.assertEqual(self.ids("points", q=q, q_fields=fields), [*found])
+                self.assertEqual(self.ok(self.ask("count", {"q": q, "q_fields": fields})),
+                                 {"count": len(found)})
+        cursor = self.ok(self.ask("points", q="mill", limit=1))["next"]
+        self.assertEqual(self.ask("points", q="mill", q_fields="name", cursor=cursor).status, 400)
+        for query in "q_fields=name", "q=mill&q_fields=":
+            self.assertEqual(self.daemon.request("DELETE", f"/v1/c/points?{query}").status, 400)
+        self.assertEqual(self.ok(self.daemon.request("DELETE", "/v1/c/points?q=mill&q_fields=at")),
+                         {"removed": 1})
+
     def test_existing_points_follow_the_indexed_fields(self):
         self.add({"id": "a", "lat": 0, "lon": 0, "name": "Tour", "note": "hidden"})
         for fields, found in [(["name"], []), (None, ["a"])]:

@@ -219,7 +219,6 @@ START_TEST(a_filter_stops_inside_a_large_point) {
 START_TEST(a_source_without_postings_is_filtered_row_by_row) {
     struct source *source = load_fleet(false);
     source->find_term = NULL;
-    source->open_postings = NULL;
     set_filter(filter_add_comparison, "status=free");
     work_to_count(source, 0, FLEET / FREE_EVERY);
     work_to_find_ten(source, 0);

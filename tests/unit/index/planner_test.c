@@ -196,12 +196,12 @@ static void check_drivers(struct source *source) {
     struct error error;
     ck_assert(filter_add_words(&filter, SLICE("common"), &error));
     find(source, query_at(point_at(45, 0), INFINITY, 10), 10);
-    ck_assert(!planner.trace.used_postings);
+    ck_assert_uint_lt(planner.rows_read, 200);
 
     filter_reset(&filter);
     ck_assert(filter_add_comparison(&filter, SLICE("a=rare"), &error));
     find(source, query_at(point_at(45, 0), INFINITY, 10), 10);
-    expect_text(buffer_slice(&planner.trace.term), "a=rare");
+    expect_text(trace_condition_text(&planner.trace, 0), "a=rare");
     ck_assert_uint_le(planner.rows_read, 110);
 
     ck_assert(filter_add_words(&filter, SLICE("absent"), &error));
@@ -213,6 +213,7 @@ static void check_budget(struct source *source) {
     struct error error;
     filter_reset(&filter);
     ck_assert(filter_add_comparison(&filter, SLICE("a>z"), &error));
+    source->find_term = NULL;
     struct query query = query_at(point_at(45, 0), INFINITY, 10);
     query.budget.work = 5000;
     ck_assert_int_eq(planner_find(&planner, source, &query), OUTCOME_OUT_OF_WORK);
@@ -241,7 +242,7 @@ START_TEST(a_common_word_that_is_far_away_falls_back_on_its_postings) {
     }
     ck_assert(filter_add_words(&filter, SLICE("north"), &error));
     find(end_loading(), query_at(point_at(0.5, 0.5), INFINITY, 10), 10);
-    ck_assert(planner.trace.used_postings);
+    ck_assert_uint_eq(planner.trace.condition_count, 1);
     ck_assert_uint_lt(planner.rows_read, 3000);
     clean_up();
 }
