@@ -25,7 +25,7 @@ static struct slice plain_spelling(struct value_reader *reader, struct buffer *r
         return number;
     }
     room->size = 0;
-    bool is_spelled = decimal_append_plain(room, number);
+    bool is_spelled = decimal_append_unpadded(room, number);
     reader->work += 1 + room->size / PARSED_BYTES_PER_WORK;
     return is_spelled ? buffer_slice(room) : number;
 }
@@ -111,28 +111,24 @@ void field_values_visit(struct value_reader *reader, struct slice properties, st
                  &(struct field_search){reader, field, visit, context});
 }
 
-/* The postcode "00501" is below 10000. */
-static struct slice without_leading_zeros(struct slice text) {
-    while (text.size > 1 && text.data[0] == '0' && byte_is_digit(text.data[1])) {
-        text = slice_after(text, 1);
-    }
-    return text;
-}
-
+/* Each value is sorted as a filter would compare it, which sort_cutoff.c relies on. A number that
+ * is too long to spell out is missing. */
 static struct field_value as_sorted(struct value_reader *reader, struct field_value value) {
-    if (value.text.size > SORT_VALUE_MAX_BYTES) {
-        return field_value_of(reader, value.type, slice_head(value.text, SORT_VALUE_MAX_BYTES));
-    }
-    if (value.type != VALUE_STRING) {
+    if (value.type == VALUE_BOOLEAN) {
         return value;
     }
-    struct slice digits = without_leading_zeros(value.text);
-    reader->plain[0].size = 0;
-    if (!decimal_append_plain(&reader->plain[0], digits)) {
-        return value;
+    bool is_number = false;
+    if (value.text.size <= SORT_VALUE_MAX_BYTES) {
+        reader->plain[0].size = 0;
+        is_number = decimal_append_unpadded(&reader->plain[0], value.text);
+        reader->work += reader->plain[0].size / PARSED_BYTES_PER_WORK;
     }
-    reader->work += reader->plain[0].size / PARSED_BYTES_PER_WORK;
-    return field_value_of(reader, VALUE_NUMBER, digits);
+    if (value.type == VALUE_NUMBER) {
+        return is_number ? value : (struct field_value){0};
+    }
+    return is_number
+               ? field_value_of(reader, VALUE_NUMBER, value.text)
+               : field_value_of(reader, VALUE_STRING, slice_head(value.text, SORT_VALUE_MAX_BYTES));
 }
 
 struct first_value {

@@ -16,6 +16,7 @@
 #include "index/plan/listing.h"
 #include "index/plan/matches.h"
 #include "index/plan/nearest.h"
+#include "index/plan/sort_cutoff.h"
 
 enum {
     /* Of a row of the area, with its test; and the rows that a search reads for each that it keeps.
@@ -199,8 +200,8 @@ static void fetch_winners(struct top_k *top_k, struct scan *scan) {
     }
 }
 
-enum outcome planner_find(struct planner *planner, struct source *source,
-                          const struct query *query) {
+static enum outcome find_once(struct planner *planner, struct source *source,
+                              const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     if (query->sort.field.size > 0 || (query->ids && query->order != ORDER_ID)) {
         drive(planner, &scan, find_sorted, 0);
@@ -214,6 +215,14 @@ enum outcome planner_find(struct planner *planner, struct source *source,
         fetch_winners(&planner->top_k, &scan);
     }
     return end_scan(planner, &scan);
+}
+
+enum outcome planner_find(struct planner *planner, struct source *source,
+                          const struct query *query) {
+    if (query->sort.field.size > 0) {
+        return sort_cutoff_find(planner, source, query, find_once);
+    }
+    return find_once(planner, source, query);
 }
 
 enum outcome planner_count(struct planner *planner, struct source *source,

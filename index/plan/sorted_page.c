@@ -59,6 +59,12 @@ static bool keep_if_early(const struct selection *selection, const struct sorted
     struct sorted_page *page = selection->page;
     const struct query *query = selection->scan->query;
     bool is_full = page->count == query->wanted;
+    page->match_count++;
+    if (is_full && field_value_compare(&page->reader, &hit->value, &page->hits[0].value,
+                                       query->sort.is_descending) > 0) {
+        return false;
+    }
+    page->contender_count++;
     if ((is_full && !comes_later(&page->hits[0], hit, selection)) ||
         (query->has_after && !comes_later(hit, &selection->after, selection))) {
         return false;
@@ -109,7 +115,7 @@ void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k 
             {.rank = rank_of(query, query->after_z),
              .row = {.z = query->after_z, .id = query->after_id}}};
     }
-    page->count = 0;
+    page->count = page->match_count = page->contender_count = 0;
     top_k_reset(top_k, query->wanted);
     matches_visit(scan, &(struct match_visitor){.visit = offer, .context = &selection});
     if (scan->is_over || !sort_hits(&selection)) {

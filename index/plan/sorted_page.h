@@ -12,6 +12,9 @@ struct sorted_page {
     } * hits;
     size_t count;
     size_t capacity;
+    uint64_t match_count; /* seen so far */
+    uint64_t
+        contender_count; /* of those, with a value that was at least as early as the last hit's */
     struct value_reader reader;
 };
 

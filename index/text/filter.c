@@ -255,6 +255,29 @@ bool filter_add_comparison(struct filter *filter, struct slice text, struct erro
     return true;
 }
 
+void filter_push_bound(struct filter *filter, struct slice field, enum test test,
+                       struct slice bound, bool is_number) {
+    assert(test > TEST_NOT_EQUAL && filter->comparison_count < FILTER_MAX_COMPARISONS);
+    struct span subject = {filter->text.size, field.size};
+    buffer_append(&filter->text, field);
+    filter->conditions[filter->count++] = (struct condition){test, subject, filter->value_count, 1};
+    filter->comparison_count++;
+    struct filter_value *value = new_value(filter);
+    value->text = (struct span){filter->text.size, bound.size};
+    buffer_append(&filter->text, bound);
+    size_t start = filter->text.size;
+    if (is_number) {
+        decimal_append_unpadded(&filter->text, bound);
+    }
+    value->number = span_since(filter, start);
+}
+
+void filter_pop_bound(struct filter *filter) {
+    filter->text.size = filter->conditions[--filter->count].subject.start;
+    filter->comparison_count--;
+    filter->value_count--;
+}
+
 static bool is_numeric(const struct filter *filter, const struct condition *condition) {
     return filter->values[condition->first_value].number.size > 0;
 }

@@ -98,6 +98,12 @@ void filter_reset(struct filter *filter);
 bool filter_add_words(struct filter *filter, struct slice text, struct error *error);
 bool filter_add_comparison(struct filter *filter, struct slice text, struct error *error);
 
+/* For a while, one more condition with one of < <= > >=. The filter must have room for it. Both
+ * texts are JSON escaped; without `is_number` the bound is a string, whatever it looks like. */
+void filter_push_bound(struct filter *filter, struct slice field, enum test test,
+                       struct slice bound, bool is_number);
+void filter_pop_bound(struct filter *filter);
+
 /* The same for filters with the same conditions, in whatever order. Page tokens hold it, so it
  * must never change from one release to the next. */
 uint64_t filter_fingerprint(const struct filter *filter);

@@ -140,16 +140,18 @@ static bool is_pattern(struct slice value) {
 /* For = and != with one value that looks like a list or a pattern. Real values have such marks too,
  * so a match ends the doubt. Matches of != prove nothing, and it gets a warning only for what is
  * unlike prose. */
-static void warn_of_list_or_pattern(const struct condition *condition, struct slice value,
+static void warn_of_list_or_pattern(const struct filter *filter, const struct condition *condition,
                                     struct slice text, struct warnings *warnings) {
+    struct slice value = filter_alternative(filter, condition, 0);
     bool is_equality = condition->test == TEST_EQUAL;
     if (is_pattern(value)) {
         struct slice start = literal_part(value);
         if (is_equality && start.size > 0) {
             warnings_add(warnings,
                          "where=%.*s: where has no wildcards; for words that start so, write "
-                         "q=%.*s*",
-                         SLICE_SHOWN(text), SLICE_SHOWN(start));
+                         "q=%.*s*&q_fields=%.*s",
+                         SLICE_SHOWN(text), SLICE_SHOWN(start),
+                         SLICE_SHOWN(filter_text(filter, condition->subject)));
         } else {
             warnings_add(warnings, "where=%.*s: where has no wildcards, and compares whole values",
                          SLICE_SHOWN(text));
@@ -187,7 +189,6 @@ void where_warnings_add(const struct filter *filter, struct slice text, struct w
         warnings_add(match_is_proof ? if_no_match : always, "where=%.*s: %s", SLICE_SHOWN(text),
                      advice);
     } else if (condition->test <= TEST_NOT_EQUAL && condition->value_count == 1) {
-        warn_of_list_or_pattern(condition, filter_alternative(filter, condition, 0), text,
-                                match_is_proof ? if_no_match : always);
+        warn_of_list_or_pattern(filter, condition, text, match_is_proof ? if_no_match : always);
     }
 }

@@ -34,7 +34,7 @@ class Slips(TestCase):
                 ("properties.a=1", 0, "leave out"), ("country=FR,DE", 0, "where=country=FR|DE"),
                 ("country=FR, DE", 0, "where=country=FR|DE"), ("a=1,000", 0, "1000"),
                 ("country!=FR,DE", 4, "where=country!=FR|DE"), ("name=Par*", 0, "q=Par*"),
-                ("name=%Par%", 0, "q=Par*"), ("name=*", 0, "no wildcards"),
+                ("name=%Par%", 0, "q=Par*&q_fields=name"), ("name=*", 0, "no wildcards"),
                 ("name!=Par*", 4, "no wildcards")]:
             with self.subTest(where):
                 reply = self.count(where)

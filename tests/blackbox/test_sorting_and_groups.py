@@ -229,6 +229,29 @@ class Large(TestCase):
         self.assertEqual(groups_in(reply), expected[:1000])
         self.assertIn(f"of {len(expected)} groups", reply.json["warnings"][0])
 
+    def test_a_long_sort_finds_its_page_through_the_index(self):
+        daemon = self.serve()
+        rng = random.Random(4)
+        points = [{"id": f"{at:05}", "lat": 0, "lon": at / 1000, "properties": {
+            "n": rng.choice([n, -n / 8, f"{n:06}", [n % 9000, -n], "n/a"]), "few": at % 3,
+            "day": f"d{rng.randrange(9000):04}", "mixed": f"d{n}" if at % 39000 else -at}}
+            for at, n in enumerate(rng.sample(range(40000), 40000), 1)]
+        self.ok(daemon.post("/v1/c/points", points[:-500]))
+        self.ok(daemon.post("/v1/c/points", points[-500:]))
+        below = [point for point in points if point["properties"]["few"] < 2]
+        for sort, where, is_indexed in [("n", [], True), ("-n", "few<2", True), ("day", [], True),
+                                        ("-day", [], True), ("mixed", [], False),
+                                        ("-few", [], False)]:
+            expected = brute_force.sorted_by(below if where else points, sort)
+            cursor = {}
+            for start in 0, 10:
+                reply = daemon.get("/v1/c/within", sort=sort, where=where, limit=10, explain="",
+                                   **REGIONS[0], **cursor)
+                self.assertEqual(reply.ids, [each["id"] for each in expected[start:start + 10]])
+                cursor = {"cursor": reply.json["next"]}
+            *steps, _ = reply.json["plan"]["steps"]
+            self.assertEqual(sum(step["rows"] for step in steps) < 10000, is_indexed, sort)
+
     def test_lists_longer_than_a_piece(self):
         daemon = self.serve()
         self.ok(daemon.post("/v1/c/points", [{"id": at, "lat": at / 1000, "lon": 0, "odd": at % 2}

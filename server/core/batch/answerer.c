@@ -137,7 +137,7 @@ static bool plan(struct answerer *answerer,
     struct planner *planner = &answerer->thread->planner;
     /* A source keeps its place in the B-tree, which is near the next centre's. But it also keeps
      * every cursor over postings that is opened on it. */
-    if (!answerer->source || search->filter.count > 0) {
+    if (!answerer->source || search->filter.count > 0 || search_has(search, PARAMETER_SORT)) {
         answerer->source = snapshot_source(answerer->thread->snapshot, &answerer->collection);
     }
     struct query *query = &answerer->query;
