@@ -29,7 +29,8 @@ struct worker {
     struct thread_context *thread;
     LIST_HEAD(connections, connection) connections;
     struct round round;
-    struct buffer spare_buffers[ROUND_MOST_CONNECTIONS]; /* lent to replies, so few are allocated */
+    /* Lent to replies, so few are allocated: the outputs of a round, and the body in hand. */
+    struct buffer spare_buffers[ROUND_MOST_CONNECTIONS + 1];
     size_t spare_count;
     char date[32]; /* for the Date header, fresh as of the last tick */
 

@@ -2,7 +2,8 @@
 from contextlib import ExitStack
 from typing import Callable
 
-from . import cold, filters, footprint, joins, machine, mixed, reads, restarts, terms, writes
+from . import (cold, filters, footprint, joins, machine, mixed, process, reads, restarts, terms,
+               writes)
 from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
 from .settings import BenchError, Settings, progress
@@ -65,6 +66,9 @@ def measure_reads(results: Results, settings: Settings, world: World, points: in
                     results.lines.append(Line(kind, f"{kind} points", system, store.figures))
         results.facts["Versions"] = ", ".join(dict.fromkeys(s.version() for s in stores.values()))
         results.lines += reads.measure(settings, world, workloads, stores, "floor" in systems)
+        results.facts["In huge pages"] = ", ".join(
+            f"{process.huge_share(store.pid):.0%} of what {store.label} has mapped"
+            for store in stores.values() if isinstance(store, Zgeo))
 
 
 def run(settings: Settings, points: int, systems: list[str], names: list[str],

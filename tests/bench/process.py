@@ -91,6 +91,13 @@ def heap_bytes(pid: int) -> int:
     return 0
 
 
+def huge_share(pid: int) -> float:
+    """Of the files that the process has mapped, how much is in huge pages."""
+    lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()[1:]
+    sizes_kib = {name: int(size) for name, size, _ in map(str.split, lines)}
+    return sizes_kib.get("FilePmdMapped:", 0) / (sizes_kib["Rss:"] - sizes_kib["Anonymous:"])
+
+
 def read_bytes(pid: int) -> int:
     """What the process has had fetched from disk, read-ahead included."""
     counters = dict(line.split(": ") for line in Path(f"/proc/{pid}/io").read_text().splitlines())

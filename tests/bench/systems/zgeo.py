@@ -53,7 +53,7 @@ def target_of(query: Query) -> str:
     if query.where:
         parameters.append(f"where={query.where}")
     if query.forces_scan:
-        parameters.append("where=" + quote("population>=0"))  # No index serves a range.
+        parameters.append("where=" + quote("population!=0"))  # All pass, so no index helps.
     target = f"{ROUTE}/{query.kind.value}?{'&'.join(parameters)}"
     return target + filter_parameters(query.filter or Filter())
 
