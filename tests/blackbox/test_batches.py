@@ -69,6 +69,18 @@ class Answers(BatchTest):
                     self.assertAlmostEqual(hit["distance_m"], delta=0.001, second=metres_between(
                         lat, lon, hit["lat"], hit["lon"]))
 
+    def test_they_are_the_same_once_recent_rows_have_been_merged(self):
+        def answers():
+            return [self.text("nearest", centres_csv(self.centres), k=2, **parameters)
+                    for parameters in ({}, {"q": "w1", "where": "size>4"}, {"where": "size=1|2"})]
+
+        recent = answers()
+        self.daemon.stop()
+        self.daemon = self.serve()
+        self.assertEqual(answers(), recent)
+        self.ok(self.daemon.post("/v1/c/points", self.points[::2]))
+        self.assertEqual(answers(), recent)
+
     def test_every_parameter_means_what_it_does_in_a_single_query(self):
         centres = self.centres[:25]
         triangle = json.dumps({"type": "Polygon", "coordinates": [[[2, 0], [9, 48], [2, 49]]]})

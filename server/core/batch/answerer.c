@@ -44,11 +44,15 @@ void answerer_free(struct answerer *answerer) {
 bool answerer_begin(struct answerer *answerer, struct thread_context *thread, struct error *error) {
     const struct question *question = answerer->question;
     answerer->thread = thread;
-    answerer->source = NULL;
     answerer->query.now_ms = clock_unix_ms();
     answerer->query.budget.deadline_us = clock_steady_us() + question->timeout_ms * 1000;
     snapshot_begin(thread->snapshot);
-    return lookup_collection(thread, question->input->collection, &answerer->collection, error);
+    if (!lookup_collection(thread, question->input->collection, &answerer->collection, error)) {
+        return false;
+    }
+    /* One for all centres: it keeps its place in the B-tree, which is near the next one's. */
+    answerer->source = snapshot_source(thread->snapshot, &answerer->collection);
+    return true;
 }
 
 bool answerer_end(struct answerer *answerer, struct error *error) {
@@ -135,11 +139,6 @@ static bool plan(struct answerer *answerer,
                  const struct match_visitor *visitor, struct error *error) {
     struct search *search = &answerer->search;
     struct planner *planner = &answerer->thread->planner;
-    /* A source keeps its place in the B-tree, which is near the next centre's. But it also keeps
-     * every cursor over postings that is opened on it. */
-    if (!answerer->source || search->filter.count > 0 || search_has(search, PARAMETER_SORT)) {
-        answerer->source = snapshot_source(answerer->thread->snapshot, &answerer->collection);
-    }
     struct query *query = &answerer->query;
     query->region = answerer->area;
     region_set_radius(&query->region, answerer->centre->point, search->values.min_radius_m,
