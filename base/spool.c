@@ -13,9 +13,11 @@ enum { WINDOW_LEAST_BYTES = 8 * 1024, WINDOW_MOST_BYTES = 128 * 1024 };
 void spool_free(struct spool *spool) {
     if (spool->has_file) {
         close(spool->file);
+        disk_share_give_back(spool->share, spool->file_size);
+        disk_share_release(spool->share);
     }
     buffer_free(&spool->tail);
-    *spool = spool_in(spool->directory);
+    *spool = spool_beside(spool);
 }
 
 static int open_nameless_file(const char *directory) {
@@ -39,6 +41,10 @@ bool spool_flush(struct spool *spool, struct error *error) {
             return FAIL_ERRNO(error, "cannot create a temporary file in %s", spool->directory);
         }
         spool->has_file = true;
+        disk_share_retain(spool->share);
+    }
+    if (!disk_share_take(spool->share, spool->tail.size, error)) {
+        return false;
     }
     while (spool->tail.size > 0) {
         ssize_t written =
@@ -47,6 +53,7 @@ bool spool_flush(struct spool *spool, struct error *error) {
             spool->file_size += (uint64_t)written;
             buffer_drop_front(&spool->tail, (size_t)written);
         } else if (errno != EINTR) {
+            disk_share_give_back(spool->share, spool->tail.size);
             return FAIL_ERRNO(error, "cannot write a temporary file in %s", spool->directory);
         }
     }

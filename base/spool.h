@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/disk_quota.h"
 #include "base/error.h"
 
 enum { SPOOL_MEMORY_BYTES = 256 * 1024 };
@@ -10,6 +11,9 @@ enum { SPOOL_MEMORY_BYTES = 256 * 1024 };
 /* A zeroed struct is an empty spool that never leaves memory. */
 struct spool {
     const char *directory; /* for the file; borrowed */
+    /* What the file counts against, or NULL. It is borrowed until there is a file, which retains
+     * it. */
+    struct disk_share *share;
     bool has_file;
     int file;
     uint64_t file_size;
@@ -18,6 +22,11 @@ struct spool {
 
 static inline struct spool spool_in(const char *directory) {
     return (struct spool){.directory = directory};
+}
+
+/* An empty spool with the directory and the share of another. */
+static inline struct spool spool_beside(const struct spool *other) {
+    return (struct spool){.directory = other->directory, .share = other->share};
 }
 
 /* A spool to read the first `size` bytes of a regular file. It takes the descriptor over. */

@@ -23,6 +23,7 @@
 enum {
     DEFAULT_MOST_THREADS = 256,
     BULK_THREADS = 2,
+    CENTRES_THREADS = 2,
     REPORT_INTERVAL_US = 2 * 1000 * 1000,
     STORE_CHECK_INTERVAL_US = 250 * 1000,
     /* An fsync can take very long on a busy disk, and killing the daemon would not help it. */
@@ -138,6 +139,10 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     }
     server->query_pool = pool_start("zgeo-query", count + 1, server->store);
     server->bulk_pool = pool_start("zgeo-bulk", BULK_THREADS, server->store);
+    server->centres_pool = pool_start("zgeo-centres", CENTRES_THREADS, server->store);
+    server->batch_quota = (struct disk_quota){.max_bytes = server->settings->max_batch_bytes,
+                                              .jobs = "batch queries",
+                                              .setting = "max-batch"};
     daemon->sweeper = sweeper_start(server);
     server->transport = (struct transport){&API_SERVICE, server, server->settings,
                                            .temp_directory = store_directory(server->store)};
@@ -165,6 +170,7 @@ static void stop_threads(struct daemon *daemon) {
     }
     sweeper_stop(daemon->sweeper);
     pool_stop(server->bulk_pool);
+    pool_stop(server->centres_pool);
     pool_stop(server->query_pool);
     if (server->cluster) {
         cluster_stop(server->cluster);

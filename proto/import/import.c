@@ -25,7 +25,13 @@ static bool choose_format(struct import_job *job, struct utf8_text text, enum im
     struct spool_reader reader = text_reader(text);
     bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error);
     if (ok && window_is_last(&reader) && slice_trim(reader.ready).size == 0) {
-        ok = FAIL(error, ERROR_BAD_BODY, "the input is empty; expected JSON, GeoJSON or CSV");
+        spool_reader_free(&reader);
+        if (!job->options->holds_centres) {
+            return FAIL(error, ERROR_BAD_BODY, "the input is empty; expected JSON, GeoJSON or CSV");
+        }
+        job->has_seen_list = true; /* NDJSON of no lines */
+        *format = IMPORT_FORMAT_JSON;
+        return true;
     }
     if (ok) {
         ok = import_format_detect(reader.ready, job->options, format, error);
@@ -70,8 +76,8 @@ bool import_read(const struct spool *input, const struct import_options *options
                              .yields_patches = sink->accept_patch != NULL,
                              .is_web_mercator = options->is_web_mercator};
     /* These two stay empty for plain UTF-8, which is read where it is. */
-    struct spool inflated = spool_in(options->temp_directory);
-    struct spool converted = spool_in(options->temp_directory);
+    struct spool inflated = {.directory = options->temp_directory, .share = input->share};
+    struct spool converted = spool_beside(&inflated);
     struct utf8_text text;
     bool ok = gzip_decompress_if_needed(&job, &input, &inflated, error) &&
               encoding_to_utf8(&job, input, &converted, &text, error) &&

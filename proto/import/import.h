@@ -26,9 +26,12 @@ struct import_options {
     int64_t now_ms;             /* what `ttl` counts from */
     const char *temp_directory; /* for spools; NULL keeps them in memory */
     uint64_t max_inflated_bytes; /* 0 if only the limit of text/gzip.h holds */
-    /* The points are not to be stored. One without an id gets the number of its row, from 1, with
-     * skipped rows counted. */
+    /* The points are not to be stored, so none has an expiry, and the sink needs accept_skipped. A
+     * row without an id gets its number, from 1. Only a well-formed empty list may have no rows. */
     bool holds_centres;
+    /* Optional. Whether a member of the JSON object around the list is a parameter of the request,
+     * which is then refused rather than passed over. */
+    bool (*is_parameter)(struct slice key);
 };
 
 struct import_option {
@@ -54,6 +57,9 @@ struct import_sink {
      * an id and need not have a position. In a table, an empty cell changes nothing. */
     bool (*accept_patch)(void *context, struct slice id, const struct record_patch *patch,
                          struct error *error);
+    /* Only with holds_centres. Takes each row that gives no point, in its place among the others,
+     * with an id and such properties as could be read. */
+    bool (*accept_skipped)(void *context, const struct record *record, struct error *error);
 };
 
 /* A zeroed struct is an empty report. Each message is one line that ends in '\n'. */
@@ -67,6 +73,6 @@ struct import_report {
 void import_report_free(struct import_report *report);
 
 /* Passes each point of `input` to the sink and adds to `report`. After a failure the caller must
- * discard what the sink has taken. */
+ * discard what the sink has taken. Temporary files count against the share of `input`. */
 bool import_read(const struct spool *input, const struct import_options *options,
                  const struct import_sink *sink, struct import_report *report, struct error *error);

@@ -79,10 +79,11 @@ static uint64_t skipped_count(const struct import_job *job) {
     return job->bad_rows + job->without_coordinates.count + job->not_points.count;
 }
 
-/* The digits end at `end`. */
-static struct slice spell_row_number(const struct import_job *job, char *end) {
+/* For a centre without an id. The digits end at `end`. */
+static struct slice number_row(struct import_job *job, uint64_t line, char *end) {
+    row_counter_add(&job->numbered, line);
     char *start = end;
-    for (uint64_t number = job->accepted + skipped_count(job) + 1; number > 0; number /= 10) {
+    for (uint64_t number = job->accepted + job->kept_places + 1; number > 0; number /= 10) {
         *--start = (char)('0' + number % 10);
     }
     return slice_between(start, end);
@@ -94,7 +95,7 @@ bool job_accept(struct import_job *job, const struct import_row *row, uint64_t l
                             row->values.properties};
     char row_number[20];
     if (record.id.size == 0 && job->options->holds_centres) {
-        record.id = spell_row_number(job, row_number + sizeof row_number);
+        record.id = number_row(job, line, row_number + sizeof row_number);
     }
     if (record_has_expired(&record, job->options->now_ms)) {
         row_counter_add(&job->expired, line);
@@ -118,8 +119,25 @@ bool job_accept(struct import_job *job, const struct import_row *row, uint64_t l
     return job->sink->accept(job->sink->context, &record, error);
 }
 
-bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
-                  struct error *error) {
+bool job_keep_place(struct import_job *job, const struct import_row *row, uint64_t line,
+                    struct error *error) {
+    if (!job->options->holds_centres) {
+        return true;
+    }
+    struct record record = {0};
+    if (row) {
+        record = (struct record){.id = row->id, .properties = row->values.properties};
+    }
+    char row_number[20];
+    if (record.id.size == 0) {
+        record.id = number_row(job, line, row_number + sizeof row_number);
+    }
+    job->kept_places++;
+    return job->sink->accept_skipped(job->sink->context, &record, error);
+}
+
+bool job_skip_row(struct import_job *job, enum row_outcome outcome, const struct import_row *row,
+                  uint64_t line, struct error *error) {
     assert(outcome != ROW_POINT);
     if (outcome == ROW_UNCLEAR && job->first_unclear.code == ERROR_NONE) {
         job->first_unclear = *error;
@@ -127,7 +145,7 @@ bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t lin
     if (outcome != ROW_BAD) {
         row_counter_add(outcome == ROW_NOT_A_POINT ? &job->not_points : &job->without_coordinates,
                         line);
-        return true;
+        return job_keep_place(job, row, line, error);
     }
     if (!job->options->skips_bad_rows) {
         error->code = error->code == ERROR_TOO_LARGE ? ERROR_TOO_LARGE : ERROR_BAD_BODY;
@@ -136,7 +154,7 @@ bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t lin
     if (++job->bad_rows <= JOB_LISTED_BAD_ROWS) {
         job_warn(job, "skipped %s", error->message);
     }
-    return true;
+    return job_keep_place(job, row, line, error);
 }
 
 static bool check_that_points_were_found(struct import_job *job, struct error *error) {
@@ -154,10 +172,11 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
             "no row has coordinates; a point needs lat and lon, or name them with %s and %s",
             JOB_OPTION(job, "lat", "NAME"), JOB_OPTION(job, "lon", "NAME"));
     }
-    job_warn(job, "the input holds no points%s",
-             job->options->is_from_url
-                 ? "; if it was a file sent by curl -d, which drops line ends, use -T"
-                 : "");
+    if (job->options->holds_centres && !job->has_seen_list) {
+        return FAIL(error, ERROR_BAD_BODY, "the input holds no points; " LOST_LINE_ENDS_HINT);
+    }
+    bool has_hint = job->options->is_from_url && !job->options->holds_centres;
+    job_warn(job, "the input holds no points%s", has_hint ? "; " LOST_LINE_ENDS_HINT : "");
     return true;
 }
 
@@ -209,6 +228,10 @@ bool job_finish(struct import_job *job, struct error *error) {
     }
     job_warn_of_rows(job, job->without_coordinates, "row", "without coordinates left out");
     job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
+    if (job->numbered.count < job->accepted + job->kept_places) {
+        job_warn_of_rows(job, job->numbered, "row",
+                         "without an id got the row's number, which may be the id of another");
+    }
     job_warn_of_rows(job, job->expired, "point", "already expired");
     job_warn_of_rows(job, job->at_null_island, "point", NULL_ISLAND_WARNING);
     warn_of_inferred_among_declared(job);

@@ -42,8 +42,12 @@ struct import_job {
     bool is_web_mercator; /* by the option, or because the file says so */
     bool has_seen_metres; /* a Web Mercator value that is too large for degrees */
 
+    bool has_seen_list; /* a JSON list, or a header with its line end: so it may be empty */
+
     uint64_t accepted;
-    uint64_t inferred; /* positions that were found by searching a JSON record */
+    uint64_t kept_places;        /* of centres: rows that went to accept_skipped */
+    struct row_counter numbered; /* of centres: rows whose id is their number */
+    uint64_t inferred;           /* positions that were found by searching a JSON record */
     uint64_t first_inferred_line;
     uint64_t bad_rows;
     struct row_counter without_coordinates;
@@ -79,9 +83,17 @@ bool job_accept(struct import_job *job, const struct import_row *row, uint64_t l
                 struct error *error);
 
 /* Accounts for a row that gave no point. For ROW_BAD and ROW_UNCLEAR, `error` holds the place
- * and the cause. For ROW_BAD the result is false unless bad rows are skipped. */
-bool job_skip_row(struct import_job *job, enum row_outcome outcome, uint64_t line,
-                  struct error *error);
+ * and the cause. For ROW_BAD the result is false unless bad rows are skipped. `row` has what is
+ * known of its id and properties, and may be NULL. */
+bool job_skip_row(struct import_job *job, enum row_outcome outcome, const struct import_row *row,
+                  uint64_t line, struct error *error);
+
+/* Among centres, gives a row that is left out its place in the answers. job_skip_row does so
+ * itself. */
+bool job_keep_place(struct import_job *job, const struct import_row *row, uint64_t line,
+                    struct error *error);
+
+#define LOST_LINE_ENDS_HINT "if it was a file sent by curl -d, which drops line ends, use -T"
 
 /* Adds the counts and the summing-up warnings to the report. Fails if no row had coordinates. */
 bool job_finish(struct import_job *job, struct error *error);

@@ -6,29 +6,43 @@
 #pragma once
 
 #include "index/plan/field_value.h"
-#include "index/record.h"
+#include "index/point.h"
 #include "proto/reply/points.h"
 
 enum answer_form { ANSWER_MATCHES, ANSWER_COUNT, ANSWER_GROUPS };
+
+/* A row of a batch's input. One without a position keeps its place, with an empty answer. */
+struct centre {
+    struct slice id;
+    struct slice properties; /* a compact JSON object, or empty */
+    struct point point;
+    bool has_position;
+};
 
 /* Start with answers_writer_of. */
 struct answers_writer {
     enum format format;
     enum answer_form form;
+    bool has_truncated_column;
     struct csv_table centre_table;
     struct points_writer matches;
-    struct buffer centre_cells; /* of the current answer */
+
+    /* Of the current answer. */
+    struct buffer centre_cells;
+    bool has_position;
+    bool is_truncated;
     bool has_items;
 };
 
-/* `fields` is as in struct points_writer. */
+/* `fields` is as in struct points_writer. `may_truncate` says whether a limit can cut answers
+ * short. */
 struct answers_writer answers_writer_of(enum format format, enum answer_form form,
-                                        struct slice fields);
+                                        bool may_truncate, struct slice fields);
 void answers_writer_free(struct answers_writer *writer);
 
 /* CSV needs its columns before the start: show it every centre, and preview the rest in `matches`.
  */
-bool answers_writer_preview_centre(struct answers_writer *writer, const struct record *centre,
+bool answers_writer_preview_centre(struct answers_writer *writer, const struct centre *centre,
                                    struct error *error);
 
 /* What precedes the first answer. It fixes the columns. */
@@ -39,15 +53,16 @@ void answers_writer_share_columns(struct answers_writer *writer,
                                   const struct answers_writer *started);
 
 /* An answer is its beginning, then what its form has of a count and of items, and its end.
- * `is_truncated` says that the limit has left items out. */
+ * `is_truncated` says that the limit leaves items out. */
 bool answers_writer_begin(struct answers_writer *writer, struct buffer *out,
-                          const struct record *centre, bool is_first, struct error *error);
+                          const struct centre *centre, bool is_first, bool is_truncated,
+                          struct error *error);
 void answers_writer_add_count(struct answers_writer *writer, struct buffer *out, uint64_t count);
 void answers_writer_add_group(struct answers_writer *writer, struct buffer *out,
                               const struct group *group, struct value_reader *reader);
 bool answers_writer_add_match(struct answers_writer *writer, struct buffer *out,
                               const struct row *row, double distance_m, struct error *error);
-void answers_writer_end(const struct answers_writer *writer, struct buffer *out, bool is_truncated);
+void answers_writer_end(const struct answers_writer *writer, struct buffer *out);
 
 /* What follows the last answer. */
 void answers_writer_finish(const struct answers_writer *writer, struct buffer *out,

@@ -115,6 +115,10 @@ static bool is_taken(const struct csv_table *table, struct slice name) {
             return true;
         }
     }
+    if (table->is_bare &&
+        (slice_is_caseless(name, "distance_m") || slice_is_caseless(name, "expires_at"))) {
+        return false;
+    }
     const char *prefix = table->taken_prefix;
     return csv_table_is_fixed_name(name) ||
            (prefix && slice_is_caseless(slice_head(name, strlen(prefix)), prefix));
@@ -195,6 +199,14 @@ static bool fill_cells(struct csv_table *table, const struct row *row, struct er
     return true;
 }
 
+static inline void end_row(struct csv_table *table, struct buffer *out) {
+    for (size_t at = 0; at < table->column_count; at++) {
+        buffer_append_byte(out, ',');
+        append_value_cell(table, out, table->cells[at]);
+    }
+    buffer_append_byte(out, '\n');
+}
+
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
                           double distance_m, struct error *error) {
     assert(table->cells);
@@ -218,10 +230,18 @@ bool csv_table_append_row(struct csv_table *table, struct buffer *out, const str
     if (row->expires_at_ms != 0) {
         rfc3339_append(out, row->expires_at_ms);
     }
-    for (size_t at = 0; at < table->column_count; at++) {
-        buffer_append_byte(out, ',');
-        append_value_cell(table, out, table->cells[at]);
+    end_row(table, out);
+    return true;
+}
+
+bool csv_table_append_unplaced_row(struct csv_table *table, struct buffer *out,
+                                   const struct row *row, struct error *error) {
+    assert(table->cells && table->is_bare);
+    if (!fill_cells(table, row, error)) {
+        return false;
     }
-    buffer_append_byte(out, '\n');
+    csv_append_text_cell(out, row->id);
+    buffer_append(out, SLICE(",,"));
+    end_row(table, out);
     return true;
 }

@@ -12,11 +12,12 @@ enum { CSV_MAX_PROPERTY_COLUMNS = 16379 };
 struct csv_table {
     bool has_distance;
     bool has_expiry;
+    bool is_bare; /* it never has those two, so properties may bear their names */
     /* For two tables side by side; each may be NULL. The prefix goes before every heading. A
      * property that has a taken name, or starts with the taken prefix, is headed
      * properties.NAME. */
     const char *prefix;
-    const char *taken_names[2];
+    const char *taken_names[3];
     const char *taken_prefix;
     struct json_t *columns; /* from each escaped key to its place */
     bool borrows_columns;
@@ -47,3 +48,7 @@ void csv_table_append_empty_row(const struct csv_table *table, struct buffer *ou
 /* Fails, and appends nothing, if a value has no column. */
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
                           double distance_m, struct error *error);
+
+/* The same with empty cells for lat and lon, in a table that is bare. */
+bool csv_table_append_unplaced_row(struct csv_table *table, struct buffer *out,
+                                   const struct row *row, struct error *error);

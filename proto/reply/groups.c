@@ -51,9 +51,11 @@ void groups_append_item(struct buffer *out, enum format format, const struct gro
     list_append_after_item(out, format);
 }
 
-void groups_append_end(struct buffer *out, enum format format, struct reply_extras extras) {
+void groups_append_end(struct buffer *out, enum format format, bool is_truncated,
+                       struct reply_extras extras) {
     if (format_is_json(format)) {
         buffer_append_byte(out, ']');
+        buffer_append_text(out, is_truncated ? ",\"truncated\":true" : "");
         list_append_extras(out, extras);
         buffer_append_byte(out, '}');
     }

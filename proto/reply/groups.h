@@ -7,4 +7,5 @@
 void groups_append_start(struct buffer *out, enum format format, uint64_t match_count);
 void groups_append_item(struct buffer *out, enum format format, const struct group *group,
                         struct value_reader *reader, bool is_first);
-void groups_append_end(struct buffer *out, enum format format, struct reply_extras extras);
+void groups_append_end(struct buffer *out, enum format format, bool is_truncated,
+                       struct reply_extras extras);

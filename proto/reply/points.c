@@ -140,6 +140,9 @@ bool points_writer_add(struct points_writer *writer, struct buffer *out, const s
     struct row selection = selection_of(writer, *row);
     bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
+        if (writer->fields.size > 0 && !writer->table.has_expiry) {
+            selection.expires_at_ms = 0; /* it came after the header, and was not asked for */
+        }
         return csv_table_append_row(&writer->table, out, &selection, distance_m, error);
     }
     list_append_before_item(out, writer->format, is_first);

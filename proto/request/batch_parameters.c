@@ -1,5 +1,6 @@
 #include "proto/request/batch_parameters.h"
 
+#include "proto/request/parameters.h"
 #include "proto/request/url.h"
 
 /* NULL for an option that only a write has. `format` is the reply's, as in every query. */
@@ -17,6 +18,12 @@ static const struct import_option *find_option(struct slice name) {
     const struct import_option *option =
         import_option_find(slice_is(name, "input_format") ? SLICE("format") : name);
     return option && name_in_batch(option) ? option : NULL;
+}
+
+/* A document may well have an id or a crs of its own. */
+static bool is_parameter(struct slice name) {
+    return parameter_is_for_batches(name) ||
+           (find_option(name) && !slice_is(name, "id") && !slice_is(name, "crs"));
 }
 
 /* The room has been reserved, so earlier copies stay where they are. */
@@ -58,6 +65,7 @@ bool batch_parameters_read(struct batch_parameters *parameters, const struct sea
                    input->query_string.size + input->collection.size + input->accept.size);
     parameters->import.is_from_url = true;
     parameters->import.holds_centres = true;
+    parameters->import.is_parameter = is_parameter;
     struct buffer scratch = {0};
     bool is_read = url_each_pair(input->query_string, &scratch, take_pair, parameters, error);
     buffer_free(&scratch);

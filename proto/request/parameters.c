@@ -3,6 +3,7 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "base/spelling.h"
+#include "proto/import/fields.h"
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/request/geometry.h"
@@ -125,10 +126,18 @@ static bool looks_like_list(const struct search *search, struct slice text) {
 
 static bool set_ids(struct search *search, const char *name, struct slice text,
                     struct error *error) {
-    if (search->ids.bytes.size == 0 && looks_like_list(search, text)) {
-        warnings_add(&search->warnings_if_no_match, ONE_ID_ADVICE, name, SLICE_SHOWN(text), name);
+    if (search->id_like_list.size == 0 && looks_like_list(search, text)) {
+        buffer_set(&search->id_like_list, text);
     }
     return add_id(&search->ids, name, text, error);
+}
+
+/* A match shows that the comma was meant only if no other id could have found it. */
+static void warn_of_id_like_list(struct search *search) {
+    if (search->id_like_list.size > 0) {
+        warnings_add(search->ids.count > 1 ? &search->warnings : &search->warnings_if_no_match,
+                     ONE_ID_ADVICE, "ids", SLICE_SHOWN(buffer_slice(&search->id_like_list)), "ids");
+    }
 }
 
 /* A delete would take the very points that were to be kept, and a warning comes too late. */
@@ -369,11 +378,23 @@ static const struct definition {
     {"lng", PARAMETER_LON, CENTRED, SINGLE, set_lon},
 };
 
+enum {
+    OF_ONE_CENTRE = 1 << PARAMETER_LAT | 1 << PARAMETER_LON | 1 << PARAMETER_FROM |
+                    1 << PARAMETER_CURSOR | 1 << PARAMETER_EXPLAIN,
+};
+
+bool parameter_is_for_batches(struct slice name) {
+    enum { BATCHED = 1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_COUNT };
+    for (size_t at = 0; at < COUNT_OF(DEFINITIONS); at++) {
+        if (slice_is(name, DEFINITIONS[at].name)) {
+            return DEFINITIONS[at].kinds & BATCHED &&
+                   !(OF_ONE_CENTRE >> DEFINITIONS[at].parameter & 1);
+        }
+    }
+    return false;
+}
+
 static bool applies(const struct definition *definition, const struct search *search) {
-    enum {
-        OF_ONE_CENTRE = 1 << PARAMETER_LAT | 1 << PARAMETER_LON | 1 << PARAMETER_FROM |
-                        1 << PARAMETER_CURSOR | 1 << PARAMETER_EXPLAIN,
-    };
     return definition->kinds >> search->values.kind & 1 &&
            !(search_is_batch(search) && OF_ONE_CENTRE >> definition->parameter & 1);
 }
@@ -487,13 +508,22 @@ bool parameter_set_text(struct search *search, struct slice name, struct slice t
 
 static bool set_scalar(struct search *search, const struct definition *definition,
                        struct slice value, struct error *error) {
-    bool is_null_id = (definition->set == set_ids || definition->set == set_exclude_ids) &&
-                      json_view_is_null(value);
+    bool is_id = definition->set == set_ids || definition->set == set_exclude_ids ||
+                 definition->set == set_from;
+    bool is_null_id = is_id && json_view_is_null(value);
     if (json_view_is_object(value) || json_view_is_array(value) || is_null_id) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a string or a number, got %.*s",
                     definition->name, SLICE_SHOWN(value));
     }
     struct buffer *text = &search->scratch;
+    if (is_id && !json_view_is_string(value)) {
+        if (!field_read_numeric_id(&value, text, error)) {
+            error_prefix(error, "%s: ", definition->name);
+            error->code = ERROR_BAD_PARAMETER;
+            return false;
+        }
+        return definition->set(search, definition->name, value, error);
+    }
     text->size = 0;
     json_view_unescape(text, json_view_is_string(value) ? json_view_inside(value) : value);
     return definition->set(search, definition->name, buffer_slice(text), error);
@@ -549,6 +579,7 @@ bool parameters_finish(struct search *search, struct error *error) {
     struct search_values *values = &search->values;
     id_set_sort(&search->ids);
     id_set_sort(&search->excluded_ids);
+    warn_of_id_like_list(search);
     if (search_has(search, PARAMETER_BBOX)) {
         struct slice sides = buffer_slice(&search->bbox_text);
         slice_cut(&sides, ','); /* each part came with a comma before it */

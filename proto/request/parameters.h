@@ -18,5 +18,8 @@ bool parameters_finish(struct search *search, struct error *error);
  * one. */
 bool parameter_resembles(const struct search *search, struct slice name);
 
+/* Whether the query of any batch takes a parameter of this name. */
+bool parameter_is_for_batches(struct slice name);
+
 /* A switch such as `pretty`: true when bare. */
 bool parameter_read_switch(const char *name, struct slice text, bool *is_on, struct error *error);

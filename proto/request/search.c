@@ -23,6 +23,7 @@ void search_free(struct search *search) {
     filter_free(&search->filter);
     buffer_free(&search->from);
     id_set_free(&search->ids);
+    buffer_free(&search->id_like_list);
     id_set_free(&search->excluded_ids);
     buffer_free(&search->value_field);
     buffer_free(&search->fields);
@@ -53,6 +54,7 @@ static void reset(struct search *search, const struct search_input *input) {
     filter_reset(&search->filter);
     search->from.size = 0;
     id_set_clear(&search->ids);
+    search->id_like_list.size = 0;
     id_set_clear(&search->excluded_ids);
     search->fields.size = 0;
     search->bbox_text.size = 0;
@@ -113,6 +115,11 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
         if (is_area && (is_geojson_member(name) || !parameter_resembles(search, name))) {
             continue;
         }
+        if (slice_starts_with(value, SLICE("[{")) && !parameter_resembles(search, name)) {
+            return FAIL(error, ERROR_BAD_BODY,
+                        "the body must be parameters, but \"%.*s\" looks like a list of points",
+                        SLICE_SHOWN(name));
+        }
         if (!parameter_set_json(search, name, value, error)) {
             return false;
         }
@@ -120,11 +127,25 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     return true;
 }
 
+/* No parameter's name has a separator or a line end in it, as a table's header has. */
+static bool looks_like_file(struct slice body) {
+    for (size_t at = 0; at < body.size && body.data[at] != '=' && body.data[at] != '&'; at++) {
+        if (body.data[at] != '\0' && strchr(",;|\t\r\n\x1f", body.data[at])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool read_body(struct search *search, struct slice body, struct error *error) {
     body = json_text_without_bom(body);
     struct slice trimmed = slice_trim(body);
     if (trimmed.size > 0 && (trimmed.data[0] == '{' || trimmed.data[0] == '[')) {
         return read_json_body(search, body, error);
+    }
+    if (looks_like_file(trimmed)) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "the body must be parameters, as JSON or a form, but looks like a file");
     }
     return url_each_pair(trimmed, &search->scratch, set_pair, search, error);
 }

@@ -93,6 +93,7 @@ struct search {
     struct filter filter;
     struct buffer from;
     struct id_set ids;
+    struct buffer id_like_list; /* the first of those with a comma */
     struct id_set excluded_ids; /* `from` too */
     struct buffer value_field;  /* of `sort` or `by`, JSON escaped */
     struct buffer fields;       /* a compact JSON array of names; empty for all */

@@ -11,13 +11,17 @@ static enum step write_next_piece(struct exchange *exchange, struct thread_conte
     struct error error;
     bool is_made = batch_query_next(batch, thread, &reply->body, &progress, &error);
     exchange->rows_read = batch_query_rows_read(batch);
+    enum format format = batch_query_values(batch)->format;
+    if (!is_made && reply->has_begun && format == FORMAT_NDJSON) {
+        buffer_append_text(&reply->body, batch_query_is_mid_answer(batch) ? "\n" : "");
+        return exchange_fail_in_last_line(exchange, &error);
+    }
     if (!is_made) {
         return exchange_fail(exchange, &error);
     }
     if (reply->body.size == 0 && progress != BATCH_HAS_ENDED) {
         return progress == BATCH_MUST_WAIT ? STEP_AWAIT_BATCH : STEP_QUERY_POOL;
     }
-    enum format format = batch_query_values(batch)->format;
     if (!reply->has_begun) {
         query_context_add_format_headers(reply, format, batch_query_warnings(batch));
     }
@@ -42,7 +46,7 @@ static enum step read_centres(struct exchange *exchange, struct thread_context *
 static enum step handle_batch(struct exchange *exchange, struct thread_context *thread,
                               enum search_kind kind) {
     if (thread->is_event_loop) {
-        exchange->batch_query = batch_query_new(exchange->server);
+        exchange->batch_query = batch_query_new(exchange->server, exchange->batch_share);
         return STEP_QUERY_POOL;
     }
     struct search_input input = exchange_search_input(exchange, kind);
@@ -53,7 +57,7 @@ static enum step handle_batch(struct exchange *exchange, struct thread_context *
     exchange->is_pretty = batch_query_values(exchange->batch_query)->is_pretty;
     exchange->next_handler = read_centres;
     if (exchange->call.request.body.has_file || body_is_gzip_file(exchange)) {
-        return STEP_BULK_POOL;
+        return STEP_CENTRES_POOL;
     }
     return read_centres(exchange, thread);
 }

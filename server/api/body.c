@@ -90,7 +90,7 @@ static void keep_result(struct request *request, const struct spool *result,
 static bool decompress(struct request *request, struct error *error) {
     struct import_job job = {.max_inflated_bytes = request->body_max_bytes};
     const struct spool *result = &request->body;
-    struct spool inflated = spool_in(request->body.directory);
+    struct spool inflated = spool_beside(&request->body);
     bool ok = gzip_decompress_if_needed(&job, &result, &inflated, error);
     keep_result(request, result, &inflated);
     return ok;
@@ -100,7 +100,7 @@ static bool decompress(struct request *request, struct error *error) {
  * become the body, as an ordinary form. */
 static bool unwrap_multipart(struct exchange *exchange, struct error *error) {
     struct request *request = &exchange->call.request;
-    struct multipart multipart = {.file = spool_in(request->body.directory)};
+    struct multipart multipart = {.file = spool_beside(&request->body)};
     bool ok = multipart_read(&request->body, boundary_of(request), &multipart, error);
     struct slice fields = buffer_slice(&multipart.fields);
     if (ok && !multipart.has_file) {
@@ -120,7 +120,7 @@ static bool unwrap_multipart(struct exchange *exchange, struct error *error) {
 
 static bool convert_to_utf8(struct exchange *exchange, struct error *error) {
     struct request *request = &exchange->call.request;
-    struct spool converted = spool_in(request->body.directory);
+    struct spool converted = spool_beside(&request->body);
     const struct spool *result = &request->body;
     bool ok = encoding_apply_charset(body_charset(exchange), &result, &converted, error);
     keep_result(request, result, &converted);
@@ -158,5 +158,8 @@ enum step body_decode(struct exchange *exchange, handler *start) {
     exchange->next_handler = decode;
     bool is_brief = !exchange->is_upload ||
                     (!exchange->call.request.body.has_file && !is_gzipped(&exchange->call.request));
-    return is_brief ? STEP_QUERY_POOL : STEP_BULK_POOL;
+    if (is_brief) {
+        return STEP_QUERY_POOL;
+    }
+    return exchange->batch_share ? STEP_CENTRES_POOL : STEP_BULK_POOL;
 }

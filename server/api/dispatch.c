@@ -72,6 +72,13 @@ static enum call_state submit_write(struct exchange *exchange) {
     return CALL_PARKED;
 }
 
+static struct pool *pool_for(const struct server *server, enum step step) {
+    if (step == STEP_CENTRES_POOL) {
+        return server->centres_pool;
+    }
+    return step == STEP_BULK_POOL ? server->bulk_pool : server->query_pool;
+}
+
 /* Once it has handed the exchange to another thread, it must not touch it again. */
 static enum call_state take_step(struct exchange *exchange, struct thread_context *thread,
                                  enum step step) {
@@ -95,7 +102,7 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
         return CALL_PARKED;
     default:
         exchange->task = (struct task){.run = run_in_pool, .context = exchange};
-        pool_add(step == STEP_BULK_POOL ? server->bulk_pool : server->query_pool, &exchange->task);
+        pool_add(pool_for(server, step), &exchange->task);
         return CALL_PARKED;
     }
 }

@@ -18,6 +18,10 @@ static void discard_file(struct exchange *exchange, struct spool *spool) {
 
 void exchange_reset(struct exchange *exchange) {
     discard_file(exchange, &exchange->call.request.body);
+    if (exchange->batch_share) {
+        exchange->call.request.body.share = NULL;
+        disk_share_release(exchange->batch_share);
+    }
     discard_file(exchange, &exchange->call.reply.file);
     reply_reset(&exchange->call.reply);
     if (exchange->write) {
@@ -48,15 +52,31 @@ void exchange_free(struct exchange *exchange) {
     buffer_free(&exchange->id);
 }
 
+static void log_cut_short(const struct exchange *exchange, const struct error *error) {
+    if (!atomic_load(&exchange->call.is_cancelled) || atomic_load(&exchange->server->is_stopping)) {
+        log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
+    }
+}
+
+static enum step break_off(struct exchange *exchange, struct thread_context *thread) {
+    (void)thread;
+    exchange->call.reply.is_broken = true;
+    return STEP_REPLY;
+}
+
+enum step exchange_fail_in_last_line(struct exchange *exchange, const struct error *error) {
+    log_cut_short(exchange, error);
+    problem_append(&exchange->call.reply.body, error);
+    buffer_append_byte(&exchange->call.reply.body, '\n');
+    exchange->next_handler = break_off;
+    return STEP_REPLY;
+}
+
 enum step exchange_fail(struct exchange *exchange, const struct error *error) {
     struct reply *reply = &exchange->call.reply;
     if (reply->has_begun) {
-        if (!atomic_load(&exchange->call.is_cancelled) ||
-            atomic_load(&exchange->server->is_stopping)) {
-            log_line(LOG_LEVEL_WARNING, "a streamed reply was cut short: %s", error->message);
-        }
-        reply->is_broken = true;
-        return STEP_REPLY;
+        log_cut_short(exchange, error);
+        return break_off(exchange, NULL);
     }
     if (problem_status(error->code) == 500) {
         log_line(LOG_LEVEL_ERROR, "%s", error->message);

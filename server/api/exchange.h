@@ -15,6 +15,7 @@ enum step {
     STEP_EVENT_LOOP,
     STEP_QUERY_POOL,
     STEP_BULK_POOL,
+    STEP_CENTRES_POOL,
     STEP_WRITE, /* exchange->write is applied; `next_handler` runs on the event loop */
     STEP_WAIT, /* for replicated.wanted_position, or too long; `next_handler` runs on the event loop
                 */
@@ -69,7 +70,8 @@ struct exchange {
     struct import_report report;
     struct export *export;
     struct batch_query *batch_query;
-    struct warnings warnings; /* about a write, kept until it is answered */
+    struct disk_share *batch_share; /* on a batch route, from the head of the request on */
+    struct warnings warnings;       /* about a write, kept until it is answered */
     struct warnings warnings_if_no_match;
 
     struct {
@@ -88,6 +90,9 @@ void exchange_free(struct exchange *exchange);
  * in `format`, or for the next piece of one. */
 enum step exchange_fail(struct exchange *exchange, const struct error *error);
 enum step exchange_answer(struct exchange *exchange, enum format format);
+
+/* For NDJSON that has begun: the error ends this piece, and the stream is broken off after it. */
+enum step exchange_fail_in_last_line(struct exchange *exchange, const struct error *error);
 
 /* Whether the body and the parameters are too large to be parsed where the handler now runs. */
 static inline bool exchange_must_move(const struct exchange *exchange,

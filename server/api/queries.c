@@ -185,6 +185,11 @@ static void warn_of_groups(struct search *search, const struct grouping *groupin
     if (written < grouping->largest_count) {
         warnings_add(&search->warnings, "the reply ends after %zu groups, at %d MiB", written,
                      PAGE_ENOUGH_BYTES >> 20);
+    } else if (written < grouping->group_count && written == LIMIT_MAX) {
+        warnings_add(&search->warnings,
+                     "these are the %zu largest of %" PRIu64
+                     " groups, and limit goes no higher; narrow the query for the rest",
+                     written, grouping->group_count);
     } else if (written < grouping->group_count && !search_has(search, PARAMETER_LIMIT)) {
         warnings_add(&search->warnings,
                      "these are the %zu largest of %" PRIu64 " groups; give limit for more",
@@ -210,7 +215,8 @@ static bool write_groups(struct query_context *context, struct grouping *groupin
         groups_append_item(out, format, group, &grouping->reader, written == 0);
     }
     warn_of_groups(context->search, grouping, written);
-    groups_append_end(out, format, extras_of(context, grouping->match_count > 0));
+    groups_append_end(out, format, written < grouping->group_count,
+                      extras_of(context, grouping->match_count > 0));
     return true;
 }
 

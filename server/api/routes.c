@@ -249,6 +249,10 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
     }
     exchange->next_handler = route->handle;
     exchange->is_upload = route->body == BODY_UPLOAD || route->body == BODY_BATCH;
+    if (route->body == BODY_BATCH) {
+        exchange->batch_share = disk_share_new(&exchange->server->batch_quota);
+        request->body.share = exchange->batch_share;
+    }
     request->body_max_bytes = body_max_bytes(route->body, exchange->server->settings);
     if (!take_captures(exchange, captures, error) || !check_for_mistakes(exchange, error) ||
         !body_check_coding(request, error)) {

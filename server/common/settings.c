@@ -72,7 +72,7 @@ static const struct setting SETTINGS[] = {
     {"max-upload", "SIZE", SETTING_BYTES, AT(max_upload_bytes), "64GiB", ANY_SIZE,
      "the body of one bulk write"},
     {"max-batch", "SIZE", SETTING_BYTES, AT(max_batch_bytes), "4GiB", ANY_SIZE,
-     "the file of centres of one batch query"},
+     "the temporary files of all batch queries"},
     {"max-queued", "SIZE", SETTING_BYTES, AT(max_queued_bytes), "1GiB", ANY_SIZE,
      "writes that wait for their turn"},
     {"max-buffered", "SIZE", SETTING_BYTES, AT(max_buffered_bytes), "256MiB", ANY_SIZE,

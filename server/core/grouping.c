@@ -77,6 +77,8 @@ static struct tally *find_or_add(struct grouping *grouping, const struct field_v
 static void spill(struct grouping *grouping) {
     if (!grouping->has_spilled) {
         grouping->spilled = sorter_in(grouping->temp_directory, SORT_BYTES);
+        grouping->spilled.spilled.share = grouping->disk_share;
+        grouping->spilled.large_values.share = grouping->disk_share;
         grouping->has_spilled = true;
     }
     for (size_t at = 0; at < grouping->tally_count; at++) {

@@ -15,6 +15,7 @@ struct grouping {
     size_t wanted;
     size_t most_held; /* values in memory; more go through a temporary file */
     const char *temp_directory;
+    struct disk_share *disk_share; /* as in struct spool */
 
     /* The answer, after grouping_finish. */
     uint64_t match_count;

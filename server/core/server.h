@@ -19,8 +19,10 @@ struct server {
     struct waits *waits;               /* likewise */
     struct pool *query_pool;           /* queries too long for an event loop */
     struct pool *bulk_pool;            /* uploads and backups, which must not hold those up */
+    struct pool *centres_pool;         /* files of batch queries, which must hold up neither */
     size_t core_count;                 /* the setting threads, or what that defaults to */
     atomic_uint_least64_t batch_bytes; /* the memory that batch queries have reserved */
+    struct disk_quota batch_quota;     /* for their temporary files */
     atomic_bool is_stopping;
     struct transport transport;
 };

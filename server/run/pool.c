@@ -92,6 +92,6 @@ void pool_discard(struct pool *pool, struct spool *spool) {
     }
     struct discarded *discarded = memory_new(1, sizeof *discarded);
     *discarded = (struct discarded){{free_discarded, discarded, NULL}, *spool};
-    *spool = spool_in(spool->directory);
+    *spool = spool_beside(spool);
     pool_add(pool, &discarded->task);
 }

@@ -1,5 +1,7 @@
 """What a batch may take of the daemon: its threads, its memory, its disk and its time."""
 import gzip
+import http.client
+import json
 import signal
 from pathlib import Path
 
@@ -14,9 +16,9 @@ ENDLESS = f"/v1/places/count/batch?radius=20000km&{SLOW_FILTER}"  # minutes
 BOUNDLESS = "/v1/places/nearest/batch?k=2000"  # 8 GB
 
 
-def busy_threads(daemon):
+def busy_threads(daemon, pool="query"):
     tasks = Path(f"/proc/{daemon.process.pid}/task").iterdir()
-    return sum("(zgeo-query) R" in (task / "stat").read_text() for task in tasks)
+    return sum(f"(zgeo-{pool}) R" in (task / "stat").read_text() for task in tasks)
 
 
 class BatchCosts(TestCase):
@@ -87,6 +89,63 @@ class BatchCosts(TestCase):
         self.assert_error(read_reply(self.send("/v1/places/nearest/batch")), 413, "102400")
         self.assert_error(self.daemon.post("/v1/places/nearest/batch", gzip.compress(CENTRES)),
                           413, "102400")
+
+    def test_its_centres_and_long_answers_count_against_the_limit(self):
+        self.start("--max-batch", "600KiB")
+        self.assertLess(len(CENTRES), 300 * 1024)
+        self.assert_error(self.daemon.post("/v1/places/nearest/batch", CENTRES), 413, "max-batch")
+        self.daemon.stop()
+        self.start("--max-batch", "600KiB", "--max-buffered", "1MiB")
+        self.ok(self.daemon.post("/v1/places/points", places_csv(2000, filler="." * 500)))
+        self.assert_error(self.daemon.post(BOUNDLESS, POINT), 413, "max-batch")
+
+    def test_batches_share_the_limit_and_give_it_back(self):
+        self.start("--max-batch", "1500KiB")
+        path = "/v1/places/count/batch?radius=1"
+        with self.send(BOUNDLESS) as holder:
+            readable([holder])
+            reply = self.daemon.post(path, CENTRES)
+            self.assert_error(reply, 503, "max-batch")
+            self.assertIn("Retry-After", reply.headers)
+            self.assertEqual(self.daemon.post(path, POINT).status, 200)
+            self.ok(self.daemon.post("/v1/places/points", CENTRES))
+        wait_until(lambda: self.daemon.post(path, CENTRES).status == 200, "the room to be free")
+
+    def test_reading_its_file_holds_up_no_upload(self):
+        self.start()
+        body = gzip.compress(b"lat,lon\n" + b"1,1\n" * 8000000, 1)
+        batches = [self.enterContext(self.daemon.connect()) for _ in range(4)]
+        for sock in batches:
+            sock.sendall(request_bytes("POST", "/v1/places/count/batch?radius=1", body=body))
+        wait_until(lambda: busy_threads(self.daemon, "centres") == 2, "the files to be read")
+        self.ok(self.daemon.post("/v1/places/points?dry_run", gzip.compress(b"lat,lon\n1,1\n")))
+        self.assertEqual(readable(batches, 0), [])
+
+    def begin(self, path, *headers):
+        sock = self.enterContext(self.daemon.connect())
+        sock.sendall(request_bytes("POST", path, *headers, body=CENTRES))
+        response = self.enterContext(http.client.HTTPResponse(sock))
+        response.begin()
+        return response
+
+    def test_with_fields_an_expiry_that_came_after_the_header_is_left_out(self):
+        self.start("--max-buffered", "1MiB")
+        path = "/v1/places/nearest/batch?k=8&format=csv&fields="
+        without, named = self.begin(path + "name"), self.begin(path + "expires_at")
+        self.ok(self.daemon.request("PATCH", "/v1/places/points", [
+            {"id": f"p{n}", "expires_at": "2999-01-01T00:00:00Z"} for n in range(2000)]))
+        self.assertRegex(without.read()[-100:], rb"\n40000,.*,place \d+\n$")
+        self.assertRegex(named.read()[-100:], rb"\n40000,.*,2999-01-01T\S+\n$")
+
+    def test_ndjson_that_fails_midway_ends_with_the_error(self):
+        self.start("--max-buffered", "1MiB")
+        response = self.begin(BOUNDLESS)
+        self.ok(self.daemon.request("DELETE", "/v1/places"))
+        with self.assertRaises(http.client.IncompleteRead) as cut:
+            response.read()
+        *answers, last = map(json.loads, cut.exception.partial.splitlines())
+        self.assertEqual({len(answer["results"]) for answer in answers}, {2000})
+        self.assertEqual(last["error"]["code"], "not_found")
 
     def test_the_timeout_is_for_each_centre(self):
         self.start("--query-timeout", "1ms")

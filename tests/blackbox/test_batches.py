@@ -151,10 +151,10 @@ class Files(BatchTest):
     def test_csv_has_the_columns_of_the_centre_and_then_of_the_match(self):
         head = "id,lat,lon,name,match_id,match_lat,match_lon,match_distance_m"
         self.assertEqual(self.text("radius", CUSTOMERS, radius="5km", format="csv"), (
-            f'{head},match_at,match_name,match_open,match_rare\n'
-            'x,1,1,Xu,a,1,1,0,,"Ann, Ltd",true,\n'
-            'x,1,1,Xu,b,1,1.01,1111.781,"{""floor"":2}",\'=Bob,false,\n'
-            'y,20,20,"Yo, Jr",,,,,,,,\n'))
+            f'{head},match_at,match_name,match_open,match_rare,truncated\n'
+            'x,1,1,Xu,a,1,1,0,,"Ann, Ltd",true,,false\n'
+            'x,1,1,Xu,b,1,1.01,1111.781,"{""floor"":2}",\'=Bob,false,,false\n'
+            'y,20,20,"Yo, Jr",,,,,,,,,false\n'))
         for fields, columns in [("", ""), ("none,open", ",match_none,match_open"),
                                 ("at.floor,open", ",match_open,match_at")]:
             text = self.text("nearest", CUSTOMERS, k=2, format="csv", fields=fields)
@@ -162,8 +162,27 @@ class Files(BatchTest):
         self.assertEqual(self.text("count", CUSTOMERS, radius="5km", format="csv"),
                          'id,lat,lon,name,count\nx,1,1,Xu,2\ny,20,20,"Yo, Jr",0\n')
         self.assertEqual(self.text("count", CUSTOMERS, radius="5km", by="open", format="csv"), (
-            'id,lat,lon,name,value,count\n'
-            'x,1,1,Xu,false,1\nx,1,1,Xu,true,1\ny,20,20,"Yo, Jr",,0\n'))
+            'id,lat,lon,name,value,count,truncated\n'
+            'x,1,1,Xu,false,1,false\nx,1,1,Xu,true,1,false\ny,20,20,"Yo, Jr",,0,false\n'))
+
+    def test_csv_says_which_answers_the_limit_has_cut_short(self):
+        body = "lat,lon,truncated\n1,1,a\n50,50,b\n"
+        for route, by in ("radius", {}), ("count", {"by": "name"}):
+            text = self.text(route, body, radius="5km", limit=1, format="csv", **by)
+            self.assertEqual([(row["properties.truncated"], row["truncated"])
+                              for row in csv.DictReader(io.StringIO(text))],
+                             [("a", "true"), ("b", "false")])
+
+    def test_a_centre_comes_back_with_its_properties_and_has_no_expiry(self):
+        for own in ({"customer_id": 9, "ttl": 60}, {"ttl": 0, "expires_at": "soon"},
+                    {"expires_at": "2001-01-01T01:00:00+01:00", "distance_m": 5}):
+            table = f"lat,lon,{','.join(own)}\n1,1,{','.join(map(str, own.values()))}\n"
+            for body in table, [{"lat": 1, "lon": 1, **own}]:
+                self.assertEqual(
+                    self.ok(self.batch("count", body, radius=1, format="json")),
+                    {"results": [{"id": "1", "lat": 1, "lon": 1, "properties": own, "count": 1}]})
+                self.assertEqual(self.text("count", body, radius=1, format="csv"),
+                                 "id,{},count\n1,{},1\n".format(*table.splitlines()))
 
     def test_csv_has_a_column_that_only_the_last_match_needs(self):
         self.ok(self.daemon.request("PATCH", "/v1/c/points/far",
@@ -200,7 +219,8 @@ class Files(BatchTest):
             self.assertEqual(
                 self.ok(self.batch(route, CUSTOMERS, radius="5km", format="geojson")),
                 {"type": "FeatureCollection", "features": [
-                    {"type": "Feature", "id": line["id"], "properties": {name: line[name]},
+                    {"type": "Feature", "id": line["id"], "properties": line["properties"],
+                     name: line[name],
                      "geometry": {"type": "Point", "coordinates": [line["lon"], line["lat"]]}}
                     for line in lines]})
 
@@ -240,18 +260,80 @@ class Files(BatchTest):
     def test_skipped_rows_are_reported_and_keep_their_numbers(self):
         body = "lat,lon,n\n1,1,a\n95,200,b\n,,c\n2,2,d\n"
         reply = self.batch("count", body, radius=1, on_error="skip")
-        self.assertEqual([json.loads(line)["id"] for line in reply.text.splitlines()], ["1", "4"])
+        answers = map(json.loads, reply.text.splitlines())
+        self.assertEqual([(answer["id"], answer["count"]) for answer in answers],
+                         [("1", 1), ("2", None), ("3", None), ("4", 0)])
         warnings = json.loads(reply.headers["Zgeo-Warnings"])
         self.assertIn("2 rows were skipped", warnings[0])
         self.assertIn("line 3", warnings[1])
         as_json = self.ok(self.batch("count", body, radius=1, on_error="skip", format="json"))
         self.assertEqual(as_json["warnings"], warnings)
 
-    def test_a_file_without_centres_has_an_empty_reply(self):
-        self.assertEqual(self.text("nearest", "[]"), "")
-        self.assertEqual(self.ok(self.batch("nearest", "[]", format="json"))["results"], [])
-        self.assertEqual(self.text("nearest", "[]", format="csv").count("\n"), 1)
-        self.assert_error(self.batch("nearest", ""), 400, "empty")
+    def test_a_row_without_coordinates_keeps_its_place(self):
+        nowhere = {"id": "x", "properties": {"n": "home"}}
+        features = [{"type": "Feature", **nowhere, "geometry": None},
+                    {"type": "Feature", "id": "y", "properties": {"n": "7"},
+                     "geometry": {"type": "Point", "coordinates": [50, 50]}}]
+        records = [{"id": "x", "lat": None, "lon": None, "n": "home"},
+                   {"id": "y", "lat": 50, "lon": 50, "n": "7"}]
+        for body in "id,lat,lon,n\nx,,,home\ny,50,50,7\n", records, features:
+            self.assertEqual(self.lines("nearest", body)[0],
+                             {**nowhere, "lat": None, "lon": None, "results": []})
+            reply = self.ok(self.batch("count", body, radius=1, by="rare", format="geojson"))
+            self.assertEqual(reply["features"][0], {**features[0], "count": None, "groups": []})
+            for route, by, cells in [
+                    ("count", {}, ["", "1"]), ("count", {"by": "rare"}, [",,false", "1,1,false"]),
+                    ("radius", {"fields": ""}, [",,,,false", "far,50,50,0,false"])]:
+                self.assertEqual(self.text(route, body, radius=1, format="csv", **by).split()[1:],
+                                 [f"x,,,home,{cells[0]}", f"y,50,50,7,{cells[1]}"])
+
+    def test_blank_rows_and_repeated_headers_shift_no_answer(self):
+        text = self.text("count", "lat,lon\n,\n1,1\n,\nlat,lon\n2,2\n\n", radius=1, format="csv")
+        self.assertEqual(text.split()[1:], ["1,,,", "2,1,1,1", "3,,,", "4,,,", "5,2,2,0"])
+
+    def test_row_numbers_among_given_ids_get_a_warning(self):
+        reply = self.batch("nearest", "id,lat,lon\n2,1,1\n,2,2\n")
+        self.assertRegex(reply.headers["Zgeo-Warnings"], "1 row without an id .*line 3")
+        for body in CUSTOMERS, "lat,lon\n1,1\n":
+            self.assertIsNone(self.batch("nearest", body).headers["Zgeo-Warnings"])
+
+    def test_a_sort_or_by_that_no_point_has_gets_a_warning(self):
+        for route, parameter in ("radius", "sort"), ("count", "by"):
+            for field, warns in [("nmae", True), ("name,open", True), ("at", True),
+                                 ("name.x", True), ("rare", False), ("at.floor", False)]:
+                reply = self.batch(route, CUSTOMERS, radius=1, **{parameter: field})
+                self.assertEqual(field in reply.headers.get("Zgeo-Warnings", ""), warns, field)
+
+    def test_only_an_empty_list_may_be_without_centres(self):
+        for body in "[]", "", "id,lat,lon\n", {"type": "FeatureCollection", "features": []}:
+            self.assertEqual(self.text("nearest", body), "")
+            self.assertEqual(self.ok(self.batch("nearest", body, format="json"))["results"], [])
+            self.assertEqual(self.text("nearest", body, format="csv").count("\n"), 1)
+        for table in CUSTOMERS, "id,lat,lon\nx,1,1\n":
+            self.assert_error(self.batch("nearest", table.replace("\n", "")), 400, "curl -d")
+
+    def test_parameters_in_the_body_are_refused(self):
+        points = [{"lat": 1, "lon": 1}]
+        for body in ({"k": 1, "points": points}, {"centres": points, "where": "open=true"},
+                     {"bbox": [0, 0, 2, 2], "points": points}, {"on_error": "skip", "data": points},
+                     {"type": "FeatureCollection", "features": points, "radius": 5}):
+            self.assert_error(self.batch("nearest", body), 400, "in the URL")
+        for body, options in [
+                ({"type": "FeatureCollection", "name": "n", "id": 1, "bbox": [0, 0, 2, 2],
+                  "crs": None, "features": points}, {}),
+                ({**points[0], "k": 1}, {}), ([{**points[0], "limit": 1}], {}),
+                ({"limit": 1, "points": points}, {"records": "points"})]:
+            self.assertEqual(len(self.lines("nearest", body, **options)[0]["results"]), 3)
+
+    def test_a_file_sent_to_a_single_query_is_pointed_to_the_batch(self):
+        points = [{"lat": 1, "lon": 1}]
+        for route in "nearest", "radius", "count":
+            for body in CUSTOMERS, CUSTOMERS.replace("\n", ""), points, {"points": points}:
+                reply = self.daemon.post(f"/v1/c/{route}", body)
+                self.assert_error(reply, 400, f"/v1/c/{route}/batch")
+                self.assertNotIn("where=", reply.text)
+            self.assert_error(self.daemon.request("PUT", f"/v1/c/{route}", CUSTOMERS), 405,
+                              f"/v1/c/{route}/batch")
 
     def test_what_cannot_hold_for_a_batch_is_refused(self):
         for name in "from", "cursor", "explain", "lng":

@@ -218,8 +218,11 @@ class OpenApiTest(TestCase):
                 slip = {**needed_by(operation), "where": ["id!=7"]}
                 slip.update({"format": name} if "format" in operation.query else {})
                 self.assertEqual(self.call(operation, slip).status, 200)
-        self.call(named["radius_batch"], {"radius": "9km", "limit": 1})
-        self.call(named["count_batch"], {"radius": "9km", "limit": 1, "by": "stars"})
+        for name in "ndjson", "geojson":
+            cut = {"radius": "9km", "limit": 1, "format": name}
+            self.call(named["radius_batch"], cut)
+            for operation in named["count"], named["count_batch"]:
+                self.call(operation, {**needed_by(operation), **cut, "by": "stars"})
         self.ok(self.daemon.post("/v1/cafes/points", {"lat": 1, "lon": 1, "k" * 256: 1}))
         self.ok(self.call(named["describe"]))
         self.ok(self.call(named["configure"], body={"name": "other"}))

@@ -185,7 +185,8 @@ static bool append_groups(struct planner *planner, struct source *source, struct
             groups_append_item(out, search->values.format, &grouping.largest[at], &grouping.reader,
                                at == 0);
         }
-        groups_append_end(out, search->values.format, (struct reply_extras){0});
+        groups_append_end(out, search->values.format, grouping.largest_count < grouping.group_count,
+                          (struct reply_extras){0});
     }
     grouping_free(&grouping);
     return is_answered;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "proto/import/fields.h"
+#include "proto/import/json/geometry.h"
 #include "proto/import/json/position.h"
 
 void json_point_reader_free(struct json_point_reader *reader) {
@@ -57,6 +58,9 @@ static bool take_id(struct json_point_reader *reader, struct slice *id, struct e
 /* *is_set says whether the object speaks of expiry at all, if only with a null. */
 static bool take_expiry(struct json_point_reader *reader, int64_t *expires_at_ms, bool *is_set,
                         struct error *error) {
+    if (reader->job->options->holds_centres) {
+        return true;
+    }
     struct slice ttl = members_take(&reader->members, SLICE("ttl"));
     struct slice time = members_take(&reader->members, SLICE("expires_at"));
     *is_set = ttl.size > 0 || time.size > 0;
@@ -112,4 +116,28 @@ enum row_outcome json_point_read(struct json_point_reader *reader, struct slice 
               take_expiry(reader, &values->expires_at_ms, &values->sets_expiry, error) &&
               take_properties(reader, &values->properties, &values->clears_properties, error);
     return ok ? ROW_POINT : ROW_BAD;
+}
+
+void json_point_salvage(struct json_point_reader *reader, struct slice value,
+                        struct import_row *row) {
+    *row = (struct import_row){0};
+    if (!json_view_is_object(value)) {
+        return;
+    }
+    struct json_members *members = &reader->members;
+    members_load(members, value);
+    if (json_type_is(members_peek(members, SLICE("type")), "Feature")) {
+        members_take(members, SLICE("type"));
+        members_take(members, SLICE("geometry"));
+    }
+    members_take(members, SLICE("lat"));
+    members_take(members, SLICE("lon"));
+    struct error ignored;
+    bool is_null;
+    if (!take_id(reader, &row->id, &ignored)) {
+        row->id = (struct slice){0};
+    }
+    if (!take_properties(reader, &row->values.properties, &is_null, &ignored)) {
+        row->values.properties = (struct slice){0};
+    }
 }

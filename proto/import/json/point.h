@@ -28,3 +28,7 @@ bool json_point_fail_too_large(struct error *error);
 /* `value` is compact JSON. Every outcome but ROW_POINT comes with its cause in `error`. */
 enum row_outcome json_point_read(struct json_point_reader *reader, struct slice value,
                                  struct import_row *row, struct error *error);
+
+/* After json_point_read has found no point in `value`: its id and properties, if they are sound. */
+void json_point_salvage(struct json_point_reader *reader, struct slice value,
+                        struct import_row *row);

@@ -48,7 +48,7 @@ static bool skip_oversize(struct json_reader *reader, struct error *error) {
     json_point_fail_too_large(error);
     prefix_position(start, error);
     return job_skip_row(reader->job, slice_is(last.key, "geometry") ? ROW_NOT_A_POINT : ROW_BAD,
-                        start.line, error) &&
+                        NULL, start.line, error) &&
            json_stream_skip_value(&reader->stream, error);
 }
 
@@ -70,11 +70,15 @@ static bool read_record(struct json_reader *reader, struct json_frame frame, boo
         return false;
     }
     prefix_position(start, error);
-    return job_skip_row(reader->job, outcome, start.line, error);
+    if (reader->job->options->holds_centres) {
+        json_point_salvage(&reader->points, buffer_slice(&reader->stream.compact), &row);
+    }
+    return job_skip_row(reader->job, outcome, &row, start.line, error);
 }
 
 /* Consumes a value inside a container. One that is no record is left in the stream's `compact`. */
 static bool read_item(struct json_reader *reader, bool is_record, struct error *error) {
+    struct text_position start = reader->stream.position;
     struct json_frame frame;
     if (!json_stream_frame(&reader->stream, &frame, error)) {
         return false;
@@ -89,8 +93,9 @@ static bool read_item(struct json_reader *reader, bool is_record, struct error *
     }
     json_stream_consume(&reader->stream, frame.text.size);
     /* Without its closing bracket there is no telling where the next record starts. */
-    return is_record && frame.end == FRAME_CLOSED ? job_skip_row(reader->job, ROW_BAD, 0, error)
-                                                  : is_valid;
+    return is_record && frame.end == FRAME_CLOSED
+               ? job_skip_row(reader->job, ROW_BAD, NULL, start.line, error)
+               : is_valid;
 }
 
 /* Consumes one byte, and looks at what follows it. */
@@ -100,6 +105,24 @@ static bool pass_mark(struct json_stream *stream, int *next, struct error *error
 }
 
 static bool read_container(struct json_reader *reader, struct slice path, struct error *error);
+
+/* For a member beside the list at `path`. Whoever names the list has a document of someone else's,
+ * where such names as "limit" are common. */
+static bool check_not_parameter(const struct json_reader *reader, struct slice key,
+                                struct slice path, struct error *error) {
+    const struct import_options *options = reader->job->options;
+    bool is_geojson =
+        slice_is(path, ".features") && (slice_is(key, "bbox") || slice_is(key, "geometry"));
+    if (!options->is_parameter || options->records_path.size > 0 || is_geojson ||
+        !options->is_parameter(key)) {
+        return true;
+    }
+    return FAIL(error, ERROR_BAD_BODY,
+                "the body has the parameter \"%.*s\"; put parameters in the URL, and only the "
+                "points in the body. "
+                "If it is not meant as one, name the list with records=%.*s",
+                SLICE_SHOWN(key), SLICE_SHOWN(slice_after(buffer_slice(&reader->list_path), 1)));
+}
 
 /* Goes into the member if `path` starts with its key, and else passes over it. */
 static bool read_member(struct json_reader *reader, struct slice path, struct error *error) {
@@ -125,6 +148,9 @@ static bool read_member(struct json_reader *reader, struct slice path, struct er
             return read_container(reader, rest, error);
         }
     }
+    if (!check_not_parameter(reader, key, path, error)) {
+        return false;
+    }
     /* Esri's member speaks of the geometry, not of attributes that an option may name. */
     bool is_crs = slice_is(key, "crs") ||
                   (slice_is(key, "spatialReference") && reader->job->options->lat_column.size == 0);
@@ -139,6 +165,7 @@ static bool read_member(struct json_reader *reader, struct slice path, struct er
 static bool read_container(struct json_reader *reader, struct slice path, struct error *error) {
     const int closer = path.size > 0 ? '}' : ']';
     int next = ',';
+    reader->job->has_seen_list |= path.size == 0;
     for (bool is_first = true; next == ','; is_first = false) {
         if (!pass_mark(&reader->stream, &next, error)) {
             return false;
@@ -183,6 +210,7 @@ static struct slice without_later_records(struct slice text) {
 
 static bool read_top_value(struct json_reader *reader, bool is_first, struct error *error) {
     struct spool_reader *input = &reader->stream.reader;
+    struct text_position start = reader->stream.position;
     struct json_frame frame;
     if (!json_stream_frame(&reader->stream, &frame, error) ||
         (is_first && !window_fill(input, frame.text.size + TRAILING_SPACE_BYTES, error))) {
@@ -206,7 +234,7 @@ static bool read_top_value(struct json_reader *reader, bool is_first, struct err
     if (json_stream_check(&reader->stream, frame, error)) {
         return read_record(reader, frame, is_alone, error);
     }
-    return job_skip_row(reader->job, ROW_BAD, 0, error) &&
+    return job_skip_row(reader->job, ROW_BAD, NULL, start.line, error) &&
            skip_to_next_record(&reader->stream, error);
 }
 

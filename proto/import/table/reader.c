@@ -11,6 +11,7 @@ enum { ROWS_PER_PROGRESS = 8192 };
 
 struct table_reader {
     struct import_job *job;
+    struct utf8_text text;
     struct table_layout layout;
     struct schema schema;
     struct totals totals; /* of the current pass */
@@ -127,6 +128,14 @@ static bool repeats_header(const struct table_reader *table, const struct table_
     return row->count == header->count;
 }
 
+/* A centre without a position still shows its other cells, which so have a say in the types. Those
+ * of a bad row or a comment may be in the wrong columns. */
+static bool keeps_properties(const struct table_reader *table, const struct table_row *row,
+                             enum row_outcome outcome) {
+    return table->job->options->holds_centres && outcome != ROW_BAD &&
+           !line_is_comment(row->cells[0]);
+}
+
 static bool observe_row(struct table_reader *table, const struct table_row *row,
                         struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
@@ -137,20 +146,37 @@ static bool observe_row(struct table_reader *table, const struct table_row *row,
     enum row_outcome outcome = read_point(table, row, &position, &result, error);
     if (outcome == ROW_POINT) {
         totals_add(&table->totals, position.point);
+    }
+    if (outcome == ROW_POINT || keeps_properties(table, row, outcome)) {
         schema_observe(&table->schema, table->job, &table->layout, row);
     }
     bool is_fatal =
         outcome == ROW_BAD && !table->job->options->skips_bad_rows && !repeats_header(table, row);
     if (is_fatal) {
-        return job_skip_row(table->job, outcome, row->line, error);
+        return job_skip_row(table->job, outcome, NULL, row->line, error);
     }
     return true;
+}
+
+static bool skip_row(struct table_reader *table, const struct table_row *row,
+                     enum row_outcome outcome, struct error *error) {
+    struct import_row known = {.id = row_cell(row, table->layout.columns.id)};
+    struct error ignored;
+    if (slice_equal(known.id, SLICE("\\N")) || !field_check_id(known.id, &ignored)) {
+        known.id.size = 0;
+    }
+    if (keeps_properties(table, row, outcome) &&
+        !schema_read(&table->schema, table->job, row, &(struct coordinate_pair){0}, &known.values,
+                     &ignored)) {
+        known.values.properties.size = 0;
+    }
+    return job_skip_row(table->job, outcome, &known, row->line, error);
 }
 
 static bool emit_row(struct table_reader *table, const struct table_row *row, struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         row_counter_add(&table->total_rows, row->line);
-        return true;
+        return job_keep_place(table->job, NULL, row->line, error);
     }
     struct coordinate_pair position = {0};
     struct import_row result = {0};
@@ -165,14 +191,14 @@ static bool emit_row(struct table_reader *table, const struct table_row *row, st
     }
     if (outcome == ROW_BAD && repeats_header(table, row)) {
         row_counter_add(&table->repeated_headers, row->line);
-        return true;
+        return job_keep_place(table->job, NULL, row->line, error);
     }
     if (row->spans_lines &&
         columns_find_swallowed_row(&table->layout.columns, row, table->layout.dialect.separator)) {
         row_counter_add(&table->swallowing_rows, row->line);
     }
     if (outcome != ROW_POINT) {
-        return job_skip_row(table->job, outcome, row->line, error);
+        return skip_row(table, row, outcome, error);
     }
     if (row_cell(&table->layout.header, row->count).size > 0) {
         row_counter_add(&table->short_rows, row->line);
@@ -181,20 +207,35 @@ static bool emit_row(struct table_reader *table, const struct table_row *row, st
     return job_accept(table->job, &result, row->line, error);
 }
 
+/* A row of only separators is a centre without a position, even right below the header. */
+static void open_rows(const struct table_reader *table, struct row_reader *rows) {
+    const struct table_layout *layout = &table->layout;
+    if (!table->job->options->holds_centres) {
+        row_reader_open(rows, layout->data, layout->data_line, layout->dialect);
+    } else if (layout->header.line > 0) {
+        row_reader_open(rows, (struct utf8_text){table->text.spool, layout->header.offset},
+                        layout->header.line, layout->dialect);
+    } else {
+        row_reader_open(rows, table->text, 1, layout->dialect);
+    }
+    rows->gives_blank_rows = table->job->options->holds_centres;
+}
+
 static inline bool visit_rows(struct table_reader *table,
                               bool (*visit)(struct table_reader *, const struct table_row *,
                                             struct error *),
                               struct error *error) {
     table->totals = (struct totals){0};
     struct row_reader rows;
-    row_reader_open(&rows, table->layout.data, table->layout.data_line, table->layout.dialect);
+    open_rows(table, &rows);
     struct table_row row;
     bool ok = row_reader_next(&rows, &row, error);
     for (uint64_t count = 1; ok && row.count > 0; count++) {
         if (count % ROWS_PER_PROGRESS == 0) {
             job_progress(table->job, &rows.reader);
         }
-        ok = visit(table, &row, error) && row_reader_next(&rows, &row, error);
+        bool is_data = row.offset >= table->layout.data.start || row.is_blank;
+        ok = (!is_data || visit(table, &row, error)) && row_reader_next(&rows, &row, error);
     }
     row_reader_close(&rows);
     return ok;
@@ -223,12 +264,33 @@ static bool read_rows(struct table_reader *table, struct error *error) {
     return true;
 }
 
+static bool find_line_end(struct utf8_text text, bool *is_found, struct error *error) {
+    struct spool_reader reader = text_reader(text);
+    bool ok = true;
+    *is_found = false;
+    while (ok && !*is_found && spool_reader_left(&reader) > 0) {
+        ok = window_fill(&reader, 1, error);
+        *is_found = line_size(reader.ready) < reader.ready.size;
+        window_consume(&reader, reader.ready.size);
+    }
+    spool_reader_free(&reader);
+    return ok;
+}
+
 bool table_read_points(struct import_job *job, struct utf8_text text, enum import_format format,
                        struct error *error) {
-    struct table_reader table = {.job = job};
+    struct table_reader table = {.job = job, .text = text};
+    if (job->options->holds_centres && !find_line_end(text, &job->has_seen_list, error)) {
+        return false;
+    }
     bool ok = layout_find(job, text, format, &table.layout, error);
+    if (!ok && job->options->holds_centres && !job->has_seen_list) {
+        struct error cause = *error;
+        error_set(error, cause.code, "%s. The input is one line; " LOST_LINE_ENDS_HINT,
+                  cause.message);
+    }
     if (ok) {
-        schema_open(&table.schema, &table.layout);
+        schema_open(&table.schema, job, &table.layout);
         ok = read_rows(&table, error);
         schema_free(&table.schema);
     }

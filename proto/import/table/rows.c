@@ -183,7 +183,8 @@ bool row_reader_next(struct row_reader *rows, struct table_row *row, struct erro
                 return FAIL(error, ERROR_TOO_LARGE, "line %" PRIu64 ": more than %d columns",
                             row->line, ROW_MAX_CELLS);
             }
-            if (split.has_text) {
+            row->is_blank = !split.has_text;
+            if (split.has_text || (rows->gives_blank_rows && row->count > 1)) {
                 return true;
             }
         } else if (text.size == ROW_MAX_BYTES) {

@@ -20,6 +20,7 @@ struct table_row {
     uint64_t line;
     uint64_t offset; /* in the spool */
     bool spans_lines;
+    bool is_blank;           /* it has only separators */
     bool has_unclosed_quote; /* in the last cell, which then is the rest of the line */
 };
 
@@ -31,6 +32,7 @@ static inline struct slice row_cell(const struct table_row *row, size_t column) 
 struct row_reader {
     struct spool_reader reader;
     struct dialect dialect;
+    bool gives_blank_rows; /* may be set after row_reader_open */
     uint64_t line;
     struct slice *cells;
     size_t capacity;
@@ -44,5 +46,6 @@ void row_reader_open(struct row_reader *rows, struct utf8_text text, uint64_t li
                      struct dialect dialect);
 void row_reader_close(struct row_reader *rows);
 
-/* Reads the next row that has a cell with something in it. */
+/* Reads the next row that has a cell with something in it, or is blank if those are wanted. An
+ * empty line is never a row. */
 bool row_reader_next(struct row_reader *rows, struct table_row *row, struct error *error);

@@ -29,10 +29,10 @@ static struct slice without_export_prefix(struct slice name) {
     return name;
 }
 
-static void add_field(struct schema *schema, size_t column, struct slice name) {
+static void add_field(struct schema *schema, size_t column, struct slice name, bool may_expire) {
     struct schema_field field = {.column = column};
     name = slice_trim(name);
-    if (slice_is(name, "expires_at") || slice_is(name, "ttl")) {
+    if (may_expire && (slice_is(name, "expires_at") || slice_is(name, "ttl"))) {
         field.role = slice_is(name, "ttl") ? ROLE_TTL : ROLE_EXPIRES_AT;
     }
     /* Without NULs, since jansson would refuse such a key when an export is read back. */
@@ -48,7 +48,8 @@ static void add_field(struct schema *schema, size_t column, struct slice name) {
     schema->fields[schema->count++] = field;
 }
 
-void schema_open(struct schema *schema, const struct table_layout *layout) {
+void schema_open(struct schema *schema, const struct import_job *job,
+                 const struct table_layout *layout) {
     const struct key_columns *columns = &layout->columns;
     *schema =
         (struct schema){.fields = memory_new(layout->header.count, sizeof(struct schema_field))};
@@ -56,7 +57,7 @@ void schema_open(struct schema *schema, const struct table_layout *layout) {
         if (column != columns->id && column != columns->axes[AXIS_LAT] &&
             column != columns->axes[AXIS_LON] &&
             !(layout->is_geonames && column == GEONAMES_ALTERNATE_NAMES)) {
-            add_field(schema, column, layout->header.cells[column]);
+            add_field(schema, column, layout->header.cells[column], !job->options->holds_centres);
         }
     }
     schema->altitude_key = is_key_taken(schema, ALTITUDE_KEY) ? ALTITUDE_SPARE_KEY : ALTITUDE_KEY;

@@ -22,7 +22,8 @@ struct schema {
     struct buffer properties; /* of the last row */
 };
 
-void schema_open(struct schema *schema, const struct table_layout *layout);
+void schema_open(struct schema *schema, const struct import_job *job,
+                 const struct table_layout *layout);
 void schema_free(struct schema *schema);
 
 /* The first pass: shows the schema each row that gives a point, then has it decide. */

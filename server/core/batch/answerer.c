@@ -30,8 +30,10 @@ bool answerer_open(struct answerer *answerer, const struct question *question,
     answerer->query.wanted -= search->values.kind == SEARCH_NEAREST; /* there are always more */
     answerer->query.budget.is_cancelled = question->is_cancelled;
     answerer->area = answerer->query.region;
+    enum answer_form form = form_of(search);
+    bool may_truncate = form == ANSWER_GROUPS || search->values.kind == SEARCH_RADIUS;
     answerer->writer =
-        answers_writer_of(search->values.format, form_of(search), buffer_slice(&search->fields));
+        answers_writer_of(search->values.format, form, may_truncate, buffer_slice(&search->fields));
     return true;
 }
 
@@ -153,24 +155,24 @@ static bool plan(struct answerer *answerer,
     return true;
 }
 
-static bool begin_answer(struct answerer *answerer, struct error *error) {
+static bool begin_answer(struct answerer *answerer, bool is_truncated, struct error *error) {
     return answers_writer_begin(&answerer->writer, &answerer->out->tail, answerer->centre,
-                                answerer->is_first, error);
+                                answerer->is_first, is_truncated, error);
 }
 
-static void end_answer(struct answerer *answerer, bool has_matches, bool is_truncated) {
-    answers_writer_end(&answerer->writer, &answerer->out->tail, is_truncated);
+static void end_answer(struct answerer *answerer, bool has_matches) {
+    answers_writer_end(&answerer->writer, &answerer->out->tail);
     end_fragment(answerer, true, has_matches);
 }
 
 static bool answer_with_count(struct answerer *answerer, struct error *error) {
     const struct cell_counts *counts = &answerer->thread->planner.cell_counts;
-    if (!plan(answerer, planner_count, NULL, error) || !begin_answer(answerer, error)) {
+    if (!plan(answerer, planner_count, NULL, error) || !begin_answer(answerer, false, error)) {
         return false;
     }
     uint64_t count = counts->count > 0 ? counts->cells[0].count : 0;
     answers_writer_add_count(&answerer->writer, &answerer->out->tail, count);
-    end_answer(answerer, count > 0, false);
+    end_answer(answerer, count > 0);
     return true;
 }
 
@@ -193,7 +195,8 @@ static bool write_groups(struct answerer *answerer, struct grouping *grouping,
     struct work_meter meter = {spend_on_grouping, &(struct grouping_meter){answerer, error}};
     struct buffer *text = &answerer->out->tail;
     if (!plan(answerer, planner_visit, &visitor, error) ||
-        !grouping_finish(grouping, &meter, error) || !begin_answer(answerer, error)) {
+        !grouping_finish(grouping, &meter, error) ||
+        !begin_answer(answerer, grouping->largest_count < grouping->group_count, error)) {
         return false;
     }
     answers_writer_add_count(&answerer->writer, text, grouping->match_count);
@@ -204,8 +207,7 @@ static bool write_groups(struct answerer *answerer, struct grouping *grouping,
         answers_writer_add_group(&answerer->writer, text, &grouping->largest[at],
                                  &grouping->reader);
     }
-    end_answer(answerer, grouping->match_count > 0,
-               grouping->largest_count < grouping->group_count);
+    end_answer(answerer, grouping->match_count > 0);
     return true;
 }
 
@@ -213,7 +215,8 @@ static bool answer_with_groups(struct answerer *answerer, struct error *error) {
     struct grouping grouping = {.field = buffer_slice(&answerer->search.value_field),
                                 .wanted = answerer->search.values.limit,
                                 .most_held = GROUPING_HELD_VALUES,
-                                .temp_directory = answerer->question->temp_directory};
+                                .temp_directory = answerer->question->temp_directory,
+                                .disk_share = answerer->question->disk_share};
     bool is_answered = write_groups(answerer, &grouping, error);
     grouping_free(&grouping);
     return is_answered;
@@ -229,26 +232,44 @@ static bool write_match(struct answerer *answerer, const struct hit *hit, struct
 static bool answer_with_matches(struct answerer *answerer, struct error *error) {
     const struct search_values *values = &answerer->search.values;
     const struct top_k *found = &answerer->thread->planner.top_k;
-    if (!plan(answerer, planner_find, NULL, error) || !begin_answer(answerer, error)) {
+    if (!plan(answerer, planner_find, NULL, error)) {
         return false;
     }
     bool is_truncated = found->count > values->offset + values->limit;
+    if (!begin_answer(answerer, is_truncated, error)) {
+        return false;
+    }
     for (size_t at = values->offset; at < found->count - is_truncated; at++) {
         if (!cut_if_long(answerer, error) || !write_match(answerer, &found->hits[at], error)) {
             return false;
         }
     }
-    end_answer(answerer, found->count > 0, is_truncated);
+    end_answer(answerer, found->count > 0);
     return true;
 }
 
-bool answerer_answer(struct answerer *answerer, const struct record *centre, uint64_t number,
+static bool answer_with_nothing(struct answerer *answerer, struct error *error) {
+    answerer->work += CENTRE_WORK;
+    if (!begin_answer(answerer, false, error)) {
+        return false;
+    }
+    if (answerer->writer.form != ANSWER_MATCHES) {
+        answers_writer_add_count(&answerer->writer, &answerer->out->tail, 0);
+    }
+    end_answer(answerer, false);
+    return true;
+}
+
+bool answerer_answer(struct answerer *answerer, const struct centre *centre, uint64_t number,
                      struct spool *out, size_t memory_bytes, struct error *error) {
     answerer->centre = centre;
     answerer->is_first = number == 0;
     answerer->out = out;
     answerer->memory_bytes = memory_bytes;
     begin_fragment(answerer);
+    if (!centre->has_position) {
+        return answer_with_nothing(answerer, error);
+    }
     switch (answerer->writer.form) {
     case ANSWER_COUNT:
         return answer_with_count(answerer, error);

@@ -20,6 +20,7 @@ struct fragment_head {
 struct question {
     const struct search_input *input;
     const char *temp_directory;
+    struct disk_share *disk_share;
     int64_t timeout_ms; /* for one centre */
     const atomic_bool *is_cancelled;
 };
@@ -40,7 +41,7 @@ struct answerer {
     struct source *source;
 
     /* During an answer. */
-    const struct record *centre;
+    const struct centre *centre;
     bool is_first;
     struct spool *out;
     uint64_t fragment_start; /* in out->tail */
@@ -59,7 +60,7 @@ bool answerer_end(struct answerer *answerer, struct error *error);
 
 /* Appends the answer for the centre that has this number in its batch. If it takes several
  * fragments and `out` holds more than `memory_bytes`, the spool moves to its file. */
-bool answerer_answer(struct answerer *answerer, const struct record *centre, uint64_t number,
+bool answerer_answer(struct answerer *answerer, const struct centre *centre, uint64_t number,
                      struct spool *out, size_t memory_bytes, struct error *error);
 
 /* Gives a CSV writer the columns that any match may need, from the collection's summary, so that

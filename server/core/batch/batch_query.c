@@ -9,7 +9,6 @@
 
 #include <inttypes.h>
 
-#include "base/clock.h"
 #include "base/memory.h"
 #include "proto/request/batch_parameters.h"
 #include "server/core/batch/pipeline.h"
@@ -47,12 +46,13 @@ struct batch_query {
     uint64_t rows_read; /* by the pipeline */
 };
 
-struct batch_query *batch_query_new(struct server *server) {
+struct batch_query *batch_query_new(struct server *server, struct disk_share *share) {
     struct batch_query *batch = memory_new(1, sizeof *batch);
     batch->server = server;
-    batch->centres = centres_in(store_directory(server->store));
+    batch->centres = centres_in(store_directory(server->store), share);
     batch->question = (struct question){.input = &batch->parameters.search,
                                         .temp_directory = store_directory(server->store),
+                                        .disk_share = disk_share_retain(share),
                                         .timeout_ms = (int64_t)server->settings->query_timeout_ms,
                                         .is_cancelled = &batch->is_cancelled};
     return batch;
@@ -74,6 +74,7 @@ static void destroy(void *context, struct thread_context *thread) {
     spool_reader_free(&batch->answer);
     chunk_free(&batch->late);
     buffer_free(&batch->start);
+    disk_share_release(batch->question.disk_share);
     free(batch);
 }
 
@@ -87,6 +88,38 @@ void batch_query_cancel(struct batch_query *batch) {
     atomic_store(&batch->is_cancelled, true);
 }
 
+/* A summary has only the top-level keys, so a name with dots may be in any object or array. */
+static bool may_have_values(const struct summary *summary, struct slice field) {
+    enum {
+        WITH_VALUES = ~(1 << JSON_TYPE_OBJECT | 1 << JSON_TYPE_NULL) & ((1 << JSON_TYPE_COUNT) - 1),
+        WITH_MEMBERS = 1 << JSON_TYPE_OBJECT | 1 << JSON_TYPE_ARRAY,
+    };
+    size_t count;
+    struct summary_field *keys = summary_list_fields(summary, &count);
+    bool may_have = summary->omits_fields;
+    for (size_t at = 0; !may_have && at < count; at++) {
+        if (slice_starts_with(field, keys[at].name)) {
+            struct slice rest = slice_after(field, keys[at].name.size);
+            may_have = rest.size == 0 ? keys[at].types & WITH_VALUES
+                                      : rest.data[0] == '.' && keys[at].types & WITH_MEMBERS;
+        }
+    }
+    free(keys);
+    return may_have;
+}
+
+/* The headers leave before the matches are known, so this goes by the collection's fields. */
+static void warn_of_absent_field(struct search *search, const struct summary *summary) {
+    bool sorts = search_has(search, PARAMETER_SORT);
+    struct slice field = buffer_slice(&search->value_field);
+    if ((sorts || search_has(search, PARAMETER_BY)) && !summary_is_empty(summary) &&
+        !may_have_values(summary, field)) {
+        warnings_add(&search->warnings,
+                     "%s takes one property, and no point has a value for \"%.*s\"",
+                     sorts ? "sort had no effect: it" : "by", SLICE_SHOWN(field));
+    }
+}
+
 bool batch_query_prepare(struct batch_query *batch, const struct search_input *input,
                          struct thread_context *thread, struct error *error) {
     struct answerer *answerer = &batch->answerer;
@@ -96,6 +129,9 @@ bool batch_query_prepare(struct batch_query *batch, const struct search_input *i
     }
     bool is_ready =
         answerer_begin(answerer, thread, error) && answerer_find_columns(answerer, error);
+    if (is_ready) {
+        warn_of_absent_field(&answerer->search, &answerer->collection.summary);
+    }
     bool is_sound = answerer_end(answerer, error);
     return is_ready && is_sound;
 }
@@ -107,28 +143,29 @@ static bool check_not_cancelled(const struct batch_query *batch, struct error *e
     return true;
 }
 
-static bool accept_centre(void *context, const struct record *centre, struct error *error) {
-    struct batch_query *batch = context;
-    struct answers_writer *writer = &batch->answerer.writer;
-    if (!check_not_cancelled(batch, error)) {
-        return false;
-    }
-    if (writer->format != FORMAT_CSV) {
-        return centres_add(&batch->centres,
-                           &(struct record){.id = centre->id, .point = centre->point}, error);
-    }
-    if (!answers_writer_preview_centre(writer, centre, error)) {
+static bool add_centre(struct batch_query *batch, const struct centre *centre,
+                       struct error *error) {
+    if (!check_not_cancelled(batch, error) ||
+        !answers_writer_preview_centre(&batch->answerer.writer, centre, error)) {
         return false;
     }
     return centres_add(&batch->centres, centre, error);
 }
 
-/* The number of rows without an answer goes first, where a long list cannot crowd it out. */
+static bool accept_placed(void *batch, const struct record *row, struct error *error) {
+    return add_centre(batch, &(struct centre){row->id, row->properties, row->point, true}, error);
+}
+
+static bool accept_skipped(void *batch, const struct record *row, struct error *error) {
+    return add_centre(batch, &(struct centre){.id = row->id, .properties = row->properties}, error);
+}
+
+/* The number of skipped rows goes first, where a long list cannot crowd it out. */
 static void add_warnings(struct warnings *warnings, const struct import_report *report) {
     if (report->skipped > 0) {
-        warnings_add(warnings, "%" PRIu64 " %s skipped, and %s no answer", report->skipped,
+        warnings_add(warnings, "%" PRIu64 " %s skipped, and %s", report->skipped,
                      report->skipped == 1 ? "row was" : "rows were",
-                     report->skipped == 1 ? "has" : "have");
+                     report->skipped == 1 ? "has an empty answer" : "have empty answers");
     }
     for (struct slice rest = buffer_slice(&report->warnings); rest.size > 0;) {
         struct slice line = slice_cut(&rest, '\n');
@@ -169,10 +206,10 @@ bool batch_query_read(struct batch_query *batch, const struct spool *file, struc
                       struct error *error) {
     struct import_options options = batch->parameters.import;
     options.charset = charset;
-    options.now_ms = clock_unix_ms();
     options.temp_directory = batch->question.temp_directory;
     options.max_inflated_bytes = batch->server->settings->max_batch_bytes;
-    struct import_sink sink = {.accept = accept_centre, .context = batch};
+    struct import_sink sink = {
+        .accept = accept_placed, .accept_skipped = accept_skipped, .context = batch};
     struct import_report report = {0};
     bool is_read = import_read(file, &options, &sink, &report, error);
     if (is_read) {
@@ -195,7 +232,7 @@ static bool answer_late(struct batch_query *batch, struct thread_context *thread
                         struct error *error) {
     struct chunk *late = &batch->late;
     chunk_assign(late, batch->next_centre, 1, (struct cost){.bytes = PIECE_ENOUGH_BYTES},
-                 batch->question.temp_directory);
+                 &batch->question);
     if (!chunk_advance(late, &batch->centres, &batch->answerer, thread, error)) {
         return false;
     }
@@ -305,6 +342,10 @@ bool batch_query_next(struct batch_query *batch, struct thread_context *thread, 
     answers_writer_finish(&batch->answerer.writer, out, batch_query_warnings(batch));
     *progress = BATCH_HAS_ENDED;
     return true;
+}
+
+bool batch_query_is_mid_answer(const struct batch_query *batch) {
+    return batch->is_in_answer;
 }
 
 void batch_query_await(struct batch_query *batch, void (*wake)(void *context), void *context) {

@@ -10,7 +10,8 @@
 
 struct batch_query;
 
-struct batch_query *batch_query_new(struct server *server);
+/* It retains `share`, against which its temporary files count. */
+struct batch_query *batch_query_new(struct server *server, struct disk_share *share);
 
 /* Stops all work, and frees it in the pool once that has ended. It does not block. */
 void batch_query_close(struct batch_query *batch);
@@ -35,6 +36,9 @@ enum batch_progress {
 /* Appends the next piece, which may be empty. JSON ends without a newline. */
 bool batch_query_next(struct batch_query *batch, struct thread_context *thread, struct buffer *out,
                       enum batch_progress *progress, struct error *error);
+
+/* Whether the pieces so far end inside an answer. */
+bool batch_query_is_mid_answer(const struct batch_query *batch);
 
 /* Calls `wake` once, from any thread and maybe at once, when batch_query_next can go on. */
 void batch_query_await(struct batch_query *batch, void (*wake)(void *context), void *context);

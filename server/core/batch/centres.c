@@ -1,6 +1,5 @@
-/* A record is its size, the point, the id after a byte with its size, and, if the centre has an
- * expiry or properties, both of those. It never leaves the process, so numbers are in host order.
- */
+/* A record is its size, the point, a byte that says whether that is given, the id after a byte with
+ * its size, and the properties. It never leaves the process, so numbers are in host order. */
 #include "server/core/batch/centres.h"
 
 void centres_free(struct centres *centres) {
@@ -8,22 +7,16 @@ void centres_free(struct centres *centres) {
     spool_free(&centres->offsets);
 }
 
-bool centres_add(struct centres *centres, const struct record *centre, struct error *error) {
+bool centres_add(struct centres *centres, const struct centre *centre, struct error *error) {
     uint64_t offset = spool_size(&centres->records);
-    uint32_t size = (uint32_t)(sizeof centre->point + 1 + centre->id.size);
-    bool has_more = centre->expires_at_ms != 0 || centre->properties.size > 0;
-    if (has_more) {
-        size += (uint32_t)(sizeof centre->expires_at_ms + centre->properties.size);
-    }
+    size_t head_size = sizeof centre->point + 2 + centre->id.size;
+    uint32_t size = (uint32_t)(head_size + centre->properties.size);
     struct buffer *tail = &centres->records.tail;
-    char *at = mempcpy(buffer_reserve(tail, sizeof size + size), &size, sizeof size);
+    char *at = mempcpy(buffer_reserve(tail, sizeof size + head_size), &size, sizeof size);
     at = mempcpy(at, &centre->point, sizeof centre->point);
+    *at++ = (char)centre->has_position;
     *at++ = (char)centre->id.size;
-    at = slice_copy(at, centre->id);
-    if (has_more) {
-        at = mempcpy(at, &centre->expires_at_ms, sizeof centre->expires_at_ms);
-    }
-    buffer_end_at(tail, at);
+    buffer_end_at(tail, slice_copy(at, centre->id));
     centres->count++;
     if (!spool_append(&centres->records, centre->properties, error)) {
         return false;
@@ -70,15 +63,12 @@ bool centres_read(struct spool_reader *reader, struct slice *packed, struct erro
     return spool_read(reader, size, packed, error);
 }
 
-struct record centres_unpack(struct slice packed) {
-    struct record centre = {0};
+struct centre centres_unpack(struct slice packed) {
+    struct centre centre;
     memcpy(&centre.point, packed.data, sizeof centre.point);
-    const char *id = packed.data + sizeof centre.point + 1;
+    const char *id = packed.data + sizeof centre.point + 2;
+    centre.has_position = id[-2];
     centre.id = (struct slice){id, (uint8_t)id[-1]};
-    struct slice rest = slice_after(packed, sizeof centre.point + 1 + centre.id.size);
-    if (rest.size > 0) {
-        memcpy(&centre.expires_at_ms, rest.data, sizeof centre.expires_at_ms);
-        centre.properties = slice_after(rest, sizeof centre.expires_at_ms);
-    }
+    centre.properties = slice_after(packed, sizeof centre.point + 2 + centre.id.size);
     return centre;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/spool.h"
-#include "index/record.h"
+#include "proto/reply/answers.h"
 
 struct centres {
     uint64_t count;
@@ -11,14 +11,14 @@ struct centres {
     struct spool offsets; /* of each record */
 };
 
-static inline struct centres centres_in(const char *temp_directory) {
-    return (struct centres){.records = spool_in(temp_directory),
-                            .offsets = spool_in(temp_directory)};
+static inline struct centres centres_in(const char *temp_directory, struct disk_share *share) {
+    struct spool empty = {.directory = temp_directory, .share = share};
+    return (struct centres){.records = empty, .offsets = empty};
 }
 
 void centres_free(struct centres *centres);
 
-bool centres_add(struct centres *centres, const struct record *centre, struct error *error);
+bool centres_add(struct centres *centres, const struct centre *centre, struct error *error);
 
 /* Makes *reader one for `count` centres, from number `first` on. Free it even after a failure. */
 bool centres_open(const struct centres *centres, uint64_t first, uint64_t count,
@@ -28,4 +28,4 @@ bool centres_open(const struct centres *centres, uint64_t first, uint64_t count,
 bool centres_read(struct spool_reader *reader, struct slice *packed, struct error *error);
 
 /* The result borrows from `packed`. */
-struct record centres_unpack(struct slice packed);
+struct centre centres_unpack(struct slice packed);

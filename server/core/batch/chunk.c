@@ -7,7 +7,7 @@
 enum { CENTRE_BYTES = 60 };
 
 void chunk_assign(struct chunk *chunk, uint64_t first, size_t count, struct cost allowed,
-                  const char *temp_directory) {
+                  const struct question *question) {
     chunk->first = first;
     chunk->count = count;
     chunk->allowed = allowed;
@@ -18,7 +18,8 @@ void chunk_assign(struct chunk *chunk, uint64_t first, size_t count, struct cost
     if (chunk->answers.has_file) {
         spool_free(&chunk->answers);
     }
-    chunk->answers.directory = temp_directory;
+    chunk->answers.directory = question->temp_directory;
+    chunk->answers.share = question->disk_share;
     chunk->answers.tail.size = 0;
 }
 
@@ -67,7 +68,7 @@ static bool answer_next(struct chunk *chunk, struct answerer *answerer, struct e
     uint32_t at = be32_read(record.data + 8);
     __builtin_prefetch(&chunk->offsets[at], 1);
     struct slice packed = slice_after(record, KEY_BYTES);
-    struct record centre = centres_unpack(packed);
+    struct centre centre = centres_unpack(packed);
     uint64_t start = spool_size(&chunk->answers);
     uint64_t work_before = answerer->work;
     if (!answerer_answer(answerer, &centre, chunk->first + at, &chunk->answers,

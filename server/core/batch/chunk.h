@@ -37,7 +37,7 @@ struct chunk {
 };
 
 void chunk_assign(struct chunk *chunk, uint64_t first, size_t count, struct cost allowed,
-                  const char *temp_directory);
+                  const struct question *question);
 void chunk_free(struct chunk *chunk);
 
 /* Takes one turn, under a snapshot of its own. Call it until is_finished is set. */

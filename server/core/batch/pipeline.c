@@ -71,7 +71,7 @@ static void start_chunks(struct pipeline *pipeline) {
         struct slot *slot = slot_at(pipeline, pipeline->tail++);
         size_t count = size_of_next_chunk(pipeline);
         chunk_assign(&slot->chunk, pipeline->next_centre, count, pipeline->allowance,
-                     settings->question->temp_directory);
+                     settings->question);
         pipeline->next_centre += count;
         pipeline->running_count++;
         slot->is_running = true;

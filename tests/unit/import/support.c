@@ -75,7 +75,7 @@ const struct import_result *read_bytes(struct slice input, const char *options) 
     struct spool spool = spool_in(P_tmpdir);
     ck_assert(spool_append(&spool, input, &result.error));
     struct import_options parsed = {.now_ms = TEST_NOW_MS, .temp_directory = P_tmpdir};
-    struct import_sink sink = {accept, progress, &result, NULL};
+    struct import_sink sink = {.accept = accept, .progress = progress, .context = &result};
     result.ok = set_options(&parsed, &sink, slice_of(options), &result.error) &&
                 import_read(&spool, &parsed, &sink, &result.report, &result.error);
     spool_free(&spool);
