@@ -42,7 +42,7 @@ bool region_geometry_contains(const struct region *region, struct point point, u
 bool region_contains_exactly(const struct region *region, struct point point, uint64_t *work);
 
 /* The same answer, by the flat circle where that is sure. A count asks this of each row on a
- * border, so a call would cost it about 5%. */
+ * border, where a call would cost as much as the test. */
 __attribute__((always_inline)) static inline bool
 region_contains(const struct region *region, struct point point, uint64_t *work) {
     const struct planar_circle *planar = &region->planar;

@@ -58,7 +58,7 @@ static inline uint64_t z_of_point(struct point point) {
     return z_spread(z_scale(point.lon, LON_MAX)) << 1 | z_spread(z_scale(point.lat, LAT_MAX));
 }
 
-static inline struct point z_to_point(uint64_t z) {
+__attribute__((always_inline)) static inline struct point z_to_point(uint64_t z) {
     return (struct point){.lat = z_unscale(z_gather(z), LAT_MAX),
                           .lon = z_unscale(z_gather(z >> 1), LON_MAX)};
 }

@@ -96,19 +96,10 @@ static bool jump(struct scan *scan, struct zrect rect, uint64_t z, uint64_t last
     return true;
 }
 
-/* Moves on from the row at `z`. False if the rectangle has nothing more. */
-static bool advance(struct scan *scan, enum scan_action action, struct zrect rect, uint64_t z,
-                    uint64_t last_z) {
+/* Rows on one coordinate are in id order, so a million of them cost no more than a few. */
+static bool skip_rows_at(struct scan *scan, enum scan_action action, struct zrect rect, uint64_t z,
+                         uint64_t last_z) {
     struct skip_cursor *skipper = &scan->skipper;
-    if (action == SCAN_STOP) {
-        scan->is_over = true;
-        return false;
-    }
-    skip_cursor_next(skipper);
-    if (action == SCAN_NEXT_ROW || !skipper->has_row || skipper->cursor->row.z != z) {
-        return true;
-    }
-    /* Rows on one coordinate are in id order, so a million of them cost no more than a few. */
     if (action == SCAN_NEXT_PLACE) {
         if (z == UINT64_MAX) {
             return false;
@@ -120,6 +111,24 @@ static bool advance(struct scan *scan, enum scan_action action, struct zrect rec
         skip_cursor_seek(skipper, z, scan->query->after_id);
     }
     return true;
+}
+
+/* Moves on from the row at `z`. False if the rectangle has nothing more. As a call for each row, it
+ * would cost a count 5%. */
+__attribute__((always_inline)) static inline bool advance(struct scan *scan,
+                                                          enum scan_action action,
+                                                          struct zrect rect, uint64_t z,
+                                                          uint64_t last_z) {
+    struct skip_cursor *skipper = &scan->skipper;
+    if (action == SCAN_STOP) {
+        scan->is_over = true;
+        return false;
+    }
+    skip_cursor_next(skipper);
+    if (action == SCAN_NEXT_ROW || !skipper->has_row || skipper->cursor->row.z != z) {
+        return true;
+    }
+    return skip_rows_at(scan, action, rect, z, last_z);
 }
 
 static inline enum scan_action visit(struct scan *scan, const struct row *row,
