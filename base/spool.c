@@ -12,9 +12,9 @@ enum { WINDOW_LEAST_BYTES = 8 * 1024, WINDOW_MOST_BYTES = 128 * 1024 };
 
 void spool_free(struct spool *spool) {
     if (spool->has_file) {
-        close(spool->file);
-        disk_share_give_back(spool->share, spool->file_size);
+        disk_share_give_back(spool->share, spool->file_size); /* first, since closing is slow */
         disk_share_release(spool->share);
+        close(spool->file);
     }
     buffer_free(&spool->tail);
     *spool = spool_beside(spool);

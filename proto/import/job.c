@@ -226,7 +226,9 @@ bool job_finish(struct import_job *job, struct error *error) {
     if (job->bad_rows > JOB_LISTED_BAD_ROWS) {
         job_warn(job, "skipped %" PRIu64 " more bad rows", job->bad_rows - JOB_LISTED_BAD_ROWS);
     }
-    job_warn_of_rows(job, job->without_coordinates, "row", "without coordinates left out");
+    job_warn_of_rows(job, job->without_coordinates, "row",
+                     job->options->holds_centres ? "without coordinates"
+                                                 : "without coordinates left out");
     job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
     if (job->numbered.count < job->accepted + job->kept_places) {
         job_warn_of_rows(job, job->numbered, "row",

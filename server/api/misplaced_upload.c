@@ -17,7 +17,9 @@ static bool is_file_name(struct slice name) {
 
 void misplaced_upload_explain(const struct exchange *exchange, struct error *error) {
     const struct request *request = &exchange->call.request;
-    bool is_about_body = error->code == ERROR_BAD_BODY || error->code == ERROR_TOO_LARGE;
+    /* A query takes GeoJSON in its body for the parameter `geometry`. */
+    bool is_about_body = error->code == ERROR_BAD_BODY || error->code == ERROR_TOO_LARGE ||
+                         strstr(error->message, "got type \"Point\"");
     if (!request->has_body || (request->method != HTTP_PUT && request->method != HTTP_POST) ||
         !slice_starts_with(exchange->path, SLICE("/v1/")) || (exchange->route && !is_about_body) ||
         error->code == ERROR_UNAUTHORIZED || error->code == ERROR_FORBIDDEN) {

@@ -327,8 +327,10 @@ class Files(BatchTest):
 
     def test_a_file_sent_to_a_single_query_is_pointed_to_the_batch(self):
         points = [{"lat": 1, "lon": 1}]
+        geojson = {"type": "FeatureCollection", "features": [
+            {"type": "Feature", "geometry": {"type": "Point", "coordinates": [1, 1]}}]}
         for route in "nearest", "radius", "count":
-            for body in CUSTOMERS, CUSTOMERS.replace("\n", ""), points, {"points": points}:
+            for body in CUSTOMERS, CUSTOMERS.replace("\n", ""), points, {"in": points}, geojson:
                 reply = self.daemon.post(f"/v1/c/{route}", body)
                 self.assert_error(reply, 400, f"/v1/c/{route}/batch")
                 self.assertNotIn("where=", reply.text)

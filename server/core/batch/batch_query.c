@@ -149,7 +149,12 @@ static bool add_centre(struct batch_query *batch, const struct centre *centre,
         !answers_writer_preview_centre(&batch->answerer.writer, centre, error)) {
         return false;
     }
-    return centres_add(&batch->centres, centre, error);
+    if (!centres_add(&batch->centres, centre, error)) {
+        /* At once, or another batch that is being read runs out of room as well. */
+        centres_free(&batch->centres);
+        return false;
+    }
+    return true;
 }
 
 static bool accept_placed(void *batch, const struct record *row, struct error *error) {
