@@ -28,18 +28,27 @@ static int64_t units_at_least(double radians) {
 
 /* A circle is widest poleward of its centre, where two meridians touch it. They lie
  * asin(sin(radius) / cos(lat)) away, which is more than the obvious radius / cos(lat). */
-struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation) {
-    struct point centre = origin->point;
+static inline struct bounds grow_box(struct box box, double least_cos_lat, double separation) {
     int64_t lat_reach = units_at_least(sphere_radians(separation));
-    int64_t south = centre.lat - lat_reach;
-    int64_t north = centre.lat + lat_reach;
+    int64_t south = box.south - lat_reach;
+    int64_t north = box.north + lat_reach;
     int64_t lon_reach = LON_MAX;
     if (south > -LAT_MAX && north < LAT_MAX) {
-        double sine = sphere_sine((double)lat_reach * RADIANS_PER_UNIT) / origin->cos_lat;
+        double sine = sphere_sine((double)lat_reach * RADIANS_PER_UNIT) / least_cos_lat;
         lon_reach = units_at_least(sine < 1 - 1e-9 ? sphere_arcsine(sine) : M_PI / 2);
     }
-    return bounds_of_span(centre.lon - lon_reach, south < -LAT_MAX ? -LAT_MAX : (int32_t)south,
-                          centre.lon + lon_reach, north > LAT_MAX ? LAT_MAX : (int32_t)north);
+    return bounds_of_span(box.west - lon_reach, south < -LAT_MAX ? -LAT_MAX : (int32_t)south,
+                          box.east + lon_reach, north > LAT_MAX ? LAT_MAX : (int32_t)north);
+}
+
+struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation) {
+    struct point centre = origin->point;
+    return grow_box((struct box){centre.lon, centre.lat, centre.lon, centre.lat}, origin->cos_lat,
+                    separation);
+}
+
+struct bounds bounds_around_box(struct box box, double separation) {
+    return grow_box(box, fmin(sphere_cos_lat(box.south), sphere_cos_lat(box.north)), separation);
 }
 
 bool bounds_contain(const struct bounds *bounds, struct point point) {

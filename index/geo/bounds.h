@@ -26,6 +26,9 @@ struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t 
 /* Never smaller than the circle. A circle that holds a pole spans every longitude. */
 struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation);
 
+/* Of all places that are so close to the box. */
+struct bounds bounds_around_box(struct box box, double separation);
+
 bool bounds_contain(const struct bounds *bounds, struct point point);
 bool bounds_intersect(const struct bounds *bounds, struct box box);
 bool bounds_cover(const struct bounds *bounds, struct box box);

@@ -48,9 +48,15 @@ void region_set_polygon(struct region *region, const struct polygon *polygon) {
     narrow_bounds(region, polygon_bounds(polygon));
 }
 
+void region_set_corridor(struct region *region, struct corridor *corridor) {
+    region->corridor = corridor;
+    narrow_bounds(region, corridor_bounds(corridor));
+}
+
 bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work) {
     return (!region->has_bbox || bounds_contain(&region->bbox, point)) &&
-           (!region->polygon || polygon_contains(region->polygon, point, work));
+           (!region->polygon || polygon_contains(region->polygon, point, work)) &&
+           (!region->corridor || corridor_contains(region->corridor, point));
 }
 
 bool region_contains_exactly(const struct region *region, struct point point, uint64_t *work) {
@@ -73,6 +79,9 @@ enum relation region_geometry_relation(const struct region *region, struct box b
     }
     if (region->polygon && relation != RELATION_OUTSIDE) {
         relation = weaker(relation, polygon_relation(region->polygon, box, work));
+    }
+    if (region->corridor && relation != RELATION_OUTSIDE) {
+        relation = weaker(relation, corridor_relation(region->corridor, box));
     }
     return relation;
 }

@@ -1,7 +1,8 @@
-/* Where a query looks: the intersection of a range of distances from a centre, a box and a
- * polygon, each optional. */
+/* Where a query looks: the intersection of a range of distances from a centre, a box, a
+ * polygon and a corridor, each optional. */
 #pragma once
 
+#include "index/geo/corridor.h"
 #include "index/geo/planar.h"
 #include "index/geo/polygon.h"
 
@@ -14,6 +15,7 @@ struct region {
     bool has_bbox;
     struct bounds bbox;
     const struct polygon *polygon; /* borrowed; may be NULL */
+    struct corridor *corridor;     /* likewise */
     struct bounds bounds;          /* never smaller than the region */
 };
 
@@ -24,20 +26,21 @@ void region_set_radius(struct region *region, struct point centre, double min_ra
                        double radius_m);
 void region_set_bbox(struct region *region, struct bounds bbox);
 void region_set_polygon(struct region *region, const struct polygon *polygon);
+void region_set_corridor(struct region *region, struct corridor *corridor);
 
 static inline bool region_has_radius(const struct region *region) {
     return region->min_separation > 0 || region->max_separation < INFINITY;
 }
 
 static inline bool region_has_geometry(const struct region *region) {
-    return region->has_bbox || region->polygon;
+    return region->has_bbox || region->polygon || region->corridor;
 }
 
 static inline bool region_radius_contains(const struct region *region, double separation) {
     return (separation >= region->min_separation) & (separation <= region->max_separation);
 }
 
-/* These add what the polygon costs to *work. The "geometry" is the box and the polygon. */
+/* These add what the polygon costs to *work. The "geometry" is all but the centre's distances. */
 bool region_geometry_contains(const struct region *region, struct point point, uint64_t *work);
 bool region_contains_exactly(const struct region *region, struct point point, uint64_t *work);
 

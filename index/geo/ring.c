@@ -40,8 +40,7 @@ static bool lies_between(struct ring_edge edge, int64_t west, int64_t east) {
            edge.to.lon <= east;
 }
 
-/* How far east the edge goes, with no width for a seam edge that may go the short way. */
-static int64_t short_width(struct ring_edge edge, enum long_edges long_edges) {
+int64_t ring_edge_width(struct ring_edge edge, enum long_edges long_edges) {
     int64_t width = written_width(edge);
     if (llabs(width) <= LON_MAX || long_edges == LONG_EDGES_STRAIGHT ||
         (long_edges == LONG_EDGES_DEFAULT && !lies_between(edge, -LON_MAX, LON_MAX) &&
@@ -81,7 +80,7 @@ static bool needs_wide_seams(const struct ring *ring, enum long_edges long_edges
     int32_t north = -LAT_MAX;
     for (size_t at = 0; at < ring->count; at++) {
         struct ring_edge edge = edge_at(ring, at);
-        int64_t width = short_width(edge, long_edges);
+        int64_t width = ring_edge_width(edge, long_edges);
         narrow_winding += width;
         is_on_one_meridian &= width == 0;
         south = edge.to.lat < south ? edge.to.lat : south;
@@ -92,7 +91,7 @@ static bool needs_wide_seams(const struct ring *ring, enum long_edges long_edges
     bool is_bounded = true;
     for (size_t at = 0; at < ring->count; at++) {
         struct ring_edge edge = edge_at(ring, at);
-        if (is_seam(edge) && short_width(edge, long_edges) == 0) {
+        if (is_seam(edge) && ring_edge_width(edge, long_edges) == 0) {
             wide_winding += written_width(edge);
             has_spikes &= turns_back_at(ring, at);
             is_bounded &= is_on_one_side(edge, south, north);
@@ -115,8 +114,8 @@ bool ring_unwrap(struct ring *ring, enum long_edges long_edges, struct ring_edge
         struct ring_edge edge = {ring->vertices[at],
                                  at + 1 < ring->count ? ring->vertices[at + 1] : first};
         ring->vertices[at].lon += shift;
-        int64_t width =
-            has_wide_seams && is_seam(edge) ? written_width(edge) : short_width(edge, long_edges);
+        int64_t width = has_wide_seams && is_seam(edge) ? written_width(edge)
+                                                        : ring_edge_width(edge, long_edges);
         if (width != written_width(edge) && !has_shortened) {
             has_shortened = true;
             *shortened = edge;

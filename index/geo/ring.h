@@ -35,6 +35,10 @@ struct ring_edge {
     struct vertex to;
 };
 
+/* How far east the edge goes, with no width for one between 180 and -180 that may go the short way.
+ * That is all there is to the edge of a line. */
+int64_t ring_edge_width(struct ring_edge edge, enum long_edges long_edges);
+
 /* Drops repeated vertices, and shifts the others by whole turns so that every edge is straight.
  * Unless all edges are read straight, one between 180 and -180 has no width, except where the ring
  * needs it (see ring.c). Returns whether any edge went the short way; *shortened is the first. */

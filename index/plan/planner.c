@@ -203,7 +203,7 @@ static void fetch_winners(struct top_k *top_k, struct scan *scan) {
 static enum outcome find_once(struct planner *planner, struct source *source,
                               const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
-    if (query->sort.field.size > 0 || (query->ids && query->order != ORDER_ID)) {
+    if (sorted_page_is_needed(query)) {
         drive(planner, &scan, find_sorted, 0);
     } else if (query->order == ORDER_ID) {
         find_by_id(planner, &scan);

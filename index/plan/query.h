@@ -14,7 +14,13 @@ enum order {
     ORDER_FARTHEST_FIRST,
     ORDER_INDEX, /* by Z, then id */
     ORDER_ID,
+    ORDER_ALONG, /* by the place along the corridor's line, then by id */
+    ORDER_AGAINST,
 };
+
+static inline bool order_follows_line(enum order order) {
+    return order == ORDER_ALONG || order == ORDER_AGAINST;
+}
 
 enum projection { PROJECTION_Z, PROJECTION_SINUSOIDAL };
 
@@ -81,7 +87,8 @@ struct query {
 enum outcome { OUTCOME_ANSWERED, OUTCOME_OUT_OF_WORK, OUTCOME_TIMED_OUT };
 
 struct hit {
-    double rank; /* the separation, negated for ORDER_FARTHEST_FIRST; 0 in the other orders */
+    /* The separation, or the metres along a line; negated in their reverse orders. Else 0. */
+    double rank;
     struct row row;
     uint32_t step; /* the step of the trace that found it */
 };

@@ -33,6 +33,9 @@ static bool spend_for_source(void *context, uint64_t work) {
 
 void scan_restart(struct scan *scan, struct cursor *cursor, uint64_t work_limit) {
     scan->source->meter = (struct work_meter){spend_for_source, scan};
+    if (scan->query->region.corridor) {
+        corridor_restart(scan->query->region.corridor, &scan->source->meter);
+    }
     scan->skipper = (struct skip_cursor){.cursor = cursor};
     scan->done = ZRANGE_NONE;
     scan->work_limit = work_limit;

@@ -1,6 +1,9 @@
 /* A top-k heap over all matches, so memory goes with the page and not with the region. The order is
  * total: the value, then the query's own order, which ends in the id. A later page can therefore
- * start after the last hit's value, place and id, whatever has become of that point. */
+ * start after the last hit's value, place and id, whatever has become of that point.
+ *
+ * Along a line, a page need not read all matches. The line is taken in stretches, each longer than
+ * the last, until one fills the page. A point counts only in the stretch that holds its place. */
 #include "index/plan/sorted_page.h"
 
 #include "base/heap.h"
@@ -8,11 +11,14 @@
 #include "index/plan/matches.h"
 
 enum { OFFER_WORK = 2, HEAP_WORK = 8 };
+enum { FIRST_STRETCH_SHARE = 256, FIRST_STRETCH_RADII = 4, STRETCH_GROWTH = 4 };
 
 struct selection {
     struct sorted_page *page;
     struct scan *scan;
     struct sorted_hit after; /* if the query has one */
+    double least_rank;       /* of the current stretch */
+    double end_rank;
 };
 
 void sorted_page_free(struct sorted_page *page) {
@@ -22,6 +28,10 @@ void sorted_page_free(struct sorted_page *page) {
 }
 
 static double rank_of(const struct query *query, uint64_t z) {
+    if (order_follows_line(query->order)) {
+        double along_m = corridor_locate(query->region.corridor, z_to_point(z)).along_m;
+        return query->order == ORDER_AGAINST ? -along_m : along_m;
+    }
     if (query->order != ORDER_CLOSEST_FIRST && query->order != ORDER_FARTHEST_FIRST) {
         return 0;
     }
@@ -84,6 +94,13 @@ static uint64_t offer(void *context, const struct row *row) {
     const struct query *query = selection->scan->query;
     struct value_reader *reader = &selection->page->reader;
     struct sorted_hit hit = {.hit = scan_hit(selection->scan, rank_of(query, row->z), *row)};
+    if (hit.hit.rank < selection->least_rank || hit.hit.rank >= selection->end_rank) {
+        return OFFER_WORK;
+    }
+    if (order_follows_line(query->order)) {
+        hit.line_distance_m =
+            corridor_locate(query->region.corridor, z_to_point(row->z)).distance_m;
+    }
     if (query->sort.field.size > 0) {
         hit.value = field_value_to_sort_by(reader, row->properties, query->sort.field,
                                            query->sort.is_descending);
@@ -106,18 +123,46 @@ static bool sort_hits(const struct selection *selection) {
     return true;
 }
 
+static void offer_matches(struct selection *selection) {
+    matches_visit(selection->scan, &(struct match_visitor){.visit = offer, .context = selection});
+}
+
+static void offer_stretches(struct selection *selection) {
+    const struct query *query = selection->scan->query;
+    struct corridor *corridor = query->region.corridor;
+    double length_m = line_length_m(corridor->line);
+    bool is_reversed = query->order == ORDER_AGAINST;
+    double first_rank = is_reversed ? -length_m : 0;
+    double stretch_m =
+        1 + length_m / FIRST_STRETCH_SHARE + FIRST_STRETCH_RADII * corridor->radius_m;
+    selection->end_rank = query->has_after ? selection->after.hit.rank : first_rank;
+    while (selection->end_rank <= first_rank + length_m && selection->page->count < query->wanted &&
+           !selection->scan->is_over) {
+        selection->least_rank = selection->end_rank;
+        selection->end_rank += stretch_m;
+        stretch_m *= STRETCH_GROWTH;
+        corridor_focus(corridor, is_reversed ? -selection->end_rank : selection->least_rank,
+                       is_reversed ? -selection->least_rank : selection->end_rank);
+        offer_matches(selection);
+    }
+}
+
 void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k *top_k) {
     const struct query *query = scan->query;
-    struct selection selection = {.page = page, .scan = scan};
+    struct selection selection = {page, scan, .least_rank = -INFINITY, .end_rank = INFINITY};
     if (query->has_after) {
         selection.after = (struct sorted_hit){
             field_value_of(&page->reader, query->sort.after_type, query->sort.after_text),
-            {.rank = rank_of(query, query->after_z),
-             .row = {.z = query->after_z, .id = query->after_id}}};
+            .hit = {.rank = rank_of(query, query->after_z),
+                    .row = {.z = query->after_z, .id = query->after_id}}};
     }
     page->count = page->match_count = page->contender_count = 0;
     top_k_reset(top_k, query->wanted);
-    matches_visit(scan, &(struct match_visitor){.visit = offer, .context = &selection});
+    if (order_follows_line(query->order) && query->sort.field.size == 0 && !query->ids) {
+        offer_stretches(&selection);
+    } else {
+        offer_matches(&selection);
+    }
     if (scan->is_over || !sort_hits(&selection)) {
         return;
     }

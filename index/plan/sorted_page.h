@@ -1,4 +1,5 @@
-/* A page in an order that no index gives: by a property, or of points that were named by id. */
+/* A page in an order that no index gives: by a property, along a line, or of points that were named
+ * by id. */
 #pragma once
 
 #include "index/plan/scan.h"
@@ -9,6 +10,7 @@ struct sorted_page {
     struct sorted_hit {
         struct field_value value; /* missing if the query has no sort field */
         struct hit hit;
+        double line_distance_m; /* in the orders that follow a line */
     } * hits;
     size_t count;
     size_t capacity;
@@ -19,6 +21,11 @@ struct sorted_page {
 };
 
 void sorted_page_free(struct sorted_page *page);
+
+static inline bool sorted_page_is_needed(const struct query *query) {
+    return query->sort.field.size > 0 || order_follows_line(query->order) ||
+           (query->ids && query->order != ORDER_ID);
+}
 
 /* Leaves the first `wanted` matches in the page and in top_k.hits, in the same order. */
 void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k *top_k);

@@ -121,6 +121,7 @@ static bool is_taken(const struct csv_table *table, struct slice name) {
     }
     const char *prefix = table->taken_prefix;
     return csv_table_is_fixed_name(name) ||
+           (table->has_along && slice_is_caseless(name, "along_m")) ||
            (prefix && slice_is_caseless(slice_head(name, strlen(prefix)), prefix));
 }
 
@@ -129,6 +130,9 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
     buffer_printf(out, "%sid,%slat,%slon", prefix, prefix, prefix);
     if (table->has_distance) {
         buffer_printf(out, ",%sdistance_m", prefix);
+    }
+    if (table->has_along) {
+        buffer_printf(out, ",%salong_m", prefix);
     }
     if (table->has_expiry) {
         buffer_printf(out, ",%sexpires_at", prefix);
@@ -149,6 +153,7 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
 void csv_table_share_columns(struct csv_table *table, const struct csv_table *headed) {
     assert(!table->columns && !table->cells);
     table->has_distance = headed->has_distance;
+    table->has_along = headed->has_along;
     table->has_expiry = headed->has_expiry;
     table->columns = headed->columns;
     table->borrows_columns = true;
@@ -157,7 +162,8 @@ void csv_table_share_columns(struct csv_table *table, const struct csv_table *he
 }
 
 void csv_table_append_empty_row(const struct csv_table *table, struct buffer *out) {
-    size_t commas = table->column_count + 2 + table->has_distance + table->has_expiry;
+    size_t commas =
+        table->column_count + 2 + table->has_distance + table->has_along + table->has_expiry;
     memset(buffer_reserve(out, commas), ',', commas);
     out->size += commas;
     buffer_append_byte(out, '\n');
@@ -208,7 +214,7 @@ static inline void end_row(struct csv_table *table, struct buffer *out) {
 }
 
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          double distance_m, struct error *error) {
+                          struct line_place place, struct error *error) {
     assert(table->cells);
     if (row->expires_at_ms != 0 && !table->has_expiry) {
         return fail_without_column(SLICE("expires_at"), row, error);
@@ -224,7 +230,11 @@ bool csv_table_append_row(struct csv_table *table, struct buffer *out, const str
     number_append_degrees(out, point.lon);
     if (table->has_distance) {
         buffer_append_byte(out, ',');
-        number_append_metres(out, distance_m);
+        number_append_metres(out, place.distance_m);
+    }
+    if (table->has_along) {
+        buffer_append_byte(out, ',');
+        number_append_metres(out, place.along_m);
     }
     buffer_append_text(out, table->has_expiry ? "," : "");
     if (row->expires_at_ms != 0) {

@@ -3,6 +3,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "index/geo/line.h"
 #include "index/source.h"
 
 /* As many as a spreadsheet takes, less the fixed ones. */
@@ -11,8 +12,9 @@ enum { CSV_MAX_PROPERTY_COLUMNS = 16379 };
 /* A zeroed struct has only the columns id, lat and lon. */
 struct csv_table {
     bool has_distance;
+    bool has_along;
     bool has_expiry;
-    bool is_bare; /* it never has those two, so properties may bear their names */
+    bool is_bare; /* it never has any of those, so properties may bear their names */
     /* For two tables side by side; each may be NULL. The prefix goes before every heading. A
      * property that has a taken name, or starts with the taken prefix, is headed
      * properties.NAME. */
@@ -47,7 +49,7 @@ void csv_table_append_empty_row(const struct csv_table *table, struct buffer *ou
 
 /* Fails, and appends nothing, if a value has no column. */
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          double distance_m, struct error *error);
+                          struct line_place place, struct error *error);
 
 /* The same with empty cells for lat and lon, in a table that is bare. */
 bool csv_table_append_unplaced_row(struct csv_table *table, struct buffer *out,

@@ -85,6 +85,7 @@ void points_writer_start(struct points_writer *writer, struct buffer *out) {
         struct error ignored; /* there are fewer names than columns, or a preview has said so */
         add_named_columns(writer, &ignored);
         writer->table.has_distance = writer->has_distance;
+        writer->table.has_along = writer->has_along;
         csv_table_append_header(&writer->table, out);
     }
 }
@@ -116,12 +117,16 @@ void points_append_head(struct buffer *out, enum format format, struct slice id,
 }
 
 static void append_object(const struct points_writer *writer, struct buffer *out,
-                          const struct row *row, double distance_m) {
+                          const struct row *row, struct line_place place) {
     bool is_feature = writer->format == FORMAT_GEOJSON;
     points_append_head(out, writer->format, row->id, z_to_point(row->z));
     if (writer->has_distance) {
         char *text = put(buffer_reserve(out, 16 + NUMBER_ROOM_BYTES), SLICE(",\"distance_m\":"));
-        buffer_end_at(out, number_write_metres(text, distance_m));
+        buffer_end_at(out, number_write_metres(text, place.distance_m));
+    }
+    if (writer->has_along) {
+        buffer_append(out, SLICE(",\"along_m\":"));
+        number_append_metres(out, place.along_m);
     }
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
@@ -136,17 +141,17 @@ static void append_object(const struct points_writer *writer, struct buffer *out
 }
 
 bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
-                       double distance_m, struct error *error) {
+                       struct line_place place, struct error *error) {
     struct row selection = selection_of(writer, *row);
     bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
         if (writer->fields.size > 0 && !writer->table.has_expiry) {
             selection.expires_at_ms = 0; /* it came after the header, and was not asked for */
         }
-        return csv_table_append_row(&writer->table, out, &selection, distance_m, error);
+        return csv_table_append_row(&writer->table, out, &selection, place, error);
     }
     list_append_before_item(out, writer->format, is_first);
-    append_object(writer, out, &selection, distance_m);
+    append_object(writer, out, &selection, place);
     list_append_after_item(out, writer->format);
     return true;
 }
@@ -159,5 +164,5 @@ bool points_writer_single(struct points_writer *writer, struct buffer *out, cons
     if (writer->format == FORMAT_CSV) {
         points_writer_start(writer, out);
     }
-    return points_writer_add(writer, out, row, 0, error);
+    return points_writer_add(writer, out, row, (struct line_place){0}, error);
 }

@@ -5,10 +5,11 @@
 #include "proto/reply/list.h"
 #include "proto/reply/selection.h"
 
-/* Set the first three members, and zero the rest. */
+/* Set the first four members, and zero the rest. */
 struct points_writer {
     enum format format;
     bool has_distance;
+    bool has_along;
     struct slice fields; /* the properties to keep: a compact JSON array of names; empty for all */
 
     uint64_t written_count;
@@ -40,9 +41,10 @@ bool points_writer_preview_fields(struct points_writer *writer, struct error *er
 /* A list is its start, its points, and list_append_end. */
 void points_writer_start(struct points_writer *writer, struct buffer *out);
 
-/* Fails, and appends nothing, if CSV has no column for a value: the row was not previewed. */
+/* Fails, and appends nothing, if CSV has no column for a value: the row was not previewed. Of
+ * `place` it writes what the writer has. */
 bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
-                       double distance_m, struct error *error);
+                       struct line_place place, struct error *error);
 
 /* One point on its own, in place of a list. */
 bool points_writer_single(struct points_writer *writer, struct buffer *out, const struct row *row,

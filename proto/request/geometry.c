@@ -7,7 +7,7 @@
 #include "proto/number.h"
 
 struct geometry_parser {
-    struct polygon *polygon;
+    struct geometry *geometry;
     enum long_edges long_edges;
     /* Of the part that is being read. The rings get their pointers once the vertices stop moving.
      */
@@ -104,6 +104,13 @@ static bool read_ring(struct geometry_parser *parser, struct slice positions) {
     return true;
 }
 
+static void note_short_way(struct geometry_parser *parser, struct ring_edge edge) {
+    if (!parser->has_shortened) {
+        parser->has_shortened = true;
+        parser->shortened = edge;
+    }
+}
+
 static void unwrap_rings(struct geometry_parser *parser) {
     struct vertex *next = parser->vertices;
     for (size_t at = 0; at < parser->ring_count; at++) {
@@ -111,10 +118,8 @@ static void unwrap_rings(struct geometry_parser *parser) {
         ring->vertices = next;
         next += ring->count;
         struct ring_edge edge;
-        bool has_shortened = ring_unwrap(ring, parser->long_edges, &edge);
-        if (has_shortened && !parser->has_shortened) {
-            parser->has_shortened = true;
-            parser->shortened = edge;
+        if (ring_unwrap(ring, parser->long_edges, &edge)) {
+            note_short_way(parser, edge);
         }
     }
 }
@@ -125,13 +130,50 @@ static bool read_polygon(struct geometry_parser *parser, struct slice rings) {
     if (!read_each(parser, rings, "a polygon's coordinates", read_ring)) {
         return false;
     }
+    if (parser->ring_count == 0) {
+        return true;
+    }
     unwrap_rings(parser);
-    if (parser->ring_count > 0 &&
-        !polygon_add_part(parser->polygon, parser->rings, parser->ring_count)) {
+    struct geometry *geometry = parser->geometry;
+    geometry->polygon = geometry->polygon ? geometry->polygon : polygon_new();
+    if (!polygon_add_part(geometry->polygon, parser->rings, parser->ring_count)) {
         return FAIL(
             parser->error, ERROR_TOO_LARGE,
             "it has more than %d edges, counted once for each time that their ring laps the globe",
             POLYGON_MAX_EDGES);
+    }
+    return true;
+}
+
+static bool add_line_edge(struct geometry_parser *parser, struct ring_edge edge) {
+    struct geometry *geometry = parser->geometry;
+    struct vertex to = {edge.from.lon + ring_edge_width(edge, parser->long_edges), edge.to.lat};
+    if (to.lon != edge.to.lon) {
+        note_short_way(parser, edge);
+    }
+    geometry->line = geometry->line ? geometry->line : line_new();
+    if (!line_add_edge(geometry->line, edge.from, to)) {
+        return FAIL(parser->error, ERROR_TOO_LARGE,
+                    "its edges add up to more than %d turns round the globe", LINE_MAX_LAPS);
+    }
+    return true;
+}
+
+static bool read_line(struct geometry_parser *parser, struct slice positions) {
+    enum { LINE_MARK = 2 }; /* rings have 0 and 1 */
+    parser->vertex_count = 0;
+    if (!read_each(parser, positions, "a line", read_position)) {
+        return false;
+    }
+    if (parser->vertex_count == 1) {
+        return FAIL(parser->error, ERROR_BAD_PARAMETER, "a line needs at least two positions");
+    }
+    parser->fingerprint = hash_number(parser->fingerprint, LINE_MARK);
+    for (size_t at = 1; at < parser->vertex_count; at++) {
+        if (!add_line_edge(parser,
+                           (struct ring_edge){parser->vertices[at - 1], parser->vertices[at]})) {
+            return false;
+        }
     }
     return true;
 }
@@ -145,6 +187,8 @@ static bool read_object(struct geometry_parser *parser, struct slice object) {
     } TYPES[] = {
         {"\"Polygon\"", "coordinates", false, read_polygon},
         {"\"MultiPolygon\"", "coordinates", true, read_polygon},
+        {"\"LineString\"", "coordinates", false, read_line},
+        {"\"MultiLineString\"", "coordinates", true, read_line},
         {"\"Feature\"", "geometry", false, read_object},
         {"\"FeatureCollection\"", "features", true, read_object},
         {"\"GeometryCollection\"", "geometries", true, read_object},
@@ -167,12 +211,15 @@ static bool read_object(struct geometry_parser *parser, struct slice object) {
                         TYPES[at].member);
         }
         if (TYPES[at].is_list) {
-            return read_each(parser, content, "a list of polygons or features", TYPES[at].read);
+            return read_each(parser, content, "a list of polygons, lines or features",
+                             TYPES[at].read);
         }
         return TYPES[at].read(parser, content);
     }
-    return FAIL(parser->error, ERROR_BAD_PARAMETER,
-                "expected a Polygon or MultiPolygon, got type %.*s", SLICE_SHOWN(type));
+    return FAIL(
+        parser->error, ERROR_BAD_PARAMETER,
+        "expected a Polygon or MultiPolygon, or a LineString or MultiLineString, got type %.*s",
+        SLICE_SHOWN(type));
 }
 
 static void warn_of_short_way(struct warnings *warnings, struct ring_edge edge) {
@@ -185,31 +232,47 @@ static void warn_of_short_way(struct warnings *warnings, struct ring_edge edge) 
                  edge.to.lat * unit);
 }
 
-struct polygon *geometry_read(struct slice compact, enum long_edges long_edges,
-                              uint64_t *fingerprint, struct warnings *warnings,
-                              struct error *error) {
-    struct geometry_parser parser = {
-        .polygon = polygon_new(), .long_edges = long_edges, .error = error};
-    bool is_read = read_object(&parser, compact);
-    if (is_read && parser.total_vertex_count == 0) {
-        is_read = FAIL(error, ERROR_BAD_PARAMETER, "it has no rings");
+void geometry_free(struct geometry *geometry) {
+    polygon_free(geometry->polygon);
+    line_free(geometry->line);
+    *geometry = (struct geometry){0};
+}
+
+static bool finish(struct geometry *geometry, struct error *error) {
+    if (geometry->polygon && geometry->line) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "it has both polygons and lines; give one kind");
     }
+    if (geometry->polygon) {
+        polygon_finish(geometry->polygon);
+    } else if (geometry->line) {
+        line_finish(geometry->line);
+    } else {
+        return FAIL(error, ERROR_BAD_PARAMETER, "it has no rings or lines");
+    }
+    return true;
+}
+
+bool geometry_read(struct geometry *geometry, struct slice compact, enum long_edges long_edges,
+                   struct warnings *warnings, struct error *error) {
+    *geometry = (struct geometry){0};
+    struct geometry_parser parser = {geometry, long_edges, .error = error};
+    bool is_read = read_object(&parser, compact);
     free(parser.vertices);
     free(parser.rings);
-    if (!is_read) {
+    if (!is_read || !finish(geometry, error)) {
         error_prefix(error, "geometry: ");
-        polygon_free(parser.polygon);
-        return NULL;
+        geometry_free(geometry);
+        return false;
     }
-    polygon_finish(parser.polygon);
     if (parser.has_shortened && long_edges == LONG_EDGES_DEFAULT) {
         warn_of_short_way(warnings, parser.shortened);
     }
     /* A reading that equals the default leaves the fingerprint, and so every cursor, as it is. */
     bool is_as_default = long_edges == LONG_EDGES_DEFAULT ||
                          (long_edges == LONG_EDGES_SHORT && !parser.has_unwrapped_lon);
-    *fingerprint = is_as_default ? parser.fingerprint : hash_number(parser.fingerprint, long_edges);
-    return parser.polygon;
+    geometry->fingerprint =
+        is_as_default ? parser.fingerprint : hash_number(parser.fingerprint, long_edges);
+    return true;
 }
 
 bool geometry_read_bbox(struct slice text, struct bounds *bbox, struct error *error) {

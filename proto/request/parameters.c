@@ -85,7 +85,7 @@ static bool set_geometry(struct search *search, const char *name, struct slice t
         error->code = ERROR_BAD_PARAMETER;
         return false;
     }
-    search->values.geometry = buffer_slice(&search->compact_geometry);
+    search->values.geometry_json = buffer_slice(&search->compact_geometry);
     return true;
 }
 
@@ -566,7 +566,7 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
         return false;
     }
     if (definition->parameter == PARAMETER_GEOMETRY && !json_view_is_string(value)) {
-        search->values.geometry = value;
+        search->values.geometry_json = value;
         return true;
     }
     if (definition->plural == REPEATS && json_view_is_array(value)) {
@@ -593,9 +593,9 @@ bool parameters_finish(struct search *search, struct error *error) {
     /* Its warning goes first, where a long list cannot crowd it out. */
     struct warnings others = search->warnings;
     search->warnings = (struct warnings){0};
-    values->polygon = geometry_read(values->geometry, values->long_edges,
-                                    &values->polygon_fingerprint, &search->warnings, error);
+    bool is_read = geometry_read(&values->geometry, values->geometry_json, values->long_edges,
+                                 &search->warnings, error);
     warnings_move(&search->warnings, &others);
     warnings_free(&others);
-    return values->polygon != NULL;
+    return is_read;
 }

@@ -18,8 +18,7 @@ enum {
 };
 
 void search_free(struct search *search) {
-    polygon_free(search->values.polygon);
-    search->values.polygon = NULL;
+    geometry_free(&search->values.geometry);
     filter_free(&search->filter);
     buffer_free(&search->from);
     id_set_free(&search->ids);
@@ -38,7 +37,7 @@ void search_free(struct search *search) {
 
 static void reset(struct search *search, const struct search_input *input) {
     enum search_kind kind = input->kind;
-    polygon_free(search->values.polygon);
+    geometry_free(&search->values.geometry);
     search->values = (struct search_values){
         .kind = kind,
         .radius_m = INFINITY,
@@ -163,6 +162,8 @@ static const char *conflict_in(const struct search *search) {
     bool has_lon = search_has(search, PARAMETER_LON);
     bool has_ring =
         search_has(search, PARAMETER_RADIUS) || search_has(search, PARAMETER_MIN_RADIUS);
+    bool has_line = values->geometry.line != NULL;
+    bool has_origin = has_centre(search) || has_line;
     const struct {
         bool is_broken;
         const char *message;
@@ -171,18 +172,24 @@ static const char *conflict_in(const struct search *search) {
          "give either from, or lat and lon, not both"},
         {has_lat && !has_lon, "lon is missing"},
         {has_lon && !has_lat, "lat is missing"},
-        {!has_centre(search) && (kind <= SEARCH_RADIUS || has_ring),
+        {has_line && (has_centre(search) || kind == SEARCH_NEAREST || kind == SEARCH_POINTS),
+         "a line takes the place of the centre: give it with radius and no centre, to radius, "
+         "within, count, grid or a delete"},
+        {has_line && !search_has(search, PARAMETER_RADIUS),
+         "radius is missing: a line has no area, so say how far from it to look"},
+        {!has_origin && (kind <= SEARCH_RADIUS || has_ring),
          "the centre is missing: give lat and lon, or from"},
-        {!has_centre(search) && values->is_descending && search_has(search, PARAMETER_SORT),
+        {!has_origin && values->is_descending && search_has(search, PARAMETER_SORT),
          "order=desc is by distance; for the largest value first, write sort=-NAME"},
-        {!has_centre(search) && values->is_descending,
+        {!has_origin && values->is_descending,
          "order=desc is by distance, so it needs lat and lon, or from"},
         {!has_ring && kind == SEARCH_RADIUS, "radius is missing"},
         {!has_ring && has_centre(search) &&
              (kind == SEARCH_COUNT || kind == SEARCH_GRID || kind == SEARCH_DELETE),
          "radius is missing: a centre alone selects nothing"},
         {values->min_radius_m > values->radius_m, "min_radius is larger than radius"},
-        {kind == SEARCH_WITHIN && !search_has(search, PARAMETER_BBOX) && !values->polygon,
+        {kind == SEARCH_WITHIN && !search_has(search, PARAMETER_BBOX) &&
+             !search_has(search, PARAMETER_GEOMETRY),
          "bbox or geometry is missing"},
         {kind == SEARCH_GRID && !search_has(search, PARAMETER_TIER),
          "tier is missing: the grid has 2^tier cells on each axis"},
@@ -239,7 +246,7 @@ static uint64_t fingerprint_of(const struct search *search, struct slice collect
         pair_of(first->west, first->east),
         pair_of(first->south, first->north),
         pair_of(second->west, (int32_t)values->bbox.count),
-        values->polygon_fingerprint,
+        values->geometry.fingerprint,
         pair_of((int32_t)values->tier, (int32_t)values->projection),
         filter_fingerprint(&search->filter),
     };
@@ -266,9 +273,8 @@ bool search_read(struct search *search, const struct search_input *input, struct
         values->format = FORMAT_JSON; /* a number has no geometry */
     }
     if (values->is_descending && search_has(search, PARAMETER_SORT)) {
-        warnings_add(&search->warnings,
-                     "order=desc only puts the farthest first among equal values; "
-                     "for the largest value first, write sort=-NAME");
+        warnings_add(&search->warnings, "order=desc only reverses the order among equal values; "
+                                        "for the largest value first, write sort=-NAME");
     }
     values->fingerprint = fingerprint_of(search, input->collection);
     if (!search_has(search, PARAMETER_CURSOR)) {
@@ -279,8 +285,8 @@ bool search_read(struct search *search, const struct search_input *input, struct
                              &search->page_token, error);
 }
 
-static struct region region_of(const struct search *search) {
-    const struct search_values *values = &search->values;
+static struct region region_of(struct search *search) {
+    struct search_values *values = &search->values;
     struct region region = region_everywhere();
     if (has_centre(search) && !search_is_batch(search)) {
         region_set_radius(&region, values->centre, values->min_radius_m, values->radius_m);
@@ -288,13 +294,21 @@ static struct region region_of(const struct search *search) {
     if (search_has(search, PARAMETER_BBOX)) {
         region_set_bbox(&region, values->bbox);
     }
-    if (values->polygon) {
-        region_set_polygon(&region, values->polygon);
+    if (values->geometry.polygon) {
+        region_set_polygon(&region, values->geometry.polygon);
+    }
+    if (values->geometry.line) {
+        values->corridor = (struct corridor){values->geometry.line, values->min_radius_m,
+                                             .radius_m = values->radius_m};
+        region_set_corridor(&region, &values->corridor);
     }
     return region;
 }
 
 static enum order order_of(const struct search *search) {
+    if (search->values.geometry.line) {
+        return search->values.is_descending ? ORDER_AGAINST : ORDER_ALONG;
+    }
     if (!has_centre(search)) {
         return search->values.kind == SEARCH_POINTS ? ORDER_ID : ORDER_INDEX;
     }

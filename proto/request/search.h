@@ -3,6 +3,7 @@
 
 #include "index/plan/query.h"
 #include "proto/reply/format.h"
+#include "proto/request/geometry.h"
 #include "proto/request/page_token.h"
 #include "proto/warnings.h"
 
@@ -66,10 +67,10 @@ struct search_values {
     double radius_m;
     double min_radius_m;
     struct bounds bbox;
-    struct slice geometry; /* compact JSON, until it is read as `polygon` */
+    struct slice geometry_json; /* compact, until it is read as `geometry` */
     enum long_edges long_edges;
-    struct polygon *polygon;
-    uint64_t polygon_fingerprint;
+    struct geometry geometry;
+    struct corridor corridor; /* round its line, for the query */
     size_t word_field_count;
     size_t field_count;
     uint64_t limit;

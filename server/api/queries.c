@@ -81,6 +81,17 @@ static bool preview_hits(struct query_context *context, struct points_writer *wr
     return true;
 }
 
+static struct line_place place_of(const struct planner *planner, const struct points_writer *writer,
+                                  const struct hit *hit) {
+    if (writer->has_along) {
+        size_t number = (size_t)(hit - planner->top_k.hits);
+        return (struct line_place){planner->sorted_page.hits[number].line_distance_m,
+                                   fabs(hit->rank)};
+    }
+    return (struct line_place){.distance_m =
+                                   writer->has_distance ? sphere_metres(fabs(hit->rank)) : 0};
+}
+
 /* Stops early if the page is long enough; writer->written_count tells. */
 static bool write_hits(struct query_context *context, struct points_writer *writer,
                        const struct hit *hits, size_t count) {
@@ -90,9 +101,9 @@ static bool write_hits(struct query_context *context, struct points_writer *writ
     size_t enough_bytes = will_grow ? PAGE_ENOUGH_BYTES / 4 : PAGE_ENOUGH_BYTES;
     points_writer_start(writer, out);
     for (size_t at = 0; at < count && (at == 0 || out->size < enough_bytes); at++) {
-        double distance_m = writer->has_distance ? sphere_metres(fabs(hits[at].rank)) : 0;
+        struct line_place place = place_of(&context->thread->planner, writer, &hits[at]);
         if (!query_context_spend(context, points_writer_work(writer, &hits[at].row)) ||
-            !points_writer_add(writer, out, &hits[at].row, distance_m, &context->error)) {
+            !points_writer_add(writer, out, &hits[at].row, place, &context->error)) {
             return false;
         }
         if (trace) {
@@ -142,8 +153,10 @@ static bool write_page(struct query_context *context, struct points_writer *writ
 }
 
 static struct points_writer writer_for(const struct search *search) {
+    bool has_line = search->values.geometry.line != NULL;
     return (struct points_writer){.format = search->values.format,
-                                  .has_distance = search_has(search, PARAMETER_LAT) ||
+                                  .has_along = has_line,
+                                  .has_distance = has_line || search_has(search, PARAMETER_LAT) ||
                                                   search_has(search, PARAMETER_FROM),
                                   .fields = buffer_slice(&search->fields)};
 }

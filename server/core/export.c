@@ -80,7 +80,7 @@ static bool write_points(struct export *export, const struct top_k *found,
     }
     for (size_t at = 0; at < found->count; at++) {
         const struct row *row = &found->hits[at].row;
-        if (!points_writer_add(&export->writer, out, row, 0, error)) {
+        if (!points_writer_add(&export->writer, out, row, (struct line_place){0}, error)) {
             return false;
         }
         if (out->size >= PIECE_ENOUGH_BYTES && at + 1 < found->count) {

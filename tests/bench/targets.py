@@ -3,7 +3,7 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import cold, footprint, joins, writes
+from . import cold, footprint, joins, routes, writes
 from .data import PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
@@ -168,6 +168,7 @@ def comparison_targets(points: int) -> list[Target]:
     return [
         *READ_TARGETS,
         *JOIN_TARGETS,
+        less_than(routes.TITLE, Figure(routes.GROUP), 5, "postgis"),
         *cold_targets(PLAIN),
         *cold_targets(RICH),
         *(target for count in writes.CONNECTIONS for target in rate_targets(count)),

@@ -218,6 +218,9 @@ class OpenApiTest(TestCase):
                 slip = {**needed_by(operation), "where": ["id!=7"]}
                 slip.update({"format": name} if "format" in operation.query else {})
                 self.assertEqual(self.call(operation, slip).status, 200)
+        route = {"type": "LineString", "coordinates": [[2, 48], [3, 49]]}
+        for name in "json", "geojson":
+            self.ok(self.call(named["radius"], {"geometry": route, "radius": 1e5, "format": name}))
         for name in "ndjson", "geojson":
             cut = {"radius": "9km", "limit": 1, "format": name}
             self.call(named["radius_batch"], cut)

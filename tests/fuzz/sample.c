@@ -153,8 +153,9 @@ bool sample_write_with(enum batch_kind kind, const struct batch_options *options
 
 static bool append_points(const struct search *search, const struct top_k *found,
                           struct buffer *out) {
-    struct points_writer writer = {search->values.format, true, buffer_slice(&search->fields),
-                                   .written_count = 0};
+    struct points_writer writer = {search->values.format, true,
+                                   search->values.geometry.line != NULL,
+                                   buffer_slice(&search->fields), .written_count = 0};
     struct error error;
     bool fits = true;
     for (size_t at = 0; fits && at < found->count; at++) {
@@ -162,8 +163,9 @@ static bool append_points(const struct search *search, const struct top_k *found
     }
     points_writer_start(&writer, out);
     for (size_t at = 0; fits && at < found->count; at++) {
-        REQUIRE(points_writer_add(&writer, out, &found->hits[at].row,
-                                  sphere_metres(fabs(found->hits[at].rank)), &error));
+        double rank = fabs(found->hits[at].rank);
+        struct line_place place = {writer.has_along ? 0 : sphere_metres(rank), rank};
+        REQUIRE(points_writer_add(&writer, out, &found->hits[at].row, place, &error));
     }
     points_writer_free(&writer);
     return fits;

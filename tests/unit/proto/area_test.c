@@ -8,12 +8,11 @@
 static struct polygon *read_area(struct slice json, enum long_edges long_edges, bool *has_warned) {
     struct warnings warnings = {0};
     struct error error;
-    uint64_t fingerprint;
-    struct polygon *polygon = geometry_read(json, long_edges, &fingerprint, &warnings, &error);
-    EXPECT(polygon, "%s", error.message);
+    struct geometry geometry;
+    EXPECT(geometry_read(&geometry, json, long_edges, &warnings, &error), "%s", error.message);
     *has_warned = warnings_exist(&warnings);
     warnings_free(&warnings);
-    return polygon;
+    return geometry.polygon;
 }
 
 static bool holds(const struct polygon *polygon, struct point point) {
@@ -321,7 +320,7 @@ START_TEST(a_spiral_cannot_multiply_its_edges_without_bound) {
     }
     buffer_append_text(&json, "]]}");
     struct error error;
-    ck_assert(!geometry_read(buffer_slice(&json), LONG_EDGES_SHORT, &(uint64_t){0},
+    ck_assert(!geometry_read(&(struct geometry){0}, buffer_slice(&json), LONG_EDGES_SHORT,
                              &(struct warnings){0}, &error));
     ck_assert_int_eq(error.code, ERROR_TOO_LARGE);
     buffer_free(&json);
