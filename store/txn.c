@@ -145,7 +145,8 @@ static void commit_or_abort(struct txn *txn) {
 bool txn_end(struct txn *txn, struct error *error) {
     commit_or_abort(txn);
     stop_reading_ahead(txn);
-    /* A commit that failed may be on disk all the same, with pages beyond those known as used. */
+    /* A commit that failed may be on disk all the same, with pages beyond those known as used.
+     * LMDB's lock is free by now, but a bulk load still has the file to itself. */
     if (txn->huge_pages.prepared_bytes > 0 && !txn->has_failed) {
         huge_pages_trim(&txn->huge_pages, file_of(txn->store), used_file_bytes(txn->store));
     }

@@ -9,6 +9,7 @@
 #define SEPARATOR SLICE("\x02")
 
 enum { HASH_DIGITS = TERM_MAX_BYTES - TERM_ORDERED_BYTES };
+_Static_assert(TERM_FIELD_SURE_BYTES + HASH_DIGITS == TERM_FIELD_MAX_BYTES, "a hash ends a field");
 
 /* A number is 0.d × 10^e, with digits d that neither start nor end in 0. Its term has a lead byte
  * for the sign and e, and then d. An unusual e follows the lead byte in decimal. All of a negative

@@ -11,10 +11,11 @@
 #include "base/slice.h"
 
 enum {
-    TERM_WORD_MAX_BYTES = 64,  /* a longer word is cut */
-    TERM_FIELD_MAX_BYTES = 60, /* from this size on, the field of a value ends in a hash */
-    TERM_ORDERED_BYTES = 80,   /* only so many bytes of a term are sure to be in order */
-    TERM_MAX_BYTES = 96,       /* from this size on, a value ends in a hash */
+    TERM_WORD_MAX_BYTES = 64,   /* a longer word is cut */
+    TERM_FIELD_MAX_BYTES = 60,  /* from this size on, the field of a value ends in a hash */
+    TERM_FIELD_SURE_BYTES = 44, /* so many come before that hash */
+    TERM_ORDERED_BYTES = 80,    /* only so many bytes of a term are sure to be in order */
+    TERM_MAX_BYTES = 96,        /* from this size on, a value ends in a hash */
     TERM_BOUND_MAX_BYTES = TERM_MAX_BYTES + 1,
     TERM_SEPARATOR = 2, /* the least byte of a term; compact JSON escapes it */
 };

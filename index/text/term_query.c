@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/json_view.h"
 #include "base/memory.h"
 #include "index/text/decimal.h"
 #include "index/text/fold.h"
@@ -9,12 +10,17 @@
 /* Above a number both as such and in a string, and below the next value. */
 #define PAST_VALUE SLICE("\x03")
 
+/* A number is looked for field by field, and a collection may have any number of fields. Once the
+ * words of a filter have taken so many steps, those that are left are checked on the rows. */
+enum { MOST_NUMBER_STEPS = 1024 };
+
 struct translation {
     struct term_query *query;
     const struct filter *filter;
     const struct term_dictionary *dictionary;
     uint32_t condition;
     struct buffer number;
+    size_t number_steps;
 };
 
 void term_query_free(struct term_query *query) {
@@ -82,6 +88,15 @@ static void add_word_range(struct translation *translation, struct slice word, b
         ->is_of_words = true;
 }
 
+/* The least term at or above `from`, if it starts with `head` and steps are left. */
+static bool find_number(struct translation *translation, const struct term_text *from,
+                        struct slice head, struct slice *term) {
+    if (++translation->number_steps > MOST_NUMBER_STEPS) {
+        return false;
+    }
+    return find_term(translation, term_text_slice(from), term) && slice_starts_with(*term, head);
+}
+
 /* A word has no sign. */
 static void add_whole_number(struct translation *translation, struct slice family,
                              struct slice digits, bool is_exact) {
@@ -103,8 +118,7 @@ static void add_number_prefix(struct translation *translation, struct slice fami
     struct term_text from;
     struct slice term;
     term_text_set(&from, family);
-    while (find_term(translation, term_text_slice(&from), &term) &&
-           slice_starts_with(term, family)) {
+    while (find_number(translation, &from, family, &term)) {
         struct term_text low;
         struct term_text high;
         if (term_range_of_digits(term_magnitude(term), digits, &low, &high)) {
@@ -116,14 +130,16 @@ static void add_number_prefix(struct translation *translation, struct slice fami
     }
 }
 
-/* A whole number is a word too, but is posted only as a value. So it is looked for in each field
- * that has numbers. */
-static void add_number_words(struct translation *translation, struct filter_word word) {
+/* In each field that has numbers, and whose name starts so. */
+static void add_numbers_under(struct translation *translation, struct filter_word word,
+                              struct slice name) {
     struct slice word_fields = translation->query->word_fields;
-    struct term_text from;
+    struct term_text head;
     struct slice term;
-    term_text_set(&from, (struct slice){&(char){TERM_NUMBER}, 1});
-    while (find_term(translation, term_text_slice(&from), &term) && term.data[0] == TERM_NUMBER) {
+    term_text_set(&head, (struct slice){&(char){TERM_NUMBER}, 1});
+    term_text_append(&head, slice_head(name, TERM_FIELD_SURE_BYTES));
+    for (struct term_text from = head;
+         find_number(translation, &from, term_text_slice(&head), &term);) {
         struct term_range family = term_family(term, &from);
         struct slice field = term_field(term);
         bool is_known = field.size < TERM_FIELD_MAX_BYTES;
@@ -138,6 +154,20 @@ static void add_number_words(struct translation *translation, struct filter_word
         } else {
             add_whole_number(translation, family.low, word.text, is_known);
         }
+    }
+}
+
+/* A whole number is a word too, but is posted only as a value. */
+static void add_number_words(struct translation *translation, struct filter_word word) {
+    struct slice names = translation->query->word_fields;
+    struct slice quoted;
+    if (names.size == 0) {
+        add_numbers_under(translation, word, SLICE(""));
+        return;
+    }
+    for (struct json_items items = json_view_items(names);
+         json_view_next_element(&items, &quoted);) {
+        add_numbers_under(translation, word, json_view_inside(quoted));
     }
 }
 
@@ -160,7 +190,9 @@ static void add_word(struct translation *translation, struct filter_word word) {
     }
 }
 
-static void add_spellings(struct translation *translation, const struct condition *condition) {
+/* False if its numbers took too many steps. */
+static bool add_spellings(struct translation *translation, const struct condition *condition) {
+    size_t steps_before = translation->number_steps;
     uint32_t spellings = open_node(translation, NODE_ANY);
     for (size_t at = 0; at < condition->value_count; at++) {
         struct slice spelling = filter_alternative(translation->filter, condition, at);
@@ -171,6 +203,11 @@ static void add_spellings(struct translation *translation, const struct conditio
         close_node(translation, words);
     }
     close_node(translation, spellings);
+    if (translation->number_steps > steps_before && translation->number_steps > MOST_NUMBER_STEPS) {
+        translation->query->count = spellings;
+        return false;
+    }
+    return true;
 }
 
 /* Equality. */
@@ -367,8 +404,7 @@ static bool add_condition(struct translation *translation) {
     const struct filter *filter = translation->filter;
     const struct condition *condition = &filter->conditions[translation->condition];
     if (condition_is_on_words(condition)) {
-        add_spellings(translation, condition);
-        return true;
+        return add_spellings(translation, condition);
     }
     struct slice field = filter_text(filter, condition->subject);
     if (!fields_include(translation->dictionary->indexed_fields, field)) {

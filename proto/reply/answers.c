@@ -130,7 +130,8 @@ bool answers_writer_begin(struct answers_writer *writer, struct buffer *out,
     cells->size = 0;
     bool is_written =
         centre->has_position
-            ? csv_table_append_row(&writer->centre_table, cells, &row, (struct line_place){0}, error)
+            ? csv_table_append_row(&writer->centre_table, cells, &row, (struct line_place){0},
+                                   error)
             : csv_table_append_unplaced_row(&writer->centre_table, cells, &row, error);
     if (is_written) {
         continue_line(cells);
@@ -173,7 +174,8 @@ bool answers_writer_add_match(struct answers_writer *writer, struct buffer *out,
         buffer_append(out, buffer_slice(&writer->centre_cells));
     }
     writer->has_items = true;
-    if (!points_writer_add(&writer->matches, out, row, (struct line_place){.distance_m = distance_m}, error)) {
+    if (!points_writer_add(&writer->matches, out, row,
+                           (struct line_place){.distance_m = distance_m}, error)) {
         return false;
     }
     add_truncated_cell(writer, out);

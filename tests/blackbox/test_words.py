@@ -70,3 +70,17 @@ class Words(TestCase):
                 reply = daemon.get("/v1/c/radius", lat=1, lon=1, radius=10, limit=1, q=words,
                                    cursor=cursor)
                 self.assertEqual(reply.ids, ["b"])
+
+    def test_a_number_is_found_among_any_number_of_fields_in_bounded_steps(self):
+        long_name = "n" * 70
+        daemon = self.serve()
+        self.ok(daemon.post("/v1/stock/points", [
+            {"id": number, "lat": 1, "lon": 1, "name": f"shop {number}", long_name: number + 5000,
+             "stock": {f"sku{number}": number % 7 + 10}} for number in range(2000)]))
+        for query, count, leaders in [("q=12", 287, []), ("q=shop+12", 287, ["shop"]),
+                                      ("q=12&q_fields=name", 1, ["12"]),
+                                      ("q=1*&q_fields=stock.sku19", 1, ["1*"]),
+                                      (f"q=5012&q_fields={long_name}", 1, ["5012"])]:
+            reply = self.ok(daemon.get(f"/v1/stock/count?{query}&explain"))
+            conditions = [each["condition"] for each in reply["plan"].get("conditions", [])]
+            self.assertEqual((reply["count"], conditions), (count, leaders), query)
