@@ -508,8 +508,9 @@ bool parameter_set_text(struct search *search, struct slice name, struct slice t
 
 static bool set_scalar(struct search *search, const struct definition *definition,
                        struct slice value, struct error *error) {
-    bool is_id = definition->set == set_ids || definition->set == set_exclude_ids ||
-                 definition->set == set_from;
+    /* `from` takes a number as it is written, as it has since release 0.1. A miss there is a 404.
+     */
+    bool is_id = definition->set == set_ids || definition->set == set_exclude_ids;
     bool is_null_id = is_id && json_view_is_null(value);
     if (json_view_is_object(value) || json_view_is_array(value) || is_null_id) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s must be a string or a number, got %.*s",

@@ -11,14 +11,17 @@ class IdLists(TestCase):
 
     def test_a_number_is_the_id_that_an_upload_makes_of_it(self):
         self.assertEqual(self.ok(self.daemon.post("/v1/c/count", {"ids": [7.0]}))["count"], 1)
-        self.assertEqual(self.daemon.post("/v1/c/nearest", '{"from":0.7e1}').ids,
-                         ["2988507", "a,b"])
-        for name in "ids", "exclude_ids", "from":
+        for name in "ids", "exclude_ids":
             for wrong in 7.5, 1e20, True:
                 self.assert_error(self.daemon.post("/v1/c/count", {name: wrong}), 400, name,
                                   "an integer")
         self.ok(self.daemon.request("DELETE", "/v1/c/points", {"exclude_ids": [2988507.0]}))
         self.assertEqual(self.daemon.get("/v1/c/points").ids, ["2988507"])
+
+    def test_from_takes_a_number_as_it_is_written(self):
+        self.ok(self.daemon.post("/v1/c/points", {"id": "7.5", "lat": 1, "lon": 1}))
+        self.assertEqual(self.daemon.post("/v1/c/nearest", {"from": 7.5, "k": 1}).ids, ["2988507"])
+        self.assert_error(self.daemon.post("/v1/c/nearest", {"from": 7.0}), 404, "7.0")
 
     def test_a_comma_gets_a_warning_wherever_it_stands(self):
         for ids in ["7", "1,2"], ["1,2", "7"], ["1,2"]:
