@@ -27,7 +27,7 @@ void version_release(struct version *version) {
 }
 
 static size_t first_active(const struct version *version) {
-    return version_frozen(version) ? 1 : 0;
+    return version && version->frozen_generation != 0 ? 1 : 0;
 }
 
 size_t version_active_bytes(const struct version *version) {
@@ -92,17 +92,20 @@ struct version *version_join(struct version *version, struct layer_pair pair) {
     return next;
 }
 
-static void join_top_two(struct version **version) {
-    size_t count = (*version)->count;
-    assert(count >= first_active(*version) + 2);
-    struct layer_pair top = {(*version)->layers[count - 2], (*version)->layers[count - 1]};
-    version_replace(version, version_join(*version, top));
+/* In a copy that nobody else has yet. */
+static void join_top_two(struct version *copy) {
+    assert(copy->count >= first_active(copy) + 2);
+    struct layer *newer = copy->layers[--copy->count];
+    struct layer *older = copy->layers[copy->count - 1];
+    copy->layers[copy->count - 1] = layer_merge(older, newer, (struct progress){0});
+    layer_release(older);
+    layer_release(newer);
 }
 
 struct version *version_push(const struct version *version, struct layer *layer) {
     struct version *next = copy_from(version, 0);
     if (next->count == VERSION_MAX_LAYERS) {
-        join_top_two(&next);
+        join_top_two(next);
     }
     next->layers[next->count++] = layer_retain(layer);
     return next;
@@ -128,7 +131,7 @@ struct version *version_freeze(const struct version *version, uint64_t generatio
     assert(!version_frozen(version) && generation != 0);
     struct version *next = copy_from(version, 0);
     while (next->count > 1) {
-        join_top_two(&next);
+        join_top_two(next);
     }
     if (next->count == 0) {
         next->layers[next->count++] = layer_new(0, 0);
