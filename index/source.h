@@ -22,9 +22,19 @@ static inline bool row_has_expired(const struct row *row, int64_t now_ms) {
     return row->expires_at_ms != 0 && row->expires_at_ms <= now_ms;
 }
 
+/* As slice_compare. Ids on one coordinate are mostly the same, and short enough to need no call. */
+static inline int id_compare(struct slice a, struct slice b) {
+    if (a.size == b.size && a.size >= 4 && a.size <= 8) {
+        uint64_t left = (uint64_t)be32_read(a.data) << 32 | be32_read(a.data + a.size - 4);
+        uint64_t right = (uint64_t)be32_read(b.data) << 32 | be32_read(b.data + b.size - 4);
+        return (left > right) - (left < right);
+    }
+    return slice_compare(a, b);
+}
+
 static inline int key_compare(uint64_t z, struct slice id, uint64_t other_z,
                               struct slice other_id) {
-    return z != other_z ? (z < other_z ? -1 : 1) : slice_compare(id, other_id);
+    return z != other_z ? (z < other_z ? -1 : 1) : id_compare(id, other_id);
 }
 
 /* What the row of a cursor over postings is. Any other cursor is always at a match. */

@@ -100,7 +100,8 @@ static bool open_table(struct txn *txn, enum table table, unsigned flags) {
         return false;
     }
     if (table != TABLE_META) {
-        mdb_set_compare(txn->handle, *handle, key_order_compare);
+        mdb_set_compare(txn->handle, *handle,
+                        table == TABLE_TERMS ? key_order_compare_terms : key_order_compare);
     }
     return true;
 }

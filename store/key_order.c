@@ -19,6 +19,21 @@ void key_order_prefetch(const void *bytes) {
     }
 }
 
+int key_order_compare_terms(const MDB_val *sought, const MDB_val *stored) {
+    key_order_prefetch(stored->mv_data);
+    size_t size = sought->mv_size < stored->mv_size ? sought->mv_size : stored->mv_size;
+    size_t at = 0;
+    for (; at + 8 <= size; at += 8) {
+        uint64_t a = be64_read((const char *)sought->mv_data + at);
+        uint64_t b = be64_read((const char *)stored->mv_data + at);
+        if (a != b) {
+            return (a > b) - (a < b);
+        }
+    }
+    return slice_compare(slice_after(slice_of_val(*sought), at),
+                         slice_after(slice_of_val(*stored), at));
+}
+
 int key_order_compare(const MDB_val *sought, const MDB_val *stored) {
     key_order_prefetch(stored->mv_data);
     if (sought->mv_size >= 8 && stored->mv_size >= 8) {

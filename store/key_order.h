@@ -6,6 +6,9 @@
 /* For mdb_set_compare. It also prefetches the page of `stored`. */
 int key_order_compare(const MDB_val *sought, const MDB_val *stored);
 
+/* The same for keys that often agree far beyond eight bytes, as those of one list do. */
+int key_order_compare_terms(const MDB_val *sought, const MDB_val *stored);
+
 /* Starts loading the page that holds `bytes`, unless it is the page this thread did that for last.
  * A binary search in a cold page would otherwise wait for memory seven times in a row. */
 void key_order_prefetch(const void *bytes);

@@ -34,7 +34,7 @@ static inline bool reach(struct member *member, const struct row *target) {
         skip_cursor_seek(skipper, target->z, (struct slice){0});
     }
     while (skipper->has_row && cursor->row.z == target->z) {
-        int order = slice_compare(cursor->row.id, target->id);
+        int order = id_compare(cursor->row.id, target->id);
         if (order < 0) {
             skip_cursor_seek(skipper, target->z, target->id);
         } else if (order == 0 && cursor->state == CURSOR_PAUSED) {

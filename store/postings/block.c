@@ -69,16 +69,19 @@ static bool is_same_point(const struct posting *a, const struct posting *b) {
     return a->z == b->z && slice_equal(a->id, b->id);
 }
 
-size_t block_fit(const struct posting *postings, size_t count, bool has_bins, size_t most_bytes) {
+size_t block_fit(const struct posting *postings, size_t count, bool has_bins, size_t most_bytes,
+                 size_t *bytes) {
     size_t fitting = 0;
+    *bytes = 0;
     for (size_t at = 0, id_bytes = 0; at < count; at++) {
         id_bytes = postings[at].id.size > id_bytes ? postings[at].id.size : id_bytes;
         size_t width = has_bins + bytes_for(postings[at].z - postings[0].z) + id_bytes;
-        if (fitting > 0 && BLOCK_HEAD_BYTES + (at + 1) * width + 8 + id_bytes > most_bytes) {
+        if (fitting > 0 && BLOCK_HEAD_BYTES + (at + 1) * width > most_bytes) {
             break;
         }
         if (!has_bins || at + 1 == count || !is_same_point(&postings[at], &postings[at + 1])) {
             fitting = at + 1;
+            *bytes = BLOCK_HEAD_BYTES + fitting * width;
         }
     }
     return fitting;

@@ -55,8 +55,9 @@ static inline struct posting block_posting(const struct block *block, uint32_t a
 /* The first posting from `from` on that is at or after (z, id), or `count`. */
 uint32_t block_seek(const struct block *block, uint32_t from, uint64_t z, struct slice id);
 
-/* How many of the postings fit in `most_bytes`, together with one more Z and id for the key. It is
- * at least one, and never parts those of one point. */
-size_t block_fit(const struct posting *postings, size_t count, bool has_bins, size_t most_bytes);
+/* How many of the postings fit in `most_bytes`, and the *bytes that they take. It is at least one,
+ * and never parts those of one point. */
+size_t block_fit(const struct posting *postings, size_t count, bool has_bins, size_t most_bytes,
+                 size_t *bytes);
 
 void block_append(struct buffer *out, const struct posting *postings, size_t count, bool has_bins);

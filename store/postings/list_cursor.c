@@ -3,7 +3,7 @@
 enum {
     NEXT_BLOCK_WORK = 4,
     FIND_BLOCK_WORK = 20,
-    BLOCKS_BEFORE_PAUSE = 4,
+    BLOCKS_BEFORE_PAUSE = 2,
 };
 
 static bool fail(struct list_cursor *list) {

@@ -9,10 +9,15 @@
 
 enum {
     PAGE_BYTES = 4096,
-    /* Of key and value. With LMDB's own bytes, exactly four such rows fill a page. */
-    ROW_BYTES = 1010,
-    LEAST_ROW_BYTES = ROW_BYTES / 4,
-    PENDING_BYTES = 16 * ROW_BYTES,
+    /* LMDB gives a value of more than half a page whole pages of its own. A full block fills one.
+     * The leaves then hold little but keys, so seeks in a long list stay on few pages. */
+    BLOCK_BYTES = PAGE_BYTES - 16,
+    /* A block that would waste more of its page is cut into rows that stay in the leaf, where LMDB
+     * fits exactly four of that size, keys included. */
+    LEAST_PAGE_BLOCK_BYTES = BLOCK_BYTES * 3 / 4,
+    LEAF_ROW_BYTES = 1010,
+    LEAST_BLOCK_BYTES = LEAF_ROW_BYTES / 4,
+    PENDING_BYTES = 8 * BLOCK_BYTES,
 };
 
 void list_writer_free(struct list_writer *writer) {
@@ -47,25 +52,35 @@ static void put_row(struct list_writer *writer, struct slice key, size_t first, 
     writer->value.size = 0;
 }
 
-static size_t fit(const struct list_writer *writer, size_t first, size_t most_bytes) {
-    size_t room = most_bytes - writer->prefix_size - 1;
-    return block_fit(writer->pending + first, writer->pending_count - first, writer->has_bins,
-                     room);
+/* How many of the pending postings from `first` on make the next block. */
+static size_t fit(const struct list_writer *writer, size_t first) {
+    const struct posting *postings = writer->pending + first;
+    size_t left = writer->pending_count - first;
+    size_t bytes;
+    size_t count =
+        block_fit(postings, left, writer->has_bins, BLOCK_BYTES - sizeof(uint32_t), &bytes);
+    if (writer->mode == LIST_CHANGE && count < left && left - count < count / 8) {
+        /* Room for the next few, which would else each split off a tiny block. */
+        count = block_fit(postings, left, writer->has_bins, BLOCK_BYTES * 7 / 8, &bytes);
+    }
+    size_t leaf_bytes =
+        LEAF_ROW_BYTES - writer->prefix_size - 1 - sizeof(uint64_t) - postings[0].id.size;
+    if (bytes < LEAST_PAGE_BLOCK_BYTES && bytes > 2 * leaf_bytes) {
+        return block_fit(postings, left, writer->has_bins, leaf_bytes, &bytes);
+    }
+    return count;
 }
 
-/* Writes blocks under keys of their own until the rest fits in one, and returns where that starts.
- * If `is_final`, the last two share what is left. */
-static size_t put_leading_blocks(struct list_writer *writer, bool is_final) {
+/* Writes blocks under keys of their own until the rest fits in one, or is at most `kept_count`.
+ * Returns where that rest starts. */
+static size_t put_leading_blocks(struct list_writer *writer, size_t kept_count) {
     size_t first = 0;
     place_ids(writer);
-    while (first < writer->pending_count) {
+    while (first + kept_count < writer->pending_count) {
         size_t left = writer->pending_count - first;
-        size_t count = fit(writer, first, ROW_BYTES);
+        size_t count = fit(writer, first);
         if (count == left) {
             break;
-        }
-        if (is_final && writer->mode == LIST_CHANGE && left - count < count / 2) {
-            count = fit(writer, first, ROW_BYTES * 2 / 3);
         }
         struct key key;
         const struct posting *last = &writer->pending[first + count - 1];
@@ -92,7 +107,7 @@ static void bound_pending(struct list_writer *writer) {
     if (pending_bytes(writer) < PENDING_BYTES) {
         return;
     }
-    size_t first = put_leading_blocks(writer, false);
+    size_t first = put_leading_blocks(writer, writer->pending_count / 4);
     buffer_drop_front(&writer->pending_ids,
                       (size_t)(writer->pending[first].id.data - writer->pending_ids.data));
     writer->pending_count -= first;
@@ -156,12 +171,12 @@ static void close_block(struct list_writer *writer) {
     bool is_last = writer->old.kind == LIST_ROW_LAST;
     if (writer->is_changed || (is_last && writer->length_change != 0)) {
         keep_old_up_to(writer, writer->old.block.count);
-        if (!is_last && pending_bytes(writer) < LEAST_ROW_BYTES) {
+        if (!is_last && pending_bytes(writer) < LEAST_BLOCK_BYTES) {
             txn_delete(writer->txn, TABLE_TERMS, key_slice(&writer->key));
             open_block(writer);
             return;
         }
-        size_t first = put_leading_blocks(writer, true);
+        size_t first = put_leading_blocks(writer, 0);
         if (is_last) {
             put_last_row(writer, first);
         } else {
