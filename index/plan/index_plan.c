@@ -72,7 +72,11 @@ static void estimate_terms(struct index_plan *plan, struct scan *scan, uint32_t 
         recent_count = source->count_recent(source, term_query_range(&plan->query, node));
     }
     estimate->count = recent_count > estimate->count ? recent_count : estimate->count;
-    estimate->work += recent_count / RECENT_POSTINGS_PER_WORK;
+    /* Those of a lone term are read in place, where others must first be gathered. */
+    bool is_lone_term = scan->query->filter->count == 1 &&
+                        plan->lists.count == estimate->first_list + 1 &&
+                        !plan->lists.items[estimate->first_list].is_bucket;
+    estimate->work += is_lone_term ? 0 : recent_count / RECENT_POSTINGS_PER_WORK;
 }
 
 static void estimate_children(struct index_plan *plan, struct scan *scan, uint32_t node) {
@@ -269,7 +273,9 @@ static bool is_worth_opening(struct opening *opening, uint32_t child, uint32_t l
     struct index_plan *plan = opening->plan;
     const struct term_node *node = &plan->query.nodes[child];
     const struct node_estimate *estimate = &plan->estimates[child];
-    double share = share_of(plan, opening->scan, child);
+    /* Where `!=` leads with the other values, only a point with several has an excluded one too. */
+    bool is_implied = node->is_excluded && plan->query.nodes[leader].condition == node->condition;
+    double share = is_implied ? 1 : share_of(plan, opening->scan, child);
     if (plan->estimates[leader].count * CHECK_WORK < estimate->work ||
         (node->kind == NODE_OTHERS && share > 0.5)) {
         return false;

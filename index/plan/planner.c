@@ -23,6 +23,8 @@ enum {
      */
     AREA_ROW_WORK = 20,
     ROWS_PER_HIT = 2,
+    /* A region of unknown size is guessed to be small, since a wrong try of the area is cheap. */
+    SMALL_REGION_ROWS = 50,
     /* What postings cost beyond their lists: the fetch of each hit. */
     HIT_WORK = 2 * FETCH_WORK,
     /* A try may take this many times what it is expected to save. */
@@ -137,7 +139,7 @@ static void drive(struct planner *planner, struct scan *scan, strategy *run, uin
         return;
     }
     uint64_t index_work = plan->work + HIT_WORK * hits;
-    uint64_t rows = hits > 0 ? ROWS_PER_HIT * hits : 50;
+    uint64_t rows = hits > 0 ? ROWS_PER_HIT * hits : SMALL_REGION_ROWS;
     if (plan->share > 0.5 || (double)(rows * AREA_ROW_WORK) < plan->share * (double)index_work) {
         drive_from_area(planner, scan, run, limit_for_try(scan, index_work));
         if (is_settled(scan)) {

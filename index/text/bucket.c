@@ -70,6 +70,14 @@ struct bin_range bucket_bins_of(const struct bucket *bucket, struct term_range t
     return bins;
 }
 
+bool bucket_bin_has_one_term(const struct bucket *bucket, unsigned bin, struct term_range *terms) {
+    if (bin + 1 >= bucket->bin_count) {
+        return false;
+    }
+    *terms = (struct term_range){start_of(bucket, bin), start_of(bucket, bin + 1)};
+    return term_range_is_one_term(*terms);
+}
+
 uint32_t bucket_posting_count(const struct bucket *bucket, struct bin_range bins) {
     size_t last = bins.last < bucket->bin_count ? bins.last : bucket->bin_count - 1;
     size_t first = bins.first;
@@ -82,6 +90,15 @@ void bucket_builder_free(struct bucket_builder *builder) {
     buffer_free(&builder->bin_starts);
 }
 
+/* A term that has a bin to itself cuts the bin before it short, so shares grow as bins run out. */
+static uint64_t share_of_next_bin(const struct bucket_builder *builder) {
+    uint64_t expected = builder->expected_count;
+    uint64_t left = expected > builder->posting_count ? expected - builder->posting_count : 0;
+    uint64_t share = left / (BUCKET_MOST_BINS - builder->bin_count);
+    uint64_t even_share = expected / BUCKET_MOST_BINS + 1;
+    return share > even_share ? share : even_share;
+}
+
 static void begin_bin(struct bucket_builder *builder, struct slice start) {
     if (builder->bin_count == BUCKET_MOST_BINS ||
         slice_equal(start, slice_after(buffer_slice(&builder->bin_starts), builder->last_start))) {
@@ -92,13 +109,14 @@ static void begin_bin(struct bucket_builder *builder, struct slice start) {
     buffer_append_be32(&builder->bins, builder->posting_count);
     buffer_append_byte(&builder->bins, (char)(builder->bin_starts.size >> 8));
     buffer_append_byte(&builder->bins, (char)builder->bin_starts.size);
+    builder->bin_share = share_of_next_bin(builder);
     builder->bin_count++;
     builder->postings_in_bin = 0;
 }
 
 void bucket_builder_begin(struct bucket_builder *builder, struct slice low,
                           uint64_t posting_count) {
-    builder->bin_share = (uint32_t)(posting_count / BUCKET_BIN_SHARES + 1);
+    builder->expected_count = posting_count;
     builder->posting_count = 0;
     builder->bin_count = 0;
     builder->last_start = 0;
@@ -109,7 +127,7 @@ void bucket_builder_begin(struct bucket_builder *builder, struct slice low,
 
 uint8_t bucket_builder_add(struct bucket_builder *builder, struct slice term,
                            uint32_t posting_count) {
-    bool stands_alone = posting_count >= builder->bin_share;
+    bool stands_alone = posting_count >= 2 * builder->bin_share;
     if (builder->postings_in_bin >= builder->bin_share || stands_alone) {
         begin_bin(builder, term);
     }

@@ -11,12 +11,7 @@
 #include "base/buffer.h"
 #include "index/text/term.h"
 
-enum {
-    BUCKET_MOST_BINS = 256,
-    /* A term with more postings than a bin's share has a bin to itself, which can cut the bin
-     * before it short. So the shares are half as many as the bins. */
-    BUCKET_BIN_SHARES = BUCKET_MOST_BINS / 2 - 1,
-};
+enum { BUCKET_MOST_BINS = 256 };
 
 /* A view of a bucket's description. */
 struct bucket {
@@ -51,12 +46,16 @@ uint8_t bucket_bin_of(const struct bucket *bucket, struct slice term);
 /* The terms must meet those of the bucket. */
 struct bin_range bucket_bins_of(const struct bucket *bucket, struct term_range terms);
 
+/* Whether the bin can hold only the term `terms->low`, as that of a common term can. */
+bool bucket_bin_has_one_term(const struct bucket *bucket, unsigned bin, struct term_range *terms);
+
 /* As they were last counted. */
 uint32_t bucket_posting_count(const struct bucket *bucket, struct bin_range bins);
 
 /* Makes a description from the bucket's terms, in order. A zeroed struct is ready for begin. */
 struct bucket_builder {
-    uint32_t bin_share;
+    uint64_t expected_count; /* of postings */
+    uint64_t bin_share;
     uint32_t posting_count;
     uint32_t postings_in_bin;
     unsigned bin_count;

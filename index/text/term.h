@@ -56,7 +56,7 @@ static inline void term_text_append(struct term_text *text, struct slice part) {
     text->size += part.size;
 }
 
-/* Each of the next five fills `text` and returns a view of it. */
+/* A function that takes `text` and returns a slice fills the one, and gives a view of it. */
 static inline struct slice term_text_set(struct term_text *text, struct slice bytes) {
     text->size = 0;
     term_text_append(text, bytes);
@@ -68,6 +68,13 @@ static inline struct slice term_successor(struct term_text *text, struct slice t
     term_text_set(text, term);
     term_text_append(text, SLICE("\x02"));
     return term_text_slice(text);
+}
+
+/* Whether the range ends at the successor of its start. */
+static inline bool term_range_is_one_term(struct term_range terms) {
+    return terms.high.size == terms.low.size + 1 &&
+           terms.high.data[terms.low.size] == TERM_SEPARATOR &&
+           slice_starts_with(terms.high, terms.low);
 }
 
 /* The least bound above all terms that start with `prefix`. */

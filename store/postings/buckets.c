@@ -10,9 +10,10 @@
 enum {
     /* A wide range costs a cursor for each bucket, and a narrow one at worst a scan of one bucket.
      * Postings of this many times the root of the number of points make the two about equal. */
-    POSTINGS_PER_ROOT = 56,
-    MOST_POSTINGS = 192 * 1024,
-    /* A term of half a bucket, or of one point in this many, is read well enough by itself. */
+    POSTINGS_PER_ROOT = 112,
+    /* A bucket is sorted in memory, and can come out half as large again as it was meant to. */
+    SORT_BYTES_PER_POSTING = 128,
+    /* A term with a quarter of a bucket, or one point in this many, is read well enough alone. */
     LARGE_TERM_SHARE = 16,
     /* Fewer are read well enough one by one. */
     LEAST_TERMS = 4,
@@ -176,8 +177,9 @@ static void group_family(struct grouping *grouping, struct term_range family) {
 }
 
 void buckets_renew_family(struct upkeep *upkeep, struct slice term, enum list_mode mode) {
-    double size = fmin(POSTINGS_PER_ROOT * sqrt((double)upkeep->point_count + 1), MOST_POSTINGS);
-    double large = fmin(size / 2, (double)upkeep->point_count / LARGE_TERM_SHARE);
+    size_t most = upkeep->writer.txn->store->limits.sort_bytes / SORT_BYTES_PER_POSTING + 1;
+    double size = fmin(POSTINGS_PER_ROOT * sqrt((double)upkeep->point_count + 1), (double)most);
+    double large = fmin(size / 4, (double)upkeep->point_count / LARGE_TERM_SHARE);
     struct grouping grouping = {upkeep, mode, (uint64_t)size,
                                 .large_term_postings = (uint64_t)fmax(large, LEAST_POSTINGS)};
     struct term_text copy;

@@ -84,3 +84,25 @@ class Words(TestCase):
             reply = self.ok(daemon.get(f"/v1/stock/count?{query}&explain"))
             conditions = [each["condition"] for each in reply["plan"].get("conditions", [])]
             self.assertEqual((reply["count"], conditions), (count, leaders), query)
+
+    def test_a_common_word_of_another_field_does_not_flood_a_prefix(self):
+        daemon = self.serve()
+        self.ok(daemon.post("/v1/c/points", [
+            {"id": number, "lat": number % 80, "lon": number % 170, "name": f"sa{number}x",
+             "kind": "sample" if number % 25 == 0 else "other", "note": f"n{number}"}
+            for number in range(10_000)] + [
+            {"id": f"w{number}", "lat": 1, "lon": 1, "name": f"samp{number}"}
+            for number in range(5)]))
+        reply = self.ok(daemon.get("/v1/c/count?q=sam*&q_fields=name&explain"))
+        self.assertEqual(reply["count"], 5)
+        self.assertLess(reply["plan"]["rows"], 200)
+
+    def test_recent_rows_do_not_make_a_common_value_be_checked_row_by_row(self):
+        daemon = self.serve()
+        points = [{"id": number, "lat": number % 100 / 10, "lon": number // 100 / 10,
+                   "kind": "town" if number % 5 else "city"} for number in range(40_000)]
+        self.ok(daemon.post("/v1/c/points", points))
+        self.ok(daemon.post("/v1/c/points", points[::2]))
+        reply = self.ok(daemon.get("/v1/c/count?bbox=0,0,0.95,0.95&where=kind=town&explain"))
+        self.assertEqual(reply["count"], 80)
+        self.assertLess(reply["plan"]["checked"], 40)
