@@ -10,13 +10,19 @@
 #include "index/tiers.h"
 #include "index/work_meter.h"
 
-/* Rows are ordered by Z, then by id. A posting has neither expiry nor properties until fetched. */
+/* Rows are ordered by Z, then by id. A posting has nothing else until it is fetched. */
 struct row {
     uint64_t z;
     struct slice id;
     int64_t expires_at_ms;
     struct slice properties;
+    struct slice shape; /* empty for a point. Else Z is that of geo/shape_key.h, and no place */
 };
+
+/* A point without properties cannot be told from its posting. */
+static inline bool row_is_fetched(const struct row *row) {
+    return row->properties.size > 0 || row->shape.size > 0;
+}
 
 static inline bool row_has_expired(const struct row *row, int64_t now_ms) {
     return row->expires_at_ms != 0 && row->expires_at_ms <= now_ms;
@@ -82,6 +88,8 @@ struct source {
     uint64_t tree_count;         /* the points that the count tree knows; see count_change */
     int64_t earliest_expiry_ms;  /* no stored point expires before this; 0 if none ever does */
     struct slice indexed_fields; /* see fields_include */
+    bool holds_shapes;
+    unsigned size_classes; /* bit i: there may be shapes of class i */
     struct cursor *points;
     /* Set by the reader. It pays for the rows that one move steps over because recent writes hide
      * them. Once it says no, the move reports the end of the rows. */

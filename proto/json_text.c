@@ -4,6 +4,8 @@
 #include <jansson.h>
 
 #include "base/json_view.h"
+#include "base/memory.h"
+#include "index/geo/shape.h"
 #include "proto/json_fast.h"
 
 static bool fail_at(struct text_position start, uint64_t line, uint64_t column, const char *cause,
@@ -87,6 +89,29 @@ bool json_text_compact(struct buffer *out, struct slice text, struct text_positi
     if (!compact_with_jansson(out, text, start, error)) {
         out->size = former_size;
         return false;
+    }
+    return true;
+}
+
+bool json_text_check_counts(struct slice text, const char *name, struct error *error) {
+    /* For triangles with heights. */
+    static const struct {
+        char mark;
+        int most;
+        const char *what;
+    } LIMITS[] = {{'{', 100000, "objects"},
+                  {'[', 2 * SHAPE_MAX_VERTICES, "arrays"},
+                  {',', 4 * SHAPE_MAX_VERTICES, "values"}};
+    for (size_t limit = 0; limit < COUNT_OF(LIMITS); limit++) {
+        size_t most = (size_t)LIMITS[limit].most;
+        size_t count = 0;
+        for (size_t at = 0; text.size > most && at < text.size; at++) {
+            count += text.data[at] == LIMITS[limit].mark;
+        }
+        if (count > most) {
+            return FAIL(error, ERROR_TOO_LARGE, "%s has more than %zu %s", name, most,
+                        LIMITS[limit].what);
+        }
     }
     return true;
 }

@@ -25,6 +25,11 @@ static inline struct slice json_text_without_bom(struct slice text) {
 bool json_text_compact(struct buffer *out, struct slice text, struct text_position start,
                        struct error *error);
 
+/* For a text of many megabytes, before it is compacted: jansson takes up to 70 bytes for each byte
+ * of a list of tiny values. The limits allow for the largest geometry. `name` is for the message.
+ */
+bool json_text_check_counts(struct slice text, const char *name, struct error *error);
+
 /* Appends the compact form without checking anything, so the text may be damaged or cut short.
  * Returns how deep it nests. */
 size_t json_text_minify(struct buffer *out, struct slice text);

@@ -3,6 +3,8 @@
 #include <endian.h>
 #include <stdlib.h>
 
+#include "base/memory.h"
+
 enum { NUMBER_MAX_BYTES = 127, DEGREE_DECIMALS = 7 };
 
 bool number_parse(struct slice text, double *value) {
@@ -107,6 +109,30 @@ bool number_parse_unwrapped_lon(struct slice text, const char *name, int64_t *un
     return check_range(*units, UNWRAPPED_LON_MAX_DEGREES, text, name, error);
 }
 
+bool number_parse_metres(struct slice text, const char *name, double *metres, struct error *error) {
+    static const struct {
+        const char *name;
+        double metres;
+    } UNITS[] = {{"", 1}, {"m", 1}, {"km", 1000}, {"mi", 1609.344}, {"ft", 0.3048}, {"nmi", 1852}};
+    text = slice_trim(text);
+    size_t size = text.size;
+    while (size > 0 && !byte_is_digit(text.data[size - 1]) && text.data[size - 1] != '.') {
+        size--;
+    }
+    struct slice unit = slice_trim(slice_after(text, size));
+    for (size_t at = 0; at < COUNT_OF(UNITS); at++) {
+        if (slice_is_caseless(unit, UNITS[at].name) &&
+            number_parse(slice_head(text, size), metres) && *metres >= 0) {
+            *metres *= UNITS[at].metres;
+            return true;
+        }
+    }
+    return FAIL(error, ERROR_BAD_PARAMETER,
+                "%s must be a distance of 0 or more, in metres or with a unit (m, km, mi, ft, "
+                "nmi), got \"%.*s\"",
+                name, SLICE_SHOWN(text));
+}
+
 /* The eight digits of a number below 1e8, one a byte, the first in the lowest. No loop and no
  * branch: a reply prints thirty numbers, each of a length that cannot be predicted. The number is
  * halved three times, into lanes of four, two and one digits. All lanes of the word are divided at
@@ -136,10 +162,11 @@ static inline char *write_fixed(char *text, uint32_t whole, uint32_t fraction) {
     return digits == 0 ? text : text + 9 - __builtin_clzll(digits) / 8;
 }
 
-char *number_write_degrees(char *text, int32_t units) {
-    uint32_t size = (uint32_t)llabs(units);
+char *number_write_degrees(char *text, int64_t units) {
+    uint64_t size = (uint64_t)llabs(units);
     *text = '-';
-    return write_fixed(text + (units < 0), size / UNITS_PER_DEGREE, size % UNITS_PER_DEGREE * 10);
+    return write_fixed(text + (units < 0), (uint32_t)(size / UNITS_PER_DEGREE),
+                       (uint32_t)(size % UNITS_PER_DEGREE) * 10);
 }
 
 char *number_write_metres(char *text, double metres) {
@@ -148,7 +175,7 @@ char *number_write_metres(char *text, double metres) {
                        (uint32_t)(millimetres % 1000) * 100000);
 }
 
-void number_append_degrees(struct buffer *out, int32_t units) {
+void number_append_degrees(struct buffer *out, int64_t units) {
     buffer_end_at(out, number_write_degrees(buffer_reserve(out, NUMBER_ROOM_BYTES), units));
 }
 

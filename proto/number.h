@@ -25,13 +25,16 @@ enum { UNWRAPPED_LON_MAX_DEGREES = 7200 };
 bool number_parse_unwrapped_lon(struct slice text, const char *name, int64_t *units,
                                 struct error *error);
 
+/* A distance of 0 or more, in metres or with a unit. It fails as number_parse_degrees does. */
+bool number_parse_metres(struct slice text, const char *name, double *metres, struct error *error);
+
 /* Appends degrees with at most seven decimals and no trailing zeros. */
-void number_append_degrees(struct buffer *out, int32_t units);
+void number_append_degrees(struct buffer *out, int64_t units);
 
 /* Appends metres, below 1e8, with at most three decimals and no trailing zeros. */
 void number_append_metres(struct buffer *out, double metres);
 
 /* The same two, straight into memory with room for NUMBER_ROOM_BYTES. They return the end. */
 enum { NUMBER_ROOM_BYTES = 24 };
-char *number_write_degrees(char *text, int32_t units);
+char *number_write_degrees(char *text, int64_t units);
 char *number_write_metres(char *text, double metres);

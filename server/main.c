@@ -9,12 +9,13 @@
 
 /* A flag of `zgeo export`. Each is the URL parameter of the same name. */
 static const struct import_option EXPORT_OPTIONS[] = {
-    {"format", "FORMAT", "ndjson (the default), geojson, csv or json", NULL},
-    {"fields", "NAMES", "only these properties", NULL},
-    {"q", "WORDS", "only points with all these words", NULL},
-    {"where", "CONDITION", "only points that meet it, such as kind=PPLC", NULL},
-    {"bbox", "W,S,E,N", "only points in this box", NULL},
-    {NULL, NULL, NULL, NULL},
+    {"format", "FORMAT", "ndjson (the default), geojson, csv or json", .set = NULL},
+    {"fields", "NAMES", "only these properties", .set = NULL},
+    {"q", "WORDS", "only points with all these words", .set = NULL},
+    {"where", "CONDITION", "only points that meet it, such as kind=PPLC", .set = NULL},
+    {"bbox", "W,S,E,N", "only points in this box", .set = NULL},
+    {"shape", "COLLECTION/ID", "only points in this stored shape", .set = NULL},
+    {0},
 };
 
 static const struct command {
@@ -28,7 +29,7 @@ static const struct command {
 } COMMANDS[] = {
     {"serve", "", 0, 0, "Answer HTTP requests", NULL, command_serve},
     {"import", " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the points of CSV, JSON or GeoJSON files (- is standard input)", IMPORT_OPTIONS,
+     "Add the points or shapes of CSV, JSON or GeoJSON files (- is standard input)", IMPORT_OPTIONS,
      command_import},
     {"export", " COLLECTION", 1, 1, "Write a collection to standard output", EXPORT_OPTIONS,
      command_export},
@@ -40,7 +41,7 @@ static const struct command {
 };
 
 static void print_overview(FILE *out) {
-    fputs("zgeo stores points, and finds those near a place.\n\n"
+    fputs("zgeo stores points and shapes, and finds those near a place.\n\n"
           "Usage: zgeo COMMAND [OPTIONS]\n\nCommands:\n",
           out);
     for (size_t at = 0; at < COUNT_OF(COMMANDS); at++) {

@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 #include "base/json_view.h"
-#include "index/geo/zorder.h"
+#include "index/geo/shape_builder.h"
+#include "index/geo/shape_key.h"
 #include "index/text/terms.h"
 #include "store/catalog.h"
 #include "store/postings/list_check.h"
@@ -51,7 +52,8 @@ __attribute__((format(printf, 2, 3))) static void report(struct checker *checker
 static void report_point(struct checker *checker, const struct row *row, const char *fault) {
     checker->id.size = 0;
     json_view_escape(&checker->id, row->id);
-    report(checker, "point \"%s\" %s", buffer_text(&checker->id), fault);
+    report(checker, "%s \"%s\" %s", kind_noun(checker->collection.kind), buffer_text(&checker->id),
+           fault);
 }
 
 static bool expect_row(struct checker *checker, enum table table, struct slice key,
@@ -114,10 +116,20 @@ static void check_postings(struct checker *checker, const struct row *row) {
     }
 }
 
-static void check_content(struct checker *checker, const struct row *row) {
-    if (z_of_point(z_to_point(row->z)) != row->z) {
+static void check_place(struct checker *checker, const struct row *row) {
+    if ((row->shape.size > 0) != (checker->collection.kind == KIND_SHAPES)) {
+        report_point(checker, row, "is not of its collection's kind");
+    } else if (row->shape.size == 0 && z_of_point(z_to_point(row->z)) != row->z) {
         report_point(checker, row, "has a key that no coordinate gives");
+    } else if (row->shape.size > 0 && !shape_is_sound(row->shape)) {
+        report_point(checker, row, "has a damaged geometry");
+    } else if (row->shape.size > 0 && shape_key_of(shape_bbox(row->shape)) != row->z) {
+        report_point(checker, row, "has a key that its geometry does not give");
     }
+}
+
+static void check_content(struct checker *checker, const struct row *row) {
+    check_place(checker, row);
     if (row->properties.size > 0 && !checker->check->is_compact_json(row->properties)) {
         report_point(checker, row, "has damaged properties");
     }
@@ -344,9 +356,12 @@ static void check_recent_content(struct checker *checker, const struct version *
     check_description(checker, "log");
     for (size_t at = 0; at < version_layer_count(version); at++) {
         const struct delta *delta = layer_find(version->layers[at], checker->collection.name);
-        for (uint32_t entry = 0; delta && entry < delta->count; entry++) {
+        bool is_current = delta && delta->collection.number == checker->collection.number;
+        for (uint32_t entry = 0; is_current && entry < delta->count; entry++) {
             struct row row = delta_row(delta, entry);
-            check_content(checker, &row);
+            if (delta_is_row(delta, entry)) {
+                check_content(checker, &row);
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 #include "store/collection.h"
 
+#include "base/decoder.h"
 #include "store/layout.h"
 
 enum { HEAD_BYTES = 20 };
@@ -12,6 +13,7 @@ void collection_encode(struct buffer *out, const struct collection *collection) 
     buffer_append_byte(out, '\0');
     buffer_append(out, collection->time_field);
     buffer_append_byte(out, '\0');
+    buffer_append_byte(out, (char)collection->kind);
     summary_encode(out, &collection->summary);
 }
 
@@ -27,7 +29,22 @@ bool collection_decode(struct slice name, struct slice bytes, struct collection 
     struct slice rest = slice_after(bytes, HEAD_BYTES);
     collection->indexed_fields = slice_cut(&rest, '\0');
     collection->time_field = slice_cut(&rest, '\0');
-    return summary_decode(rest, &collection->summary);
+    struct decoder decoder = {rest, false};
+    unsigned kind = decode_u8(&decoder); /* format 1 has none */
+    collection->kind = kind <= KIND_SHAPES ? (enum collection_kind)kind : KIND_UNSET;
+    return kind <= KIND_SHAPES && summary_decode(decoder.rest, &collection->summary);
+}
+
+bool collection_check_kind(const struct collection *collection, enum collection_kind wanted,
+                           struct error *error) {
+    enum collection_kind kind = collection_kind_of(collection);
+    if (kind == wanted || kind == KIND_UNSET || wanted == KIND_UNSET) {
+        return true;
+    }
+    return FAIL(error, ERROR_CONFLICT,
+                "%.*s holds %ss, which are at /v1/%.*s/%ss; %ss need a collection of their own",
+                SLICE_SHOWN(collection->name), kind_noun(kind), SLICE_SHOWN(collection->name),
+                kind_noun(kind), kind_noun(wanted));
 }
 
 static struct slice append_copy(struct buffer *storage, struct slice bytes) {

@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "base/error.h"
+#include "index/record.h"
 #include "store/summary.h"
 
 /* The slices are borrowed from a snapshot. */
@@ -13,8 +15,19 @@ struct collection {
     uint64_t expiring_count;     /* points that have an expiry time, past or not */
     struct slice indexed_fields; /* see fields_include */
     struct slice time_field;     /* JSON escaped; empty for none */
+    enum collection_kind kind;   /* as it was set; see collection_kind_of */
     struct summary summary;      /* empty in format 1 */
 };
+
+/* KIND_UNSET only while it could take either. */
+static inline enum collection_kind collection_kind_of(const struct collection *collection) {
+    return collection->kind == KIND_UNSET && collection->point_count > 0 ? KIND_POINTS
+                                                                         : collection->kind;
+}
+
+/* Fails with ERROR_CONFLICT, and names the right route, if it holds the other kind. */
+bool collection_check_kind(const struct collection *collection, enum collection_kind wanted,
+                           struct error *error);
 
 /* Tier counts have 32 bits. */
 #define COLLECTION_MAX_POINTS UINT32_MAX

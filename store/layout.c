@@ -1,5 +1,7 @@
 #include "store/layout.h"
 
+#include "base/decoder.h"
+#include "index/geo/shape.h"
 #include "index/geo/zorder.h"
 #include "index/text/term.h"
 
@@ -74,12 +76,27 @@ bool expiry_key_decode(struct slice bytes, struct row *row) {
     return row_key_decode(slice_after(bytes, 8), row);
 }
 
-void value_append(struct buffer *out, int64_t expires_at_ms, struct slice properties) {
-    if (expires_at_ms != 0) {
-        char *bytes = buffer_reserve(out, VALUE_EXPIRY_BYTES);
-        bytes[0] = VALUE_EXPIRY_MARK;
-        be64_write(bytes + 1, (uint64_t)expires_at_ms);
-        out->size += VALUE_EXPIRY_BYTES;
+void value_append(struct buffer *out, const struct row *row) {
+    if (row->expires_at_ms != 0) {
+        buffer_append_byte(out, VALUE_EXPIRY_MARK);
+        buffer_append_be64(out, (uint64_t)row->expires_at_ms);
     }
-    buffer_append(out, properties);
+    if (row->shape.size > 0) {
+        buffer_append_byte(out, VALUE_SHAPE_MARK);
+        buffer_append_be32(out, (uint32_t)row->shape.size);
+        buffer_append(out, row->shape);
+    }
+    buffer_append(out, row->properties);
+}
+
+bool value_decode_shape(struct slice value, struct row *row) {
+    struct decoder decoder = {value, false};
+    bool is_marked = decode_u8(&decoder) == VALUE_SHAPE_MARK;
+    struct slice shape = decode_bytes(&decoder, decode_be32(&decoder));
+    if (!is_marked || shape.size < SHAPE_HEAD_BYTES) {
+        return false;
+    }
+    row->shape = shape;
+    row->properties = decoder.rest;
+    return decoder.rest.size == 0 || decoder.rest.data[0] == '{';
 }

@@ -91,17 +91,26 @@ bool list_name_decode(struct slice bytes, struct slice *name);
 /* Splits what follows the collection in a key of the expiry table, into a time, a Z and an id. */
 bool expiry_key_decode(struct slice bytes, struct row *row);
 
-enum { VALUE_EXPIRY_MARK = 1, VALUE_EXPIRY_BYTES = 9 };
+enum { VALUE_EXPIRY_MARK = 1, VALUE_EXPIRY_BYTES = 9, VALUE_SHAPE_MARK = 2, VALUE_SHAPE_BYTES = 5 };
 
-/* A point's value. */
-void value_append(struct buffer *out, int64_t expires_at_ms, struct slice properties);
+/* A row's value. */
+void value_append(struct buffer *out, const struct row *row);
+
+static inline size_t value_size_of(const struct row *row) {
+    return (row->expires_at_ms != 0 ? VALUE_EXPIRY_BYTES : 0) +
+           (row->shape.size > 0 ? VALUE_SHAPE_BYTES + row->shape.size : 0) + row->properties.size;
+}
+
+/* The slow half of value_decode, for what follows any expiry. */
+bool value_decode_shape(struct slice value, struct row *row);
 
 static inline bool value_decode(struct slice value, struct row *row) {
     row->expires_at_ms = 0;
+    row->shape.size = 0;
     if (value.size >= VALUE_EXPIRY_BYTES && value.data[0] == VALUE_EXPIRY_MARK) {
         row->expires_at_ms = (int64_t)be64_read(value.data + 1);
         value = slice_after(value, VALUE_EXPIRY_BYTES);
     }
     row->properties = value;
-    return value.size == 0 || value.data[0] == '{';
+    return value.size == 0 || value.data[0] == '{' || value_decode_shape(value, row);
 }

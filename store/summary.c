@@ -13,56 +13,61 @@
 #include "base/decoder.h"
 #include "base/json_view.h"
 #include "base/memory.h"
-#include "index/geo/zorder.h"
+#include "index/geo/shape.h"
+#include "index/geo/shape_key.h"
 
 enum { RUN_HEAD_BYTES = 3 };
-enum { FLAG_WEST = 1, FLAG_EAST = 2, FLAG_OMITS_FIELDS = 4, ALL_FLAGS = 7 };
+enum { FLAG_WEST = 1, FLAG_EAST = 2, FLAG_OMITS_FIELDS = 4, FLAG_SHAPES = 8, ALL_FLAGS = 15 };
 
-struct run {
+static const struct box HALVES[] = {{-LON_MAX, -LAT_MAX, -1, LAT_MAX},
+                                    {0, -LAT_MAX, LON_MAX, LAT_MAX}};
+
+struct name_run {
     size_t start;
     size_t name_size;
     size_t count;
 };
 
-static size_t entry_offset(struct run run, size_t entry) {
+static size_t entry_offset(struct name_run run, size_t entry) {
     return run.start + RUN_HEAD_BYTES + entry * (run.name_size + 1);
 }
 
-static size_t run_end(struct run run) {
+static size_t run_end(struct name_run run) {
     return entry_offset(run, run.count);
 }
 
 /* False at the end of the fields. */
-static bool read_run(struct slice fields, size_t start, struct run *run) {
+static bool read_run(struct slice fields, size_t start, struct name_run *run) {
     if (start + RUN_HEAD_BYTES > fields.size) {
         return false;
     }
     const uint8_t *head = (const uint8_t *)fields.data + start;
-    *run = (struct run){start, head[0], (size_t)head[1] << 8 | head[2]};
+    *run = (struct name_run){start, head[0], (size_t)head[1] << 8 | head[2]};
     return run->count > 0 && run_end(*run) <= fields.size;
 }
 
-static void write_run_head(struct buffer *fields, struct run run) {
+static void write_run_head(struct buffer *fields, struct name_run run) {
     fields->data[run.start] = (char)run.name_size;
     fields->data[run.start + 1] = (char)(run.count >> 8);
     fields->data[run.start + 2] = (char)run.count;
 }
 
-static struct summary_field field_at(struct slice fields, struct run run, size_t entry) {
+static struct summary_field field_at(struct slice fields, struct name_run run, size_t entry) {
     const char *name = fields.data + entry_offset(run, entry);
     return (struct summary_field){{name, run.name_size}, (uint8_t)name[run.name_size]};
 }
 
 /* Where a name is, or would go. The run has no entries if there is none of that size. */
 struct place {
-    struct run run;
+    struct name_run run;
     size_t entry;
     bool is_found;
 };
 
 static struct place find_field(struct slice fields, struct slice name) {
     struct place place = {.run.name_size = name.size};
-    for (struct run run; read_run(fields, place.run.start, &run) && run.name_size <= name.size;) {
+    for (struct name_run run;
+         read_run(fields, place.run.start, &run) && run.name_size <= name.size;) {
         if (run.name_size == name.size) {
             place.run = run;
             break;
@@ -98,8 +103,9 @@ static void insert_field(struct buffer *fields, struct place place, struct slice
 
 /* There must be one. */
 static void drop_last_field(struct buffer *fields) {
-    struct run last = {0};
-    for (struct run run; read_run(buffer_slice(fields), last.count ? run_end(last) : 0, &run);) {
+    struct name_run last = {0};
+    for (struct name_run run;
+         read_run(buffer_slice(fields), last.count ? run_end(last) : 0, &run);) {
         last = run;
     }
     last.count--;
@@ -159,12 +165,33 @@ static void add_field(struct summary *summary, struct buffer *room, struct slice
     summary->fields = buffer_slice(room);
 }
 
+/* Widens the two halves by a box that does not cross longitude 180. */
+static void add_box(struct summary *summary, struct box box) {
+    for (size_t half = box.west >= 0; half <= (size_t)(box.east >= 0); half++) {
+        struct box part = box_intersection(box, HALVES[half]);
+        summary->halves[half] =
+            summary->has_half[half] ? box_union(summary->halves[half], part) : part;
+        summary->has_half[half] = true;
+    }
+}
+
+static void add_place(struct summary *summary, const struct row *row) {
+    if (row->shape.size == 0) {
+        struct point point = z_to_point(row->z);
+        add_box(summary, (struct box){point.lon, point.lat, point.lon, point.lat});
+        return;
+    }
+    struct box bbox = shape_bbox(row->shape);
+    summary->size_classes |= 1U << size_class_of(bbox);
+    if (bbox.west > bbox.east) {
+        add_box(summary, (struct box){-LON_MAX, bbox.south, bbox.east, bbox.north});
+        bbox.east = LON_MAX;
+    }
+    add_box(summary, bbox);
+}
+
 void summary_add(struct summary *summary, struct buffer *room, const struct row *row) {
-    struct point point = z_to_point(row->z);
-    struct box box = {point.lon, point.lat, point.lon, point.lat};
-    size_t half = point.lon >= 0;
-    summary->halves[half] = summary->has_half[half] ? box_union(summary->halves[half], box) : box;
-    summary->has_half[half] = true;
+    add_place(summary, row);
     struct slice name;
     struct slice value;
     for (struct json_items items = json_view_items(row->properties);
@@ -174,9 +201,11 @@ void summary_add(struct summary *summary, struct buffer *room, const struct row 
 }
 
 bool summary_covers(const struct summary *summary, const struct row *row) {
-    struct point point = z_to_point(row->z);
-    size_t half = point.lon >= 0;
-    bool is_covered = summary->has_half[half] && box_contains(summary->halves[half], point);
+    struct summary widened = *summary;
+    add_place(&widened, row);
+    bool is_covered = widened.size_classes == summary->size_classes &&
+                      memcmp(widened.has_half, summary->has_half, sizeof widened.has_half) == 0 &&
+                      memcmp(widened.halves, summary->halves, sizeof widened.halves) == 0;
     struct slice name;
     struct slice value;
     for (struct json_items items = json_view_items(row->properties);
@@ -214,7 +243,7 @@ static int compare_fields(const void *a, const void *b) {
 struct summary_field *summary_list_fields(const struct summary *summary, size_t *count) {
     size_t capacity = 1;
     struct summary_field *list = memory_new(capacity, sizeof *list);
-    struct run run;
+    struct name_run run;
     *count = 0;
     for (size_t start = 0; read_run(summary->fields, start, &run); start = run_end(run)) {
         list = memory_grow(list, &capacity, *count + run.count, sizeof *list);
@@ -232,7 +261,11 @@ void summary_encode(struct buffer *out, const struct summary *summary) {
     }
     buffer_append_byte(out, (char)((summary->has_half[0] ? FLAG_WEST : 0) |
                                    (summary->has_half[1] ? FLAG_EAST : 0) |
-                                   (summary->omits_fields ? FLAG_OMITS_FIELDS : 0)));
+                                   (summary->omits_fields ? FLAG_OMITS_FIELDS : 0) |
+                                   (summary->size_classes ? FLAG_SHAPES : 0)));
+    if (summary->size_classes) {
+        buffer_append_be32(out, summary->size_classes);
+    }
     for (size_t half = 0; half < 2; half++) {
         if (summary->has_half[half]) {
             buffer_append_be32(out, (uint32_t)summary->halves[half].west);
@@ -254,6 +287,7 @@ bool summary_decode(struct slice bytes, struct summary *summary) {
     summary->has_half[0] = flags & FLAG_WEST;
     summary->has_half[1] = flags & FLAG_EAST;
     summary->omits_fields = flags & FLAG_OMITS_FIELDS;
+    summary->size_classes = flags & FLAG_SHAPES ? decode_be32(&decoder) : 0;
     for (size_t half = 0; half < 2; half++) {
         if (summary->has_half[half]) {
             summary->halves[half].west = (int32_t)decode_be32(&decoder);
@@ -264,10 +298,11 @@ bool summary_decode(struct slice bytes, struct summary *summary) {
     }
     summary->fields = decoder.rest;
     return !decoder.is_short && flags <= ALL_FLAGS && !summary_is_empty(summary) &&
+           summary->size_classes >> SIZE_CLASS_COUNT == 0 &&
            summary->fields.size <= SUMMARY_FIELDS_MAX_BYTES;
 }
 
-static bool is_run_well_formed(struct slice fields, struct run run) {
+static bool is_run_well_formed(struct slice fields, struct name_run run) {
     for (size_t entry = 0; entry < run.count; entry++) {
         struct summary_field field = field_at(fields, run, entry);
         if (field.types == 0 || field.types >> JSON_TYPE_COUNT ||
@@ -279,18 +314,16 @@ static bool is_run_well_formed(struct slice fields, struct run run) {
 }
 
 bool summary_is_well_formed(const struct summary *summary) {
-    const struct box limits[] = {{-LON_MAX, -LAT_MAX, -1, LAT_MAX},
-                                 {0, -LAT_MAX, LON_MAX, LAT_MAX}};
     for (size_t half = 0; half < 2; half++) {
         struct box box = summary->halves[half];
         if (summary->has_half[half] &&
-            (box.west > box.east || box.south > box.north || !box_covers(limits[half], box))) {
+            (box.west > box.east || box.south > box.north || !box_covers(HALVES[half], box))) {
             return false;
         }
     }
     size_t start = 0;
     size_t least_size = 0;
-    for (struct run run; read_run(summary->fields, start, &run); start = run_end(run)) {
+    for (struct name_run run; read_run(summary->fields, start, &run); start = run_end(run)) {
         if (run.name_size < least_size || !is_run_well_formed(summary->fields, run)) {
             return false;
         }

@@ -24,8 +24,9 @@ struct summary {
     /* The points west of longitude 0, and the others. */
     bool has_half[2];
     struct box halves[2];
-    bool omits_fields;   /* there are more than `fields` has room for */
-    struct slice fields; /* borrowed; docs/format.md has the bytes */
+    unsigned size_classes; /* of shapes, as in struct source */
+    bool omits_fields;     /* there are more than `fields` has room for */
+    struct slice fields;   /* borrowed; docs/format.md has the bytes */
 };
 
 struct summary_field {

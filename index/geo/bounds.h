@@ -23,12 +23,29 @@ struct bounds {
  * meridian, so bounds that touch one hold the other. */
 struct bounds bounds_of_span(int64_t west, int32_t south, int64_t east, int32_t north);
 
+/* A bbox is a box as GeoJSON has it: west lies above east where it crosses longitude 180. */
+static inline int64_t bbox_width(struct box bbox) {
+    return (int64_t)bbox.east - bbox.west + (bbox.east < bbox.west ? LON_TURN : 0);
+}
+
+static inline struct bounds bounds_of_bbox(struct box bbox) {
+    return bounds_of_span(bbox.west, bbox.south, bbox.west + bbox_width(bbox), bbox.north);
+}
+
+/* One that only touches longitude 180 does not cross it. */
+struct box bounds_to_bbox(const struct bounds *bounds);
+
 /* Never smaller than the circle. A circle that holds a pole spans every longitude. */
 struct bounds bounds_of_circle(const struct sphere_origin *origin, double separation);
 
-/* Of all places that are so close to the box. */
+/* Of all places that are so close to the box, which may be a bbox. */
 struct bounds bounds_around_box(struct box box, double separation);
 
 bool bounds_contain(const struct bounds *bounds, struct point point);
 bool bounds_intersect(const struct bounds *bounds, struct box box);
+bool bounds_intersect_bbox(const struct bounds *bounds, struct box bbox);
 bool bounds_cover(const struct bounds *bounds, struct box box);
+
+/* As sphere_min_separation and sphere_max_separation. */
+double bounds_min_separation(const struct bounds *bounds, const struct sphere_origin *origin);
+double bounds_max_separation(const struct bounds *bounds, const struct sphere_origin *origin);

@@ -1,44 +1,65 @@
 #include "index/geo/box_tree.h"
 
-#include <assert.h>
-
-#include "base/memory.h"
-
 enum { FANOUT = BOX_TREE_FANOUT };
 
-struct box_tree box_tree_of(struct box *boxes, size_t count) {
-    assert(count > 0);
-    struct box_tree tree = {.levels[0] = boxes, .level_sizes[0] = count};
-    while (count > 1) {
-        struct box *parents = memory_new(count / FANOUT + 1, sizeof *parents);
+static size_t parent_count(size_t count) {
+    return (count + FANOUT - 1) / FANOUT;
+}
+
+size_t box_tree_bytes(size_t leaf_count) {
+    size_t total = leaf_count;
+    for (size_t count = leaf_count; count > FANOUT; total += count) {
+        count = parent_count(count);
+    }
+    return total * BOX_BYTES;
+}
+
+void box_tree_complete(struct buffer *out, size_t leaf_count) {
+    for (size_t count = leaf_count; count > FANOUT; count = parent_count(count)) {
+        size_t start = out->size - count * BOX_BYTES;
+        struct box parent = {0};
         for (size_t at = 0; at < count; at++) {
-            struct box *parent = &parents[at / FANOUT];
-            *parent = at % FANOUT == 0 ? boxes[at] : box_union(*parent, boxes[at]);
+            struct box box = box_read(out->data + start + at * BOX_BYTES);
+            parent = at % FANOUT == 0 ? box : box_union(parent, box);
+            if ((at + 1) % FANOUT == 0 || at + 1 == count) {
+                box_append(out, parent);
+            }
         }
-        boxes = parents;
-        count = (count + FANOUT - 1) / FANOUT;
-        tree.top_level++;
-        tree.levels[tree.top_level] = boxes;
-        tree.level_sizes[tree.top_level] = count;
-    }
-    return tree;
-}
-
-void box_tree_free(struct box_tree *tree) {
-    for (size_t level = 0; level < BOX_TREE_MAX_LEVELS; level++) {
-        free(tree->levels[level]);
     }
 }
 
-static bool search_area(const struct box_tree *tree, struct area_search *search, size_t level,
+/* Returns the number of the top level. */
+static size_t find_levels(struct box_tree tree, struct box_tree levels[BOX_TREE_MAX_LEVELS]) {
+    size_t top = 0;
+    for (levels[0] = tree; levels[top].leaf_count > FANOUT; top++) {
+        size_t count = levels[top].leaf_count;
+        levels[top + 1] =
+            (struct box_tree){levels[top].boxes + count * BOX_BYTES, (uint32_t)parent_count(count)};
+    }
+    return top;
+}
+
+/* Without branches, which the boxes along a coast would often mispredict. */
+static inline unsigned find_meeting_boxes(struct box_tree level, size_t first, struct box area) {
+    size_t count = level.leaf_count - first < FANOUT ? level.leaf_count - first : FANOUT;
+    unsigned found = 0;
+    for (size_t at = 0; at < count; at++) {
+        struct box box = box_tree_leaf(level, first + at);
+        found |= (unsigned)((box.west <= area.east) & (area.west <= box.east) &
+                            (box.south <= area.north) & (area.south <= box.north))
+                 << at;
+    }
+    return found;
+}
+
+static bool search_area(const struct box_tree *levels, struct area_search *search, size_t level,
                         size_t first) {
     search->work++;
-    for (size_t at = first; at < first + FANOUT && at < tree->level_sizes[level]; at++) {
-        if (!box_intersects(tree->levels[level][at], search->area)) {
-            continue;
-        }
+    for (unsigned found = find_meeting_boxes(levels[level], first, search->area); found != 0;
+         found &= found - 1) {
+        size_t at = first + (size_t)__builtin_ctz(found);
         bool has_ended = level == 0 ? search->visit(search, at)
-                                    : search_area(tree, search, level - 1, at * FANOUT);
+                                    : search_area(levels, search, level - 1, at * FANOUT);
         if (has_ended) {
             return true;
         }
@@ -46,53 +67,46 @@ static bool search_area(const struct box_tree *tree, struct area_search *search,
     return false;
 }
 
-bool box_tree_search_area(const struct box_tree *tree, struct area_search *search) {
-    return search_area(tree, search, tree->top_level, 0);
+bool box_tree_search_area(struct box_tree tree, struct area_search *search) {
+    struct box_tree levels[BOX_TREE_MAX_LEVELS];
+    size_t top = find_levels(tree, levels);
+    return search_area(levels, search, top, 0);
 }
 
-struct near_walk {
-    const struct box_tree *tree;
-    struct near_search *search;
-    struct bounds reach; /* of the first most_separation; it rules most boxes out cheaply */
-};
-
-struct near_box {
-    double separation;
-    size_t place;
-};
-
-static bool has_wanted_edges(const struct near_search *search, size_t level, size_t place) {
-    _Static_assert(FANOUT == 1 << 3, "a level is three bits of an edge's number");
-    return place << 3 * level < search->end_edge && (place + 1) << 3 * level > search->first_edge;
-}
-
-/* Returns how many of the boxes from `first` on are within reach. Those are sorted into `boxes`. */
-static size_t sort_boxes(const struct near_walk *walk, size_t level, size_t first,
-                         struct near_box boxes[FANOUT]) {
-    size_t count = 0;
-    for (size_t at = first; at < first + FANOUT && at < walk->tree->level_sizes[level]; at++) {
-        struct box box = walk->tree->levels[level][at];
-        if (!bounds_intersect(&walk->reach, box) || !has_wanted_edges(walk->search, level, at)) {
-            continue;
-        }
-        struct near_box near = {sphere_min_separation(&walk->search->centre, box), at};
-        size_t slot = count++;
-        for (; slot > 0 && boxes[slot - 1].separation > near.separation; slot--) {
-            boxes[slot] = boxes[slot - 1];
-        }
-        boxes[slot] = near;
+void near_group_offer(struct near_group *group, struct near_search *search, struct box box,
+                      size_t place) {
+    if (!bounds_intersect(&search->reach, box)) {
+        return;
     }
-    walk->search->work += 1 + count;
-    return count;
+    struct near_box near = {sphere_min_separation(&search->centre, box), place};
+    size_t slot = group->count++;
+    for (; slot > 0 && group->boxes[slot - 1].separation > near.separation; slot--) {
+        group->boxes[slot] = group->boxes[slot - 1];
+    }
+    group->boxes[slot] = near;
+    search->work++;
 }
 
-static bool search_near(const struct near_walk *walk, size_t level, size_t first) {
-    struct near_search *search = walk->search;
-    struct near_box boxes[FANOUT];
-    size_t count = sort_boxes(walk, level, first, boxes);
-    for (size_t at = 0; at < count && boxes[at].separation <= search->most_separation; at++) {
-        bool has_ended = level == 0 ? search->visit(search, boxes[at].place)
-                                    : search_near(walk, level - 1, boxes[at].place * FANOUT);
+static bool meets_stretch(struct stretch stretch, size_t level, size_t place) {
+    _Static_assert(FANOUT == 1 << 3, "a level is three bits of a leaf's number");
+    return place << 3 * level < stretch.end && (place + 1) << 3 * level > stretch.first;
+}
+
+static bool search_near(const struct box_tree *levels, struct near_search *search, size_t level,
+                        size_t first) {
+    struct near_group group;
+    group.count = 0;
+    search->work++;
+    for (size_t at = first; at < first + FANOUT && at < levels[level].leaf_count; at++) {
+        if (meets_stretch(search->stretch, level, at)) {
+            near_group_offer(&group, search, box_tree_leaf(levels[level], at), at);
+        }
+    }
+    for (size_t at = 0; at < group.count && group.boxes[at].separation <= search->most_separation;
+         at++) {
+        size_t place = group.boxes[at].place;
+        bool has_ended = level == 0 ? search->visit(search, place)
+                                    : search_near(levels, search, level - 1, place * FANOUT);
         if (has_ended) {
             return true;
         }
@@ -100,10 +114,11 @@ static bool search_near(const struct near_walk *walk, size_t level, size_t first
     return false;
 }
 
-void box_tree_search_near(const struct box_tree *tree, struct near_search *search) {
-    struct near_walk walk = {tree, search, BOUNDS_WORLD};
-    if (search->most_separation < INFINITY) {
-        walk.reach = bounds_of_circle(&search->centre, search->most_separation);
-    }
-    search_near(&walk, tree->top_level, 0);
+bool box_tree_search_near(struct box_tree tree, struct near_search *search) {
+    struct box_tree levels[BOX_TREE_MAX_LEVELS];
+    size_t top = find_levels(tree, levels);
+    search->reach = search->most_separation < INFINITY
+                        ? bounds_of_circle(&search->centre, search->most_separation)
+                        : BOUNDS_WORLD;
+    return search_near(levels, search, top, 0);
 }

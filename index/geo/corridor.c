@@ -1,10 +1,11 @@
 #include "index/geo/corridor.h"
 
-static const struct line_stretch WHOLE_LINE = {0, SIZE_MAX};
+#include "index/geo/meeting.h"
+#include "index/geo/polygon.h"
 
 void corridor_restart(struct corridor *corridor, const struct work_meter *meter) {
     corridor->meter = meter;
-    corridor->focus = WHOLE_LINE;
+    corridor->focus = STRETCH_ALL;
     corridor->is_focused = false;
     corridor->has_last = false;
 }
@@ -15,9 +16,9 @@ void corridor_focus(struct corridor *corridor, double from_m, double to_m) {
 }
 
 struct bounds corridor_bounds(const struct corridor *corridor) {
-    double separation = sphere_separation_of_metres(corridor->radius_m);
-    return separation < INFINITY ? bounds_around_box(line_box(corridor->line), separation)
-                                 : BOUNDS_WORLD;
+    double reach_m = fmax(corridor->radius_m - corridor->shape->radius_m, 0);
+    return bounds_around_box(shape_bbox(corridor->shape->bytes),
+                             sphere_separation_of_metres(reach_m));
 }
 
 struct line_place corridor_locate(struct corridor *corridor, struct point point) {
@@ -25,8 +26,12 @@ struct line_place corridor_locate(struct corridor *corridor, struct point point)
         point.lon != corridor->last_point.lon) {
         corridor->has_last = true;
         corridor->last_point = point;
-        corridor->last_place =
-            line_locate(corridor->line, WHOLE_LINE, point, corridor->radius_m, corridor->meter);
+        struct sphere_origin centre = sphere_origin(point);
+        struct shape_place place = shape_locate(corridor->shape, STRETCH_ALL, &centre,
+                                                corridor->radius_m, corridor->meter);
+        bool is_measured = corridor->line && place.distance_m < INFINITY;
+        corridor->last_place = (struct line_place){
+            place.distance_m, is_measured ? line_along_m(corridor->line, &place) : 0};
     }
     return corridor->last_place;
 }
@@ -36,16 +41,25 @@ bool corridor_contains(struct corridor *corridor, struct point point) {
     return distance_m < INFINITY && distance_m >= corridor->min_radius_m;
 }
 
+static bool area_covers(const struct corridor *corridor, struct box box) {
+    uint64_t work = 0;
+    bool is_inside = corridor->shape->flags & SHAPE_HAS_AREA &&
+                     polygon_relation(corridor->shape, box, &work) == RELATION_INSIDE;
+    work_meter_spend(corridor->meter, work);
+    return is_inside;
+}
+
 /* By the triangle inequality, no point of the box is nearer to the line or farther from it than the
  * box's middle by more than its distance from that middle. The rest of the line may be nearer than
  * the focus. */
 enum relation corridor_relation(const struct corridor *corridor, struct box box) {
-    struct sphere_origin middle =
-        sphere_origin((struct point){(int32_t)(((int64_t)box.south + box.north) / 2),
-                                     (int32_t)(((int64_t)box.west + box.east) / 2)});
-    double spread_m = sphere_metres(sphere_max_separation(&middle, box)) + 2 * EDGE_TOLERANCE_M;
-    double distance_m = line_locate(corridor->line, corridor->focus, middle.point,
-                                    corridor->radius_m + spread_m, corridor->meter)
+    if (area_covers(corridor, box)) {
+        return corridor->min_radius_m > 0 ? RELATION_OUTSIDE : RELATION_INSIDE;
+    }
+    struct sphere_cap cap = sphere_cap_around(box);
+    double spread_m = cap.radius_m + 2 * EDGE_TOLERANCE_M;
+    double distance_m = shape_locate(corridor->shape, corridor->focus, &cap.centre,
+                                     corridor->radius_m + spread_m, corridor->meter)
                             .distance_m;
     if (distance_m == INFINITY || distance_m + spread_m < corridor->min_radius_m) {
         return RELATION_OUTSIDE;
@@ -54,4 +68,11 @@ enum relation corridor_relation(const struct corridor *corridor, struct box box)
     return distance_m + spread_m <= corridor->radius_m && least_m >= corridor->min_radius_m
                ? RELATION_INSIDE
                : RELATION_PARTLY;
+}
+
+bool corridor_meets(const struct corridor *corridor, const struct shape *shape) {
+    const struct work_meter *meter = corridor->meter;
+    return shapes_meet(corridor->shape, shape, corridor->radius_m + shape->radius_m, meter) &&
+           (corridor->min_radius_m == 0 ||
+            !shapes_meet(corridor->shape, shape, corridor->min_radius_m + shape->radius_m, meter));
 }

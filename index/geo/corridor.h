@@ -1,17 +1,24 @@
-/* The places within a range of distances from a line. It keeps state from test to test, so it
- * serves one search at a time. */
+/* The places within a range of distances from a geometry, mostly a line. It keeps state from test
+ * to test, so it serves one search at a time. */
 #pragma once
 
 #include "index/geo/line.h"
 
-/* Set the first three members, and then call corridor_restart. */
+/* Where a point lies beside a line. */
+struct line_place {
+    double distance_m;
+    double along_m; /* from the start to the closest place */
+};
+
+/* Set the first four members, and then call corridor_restart. */
 struct corridor {
-    const struct line *line; /* borrowed */
-    double min_radius_m;     /* both inclusive */
+    const struct shape *shape; /* borrowed; its own radius is left aside */
+    const struct line *line;   /* of that shape, or NULL if nothing is measured along it */
+    double min_radius_m;       /* both inclusive */
     double radius_m;
 
     const struct work_meter *meter;
-    struct line_stretch focus;
+    struct stretch focus;
     bool is_focused;
     bool has_last; /* a point is mostly tested, and then asked where it is */
     struct point last_point;
@@ -33,3 +40,6 @@ bool corridor_contains(struct corridor *corridor, struct point point);
 
 /* RELATION_PARTLY when in doubt. */
 enum relation corridor_relation(const struct corridor *corridor, struct box box);
+
+/* Whether the shape, as its radius grows it, is at such a distance. */
+bool corridor_meets(const struct corridor *corridor, const struct shape *shape);

@@ -81,15 +81,18 @@ struct closest_search {
     uint64_t work;
 };
 
-static struct vector vector_at(const struct closest_search *search, double share) {
-    const struct edge *edge = search->edge;
+static struct vector vector_on(const struct edge *edge, double share, int64_t centre_lon) {
     double lat = edge->west_lat + share * rise_of(edge);
-    double lon = (double)(edge->west_lon - search->centre_lon) + share * width_of(edge);
+    double lon = (double)(edge->west_lon - centre_lon) + share * width_of(edge);
     if (fabs(lon) > LON_MAX) {
         lon = remainder(lon, (double)LON_TURN);
     }
     double cos_lat = cosine_of(lat);
     return (struct vector){cos_lat * cosine_of(lon), cos_lat * sine_of(lon), sine_of(lat)};
+}
+
+static struct vector vector_at(const struct closest_search *search, double share) {
+    return vector_on(search->edge, share, search->centre_lon);
 }
 
 /* How far along the chord from `a` to `b` the arc's closest place is seen from the earth's middle.
@@ -201,6 +204,122 @@ struct edge_place edge_closest(const struct edge *edge, const struct sphere_orig
     }
     search.best.share = fmin(search.best.share, 1);
     return search.best;
+}
+
+struct point edge_point_toward(const struct edge *edge, double share,
+                               const struct sphere_origin *centre, double way_m) {
+    if (way_m == 0) {
+        return (struct point){(int32_t)llround(edge->west_lat + share * rise_of(edge)),
+                              lon_wrapped(edge->west_lon + llround(share * width_of(edge)))};
+    }
+    struct vector start = vector_on(edge, share, centre->point.lon);
+    struct vector chord =
+        add_scaled((struct vector){centre->cos_lat, 0, centre->sin_lat}, -1, start);
+    struct vector heading = add_scaled(chord, -dot(chord, start), start);
+    double size = sqrt(dot(heading, heading));
+    if (size < 1e-12) { /* from the antipode, every way leads there */
+        heading = fabs(start.z) < 0.5 ? (struct vector){-start.y, start.x, 0}
+                                      : (struct vector){start.z, 0, -start.x};
+        size = sqrt(dot(heading, heading));
+    }
+    double radians = way_m / EARTH_RADIUS_M;
+    struct vector end =
+        add_scaled(add_scaled(start, cos(radians) - 1, start), sin(radians) / size, heading);
+    int64_t lon = centre->point.lon + llround(atan2(end.y, end.x) / RADIANS_PER_UNIT);
+    return (struct point){(int32_t)llround(atan2(end.z, hypot(end.x, end.y)) / RADIANS_PER_UNIT),
+                          lon_wrapped(lon)};
+}
+
+static bool straddles(const struct edge *edge, const struct edge *line) {
+    return edge_side_of(line, edge->west_lat, edge->west_lon) *
+               edge_side_of(line, edge->east_lat, edge->east_lon) <=
+           0;
+}
+
+bool edges_touch(const struct edge *a, const struct edge *b) {
+    return box_intersects(edge_box(a), edge_box(b)) && straddles(a, b) && straddles(b, a);
+}
+
+/* Two edges, by the same branch and bound. Arcs that do not cross are closest at an end of one of
+ * them, so a pair of pieces has four candidates. The piece with more doubt is halved. */
+
+struct arc {
+    const struct edge *edge;
+    double from; /* shares of the edge */
+    double size;
+    struct vector ends[2];
+};
+
+static struct arc arc_of(const struct edge *edge, double from, double size) {
+    return (struct arc){
+        edge, from, size, {vector_on(edge, from, 0), vector_on(edge, from + size, 0)}};
+}
+
+static double doubt_m_of_arc(const struct arc *arc) {
+    bool is_too_long = arc->size * (double)section_count(arc->edge) > 1;
+    return is_too_long ? INFINITY : doubt_m_of(arc->edge, arc->size);
+}
+
+static double metres_from_ends(const struct arc *arc, const struct arc *other) {
+    double least_m = INFINITY;
+    for (size_t at = 0; at < 2; at++) {
+        double share = closest_share_of_arc(other->ends[0], other->ends[1], arc->ends[at]);
+        struct vector place = vector_on(other->edge, other->from + other->size * share, 0);
+        least_m = fmin(least_m, metres_between(place, arc->ends[at]));
+    }
+    return least_m;
+}
+
+/* By a margin, within which the ends tell as much, and rounding could part arcs of one circle. */
+static bool has_end_on_each_side(const struct arc *arc, const struct arc *other) {
+    struct vector a = other->ends[0];
+    struct vector b = add_scaled(other->ends[1], -1, a);
+    struct vector normal = {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+    double margin = sqrt(dot(normal, normal)) * (EDGE_TOLERANCE_M / 2 / EARTH_RADIUS_M);
+    double first = dot(normal, add_scaled(arc->ends[0], -1, a));
+    double second = dot(normal, add_scaled(arc->ends[1], -1, a));
+    return fmin(first, second) < -margin && fmax(first, second) > margin;
+}
+
+static bool arcs_come_within(struct arc a, struct arc b, double most_m,
+                             const struct work_meter *meter) {
+    double a_doubt_m = doubt_m_of_arc(&a);
+    double b_doubt_m = doubt_m_of_arc(&b);
+    double least_m = fmin(metres_from_ends(&a, &b), metres_from_ends(&b, &a));
+    if (!work_meter_spend(meter, 3 * PIECE_WORK) || least_m <= most_m) {
+        return true;
+    }
+    bool do_cross = dot(a.ends[0], b.ends[0]) > 0 && has_end_on_each_side(&a, &b) &&
+                    has_end_on_each_side(&b, &a);
+    if (!(a_doubt_m + b_doubt_m > EDGE_TOLERANCE_M)) {
+        return do_cross;
+    }
+    if (!do_cross && least_m - a_doubt_m - b_doubt_m > most_m) {
+        return false;
+    }
+    struct arc kept = a_doubt_m < b_doubt_m ? a : b;
+    struct arc cut = a_doubt_m < b_doubt_m ? b : a;
+    double half = cut.size / 2;
+    return arcs_come_within(arc_of(cut.edge, cut.from, half), kept, most_m, meter) ||
+           arcs_come_within(arc_of(cut.edge, cut.from + half, half), kept, most_m, meter);
+}
+
+static bool is_point(const struct edge *edge) {
+    return width_of(edge) == 0 && rise_of(edge) == 0;
+}
+
+/* A point is measured as any centre is, so that the two cannot disagree. */
+bool edges_come_within(const struct edge *a, const struct edge *b, double most_m,
+                       const struct work_meter *meter) {
+    if (!is_point(a) && !is_point(b)) {
+        return arcs_come_within(arc_of(a, 0, 1), arc_of(b, 0, 1), most_m, meter);
+    }
+    const struct edge *point = is_point(a) ? a : b;
+    struct sphere_origin centre =
+        sphere_origin((struct point){point->west_lat, lon_wrapped(point->west_lon)});
+    uint64_t work = 0;
+    double distance_m = edge_closest(point == a ? b : a, &centre, most_m, &work).distance_m;
+    return !work_meter_spend(meter, work) || distance_m <= most_m;
 }
 
 /* The length that the edge would have if all of it were as it is at that share. */

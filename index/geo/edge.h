@@ -5,6 +5,7 @@
 
 #include "index/geo/ring.h"
 #include "index/geo/sphere.h"
+#include "index/work_meter.h"
 
 /* Runs eastward, and may reach past 180 or -180. */
 struct edge {
@@ -44,6 +45,18 @@ struct edge_place {
  * that is. Adds its cost to *work, which is bounded by the edge's span in degrees. */
 struct edge_place edge_closest(const struct edge *edge, const struct sphere_origin *centre,
                                double most_m, uint64_t *work);
+
+/* The place that lies `way_m` from that share of the edge, on the way to the centre. */
+struct point edge_point_toward(const struct edge *edge, double share,
+                               const struct sphere_origin *centre, double way_m);
+
+/* Whether they share a place on the plane. */
+bool edges_touch(const struct edge *a, const struct edge *b);
+
+/* Whether any two of their places are so close, on any laps, give or take EDGE_TOLERANCE_M. It is
+ * true once the meter, which may be NULL, has said no. */
+bool edges_come_within(const struct edge *a, const struct edge *b, double most_m,
+                       const struct work_meter *meter);
 
 /* From the west end to that share. */
 double edge_length_m(const struct edge *edge, double share);

@@ -1,5 +1,5 @@
-/* Polygons with holes, and unions of them. Edges are straight in longitude and latitude. All tests
- * are exact, in whole numbers.
+/* The area of a shape: its polygons, without its radius. Edges are straight in longitude and
+ * latitude. All tests are exact, in whole numbers.
  *
  * Rings need not be tidy: they may have either direction, no area, or crossings. The rule is:
  *
@@ -9,36 +9,13 @@
  *   do, the part is the band between them.
  * - A part is what its outer ring encloses or touches, less what any hole encloses without
  *   touching. So borders are inside, and a hole only takes area away, wherever it lies.
- * - The polygon is the union of its parts. */
+ * - The area is the union of its parts. */
 #pragma once
 
-#include <stddef.h>
+#include "index/geo/shape.h"
 
-#include "index/geo/bounds.h"
-#include "index/geo/ring.h"
+/* Each test adds the number of boxes and runs it looked at to *work. */
+bool polygon_contains(const struct shape *shape, struct point point, uint64_t *work);
 
-enum {
-    POLYGON_MAX_VERTICES = 1000000,
-    /* A ring's edges count once for each copy of the map that the ring touches. */
-    POLYGON_MAX_EDGES = 3 * POLYGON_MAX_VERTICES,
-};
-
-struct polygon;
-
-struct polygon *polygon_new(void);
-void polygon_free(struct polygon *polygon);
-
-/* Adds an outer ring and its holes, all unwrapped. False if that would exceed POLYGON_MAX_EDGES;
- * the polygon can then only be freed. */
-bool polygon_add_part(struct polygon *polygon, const struct ring *rings, size_t count);
-
-/* Call after the last part, of which there must be at least one, and before any test. */
-void polygon_finish(struct polygon *polygon);
-
-struct bounds polygon_bounds(const struct polygon *polygon);
-
-/* Each test adds the number of boxes and edges it looked at to *work. */
-bool polygon_contains(const struct polygon *polygon, struct point point, uint64_t *work);
-
-/* RELATION_PARTLY whenever the border touches the box. */
-enum relation polygon_relation(const struct polygon *polygon, struct box box, uint64_t *work);
+/* RELATION_PARTLY whenever a ring, a line or a point of the shape touches the box. */
+enum relation polygon_relation(const struct shape *shape, struct box box, uint64_t *work);

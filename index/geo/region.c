@@ -2,8 +2,11 @@
 
 #include <assert.h>
 
+#include "index/geo/meeting.h"
+
 struct region region_everywhere(void) {
-    return (struct region){.max_separation = INFINITY, .bounds = BOUNDS_WORLD};
+    return (struct region){
+        .max_separation = INFINITY, .radius_m = INFINITY, .bounds = BOUNDS_WORLD};
 }
 
 static double area_of(const struct bounds *bounds) {
@@ -27,6 +30,8 @@ void region_set_radius(struct region *region, struct point centre, double min_ra
     assert(min_radius_m >= 0 && radius_m >= 0);
     region->has_centre = true;
     region->origin = sphere_origin(centre);
+    region->min_radius_m = min_radius_m;
+    region->radius_m = radius_m;
     region->min_separation = min_radius_m > 0 ? sphere_separation_of_metres(min_radius_m) : 0;
     region->max_separation = sphere_separation_of_metres(radius_m);
     if (region->max_separation < INFINITY) {
@@ -43,9 +48,9 @@ void region_set_bbox(struct region *region, struct bounds bbox) {
     narrow_bounds(region, bbox);
 }
 
-void region_set_polygon(struct region *region, const struct polygon *polygon) {
+void region_set_polygon(struct region *region, const struct shape *polygon) {
     region->polygon = polygon;
-    narrow_bounds(region, polygon_bounds(polygon));
+    narrow_bounds(region, bounds_of_bbox(shape_bbox(polygon->bytes)));
 }
 
 void region_set_corridor(struct region *region, struct corridor *corridor) {
@@ -117,4 +122,52 @@ enum relation region_relation(const struct region *region, struct box box, uint6
     return relation == RELATION_OUTSIDE
                ? relation
                : weaker(relation, region_geometry_relation(region, box, work));
+}
+
+static bool bbox_meets_shape(const struct bounds *bbox, const struct shape *shape,
+                             const struct work_meter *meter) {
+    return shape_meets_box(shape, bbox->boxes[0], meter) ||
+           (bbox->count > 1 && shape_meets_box(shape, bbox->boxes[1], meter));
+}
+
+bool region_geometry_meets_shape(const struct region *region, const struct shape *shape,
+                                 const struct work_meter *meter) {
+    return (!region->has_bbox || bbox_meets_shape(&region->bbox, shape, meter)) &&
+           (!region->polygon || shapes_meet(region->polygon, shape, shape->radius_m, meter)) &&
+           (!region->corridor || corridor_meets(region->corridor, shape));
+}
+
+static bool radius_meets_shape(const struct region *region, const struct shape *shape,
+                               const struct work_meter *meter) {
+    if (region->radius_m == 0) {
+        return shape_contains(shape, &region->origin, meter);
+    }
+    if (!region_has_radius(region)) {
+        return true;
+    }
+    double distance_m = shape_distance_m(shape, &region->origin, region->radius_m, meter);
+    return distance_m < INFINITY && distance_m >= region->min_radius_m;
+}
+
+bool region_meets_shape(const struct region *region, struct slice bytes,
+                        const struct work_meter *meter) {
+    struct shape shape;
+    return bytes.size >= SHAPE_HEAD_BYTES &&
+           bounds_intersect_bbox(&region->bounds, shape_bbox(bytes)) && shape_view(bytes, &shape) &&
+           radius_meets_shape(region, &shape, meter) &&
+           region_geometry_meets_shape(region, &shape, meter);
+}
+
+enum relation region_relation_to_bounds(const struct region *region, const struct bounds *bounds,
+                                        uint64_t *work) {
+    if (bounds->count == 1) {
+        return region_relation(region, bounds->boxes[0], work);
+    }
+    /* A shape may meet one part of the region on each side of longitude 180. */
+    if (!bounds_intersect_bbox(&region->bounds, bounds_to_bbox(bounds))) {
+        return RELATION_OUTSIDE;
+    }
+    bool is_inside = region_relation(region, bounds->boxes[0], work) == RELATION_INSIDE &&
+                     region_relation(region, bounds->boxes[1], work) == RELATION_INSIDE;
+    return is_inside ? RELATION_INSIDE : RELATION_PARTLY;
 }

@@ -11,12 +11,14 @@ struct region {
     struct sphere_origin origin;
     double min_separation; /* both inclusive */
     double max_separation;
+    double min_radius_m; /* the same two in metres */
+    double radius_m;
     struct planar_circle planar; /* of the radius, if that makes a small disc */
     bool has_bbox;
     struct bounds bbox;
-    const struct polygon *polygon; /* borrowed; may be NULL */
-    struct corridor *corridor;     /* likewise */
-    struct bounds bounds;          /* never smaller than the region */
+    const struct shape *polygon; /* borrowed; may be NULL. It has only an area, and no radius */
+    struct corridor *corridor;   /* likewise */
+    struct bounds bounds;        /* never smaller than the region */
 };
 
 struct region region_everywhere(void);
@@ -25,7 +27,7 @@ struct region region_everywhere(void);
 void region_set_radius(struct region *region, struct point centre, double min_radius_m,
                        double radius_m);
 void region_set_bbox(struct region *region, struct bounds bbox);
-void region_set_polygon(struct region *region, const struct polygon *polygon);
+void region_set_polygon(struct region *region, const struct shape *polygon);
 void region_set_corridor(struct region *region, struct corridor *corridor);
 
 static inline bool region_has_radius(const struct region *region) {
@@ -66,3 +68,15 @@ region_contains(const struct region *region, struct point point, uint64_t *work)
 /* RELATION_PARTLY when in doubt. */
 enum relation region_geometry_relation(const struct region *region, struct box box, uint64_t *work);
 enum relation region_relation(const struct region *region, struct box box, uint64_t *work);
+
+/* Whether a shape is at such a distance from the centre, and shares a point with each other part of
+ * the region. Damaged bytes meet nothing. Results are void once the meter has said no. */
+bool region_meets_shape(const struct region *region, struct slice bytes,
+                        const struct work_meter *meter);
+bool region_geometry_meets_shape(const struct region *region, const struct shape *shape,
+                                 const struct work_meter *meter);
+
+/* RELATION_INSIDE if every shape within the bounds meets the region, RELATION_OUTSIDE if none can.
+ */
+enum relation region_relation_to_bounds(const struct region *region, const struct bounds *bounds,
+                                        uint64_t *work);

@@ -12,23 +12,9 @@
 #include <assert.h>
 #include <stdlib.h>
 
-static bool is_same(struct vertex a, struct vertex b) {
-    return a.lon == b.lon && a.lat == b.lat;
-}
-
-static void drop_repeats(struct ring *ring) {
-    size_t kept = 1;
-    for (size_t at = 1; at < ring->count; at++) {
-        if (!is_same(ring->vertices[at], ring->vertices[kept - 1])) {
-            ring->vertices[kept++] = ring->vertices[at];
-        }
-    }
-    ring->count = kept - (kept > 1 && is_same(ring->vertices[0], ring->vertices[kept - 1]));
-}
-
 static struct ring_edge edge_at(const struct ring *ring, size_t at) {
-    return (struct ring_edge){ring->vertices[at % ring->count],
-                              ring->vertices[(at + 1) % ring->count]};
+    return (struct ring_edge){ring->vertices[at],
+                              ring->vertices[at + 1 < ring->count ? at + 1 : 0]};
 }
 
 static int64_t written_width(struct ring_edge edge) {
@@ -58,10 +44,20 @@ static bool is_seam(struct ring_edge edge) {
     return llabs(written_width(edge)) == LON_TURN;
 }
 
+/* The closest edge that has a length, going by `step` edges at a time. That at `at` has one. */
+static struct ring_edge neighbour_of(const struct ring *ring, size_t at, size_t step) {
+    struct ring_edge edge;
+    do {
+        at = (at + step) % ring->count;
+        edge = edge_at(ring, at);
+    } while (vertex_equal(edge.from, edge.to));
+    return edge;
+}
+
 /* Whether the ring comes along the meridian to the edge at `at`, and goes back the way it came. */
 static bool turns_back_at(const struct ring *ring, size_t at) {
-    struct ring_edge before = edge_at(ring, at + ring->count - 1);
-    struct ring_edge after = edge_at(ring, at + 1);
+    struct ring_edge before = neighbour_of(ring, at, ring->count - 1);
+    struct ring_edge after = neighbour_of(ring, at, 1);
     return written_width(before) == 0 && written_width(after) == 0 &&
            (before.to.lat > before.from.lat) != (after.to.lat > after.from.lat);
 }
@@ -105,7 +101,6 @@ static bool needs_wide_seams(const struct ring *ring, enum long_edges long_edges
 
 bool ring_unwrap(struct ring *ring, enum long_edges long_edges, struct ring_edge *shortened) {
     assert(ring->count > 0);
-    drop_repeats(ring);
     bool has_wide_seams = needs_wide_seams(ring, long_edges);
     bool has_shortened = false;
     int64_t shift = 0;

@@ -12,7 +12,11 @@ struct vertex {
     int32_t lat;
 };
 
-/* How to read an edge that spans more than 180 degrees of longitude. */
+static inline bool vertex_equal(struct vertex a, struct vertex b) {
+    return a.lon == b.lon && a.lat == b.lat;
+}
+
+/* How to read an edge that spans more than 180 degrees of longitude. The numbers are stored. */
 enum long_edges {
     /* The short way, unless its ends fit neither -180 to 180 nor 0 to 360. Such longitudes have
      * not been wrapped, so the edge cannot be a jump from one side of the map to the other. */
@@ -27,6 +31,7 @@ struct ring {
     /* Set by ring_unwrap. The closing edge ends so far east of the first vertex: some whole turns.
      */
     int64_t winding;
+    uint32_t first_vertex; /* its number in the shape */
 };
 
 /* The ends of an edge, as they were written. */
@@ -39,9 +44,9 @@ struct ring_edge {
  * That is all there is to the edge of a line. */
 int64_t ring_edge_width(struct ring_edge edge, enum long_edges long_edges);
 
-/* Drops repeated vertices, and shifts the others by whole turns so that every edge is straight.
- * Unless all edges are read straight, one between 180 and -180 has no width, except where the ring
- * needs it (see ring.c). Returns whether any edge went the short way; *shortened is the first. */
+/* Shifts the vertices by whole turns so that every edge is straight. Unless all edges are read
+ * straight, one between 180 and -180 has no width, except where the ring needs it (see ring.c).
+ * Returns whether any edge went the short way; *shortened is the first. */
 bool ring_unwrap(struct ring *ring, enum long_edges long_edges, struct ring_edge *shortened);
 
 /* The vertex after that at `at`, where the last edge too is straight. */

@@ -157,3 +157,11 @@ double sphere_max_separation(const struct sphere_origin *origin, struct box box)
     }
     return greatest * (1 + SLACK);
 }
+
+struct sphere_cap sphere_cap_around(struct box box) {
+    struct point middle = {
+        clamp((int32_t)(((int64_t)box.south + box.north) / 2), -LAT_MAX, LAT_MAX),
+        clamp((int32_t)(((int64_t)box.west + box.east) / 2), -LON_MAX, LON_MAX)};
+    struct sphere_origin centre = sphere_origin(middle);
+    return (struct sphere_cap){centre, sphere_metres(sphere_max_separation(&centre, box))};
+}

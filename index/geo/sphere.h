@@ -93,3 +93,12 @@ static inline double sphere_metres(double separation) {
  * true ones, but for a small box close by, where a cheaper bound is nearly as tight. */
 double sphere_min_separation(const struct sphere_origin *origin, struct box box);
 double sphere_max_separation(const struct sphere_origin *origin, struct box box);
+
+/* A circle on the sphere. */
+struct sphere_cap {
+    struct sphere_origin centre;
+    double radius_m;
+};
+
+/* One that holds the box, about its middle. */
+struct sphere_cap sphere_cap_around(struct box box);

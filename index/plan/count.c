@@ -164,7 +164,10 @@ void count_by_grid(struct scan *scan, struct cell_counts *page) {
         merge_cells(&counter);
         return;
     }
-    bool uses_tiers = query->filter->count == 0;
+    /* A shape that is to be taken off again would have to be fetched and tested anew. */
+    bool holds_shapes = scan->source->holds_shapes;
+    bool uses_tiers = query->filter->count == 0 &&
+                      !(holds_shapes && (scan->has_expired_points || query->excluded_ids));
     struct walk walk = {.scan = scan,
                         .visit_row = uses_tiers ? count_any_row : count_admitted_row,
                         .take_cell = uses_tiers ? count_cell : NULL,
@@ -172,7 +175,7 @@ void count_by_grid(struct scan *scan, struct cell_counts *page) {
     if (query->projection == PROJECTION_Z && query->tier > 0) {
         walk.unread_z = counter.least_key << (64 - 2 * query->tier);
     }
-    if (uses_tiers && query->tier == 0) {
+    if (uses_tiers && query->tier == 0 && !holds_shapes) {
         walk.visit_row = NULL;
     }
     if (!walk.visit_row && scan->source->change_run_count > 0) {

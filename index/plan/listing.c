@@ -79,7 +79,7 @@ static bool has_enough(const struct id_listing *listing) {
 static void test_row(struct id_listing *listing, struct row row) {
     size_t count = listing->top_k->count;
     offer(&(struct listing){listing->scan, listing->top_k}, row);
-    listing->bytes += listing->top_k->count > count ? row.properties.size : 0;
+    listing->bytes += listing->top_k->count > count ? row.properties.size + row.shape.size : 0;
     listing->piece->last_id = row.id;
 }
 
@@ -97,7 +97,7 @@ static void read_next_id(struct id_listing *listing) {
     if (scan->trace) {
         trace_current(scan->trace)->rows++;
     }
-    if (region_contains(&scan->query->region, z_to_point(row.z), &scan->work)) {
+    if (scan_region_has(scan, &row)) {
         size_t count = listing->top_k->count;
         test_row(listing, row);
         listing->wasted_work +=
@@ -114,8 +114,7 @@ static void look_up_next_id(struct id_listing *listing, size_t place) {
     struct row row;
     if (place == ids->count) {
         listing->piece->has_ended = true;
-    } else if (matches_look_up(scan, ids->ids[place], &row) &&
-               region_contains(&scan->query->region, z_to_point(row.z), &scan->work)) {
+    } else if (matches_look_up(scan, ids->ids[place], &row) && scan_region_has(scan, &row)) {
         test_row(listing, row);
     } else {
         listing->piece->last_id = ids->ids[place];

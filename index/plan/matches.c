@@ -25,7 +25,7 @@ static enum scan_action visit_if_admitted(void *context, const struct row *candi
     if (!scan_admits(scan, &row)) {
         return SCAN_NEXT_ROW;
     }
-    if (scan->reads_postings && row.properties.size == 0) {
+    if (scan->reads_postings && !row_is_fetched(&row)) {
         scan->work += FETCH_WORK;
         if (!scan->source->fetch(scan->source, &row)) {
             return SCAN_NEXT_ROW;
@@ -41,8 +41,7 @@ static void look_up_ids(struct match_walk *walk) {
     scan_begin_step(scan, "lookup");
     for (size_t at = 0; at < query->ids->count && !scan->is_over; at++) {
         struct row row;
-        if (matches_look_up(scan, query->ids->ids[at], &row) &&
-            region_contains(&query->region, z_to_point(row.z), &scan->work)) {
+        if (matches_look_up(scan, query->ids->ids[at], &row) && scan_region_has(scan, &row)) {
             visit_if_admitted(walk, &row);
         }
     }

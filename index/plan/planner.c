@@ -40,11 +40,12 @@ void planner_free(struct planner *planner) {
     cell_counts_free(&planner->cell_counts);
     buffer_free(&planner->trace.text);
     frontier_free(&planner->frontier);
+    shape_queue_free(&planner->shape_queue);
     index_plan_free(&planner->index_plan);
     expiry_filter_free(&planner->expiry_filter);
 }
 
-static void find_by_distance(struct planner *planner, struct scan *scan) {
+static void find_points_by_distance(struct planner *planner, struct scan *scan) {
     const struct query *query = scan->query;
     const struct region *region = &query->region;
     struct knn knn;
@@ -57,6 +58,14 @@ static void find_by_distance(struct planner *planner, struct scan *scan) {
         nearest_search(&knn);
     } else {
         cover_search(&knn);
+    }
+}
+
+static void find_by_distance(struct planner *planner, struct scan *scan) {
+    if (scan->source->holds_shapes) {
+        nearest_shapes_find(scan, &planner->top_k, &planner->shape_queue);
+    } else {
+        find_points_by_distance(planner, scan);
     }
     if (scan_spend(scan, SORT_WORK_PER_HIT * planner->top_k.count)) {
         top_k_sort(&planner->top_k);
@@ -185,15 +194,14 @@ static enum outcome end_scan(struct planner *planner, const struct scan *scan) {
     return scan->outcome;
 }
 
-/* Exact postings are ranked unread, so that only the winners cost a fetch. A row that has
- * properties has been fetched. */
+/* Exact postings are ranked unread, so that only the winners cost a fetch. */
 static void fetch_winners(struct top_k *top_k, struct scan *scan) {
     if (!scan_resume(scan)) {
         return;
     }
     for (size_t at = 0; at < top_k->count; at++) {
         struct hit *hit = &top_k->hits[at];
-        if (hit->row.properties.size > 0) {
+        if (row_is_fetched(&hit->row)) {
             continue;
         }
         if (!scan_spend(scan, FETCH_WORK) || !scan->source->fetch(scan->source, &hit->row)) {
@@ -205,7 +213,7 @@ static void fetch_winners(struct top_k *top_k, struct scan *scan) {
 static enum outcome find_once(struct planner *planner, struct source *source,
                               const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
-    if (sorted_page_is_needed(query)) {
+    if (sorted_page_is_needed(query, source)) {
         drive(planner, &scan, find_sorted, 0);
     } else if (query->order == ORDER_ID) {
         find_by_id(planner, &scan);

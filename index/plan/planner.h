@@ -5,6 +5,7 @@
 #include "index/plan/best_first.h"
 #include "index/plan/count.h"
 #include "index/plan/index_plan.h"
+#include "index/plan/nearest_shapes.h"
 #include "index/plan/sorted_page.h"
 
 /* The last answer, and room that is reused for the next. A zeroed struct is ready. The answer
@@ -18,6 +19,7 @@ struct planner {
     uint64_t work;      /* its whole cost, in the units of struct budget */
     struct expiry_filter expiry_filter;
     struct frontier frontier;
+    struct shape_queue shape_queue;
     struct index_plan index_plan;
 };
 

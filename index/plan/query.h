@@ -22,6 +22,10 @@ static inline bool order_follows_line(enum order order) {
     return order == ORDER_ALONG || order == ORDER_AGAINST;
 }
 
+static inline bool order_is_by_distance(enum order order) {
+    return order == ORDER_CLOSEST_FIRST || order == ORDER_FARTHEST_FIRST;
+}
+
 enum projection { PROJECTION_Z, PROJECTION_SINUSOIDAL };
 
 /* Cell ids of 52 bits are the largest that every JSON reader holds exactly. */
@@ -37,7 +41,7 @@ struct budget {
 /* Lets a long listing by id be done in pieces. It stops between two points once either limit is
  * reached, and says where, so that the next piece repeats no work. */
 struct listing_piece {
-    size_t enough_bytes; /* of the hits' properties */
+    size_t enough_bytes; /* of the hits' properties and shapes */
     uint64_t enough_work;
     struct slice last_id; /* out: every point up to this one has been tested */
     bool has_ended;       /* out: no match comes after it */
@@ -70,9 +74,10 @@ struct query {
     struct sort sort;
     enum order order;
     bool expects_many_more; /* the region holds far more than is wanted: a nearest search */
+    bool expects_few;       /* it holds so few that for ORDER_ID all are read and sorted */
     size_t wanted;          /* points or cells; at least 1 */
     bool has_after;         /* go on after this point, or after the cell whose key is after_z */
-    uint64_t after_z;
+    uint64_t after_z;       /* for shapes by distance, the bits of the rank */
     struct slice after_id;
     struct listing_piece *piece; /* only for ORDER_ID; may be NULL */
 
@@ -87,11 +92,26 @@ struct query {
 enum outcome { OUTCOME_ANSWERED, OUTCOME_OUT_OF_WORK, OUTCOME_TIMED_OUT };
 
 struct hit {
-    /* The separation, or the metres along a line; negated in their reverse orders. Else 0. */
+    /* The separation, the metres to a shape, or those along a line; negated in their reverse
+     * orders. Else 0. */
     double rank;
     struct row row;
     uint32_t step; /* the step of the trace that found it */
 };
+
+/* A point's rank follows from its Z, but a shape's cannot, so a page goes on from the rank itself.
+ */
+static inline uint64_t bits_of_rank(double rank) {
+    uint64_t bits;
+    memcpy(&bits, &rank, sizeof bits);
+    return bits;
+}
+
+static inline double rank_of_bits(uint64_t bits) {
+    double rank;
+    memcpy(&rank, &bits, sizeof rank);
+    return rank;
+}
 
 struct cell_count {
     uint64_t key; /* see grid.h */

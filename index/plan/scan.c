@@ -70,7 +70,7 @@ static inline bool count_row(struct scan *scan, const struct row *row, bool trac
     scan->rows_read++;
     if (scan->trace) {
         trace_current(scan->trace)->rows++;
-        if (traces_place) {
+        if (traces_place && !scan->source->holds_shapes) {
             trace_add_point(scan->trace, z_to_point(row->z));
         }
     }
@@ -156,7 +156,7 @@ bool scan_rect(struct scan *scan, struct zrect rect, struct zrange *range, uint6
     if (!jump(scan, rect, range->from, last_z)) {
         return true;
     }
-    if (scan->trace && !is_world) {
+    if (scan->trace && !is_world && !scan->source->holds_shapes) {
         trace_add_box(scan->trace, zrect_to_box(rect));
     }
     uint64_t work_at_pause = scan->work + quota + scan->quota_margin;
@@ -220,6 +220,16 @@ uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t
     return has_row ? cursor->row.z + 1 : 0;
 }
 
+bool scan_fetch_shape(struct scan *scan, struct row *row) {
+    if (scan->reads_postings) {
+        scan->work += FETCH_WORK;
+        if (!scan->source->fetch(scan->source, row)) {
+            return false;
+        }
+    }
+    return row->shape.size >= SHAPE_HEAD_BYTES;
+}
+
 static bool needs_fetch(struct scan *scan, const struct row *posting) {
     if (scan->checks_filter) {
         return true;
@@ -240,7 +250,7 @@ bool scan_admits(struct scan *scan, struct row *row) {
             return false;
         }
     }
-    if (scan->reads_postings) {
+    if (scan->reads_postings && row->shape.size == 0) {
         if (!needs_fetch(scan, row)) {
             return true;
         }

@@ -93,6 +93,16 @@ uint64_t scan_backward(struct scan *scan, uint64_t z, uint64_t least_z, uint64_t
  * must be the one being visited. */
 bool scan_admits(struct scan *scan, struct row *row);
 
+/* For a source of shapes: fetches the row if it is a posting. False if it has no whole shape. */
+bool scan_fetch_shape(struct scan *scan, struct row *row);
+
+/* Whether a fetched point lies in the query's region, or a fetched shape meets it. */
+static inline bool scan_region_has(struct scan *scan, const struct row *row) {
+    const struct region *region = &scan->query->region;
+    return scan->source->holds_shapes ? region_meets_shape(region, row->shape, &scan->source->meter)
+                                      : region_contains(region, z_to_point(row->z), &scan->work);
+}
+
 /* A hit of the current step. */
 static inline struct hit scan_hit(const struct scan *scan, double rank, struct row row) {
     return (struct hit){rank, row, scan->trace ? (uint32_t)scan->trace->step_count - 1 : 0};

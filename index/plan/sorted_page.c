@@ -27,16 +27,34 @@ void sorted_page_free(struct sorted_page *page) {
     *page = (struct sorted_page){0};
 }
 
-static double rank_of(const struct query *query, uint64_t z) {
+static double rank_of_point(const struct query *query, uint64_t z) {
     if (order_follows_line(query->order)) {
         double along_m = corridor_locate(query->region.corridor, z_to_point(z)).along_m;
         return query->order == ORDER_AGAINST ? -along_m : along_m;
     }
-    if (query->order != ORDER_CLOSEST_FIRST && query->order != ORDER_FARTHEST_FIRST) {
+    if (!order_is_by_distance(query->order)) {
         return 0;
     }
     double separation = sphere_separation(&query->region.origin, z_to_point(z));
     return query->order == ORDER_FARTHEST_FIRST ? -separation : separation;
+}
+
+static double rank_of(struct scan *scan, const struct row *row) {
+    const struct query *query = scan->query;
+    struct shape shape;
+    if (!order_is_by_distance(query->order) || !shape_view(row->shape, &shape)) {
+        return rank_of_point(query, row->z);
+    }
+    double distance_m = shape_distance_m(&shape, &query->region.origin, query->region.radius_m,
+                                         &scan->source->meter);
+    return query->order == ORDER_FARTHEST_FIRST ? -distance_m : distance_m;
+}
+
+static double rank_of_last_page(const struct scan *scan) {
+    const struct query *query = scan->query;
+    return scan->source->holds_shapes && order_is_by_distance(query->order)
+               ? rank_of_bits(query->after_z)
+               : rank_of_point(query, query->after_z);
 }
 
 static bool comes_later(const void *a_item, const void *b_item, const void *context) {
@@ -93,7 +111,7 @@ static uint64_t offer(void *context, const struct row *row) {
     const struct selection *selection = context;
     const struct query *query = selection->scan->query;
     struct value_reader *reader = &selection->page->reader;
-    struct sorted_hit hit = {.hit = scan_hit(selection->scan, rank_of(query, row->z), *row)};
+    struct sorted_hit hit = {.hit = scan_hit(selection->scan, rank_of(selection->scan, row), *row)};
     if (hit.hit.rank < selection->least_rank || hit.hit.rank >= selection->end_rank) {
         return OFFER_WORK;
     }
@@ -153,7 +171,7 @@ void sorted_page_find(struct sorted_page *page, struct scan *scan, struct top_k 
     if (query->has_after) {
         selection.after = (struct sorted_hit){
             field_value_of(&page->reader, query->sort.after_type, query->sort.after_text),
-            .hit = {.rank = rank_of(query, query->after_z),
+            .hit = {.rank = rank_of_last_page(scan),
                     .row = {.z = query->after_z, .id = query->after_id}}};
     }
     page->count = page->match_count = page->contender_count = 0;

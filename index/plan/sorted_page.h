@@ -22,9 +22,10 @@ struct sorted_page {
 
 void sorted_page_free(struct sorted_page *page);
 
-static inline bool sorted_page_is_needed(const struct query *query) {
-    return query->sort.field.size > 0 || order_follows_line(query->order) ||
-           (query->ids && query->order != ORDER_ID);
+static inline bool sorted_page_is_needed(const struct query *query, const struct source *source) {
+    return query->sort.field.size > 0 || order_follows_line(query->order) || query->expects_few ||
+           (query->ids && query->order != ORDER_ID) ||
+           (source->holds_shapes && query->order == ORDER_FARTHEST_FIRST);
 }
 
 /* Leaves the first `wanted` matches in the page and in top_k.hits, in the same order. */

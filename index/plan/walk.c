@@ -7,10 +7,15 @@
  * page. Splitting to a fixed depth would waste seeks on empty ocean and still read whole cities.
  * Here the tier counts say how deep to go, so a count costs about the length of the border.
  * Postings have no counts: a cell is read for a small quota, and split only if that does not finish
- * it. */
+ * it.
+ *
+ * Shapes are walked one size class after another, by their anchors (geo/shape_key.h). A cell is
+ * then judged by all that its shapes can reach. */
 #include "index/plan/walk.h"
 
 #include <assert.h>
+
+#include "index/geo/shape_key.h"
 
 enum { PROBE_QUOTA = 24 };
 
@@ -24,6 +29,16 @@ static enum scan_action visit_if_in_region(void *visitor, const struct row *row)
     return walk->visit_row(walk->visitor, row);
 }
 
+static enum scan_action visit_if_shape_meets(void *visitor, const struct row *row) {
+    struct walk *walk = visitor;
+    struct row fetched = *row;
+    if (!walk->is_inside &&
+        !(scan_fetch_shape(walk->scan, &fetched) && scan_region_has(walk->scan, &fetched))) {
+        return SCAN_NEXT_ROW;
+    }
+    return walk->visit_row(walk->visitor, &fetched);
+}
+
 /* On the border a row is as likely in as out, so a branch would often be mispredicted. */
 static enum scan_action count_if_in_region(void *visitor, const struct row *row) {
     struct walk *walk = visitor;
@@ -34,8 +49,7 @@ static enum scan_action count_if_in_region(void *visitor, const struct row *row)
 
 /* Returns whether the quota sufficed. */
 static bool read_cell(struct walk *walk, struct zrect cell, bool is_inside, uint64_t quota) {
-    const struct bounds *bounds = &walk->scan->query->region.bounds;
-    if (bounds->count == 1 && !zrect_intersection(cell, zrect_of_box(bounds->boxes[0]), &cell)) {
+    if (!zrect_intersection(cell, walk->rect, &cell)) {
         return true;
     }
     struct zrange unread = {walk->unread_z, UINT64_MAX};
@@ -59,6 +73,14 @@ static bool take_whole(struct walk *walk, struct zrect cell, struct estimate est
     return true;
 }
 
+static enum relation relation_of(struct scan *scan, struct zrect cell) {
+    if (!scan->source->holds_shapes) {
+        return region_relation(&scan->query->region, zrect_to_box(cell), &scan->work);
+    }
+    struct bounds reach = shape_key_reach(cell);
+    return region_relation_to_bounds(&scan->query->region, &reach, &scan->work);
+}
+
 static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor counts,
                       bool is_inside) {
     struct scan *scan = walk->scan;
@@ -72,9 +94,7 @@ static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor 
     if (estimate.access == CELL_EMPTY) {
         return;
     }
-    enum relation relation =
-        is_inside ? RELATION_INSIDE
-                  : region_relation(&scan->query->region, zrect_to_box(cell), &scan->work);
+    enum relation relation = is_inside ? RELATION_INSIDE : relation_of(scan, cell);
     is_inside = relation == RELATION_INSIDE;
     if (relation == RELATION_OUTSIDE) {
         return;
@@ -108,17 +128,40 @@ static void walk_cell(struct walk *walk, struct zrect cell, struct count_cursor 
     walk_cell(walk, upper, counts, is_inside);
 }
 
-/* The smallest cell that holds the region. */
-static struct zrect first_cell(const struct bounds *bounds) {
-    struct zrect rect = bounds->count == 1 ? zrect_of_box(bounds->boxes[0]) : ZRECT_WORLD;
-    return zrect_of_cell(rect.low, zrect_cell_bits(rect));
+/* From the smallest cell that holds it. */
+static void walk_rect(struct walk *walk, struct zrect rect) {
+    walk->rect = rect;
+    walk_cell(walk, zrect_of_cell(rect.low, zrect_cell_bits(rect)), (struct count_cursor){0},
+              false);
+}
+
+/* Where the shapes are larger than the region, no cell could be pruned or taken whole. */
+static void walk_size_class(struct walk *walk, unsigned size_class, struct box bbox) {
+    struct anchor_rects anchors = shape_key_anchors(size_class, bbox);
+    if (size_class_of(bbox) <= size_class) {
+        walk_rect(walk, anchors.count == 1 ? anchors.rects[0] : shape_key_class_rect(size_class));
+        return;
+    }
+    for (size_t at = 0; at < anchors.count; at++) {
+        walk->rect = anchors.rects[at];
+        read_cell(walk, walk->rect, false, SCAN_WITHOUT_QUOTA);
+    }
 }
 
 void walk_run(struct walk *walk, const char *step_name) {
     struct scan *scan = walk->scan;
     assert(!walk->take_cell || !scan->reads_postings); /* the counts are those of all points */
-    scan->visit = walk->visit_row ? visit_if_in_region : count_if_in_region;
+    const struct bounds *bounds = &scan->query->region.bounds;
     scan->visitor = walk;
     scan_begin_step(scan, step_name);
-    walk_cell(walk, first_cell(&scan->query->region.bounds), (struct count_cursor){0}, false);
+    if (!scan->source->holds_shapes) {
+        scan->visit = walk->visit_row ? visit_if_in_region : count_if_in_region;
+        walk_rect(walk, bounds->count == 1 ? zrect_of_box(bounds->boxes[0]) : ZRECT_WORLD);
+        return;
+    }
+    scan->visit = visit_if_shape_meets;
+    struct box bbox = bounds_to_bbox(bounds);
+    for (unsigned left = scan->source->size_classes; left != 0; left &= left - 1) {
+        walk_size_class(walk, (unsigned)__builtin_ctz(left), bbox);
+    }
 }

@@ -6,12 +6,13 @@
 
 struct walk {
     struct scan *scan;
-    /* Sees each row that lies in the region. If it is NULL, they are only counted. */
+    /* Sees each row that lies in the region, or meets it. If it is NULL, they are only counted. */
     enum scan_action (*visit_row)(void *visitor, const struct row *row);
     /* Optional. Offered each cell inside the region whose count is known; says if it took it. */
     bool (*take_cell)(void *visitor, struct zrect cell, uint32_t count);
     void *visitor;
     uint64_t unread_z; /* where to start */
+    struct zrect rect; /* holds the rows that can be in the region */
     uint64_t row_count;
     bool is_inside; /* the cell being read needs no test */
 };

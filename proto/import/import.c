@@ -8,6 +8,7 @@
 #include "proto/import/job.h"
 #include "proto/import/json/point.h"
 #include "proto/import/json/reader.h"
+#include "proto/import/shape.h"
 #include "proto/import/table/reader.h"
 #include "proto/import/text/encoding.h"
 #include "proto/import/text/gzip.h"
@@ -38,8 +39,8 @@ static bool choose_format(struct import_job *job, struct utf8_text text, enum im
     }
     if (ok && *format == IMPORT_FORMAT_FORM) {
         uint64_t size = spool_reader_left(&reader);
-        ok = size <= JSON_POINT_MAX_BYTES ? window_fill(&reader, size, error)
-                                          : json_point_fail_too_large(error);
+        ok = size <= json_record_max_bytes(job) ? window_fill(&reader, size, error)
+                                                : json_point_fail_too_large(job, error);
         if (ok) {
             ok = form_to_json(json, reader.ready, error);
         }
@@ -81,7 +82,9 @@ bool import_read(const struct spool *input, const struct import_options *options
     struct utf8_text text;
     bool ok = gzip_decompress_if_needed(&job, &input, &inflated, error) &&
               encoding_to_utf8(&job, input, &converted, &text, error) &&
-              read_text(&job, text, error) && job_finish(&job, error);
+              read_text(&job, text, error) && shape_finish_job(&job, error) &&
+              job_finish(&job, error);
+    job_free(&job);
     spool_free(&inflated);
     spool_free(&converted);
     if (ok && sink->progress) {

@@ -1,15 +1,16 @@
-/* The one reader of points, behind `zgeo import` and the bulk route: any supported file or body in,
- * records out. Memory is bounded whatever the input's size. */
+/* The one reader of points and shapes, behind `zgeo import` and the bulk route: any supported file
+ * or body in, records out. Memory is bounded whatever the input's size. */
 #pragma once
 
 #include "base/spool.h"
+#include "index/geo/ring.h"
 #include "index/record.h"
 
 /* A zeroed struct asks for everything to be told from the content. Slices are borrowed. */
 struct import_options {
     struct slice id_column; /* a name, or a number from 1 */
     struct slice lat_column;
-    struct slice lon_column;
+    struct slice lon_column;   /* the same, if it holds both, or a shape's geometry */
     struct slice records_path; /* of the list in a JSON object, such as data.stations */
     struct slice format;
     struct slice encoding;
@@ -17,6 +18,9 @@ struct import_options {
     bool has_no_header;
     bool is_web_mercator;
     bool skips_bad_rows;
+    bool holds_shapes;
+    struct slice radius_field;
+    enum long_edges long_edges;
     bool is_dry_run; /* these two are for the caller: the reader does the same either way */
     bool replaces;
 
@@ -34,11 +38,15 @@ struct import_options {
     bool (*is_parameter)(struct slice key);
 };
 
+/* Where an option is taken, besides `zgeo import`. */
+enum option_scope { OPTION_FOR_ALL, OPTION_FOR_WRITES, OPTION_FOR_SHAPES, OPTION_FOR_COMMAND };
+
 struct import_option {
     const char *name;       /* as in a URL: on_error. The flag is --on-error */
     const char *value_name; /* for --help; NULL if it takes no value */
     const char *help;
     bool (*set)(struct import_options *options, struct slice value, struct error *error);
+    enum option_scope scope;
 };
 
 /* Ends with a row whose name is NULL. */

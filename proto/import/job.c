@@ -10,6 +10,28 @@
 
 enum { REPEATED_NOTES_MAX_BYTES = 1024, ROWS_SEARCHED_FOR_IDS = 1000 };
 
+void job_free(struct import_job *job) {
+    if (job->options->holds_shapes) {
+        shape_builder_free(&job->shapes.builder);
+        buffer_free(&job->shapes.text);
+        buffer_free(&job->shapes.compact);
+    }
+}
+
+static const char *advice_on_shapes(const struct import_job *job) {
+    return job->options->is_from_url
+               ? "lines and polygons go to /shapes in place of /points, in a collection of their "
+                 "own"
+               : "--shapes stores lines and polygons, in a collection of their own";
+}
+
+void job_suggest_shapes(const struct import_job *job, struct error *error) {
+    struct error cause = *error;
+    error_set(error, cause.code, "%s; %s", cause.message,
+              job->options->holds_centres ? "lines and polygons cannot be centres"
+                                          : advice_on_shapes(job));
+}
+
 __attribute__((format(printf, 2, 0))) static void add_line(struct buffer *lines, const char *format,
                                                            va_list arguments) {
     char line[ERROR_MESSAGE_SIZE];
@@ -92,7 +114,7 @@ static struct slice number_row(struct import_job *job, uint64_t line, char *end)
 bool job_accept(struct import_job *job, const struct import_row *row, uint64_t line,
                 struct error *error) {
     struct record record = {row->id, row->values.point, row->values.expires_at_ms,
-                            row->values.properties};
+                            row->values.properties, row->values.shape};
     char row_number[20];
     if (record.id.size == 0 && job->options->holds_centres) {
         record.id = number_row(job, line, row_number + sizeof row_number);
@@ -162,9 +184,16 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
         return true;
     }
     if (job->not_points.count > 0) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "no geometry is a Point; lines and polygons cannot be %s",
-                    job->options->holds_centres ? "centres" : "stored");
+        error_set(error, ERROR_BAD_BODY, "no geometry is a Point");
+        job_suggest_shapes(job, error);
+        return false;
+    }
+    if (job->without_coordinates.count > 0 && job->options->holds_shapes) {
+        return FAIL(
+            error, ERROR_BAD_BODY,
+            "no row has a geometry; a shape needs GeoJSON or WKT, which %s can name, or lat "
+            "and lon",
+            JOB_OPTION(job, "geometry", "NAME"));
     }
     if (job->without_coordinates.count > 0) {
         return FAIL(
@@ -176,7 +205,8 @@ static bool check_that_points_were_found(struct import_job *job, struct error *e
         return FAIL(error, ERROR_BAD_BODY, "the input holds no points; " LOST_LINE_ENDS_HINT);
     }
     bool has_hint = job->options->is_from_url && !job->options->holds_centres;
-    job_warn(job, "the input holds no points%s", has_hint ? "; " LOST_LINE_ENDS_HINT : "");
+    job_warn(job, "the input holds no %ss%s", job_noun(job),
+             has_hint ? "; " LOST_LINE_ENDS_HINT : "");
     return true;
 }
 
@@ -209,8 +239,8 @@ static void note_generated_ids(struct import_job *job) {
     if (job->generated_ids == 0 || job->has_noted_ids) {
         return;
     }
-    job_note(job, "ids generated for %" PRIu64 " point%s (%s takes them from %s)",
-             job->generated_ids, job->generated_ids == 1 ? "" : "s",
+    job_note(job, "ids generated for %" PRIu64 " %s%s (%s takes them from %s)", job->generated_ids,
+             job_noun(job), job->generated_ids == 1 ? "" : "s",
              JOB_OPTION(job, "id", job->id_property ? job->id_property : "NAME"),
              job->id_property ? "that property" : "a key or column");
 }
@@ -230,11 +260,14 @@ bool job_finish(struct import_job *job, struct error *error) {
                      job->options->holds_centres ? "without coordinates"
                                                  : "without coordinates left out");
     job_warn_of_rows(job, job->not_points, "feature", "left out for not being a Point");
+    if (job->not_points.count > 0 && !job->options->holds_centres) {
+        job_note(job, "%s", advice_on_shapes(job));
+    }
     if (job->numbered.count < job->accepted + job->kept_places) {
         job_warn_of_rows(job, job->numbered, "row",
                          "without an id got the row's number, which may be the id of another");
     }
-    job_warn_of_rows(job, job->expired, "point", "already expired");
+    job_warn_of_rows(job, job->expired, job_noun(job), "already expired");
     job_warn_of_rows(job, job->at_null_island, "point", NULL_ISLAND_WARNING);
     warn_of_inferred_among_declared(job);
     note_generated_ids(job);

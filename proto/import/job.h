@@ -1,6 +1,7 @@
 /* One run of the reader: where points go, and the count of what was skipped. */
 #pragma once
 
+#include "index/geo/shape_builder.h"
 #include "proto/import/import.h"
 
 enum { JOB_LISTED_BAD_ROWS = 100 };
@@ -14,7 +15,7 @@ enum row_outcome {
     ROW_BAD,         /* the error says why */
 };
 
-/* What a row says. Unless the job yields patches, it sets both axes. */
+/* What a row says. Unless the job yields patches, it sets both axes or a shape. */
 struct import_row {
     struct slice id; /* empty if it has none */
     struct record_patch values;
@@ -31,6 +32,16 @@ static inline void row_counter_add(struct row_counter *counter, uint64_t line) {
         counter->first_line = line;
     }
 }
+
+/* What shape.h keeps from row to row. */
+struct shape_reading {
+    struct shape_builder builder;
+    struct buffer text;
+    struct buffer compact;
+    struct row_counter with_thin_ring;
+    struct row_counter with_long_edge;
+    struct row_counter without_radius;
+};
 
 struct import_job {
     const struct import_options *options;
@@ -56,6 +67,8 @@ struct import_job {
     struct row_counter at_null_island;
     struct error first_unclear; /* ERROR_NONE if there was no such row */
 
+    struct shape_reading shapes;
+
     uint64_t generated_ids;
     const char *id_property; /* a property that could have given them, or NULL */
     bool has_noted_ids;      /* the reader has said that all are generated */
@@ -64,10 +77,19 @@ struct import_job {
     double stage_end;
 };
 
+void job_free(struct import_job *job);
+
+static inline const char *job_noun(const struct import_job *job) {
+    return kind_noun(job->options->holds_shapes ? KIND_SHAPES : KIND_POINTS);
+}
+
+/* Ends the message about a line or a polygon among points with where those can go. */
+void job_suggest_shapes(const struct import_job *job, struct error *error);
+
 /* Fails if a row needs an id. */
 static inline bool job_check_missing_id(const struct import_job *job, struct error *error) {
     if (job->yields_patches && job->sink) {
-        return FAIL(error, ERROR_BAD_BODY, "a patch needs the id of its point");
+        return FAIL(error, ERROR_BAD_BODY, "a patch needs the id of its %s", job_noun(job));
     }
     return true;
 }

@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "proto/geometry/reader.h"
 #include "proto/import/format.h"
 #include "proto/import/import.h"
 #include "proto/import/text/encoding.h"
@@ -112,22 +113,60 @@ static bool set_on_error(struct import_options *options, struct slice value, str
     return true;
 }
 
+static bool set_shapes(struct import_options *options, struct slice value, struct error *error) {
+    return set_switch(&options->holds_shapes, "shapes", value, error);
+}
+
+static bool set_geometry(struct import_options *options, struct slice value, struct error *error) {
+    options->holds_shapes = true;
+    options->lon_column = value;
+    return set_column(&options->lat_column, "geometry", value, error);
+}
+
+static bool set_radius_field(struct import_options *options, struct slice value,
+                             struct error *error) {
+    options->holds_shapes = true;
+    options->radius_field = value;
+    if (value.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "radius_field needs the name of a property");
+    }
+    return true;
+}
+
+static bool set_long_edges(struct import_options *options, struct slice value,
+                           struct error *error) {
+    options->holds_shapes = true;
+    return long_edges_read(value, &options->long_edges, error);
+}
+
 const struct import_option IMPORT_OPTIONS[] = {
-    {"id", "COLUMN", "the column of ids: its name, or its number from 1", set_id},
-    {"lat", "COLUMN", "the column of latitudes", set_lat},
-    {"lon", "COLUMN", "the column of longitudes; the same as lat if one column holds both",
-     set_lon},
+    {"id", "COLUMN", "the column of ids: its name, or its number from 1", set_id, OPTION_FOR_ALL},
+    {"lat", "COLUMN", "the column of latitudes", set_lat, OPTION_FOR_ALL},
+    {"lon", "COLUMN", "the column of longitudes; the same as lat if one column holds both", set_lon,
+     OPTION_FOR_ALL},
     {"records", "PATH", "in JSON, the list that holds the points, such as data.stations",
-     set_records},
-    {"format", "FORMAT", "csv, tsv, geonames, json, ndjson or geojson", set_format},
-    {"encoding", "NAME", "the text encoding, such as shift_jis or windows-1251", set_encoding},
-    {"separator", "CHAR", "one character, or comma, semicolon, tab, bar or space", set_separator},
-    {"no_header", NULL, "the first row holds data, not column names", set_no_header},
-    {"crs", "CRS", "EPSG:3857 for Web Mercator metres (default EPSG:4326, degrees)", set_crs},
-    {"on_error", "fail|skip", "after a bad row, store nothing (default) or the rest", set_on_error},
-    {"replace", NULL, "also remove the collection's other points", set_replace},
-    {"dry_run", NULL, "read and report, but store nothing", set_dry_run},
-    {NULL, NULL, NULL, NULL},
+     set_records, OPTION_FOR_ALL},
+    {"format", "FORMAT", "csv, tsv, geonames, json, ndjson or geojson", set_format, OPTION_FOR_ALL},
+    {"encoding", "NAME", "the text encoding, such as shift_jis or windows-1251", set_encoding,
+     OPTION_FOR_ALL},
+    {"separator", "CHAR", "one character, or comma, semicolon, tab, bar or space", set_separator,
+     OPTION_FOR_ALL},
+    {"no_header", NULL, "the first row holds data, not column names", set_no_header,
+     OPTION_FOR_ALL},
+    {"crs", "CRS", "EPSG:3857 for Web Mercator metres (default EPSG:4326, degrees)", set_crs,
+     OPTION_FOR_ALL},
+    {"on_error", "fail|skip", "after a bad row, store nothing (default) or the rest", set_on_error,
+     OPTION_FOR_ALL},
+    {"replace", NULL, "also remove the collection's other points", set_replace, OPTION_FOR_WRITES},
+    {"dry_run", NULL, "read and report, but store nothing", set_dry_run, OPTION_FOR_WRITES},
+    {"shapes", NULL, "store polygons, lines and circles; the next three imply it", set_shapes,
+     OPTION_FOR_COMMAND},
+    {"geometry", "COLUMN", "the column of WKT or GeoJSON", set_geometry, OPTION_FOR_SHAPES},
+    {"radius_field", "NAME", "grow each shape by this property, in metres or with a unit",
+     set_radius_field, OPTION_FOR_SHAPES},
+    {"long_edges", "short|straight", "how to read edges that span more than 180 degrees",
+     set_long_edges, OPTION_FOR_SHAPES},
+    {0},
 };
 
 static bool is_named(const struct import_option *option, struct slice name) {

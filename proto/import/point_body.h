@@ -1,4 +1,4 @@
-/* The bodies of PUT and PATCH on one point. The results borrow from `storage`. */
+/* The bodies of PUT and PATCH on one point or shape. The results borrow from `storage`. */
 #pragma once
 
 #include "proto/import/import.h"
@@ -8,9 +8,11 @@ struct point_body {
     struct slice id; /* from the URL; one in the text must equal it */
     int64_t now_ms;
     struct import_report *report; /* gets warnings and notes; may be NULL */
+    bool is_shape;
 };
 
-/* One JSON point, GeoJSON Feature or form. */
+/* One JSON point, GeoJSON Feature or form. A shape may also be WKT, or a FeatureCollection of one.
+ */
 bool point_body_read(const struct point_body *body, struct buffer *storage, struct record *record,
                      struct error *error);
 

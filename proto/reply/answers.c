@@ -17,7 +17,6 @@ struct answers_writer answers_writer_of(enum format format, enum answer_form for
                                      form == ANSWER_GROUPS ? "value" : NULL,
                                      may_truncate ? "truncated" : NULL},
         .matches = {.format = format == FORMAT_CSV ? FORMAT_CSV : FORMAT_JSON,
-                    .has_distance = true,
                     .fields = fields,
                     .table.prefix = MATCH_PREFIX},
     };
@@ -30,7 +29,7 @@ void answers_writer_free(struct answers_writer *writer) {
 }
 
 static struct row row_of(const struct centre *centre) {
-    return (struct row){z_of_point(centre->point), centre->id, 0, centre->properties};
+    return (struct row){z_of_point(centre->point), centre->id, .properties = centre->properties};
 }
 
 bool answers_writer_preview_centre(struct answers_writer *writer, const struct centre *centre,
@@ -130,8 +129,7 @@ bool answers_writer_begin(struct answers_writer *writer, struct buffer *out,
     cells->size = 0;
     bool is_written =
         centre->has_position
-            ? csv_table_append_row(&writer->centre_table, cells, &row, (struct line_place){0},
-                                   error)
+            ? csv_table_append_row(&writer->centre_table, cells, &row, (struct placement){0}, error)
             : csv_table_append_unplaced_row(&writer->centre_table, cells, &row, error);
     if (is_written) {
         continue_line(cells);
@@ -169,13 +167,13 @@ void answers_writer_add_group(struct answers_writer *writer, struct buffer *out,
 }
 
 bool answers_writer_add_match(struct answers_writer *writer, struct buffer *out,
-                              const struct row *row, double distance_m, struct error *error) {
+                              const struct row *row, struct placement placement,
+                              struct error *error) {
     if (writer->format == FORMAT_CSV) {
         buffer_append(out, buffer_slice(&writer->centre_cells));
     }
     writer->has_items = true;
-    if (!points_writer_add(&writer->matches, out, row,
-                           (struct line_place){.distance_m = distance_m}, error)) {
+    if (!points_writer_add(&writer->matches, out, row, placement, error)) {
         return false;
     }
     add_truncated_cell(writer, out);

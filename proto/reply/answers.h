@@ -19,7 +19,7 @@ struct centre {
     bool has_position;
 };
 
-/* Start with answers_writer_of. */
+/* Start with answers_writer_of, and set the layout of `matches`. */
 struct answers_writer {
     enum format format;
     enum answer_form form;
@@ -61,7 +61,8 @@ void answers_writer_add_count(struct answers_writer *writer, struct buffer *out,
 void answers_writer_add_group(struct answers_writer *writer, struct buffer *out,
                               const struct group *group, struct value_reader *reader);
 bool answers_writer_add_match(struct answers_writer *writer, struct buffer *out,
-                              const struct row *row, double distance_m, struct error *error);
+                              const struct row *row, struct placement placement,
+                              struct error *error);
 void answers_writer_end(const struct answers_writer *writer, struct buffer *out);
 
 /* What follows the last answer. */

@@ -7,7 +7,10 @@
 #include "base/memory.h"
 #include "base/rfc3339.h"
 #include "index/geo/zorder.h"
+#include "proto/geometry/reader.h"
+#include "proto/geometry/writer.h"
 #include "proto/number.h"
+#include "proto/reply/list.h"
 
 void csv_table_free(struct csv_table *table) {
     if (!table->borrows_columns) {
@@ -40,6 +43,11 @@ bool csv_table_add_column(struct csv_table *table, struct slice escaped_key, str
 }
 
 bool csv_table_add_columns_of(struct csv_table *table, const struct row *row, struct error *error) {
+    struct shape shape;
+    if (shape_view(row->shape, &shape)) {
+        table->has_radius |= shape.radius_m > 0;
+        table->has_long_edges |= shape_long_edges(&shape) != LONG_EDGES_DEFAULT;
+    }
     table->has_expiry |= row->expires_at_ms != 0;
     struct slice key;
     struct slice value;
@@ -109,6 +117,57 @@ bool csv_table_is_fixed_name(struct slice name) {
     return false;
 }
 
+/* The columns before those of the properties. */
+struct leading_columns {
+    const char *names[10];
+    size_t count;
+};
+
+static struct leading_columns leading_columns_of(const struct csv_table *table) {
+    struct row_layout layout = table->layout;
+    bool has_bbox = layout.holds_shapes && !layout.has_geometry;
+    bool has_closest = layout.holds_shapes && layout.has_distance;
+    const struct {
+        const char *name;
+        bool is_there;
+    } all[] = {{"id", true},
+               {"lat", !layout.holds_shapes},
+               {"lon", !layout.holds_shapes},
+               {"west", has_bbox},
+               {"south", has_bbox},
+               {"east", has_bbox},
+               {"north", has_bbox},
+               {"geometry", layout.has_geometry},
+               {"radius", layout.has_geometry && table->has_radius},
+               {"long_edges", layout.has_geometry && table->has_long_edges},
+               {"distance_m", layout.has_distance},
+               {"closest_lat", has_closest},
+               {"closest_lon", has_closest},
+               {"along_m", layout.has_along},
+               {"expires_at", table->has_expiry}};
+    struct leading_columns columns = {0};
+    for (size_t at = 0; at < COUNT_OF(all); at++) {
+        columns.names[columns.count] = all[at].name;
+        columns.count += all[at].is_there;
+    }
+    return columns;
+}
+
+/* An import would take these for the shape's own, even where the table has no such column. */
+static bool is_name_of_geometry(struct slice name) {
+    return slice_is_caseless(name, "radius") || slice_is_caseless(name, "long_edges");
+}
+
+static bool is_leading(const struct csv_table *table, struct slice name) {
+    struct leading_columns columns = leading_columns_of(table);
+    for (size_t at = 0; at < columns.count; at++) {
+        if (slice_is_caseless(name, columns.names[at])) {
+            return true;
+        }
+    }
+    return table->layout.has_geometry && is_name_of_geometry(name);
+}
+
 static bool is_taken(const struct csv_table *table, struct slice name) {
     for (size_t at = 0; at < COUNT_OF(table->taken_names); at++) {
         if (table->taken_names[at] && slice_is_caseless(name, table->taken_names[at])) {
@@ -120,23 +179,17 @@ static bool is_taken(const struct csv_table *table, struct slice name) {
         return false;
     }
     const char *prefix = table->taken_prefix;
-    return csv_table_is_fixed_name(name) ||
-           (table->has_along && slice_is_caseless(name, "along_m")) ||
+    return csv_table_is_fixed_name(name) || is_leading(table, name) ||
            (prefix && slice_is_caseless(slice_head(name, strlen(prefix)), prefix));
 }
 
 void csv_table_append_header(struct csv_table *table, struct buffer *out) {
     const char *prefix = table->prefix ? table->prefix : "";
-    buffer_printf(out, "%sid,%slat,%slon", prefix, prefix, prefix);
-    if (table->has_distance) {
-        buffer_printf(out, ",%sdistance_m", prefix);
+    struct leading_columns leading = leading_columns_of(table);
+    for (size_t at = 0; at < leading.count; at++) {
+        buffer_printf(out, "%s%s%s", at > 0 ? "," : "", prefix, leading.names[at]);
     }
-    if (table->has_along) {
-        buffer_printf(out, ",%salong_m", prefix);
-    }
-    if (table->has_expiry) {
-        buffer_printf(out, ",%sexpires_at", prefix);
-    }
+    table->leading_count = leading.count;
     for (void *column = json_object_iter(table->columns); column;
          column = json_object_iter_next(table->columns, column)) {
         struct slice key = {json_object_iter_key(column), json_object_iter_key_len(column)};
@@ -152,8 +205,8 @@ void csv_table_append_header(struct csv_table *table, struct buffer *out) {
 
 void csv_table_share_columns(struct csv_table *table, const struct csv_table *headed) {
     assert(!table->columns && !table->cells);
-    table->has_distance = headed->has_distance;
-    table->has_along = headed->has_along;
+    table->layout = headed->layout;
+    table->leading_count = headed->leading_count;
     table->has_expiry = headed->has_expiry;
     table->columns = headed->columns;
     table->borrows_columns = true;
@@ -162,8 +215,7 @@ void csv_table_share_columns(struct csv_table *table, const struct csv_table *he
 }
 
 void csv_table_append_empty_row(const struct csv_table *table, struct buffer *out) {
-    size_t commas =
-        table->column_count + 2 + table->has_distance + table->has_along + table->has_expiry;
+    size_t commas = table->leading_count + table->column_count - 1;
     memset(buffer_reserve(out, commas), ',', commas);
     out->size += commas;
     buffer_append_byte(out, '\n');
@@ -183,7 +235,7 @@ static void append_value_cell(struct csv_table *table, struct buffer *out, struc
 
 static bool fail_without_column(struct slice name, const struct row *row, struct error *error) {
     return FAIL(error, ERROR_UNAVAILABLE,
-                "the CSV header has no column for \"%.*s\", which point \"%.*s\" got during the "
+                "the CSV header has no column for \"%.*s\", which \"%.*s\" got during the "
                 "reply; ask again, name the columns with fields, or use another format",
                 SLICE_SHOWN(name), SLICE_SHOWN(row->id));
 }
@@ -213,28 +265,79 @@ static inline void end_row(struct csv_table *table, struct buffer *out) {
     buffer_append_byte(out, '\n');
 }
 
-bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          struct line_place place, struct error *error) {
-    assert(table->cells);
-    if (row->expires_at_ms != 0 && !table->has_expiry) {
-        return fail_without_column(SLICE("expires_at"), row, error);
-    }
-    if (!fill_cells(table, row, error)) {
-        return false;
-    }
-    struct point point = z_to_point(row->z);
-    csv_append_text_cell(out, row->id);
+static void append_point_cells(struct buffer *out, struct point point) {
     buffer_append_byte(out, ',');
     number_append_degrees(out, point.lat);
     buffer_append_byte(out, ',');
     number_append_degrees(out, point.lon);
-    if (table->has_distance) {
-        buffer_append_byte(out, ',');
-        number_append_metres(out, place.distance_m);
+}
+
+static void append_shape_cells(struct csv_table *table, struct buffer *out,
+                               const struct shape *shape) {
+    buffer_append_byte(out, ',');
+    if (!table->layout.has_geometry) {
+        list_append_box(out, shape_bbox(shape->bytes));
+        return;
     }
-    if (table->has_along) {
+    table->text.size = 0;
+    wkt_append(&table->text, shape);
+    csv_append_text_cell(out, buffer_slice(&table->text));
+    buffer_append_text(out, table->has_radius ? "," : "");
+    if (shape->radius_m > 0) {
+        number_append_metres(out, shape->radius_m);
+    }
+    buffer_append_text(out, table->has_long_edges ? "," : "");
+    if (shape_long_edges(shape) != LONG_EDGES_DEFAULT) {
+        buffer_append_text(out, long_edges_name(shape_long_edges(shape)));
+    }
+}
+
+static void append_placement_cells(struct buffer *out, struct row_layout layout,
+                                   struct placement placement) {
+    buffer_append_byte(out, ',');
+    number_append_metres(out, placement.distance_m);
+    if (layout.holds_shapes) {
+        append_point_cells(out, placement.closest);
+    }
+    if (layout.has_along) {
         buffer_append_byte(out, ',');
-        number_append_metres(out, place.along_m);
+        number_append_metres(out, placement.along_m);
+    }
+}
+
+static bool view_shape(const struct csv_table *table, const struct row *row, struct shape *shape,
+                       struct error *error) {
+    if (!shape_view(row->shape, shape)) {
+        return FAIL(error, ERROR_CORRUPT, "the shape \"%.*s\" is damaged", SLICE_SHOWN(row->id));
+    }
+    bool lacks_radius = shape->radius_m > 0 && !table->has_radius;
+    bool lacks_long_edges = shape_long_edges(shape) != LONG_EDGES_DEFAULT && !table->has_long_edges;
+    if (table->layout.has_geometry && (lacks_radius || lacks_long_edges)) {
+        return fail_without_column(lacks_radius ? SLICE("radius") : SLICE("long_edges"), row,
+                                   error);
+    }
+    return true;
+}
+
+bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
+                          struct placement placement, struct error *error) {
+    assert(table->cells);
+    bool is_shape = table->layout.holds_shapes;
+    struct shape shape;
+    if (row->expires_at_ms != 0 && !table->has_expiry) {
+        return fail_without_column(SLICE("expires_at"), row, error);
+    }
+    if (!fill_cells(table, row, error) || (is_shape && !view_shape(table, row, &shape, error))) {
+        return false;
+    }
+    csv_append_text_cell(out, row->id);
+    if (is_shape) {
+        append_shape_cells(table, out, &shape);
+    } else {
+        append_point_cells(out, z_to_point(row->z));
+    }
+    if (table->layout.has_distance) {
+        append_placement_cells(out, table->layout, placement);
     }
     buffer_append_text(out, table->has_expiry ? "," : "");
     if (row->expires_at_ms != 0) {

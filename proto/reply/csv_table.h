@@ -1,19 +1,21 @@
-/* Points as CSV: a column for each top-level property. No text cell can become a formula. */
+/* Points or shapes as CSV: a column for each top-level property. No text cell can become a formula.
+ */
 #pragma once
 
 #include "base/buffer.h"
 #include "base/error.h"
-#include "index/geo/line.h"
 #include "index/source.h"
+#include "proto/reply/row_layout.h"
 
 /* As many as a spreadsheet takes, less the fixed ones. */
 enum { CSV_MAX_PROPERTY_COLUMNS = 16379 };
 
 /* A zeroed struct has only the columns id, lat and lon. */
 struct csv_table {
-    bool has_distance;
-    bool has_along;
+    struct row_layout layout;
     bool has_expiry;
+    bool has_radius; /* these two are columns only beside a geometry */
+    bool has_long_edges;
     bool is_bare; /* it never has any of those, so properties may bear their names */
     /* For two tables side by side; each may be NULL. The prefix goes before every heading. A
      * property that has a taken name, or starts with the taken prefix, is headed
@@ -23,6 +25,7 @@ struct csv_table {
     const char *taken_prefix;
     struct json_t *columns; /* from each escaped key to its place */
     bool borrows_columns;
+    size_t leading_count; /* of the columns before the properties */
     size_t column_count;
     struct slice *cells;
     struct buffer text;
@@ -49,7 +52,7 @@ void csv_table_append_empty_row(const struct csv_table *table, struct buffer *ou
 
 /* Fails, and appends nothing, if a value has no column. */
 bool csv_table_append_row(struct csv_table *table, struct buffer *out, const struct row *row,
-                          struct line_place place, struct error *error);
+                          struct placement placement, struct error *error);
 
 /* The same with empty cells for lat and lon, in a table that is bare. */
 bool csv_table_append_unplaced_row(struct csv_table *table, struct buffer *out,

@@ -84,8 +84,7 @@ void points_writer_start(struct points_writer *writer, struct buffer *out) {
     if (writer->format == FORMAT_CSV) {
         struct error ignored; /* there are fewer names than columns, or a preview has said so */
         add_named_columns(writer, &ignored);
-        writer->table.has_distance = writer->has_distance;
-        writer->table.has_along = writer->has_along;
+        writer->table.layout = writer->layout;
         csv_table_append_header(&writer->table, out);
     }
 }
@@ -116,17 +115,29 @@ void points_append_head(struct buffer *out, enum format format, struct slice id,
     buffer_end_at(out, text);
 }
 
-static void append_object(const struct points_writer *writer, struct buffer *out,
-                          const struct row *row, struct line_place place) {
-    bool is_feature = writer->format == FORMAT_GEOJSON;
-    points_append_head(out, writer->format, row->id, z_to_point(row->z));
-    if (writer->has_distance) {
-        char *text = put(buffer_reserve(out, 16 + NUMBER_ROOM_BYTES), SLICE(",\"distance_m\":"));
-        buffer_end_at(out, number_write_metres(text, place.distance_m));
+static void append_placement(struct buffer *out, struct row_layout layout,
+                             struct placement placement) {
+    char *text = put(buffer_reserve(out, 16 + NUMBER_ROOM_BYTES), SLICE(",\"distance_m\":"));
+    buffer_end_at(out, number_write_metres(text, placement.distance_m));
+    if (layout.holds_shapes) {
+        shapes_append_closest(out, placement.closest);
     }
-    if (writer->has_along) {
+    if (layout.has_along) {
         buffer_append(out, SLICE(",\"along_m\":"));
-        number_append_metres(out, place.along_m);
+        number_append_metres(out, placement.along_m);
+    }
+}
+
+static void append_object(const struct points_writer *writer, struct buffer *out,
+                          const struct row *row, struct placement placement) {
+    bool is_feature = writer->format == FORMAT_GEOJSON;
+    if (writer->layout.holds_shapes) {
+        shapes_append_head(out, writer->format, row->id, row->shape, writer->layout.has_geometry);
+    } else {
+        points_append_head(out, writer->format, row->id, z_to_point(row->z));
+    }
+    if (writer->layout.has_distance) {
+        append_placement(out, writer->layout, placement);
     }
     if (row->expires_at_ms != 0) {
         buffer_append(out, SLICE(",\"expires_at\":\""));
@@ -141,17 +152,17 @@ static void append_object(const struct points_writer *writer, struct buffer *out
 }
 
 bool points_writer_add(struct points_writer *writer, struct buffer *out, const struct row *row,
-                       struct line_place place, struct error *error) {
+                       struct placement placement, struct error *error) {
     struct row selection = selection_of(writer, *row);
     bool is_first = writer->written_count++ == 0;
     if (writer->format == FORMAT_CSV) {
         if (writer->fields.size > 0 && !writer->table.has_expiry) {
             selection.expires_at_ms = 0; /* it came after the header, and was not asked for */
         }
-        return csv_table_append_row(&writer->table, out, &selection, place, error);
+        return csv_table_append_row(&writer->table, out, &selection, placement, error);
     }
     list_append_before_item(out, writer->format, is_first);
-    append_object(writer, out, &selection, place);
+    append_object(writer, out, &selection, placement);
     list_append_after_item(out, writer->format);
     return true;
 }
@@ -164,5 +175,5 @@ bool points_writer_single(struct points_writer *writer, struct buffer *out, cons
     if (writer->format == FORMAT_CSV) {
         points_writer_start(writer, out);
     }
-    return points_writer_add(writer, out, row, (struct line_place){0}, error);
+    return points_writer_add(writer, out, row, (struct placement){0}, error);
 }

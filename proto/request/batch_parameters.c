@@ -5,7 +5,7 @@
 
 /* NULL for an option that only a write has. `format` is the reply's, as in every query. */
 static const char *name_in_batch(const struct import_option *option) {
-    if (strcmp(option->name, "replace") == 0 || strcmp(option->name, "dry_run") == 0) {
+    if (option->scope != OPTION_FOR_ALL) {
         return NULL;
     }
     return strcmp(option->name, "format") == 0 ? "input_format" : option->name;

@@ -53,6 +53,17 @@ static bool read_indexed_fields(struct slice value, struct buffer *out, struct e
     return true;
 }
 
+static bool read_kind(struct slice value, enum collection_kind *kind, struct error *error) {
+    *kind = slice_is(value, "\"points\"")   ? KIND_POINTS
+            : slice_is(value, "\"shapes\"") ? KIND_SHAPES
+                                            : KIND_UNSET;
+    if (*kind == KIND_UNSET && !json_view_is_null(value)) {
+        return FAIL(error, ERROR_BAD_BODY, "kind must be \"points\" or \"shapes\", got %.*s",
+                    SLICE_SHOWN(value));
+    }
+    return true;
+}
+
 static bool is_only_described(struct slice key) {
     static const char *const MEMBERS[] = {"count", "bbox", "has_more_fields", "warnings"};
     for (size_t at = 0; at < COUNT_OF(MEMBERS); at++) {
@@ -84,17 +95,14 @@ static bool read_member(struct slice key, struct slice value, struct collection_
         return true;
     }
     if (slice_is(key, "kind")) {
-        if (!json_view_is_null(value) && !slice_is(value, "\"points\"")) {
-            return FAIL(error, ERROR_BAD_BODY, "kind must be \"points\", got %.*s",
-                        SLICE_SHOWN(value));
-        }
-        return true;
+        return read_kind(value, &settings->kind, error);
     }
     /* A list as `fields` is a slip for indexed_fields. */
     if (!is_only_described(key) && !(slice_is(key, "fields") && json_view_is_object(value))) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "unknown setting \"%.*s\"; a collection takes indexed_fields and time_field",
-                    SLICE_SHOWN(key));
+        return FAIL(
+            error, ERROR_BAD_BODY,
+            "unknown setting \"%.*s\"; a collection takes kind, indexed_fields and time_field",
+            SLICE_SHOWN(key));
     }
     return true;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "index/record.h"
 #include "proto/warnings.h"
 
 struct collection_settings {
@@ -9,6 +10,7 @@ struct collection_settings {
     struct warnings *warnings;
 
     /* Out, from zero: whether the body names each setting, and its value as the store keeps it. */
+    enum collection_kind kind;
     bool has_indexed_fields;
     bool has_time_field;
     struct buffer indexed_fields; /* a compact JSON array, or empty for all */

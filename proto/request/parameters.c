@@ -3,6 +3,8 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "base/spelling.h"
+#include "index/names.h"
+#include "proto/geometry/reader.h"
 #include "proto/import/fields.h"
 #include "proto/json_text.h"
 #include "proto/number.h"
@@ -34,38 +36,14 @@ static bool set_from(struct search *search, const char *name, struct slice text,
     return true;
 }
 
-static bool read_metres(const char *name, struct slice text, double *metres, struct error *error) {
-    static const struct {
-        const char *name;
-        double metres;
-    } UNITS[] = {{"", 1}, {"m", 1}, {"km", 1000}, {"mi", 1609.344}, {"ft", 0.3048}, {"nmi", 1852}};
-    text = slice_trim(text);
-    size_t size = text.size;
-    while (size > 0 && !byte_is_digit(text.data[size - 1]) && text.data[size - 1] != '.') {
-        size--;
-    }
-    struct slice unit = slice_trim(slice_after(text, size));
-    for (size_t at = 0; at < COUNT_OF(UNITS); at++) {
-        if (slice_is_caseless(unit, UNITS[at].name) &&
-            number_parse(slice_head(text, size), metres) && *metres >= 0) {
-            *metres *= UNITS[at].metres;
-            return true;
-        }
-    }
-    return FAIL(error, ERROR_BAD_PARAMETER,
-                "%s must be a distance of 0 or more, in metres or with a unit (m, km, mi, ft, "
-                "nmi), got \"%.*s\"",
-                name, SLICE_SHOWN(text));
-}
-
 static bool set_radius(struct search *search, const char *name, struct slice text,
                        struct error *error) {
-    return read_metres(name, text, &search->values.radius_m, error);
+    return number_parse_metres(text, name, &search->values.radius_m, error);
 }
 
 static bool set_min_radius(struct search *search, const char *name, struct slice text,
                            struct error *error) {
-    return read_metres(name, text, &search->values.min_radius_m, error);
+    return number_parse_metres(text, name, &search->values.min_radius_m, error);
 }
 
 static bool set_bbox(struct search *search, const char *name, struct slice text,
@@ -80,12 +58,29 @@ static bool set_bbox(struct search *search, const char *name, struct slice text,
 static bool set_geometry(struct search *search, const char *name, struct slice text,
                          struct error *error) {
     search->compact_geometry.size = 0;
-    if (!json_text_compact(&search->compact_geometry, text, TEXT_START, error)) {
+    search->values.is_wkt = wkt_is_likely(text);
+    if (search->values.is_wkt) {
+        buffer_append(&search->compact_geometry, text);
+    } else if (!json_text_compact(&search->compact_geometry, text, TEXT_START, error)) {
         error_prefix(error, "%s: ", name);
         error->code = ERROR_BAD_PARAMETER;
         return false;
     }
-    search->values.geometry_json = buffer_slice(&search->compact_geometry);
+    search->values.geometry_text = buffer_slice(&search->compact_geometry);
+    return true;
+}
+
+static bool set_shape(struct search *search, const char *name, struct slice text,
+                      struct error *error) {
+    buffer_set(&search->shape_name, text);
+    struct slice id = text;
+    if (!collection_name_check(slice_cut(&id, '/'), error) || id.size == 0 ||
+        id.size > ID_MAX_BYTES) {
+        return FAIL(
+            error, ERROR_BAD_PARAMETER,
+            "%s must name a stored shape as COLLECTION/ID, such as zones/paris, got \"%.*s\"", name,
+            SLICE_SHOWN(text));
+    }
     return true;
 }
 
@@ -244,10 +239,8 @@ static bool set_projection(struct search *search, const char *name, struct slice
 
 static bool set_long_edges(struct search *search, const char *name, struct slice text,
                            struct error *error) {
-    bool is_straight;
-    bool is_read = read_either(name, text, "short", "straight", &is_straight, error);
-    search->values.long_edges = is_straight ? LONG_EDGES_STRAIGHT : LONG_EDGES_SHORT;
-    return is_read;
+    (void)name;
+    return long_edges_read(text, &search->values.long_edges, error);
 }
 
 /* Adds the names, with commas between them, to a JSON array of *count. */
@@ -323,11 +316,13 @@ static bool set_upsert(struct search *search, const char *name, struct slice tex
 }
 
 enum {
-    BY_DISTANCE = 1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_WITHIN,
-    OF_POINTS = BY_DISTANCE | 1 << SEARCH_POINTS,
+    BY_DISTANCE =
+        1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_WITHIN | 1 << SEARCH_INTERSECTS,
+    OF_POINTS = BY_DISTANCE | 1 << SEARCH_POINTS | 1 << SEARCH_CONTAINING,
     SORTED = OF_POINTS & ~(1 << SEARCH_NEAREST),
-    PLANNED = BY_DISTANCE | 1 << SEARCH_COUNT | 1 << SEARCH_GRID,
+    PLANNED = BY_DISTANCE | 1 << SEARCH_COUNT | 1 << SEARCH_GRID | 1 << SEARCH_CONTAINING,
     CENTRED = PLANNED | 1 << SEARCH_DELETE,
+    RINGED = CENTRED & ~(1 << SEARCH_CONTAINING),
     FILTERED = CENTRED | 1 << SEARCH_POINTS,
     PAGED = OF_POINTS | 1 << SEARCH_GRID | 1 << SEARCH_COLLECTIONS,
     WRITING = 1 << SEARCH_DELETE | 1 << SEARCH_PATCH_POINT,
@@ -347,7 +342,7 @@ static const struct definition {
 } DEFINITIONS[] = {
     {"lat", PARAMETER_LAT, CENTRED, SINGLE, set_lat},
     {"lon", PARAMETER_LON, CENTRED, SINGLE, set_lon},
-    {"radius", PARAMETER_RADIUS, CENTRED, SINGLE, set_radius},
+    {"radius", PARAMETER_RADIUS, RINGED, SINGLE, set_radius},
     {"limit", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
@@ -357,10 +352,11 @@ static const struct definition {
     {"exclude_ids", PARAMETER_EXCLUDE_IDS, FILTERED, REPEATS, set_exclude_ids},
     {"cursor", PARAMETER_CURSOR, PAGED, SINGLE, set_cursor},
     {"offset", PARAMETER_OFFSET, OF_POINTS, SINGLE, set_offset},
-    {"from", PARAMETER_FROM, CENTRED, SINGLE, set_from},
-    {"min_radius", PARAMETER_MIN_RADIUS, CENTRED, SINGLE, set_min_radius},
+    {"from", PARAMETER_FROM, RINGED, SINGLE, set_from},
+    {"min_radius", PARAMETER_MIN_RADIUS, RINGED, SINGLE, set_min_radius},
     {"bbox", PARAMETER_BBOX, FILTERED, REPEATS, set_bbox},
     {"geometry", PARAMETER_GEOMETRY, FILTERED, SINGLE, set_geometry},
+    {"shape", PARAMETER_SHAPE, FILTERED, SINGLE, set_shape},
     {"long_edges", PARAMETER_LONG_EDGES, FILTERED, SINGLE, set_long_edges},
     {"order", PARAMETER_ORDER, BY_DISTANCE, SINGLE, set_order},
     {"sort", PARAMETER_SORT, SORTED, SINGLE, set_sort},
@@ -430,7 +426,7 @@ static const char *name_like(struct slice name, unsigned kinds) {
     if (suggestion.name) {
         return suggestion.name;
     }
-    if (kinds & CENTRED && slice_contains(name, SLICE("radius"))) {
+    if (kinds & RINGED && slice_contains(name, SLICE("radius"))) {
         return "radius";
     }
     return name_elsewhere(name, kinds);
@@ -567,7 +563,7 @@ bool parameter_set_json(struct search *search, struct slice name, struct slice v
         return false;
     }
     if (definition->parameter == PARAMETER_GEOMETRY && !json_view_is_string(value)) {
-        search->values.geometry_json = value;
+        search->values.geometry_text = value;
         return true;
     }
     if (definition->plural == REPEATS && json_view_is_array(value)) {
@@ -594,8 +590,8 @@ bool parameters_finish(struct search *search, struct error *error) {
     /* Its warning goes first, where a long list cannot crowd it out. */
     struct warnings others = search->warnings;
     search->warnings = (struct warnings){0};
-    bool is_read = geometry_read(&values->geometry, values->geometry_json, values->long_edges,
-                                 &search->warnings, error);
+    bool is_read = geometry_read(&values->geometry, values->geometry_text, values->is_wkt,
+                                 values->long_edges, &search->warnings, error);
     warnings_move(&search->warnings, &others);
     warnings_free(&others);
     return is_read;

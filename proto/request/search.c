@@ -4,23 +4,17 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "proto/json_text.h"
+#include "proto/request/conflicts.h"
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
 
-enum {
-    NEAREST_DEFAULT_LIMIT = 10,
-    DEFAULT_LIMIT = 1000,
-    /* jansson takes up to 70 bytes for each byte of a list of tiny values. These allow for the
-     * largest geometry, as triangles with heights. */
-    BODY_MAX_OBJECTS = 100000,
-    BODY_MAX_ARRAYS = 2 * POLYGON_MAX_VERTICES,
-    BODY_MAX_VALUES = 4 * POLYGON_MAX_VERTICES,
-};
+enum { NEAREST_DEFAULT_LIMIT = 10, DEFAULT_LIMIT = 1000 };
 
 void search_free(struct search *search) {
     geometry_free(&search->values.geometry);
     filter_free(&search->filter);
     buffer_free(&search->from);
+    buffer_free(&search->shape_name);
     id_set_free(&search->ids);
     buffer_free(&search->id_like_list);
     id_set_free(&search->excluded_ids);
@@ -40,7 +34,8 @@ static void reset(struct search *search, const struct search_input *input) {
     geometry_free(&search->values.geometry);
     search->values = (struct search_values){
         .kind = kind,
-        .radius_m = INFINITY,
+        .collection_kind = input->collection_kind,
+        .radius_m = kind == SEARCH_CONTAINING ? 0 : INFINITY,
         .limit = kind == SEARCH_NEAREST ? NEAREST_DEFAULT_LIMIT
                  : kind == SEARCH_GRID  ? LIMIT_MAX
                                         : DEFAULT_LIMIT,
@@ -65,18 +60,6 @@ static bool set_pair(void *search, struct slice name, struct slice value, struct
     return parameter_set_text(search, name, value, error);
 }
 
-static bool check_count(struct slice body, char mark, size_t most, const char *what,
-                        struct error *error) {
-    size_t count = 0;
-    for (size_t at = 0; body.size > most && at < body.size; at++) {
-        count += body.data[at] == mark;
-    }
-    if (count > most) {
-        return FAIL(error, ERROR_TOO_LARGE, "the body has more than %zu %s", most, what);
-    }
-    return true;
-}
-
 static bool is_geojson_member(struct slice name) {
     static const char *const MEMBERS[] = {"type",     "coordinates", "geometry",   "geometries",
                                           "features", "bbox",        "properties", "id",
@@ -91,9 +74,7 @@ static bool is_geojson_member(struct slice name) {
 
 static bool read_json_body(struct search *search, struct slice body, struct error *error) {
     search->compact_body.size = 0;
-    if (!check_count(body, '{', BODY_MAX_OBJECTS, "objects", error) ||
-        !check_count(body, '[', BODY_MAX_ARRAYS, "arrays", error) ||
-        !check_count(body, ',', BODY_MAX_VALUES, "values", error) ||
+    if (!json_text_check_counts(body, "the body", error) ||
         !json_text_compact(&search->compact_body, body, TEXT_START, error)) {
         return false;
     }
@@ -149,64 +130,6 @@ static bool read_body(struct search *search, struct slice body, struct error *er
     return url_each_pair(trimmed, &search->scratch, set_pair, search, error);
 }
 
-static bool has_centre(const struct search *search) {
-    return search_has(search, PARAMETER_LAT) || search_has(search, PARAMETER_FROM) ||
-           search_is_batch(search);
-}
-
-/* What is missing or does not go together; NULL if nothing. */
-static const char *conflict_in(const struct search *search) {
-    const struct search_values *values = &search->values;
-    enum search_kind kind = values->kind;
-    bool has_lat = search_has(search, PARAMETER_LAT);
-    bool has_lon = search_has(search, PARAMETER_LON);
-    bool has_ring =
-        search_has(search, PARAMETER_RADIUS) || search_has(search, PARAMETER_MIN_RADIUS);
-    bool has_line = values->geometry.line != NULL;
-    bool has_origin = has_centre(search) || has_line;
-    const struct {
-        bool is_broken;
-        const char *message;
-    } rules[] = {
-        {(has_lat || has_lon) && search_has(search, PARAMETER_FROM),
-         "give either from, or lat and lon, not both"},
-        {has_lat && !has_lon, "lon is missing"},
-        {has_lon && !has_lat, "lat is missing"},
-        {has_line && (has_centre(search) || kind == SEARCH_NEAREST || kind == SEARCH_POINTS),
-         "a line takes the place of the centre: give it with radius and no centre, to radius, "
-         "within, count, grid or a delete"},
-        {has_line && !search_has(search, PARAMETER_RADIUS),
-         "radius is missing: a line has no area, so say how far from it to look"},
-        {!has_origin && (kind <= SEARCH_RADIUS || has_ring),
-         "the centre is missing: give lat and lon, or from"},
-        {!has_origin && values->is_descending && search_has(search, PARAMETER_SORT),
-         "order=desc is by distance; for the largest value first, write sort=-NAME"},
-        {!has_origin && values->is_descending,
-         "order=desc is by distance, so it needs lat and lon, or from"},
-        {!has_ring && kind == SEARCH_RADIUS, "radius is missing"},
-        {!has_ring && has_centre(search) &&
-             (kind == SEARCH_COUNT || kind == SEARCH_GRID || kind == SEARCH_DELETE),
-         "radius is missing: a centre alone selects nothing"},
-        {values->min_radius_m > values->radius_m, "min_radius is larger than radius"},
-        {kind == SEARCH_WITHIN && !search_has(search, PARAMETER_BBOX) &&
-             !search_has(search, PARAMETER_GEOMETRY),
-         "bbox or geometry is missing"},
-        {kind == SEARCH_GRID && !search_has(search, PARAMETER_TIER),
-         "tier is missing: the grid has 2^tier cells on each axis"},
-        {kind == SEARCH_DELETE && search_conditions(search) == 0,
-         "a condition is missing: give a region, q, where or ids. To delete every point, give "
-         "bbox=-180,-90,180,90 or drop the collection"},
-        {values->explains && !format_is_json(values->format),
-         "explain needs format=json or format=geojson"},
-    };
-    for (size_t at = 0; at < COUNT_OF(rules); at++) {
-        if (rules[at].is_broken) {
-            return rules[at].message;
-        }
-    }
-    return NULL;
-}
-
 static uint64_t bits_of(double number) {
     uint64_t bits;
     memcpy(&bits, &number, sizeof bits);
@@ -218,7 +141,10 @@ static uint64_t pair_of(int32_t first, int32_t second) {
 }
 
 /* Each only if it is given, which keeps the page tokens of release 0.1 valid. */
-static uint64_t hash_sort_and_ids(uint64_t hash, const struct search *search) {
+static uint64_t hash_later_parameters(uint64_t hash, const struct search *search) {
+    if (search_has(search, PARAMETER_SHAPE)) {
+        hash = hash_bytes(hash_bytes(hash, SLICE("shape")), buffer_slice(&search->shape_name));
+    }
     if (search_has(search, PARAMETER_SORT)) {
         hash = hash_bytes(
             hash_bytes(hash, search->values.sort_is_descending ? SLICE("-") : SLICE("+")),
@@ -239,7 +165,7 @@ static uint64_t fingerprint_of(const struct search *search, struct slice collect
     const struct box *first = &values->bbox.boxes[0];
     const struct box *second = &values->bbox.boxes[1];
     const uint64_t parts[] = {
-        pair_of((int32_t)values->kind, has_centre(search) + 2 * values->is_descending),
+        pair_of((int32_t)values->kind, search_has_centre(search) + 2 * values->is_descending),
         pair_of(values->centre.lat, values->centre.lon),
         bits_of(values->radius_m),
         bits_of(values->min_radius_m),
@@ -254,7 +180,7 @@ static uint64_t fingerprint_of(const struct search *search, struct slice collect
     for (size_t at = 0; at < COUNT_OF(parts); at++) {
         hash = hash_number(hash, parts[at]);
     }
-    return hash_sort_and_ids(hash_bytes(hash, buffer_slice(&search->from)), search);
+    return hash_later_parameters(hash_bytes(hash, buffer_slice(&search->from)), search);
 }
 
 bool search_read(struct search *search, const struct search_input *input, struct error *error) {
@@ -264,7 +190,7 @@ bool search_read(struct search *search, const struct search_input *input, struct
         !read_body(search, input->body, error) || !parameters_finish(search, error)) {
         return false;
     }
-    const char *conflict = conflict_in(search);
+    const char *conflict = conflict_in_request(search);
     if (conflict) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s", conflict);
     }
@@ -285,34 +211,66 @@ bool search_read(struct search *search, const struct search_input *input, struct
                              &search->page_token, error);
 }
 
+bool search_bind(struct search *search, enum collection_kind kind, struct slice stored_shape,
+                 struct error *error) {
+    struct search_values *values = &search->values;
+    if (kind != KIND_UNSET) {
+        values->collection_kind = kind;
+    } else if (values->collection_kind == KIND_UNSET) {
+        values->collection_kind = values->kind == SEARCH_CONTAINING ? KIND_SHAPES : KIND_POINTS;
+    }
+    if (search_has(search, PARAMETER_SHAPE) && !geometry_borrow(&values->geometry, stored_shape)) {
+        return FAIL(error, ERROR_CORRUPT, "the shape %.*s is damaged",
+                    SLICE_SHOWN(buffer_slice(&search->shape_name)));
+    }
+    const char *conflict = conflict_when_bound(search);
+    if (conflict) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s", conflict);
+    }
+    return true;
+}
+
+/* Without a centre, `radius` grows the geometry, in place of a stored shape's own. */
+static void add_geometry(struct region *region, struct search *search) {
+    struct search_values *values = &search->values;
+    const struct shape *shape = &values->geometry.shape;
+    bool takes_radius = !search_has_centre(search) && search_has(search, PARAMETER_RADIUS);
+    if (!takes_radius && shape->radius_m == 0 && shape_is_only(shape, SHAPE_HAS_AREA)) {
+        region_set_polygon(region, shape);
+        return;
+    }
+    values->corridor = (struct corridor){
+        shape, search_follows_line(search) ? geometry_line(&values->geometry) : NULL,
+        takes_radius ? values->min_radius_m : 0,
+        .radius_m = takes_radius ? values->radius_m : shape->radius_m};
+    region_set_corridor(region, &values->corridor);
+}
+
 static struct region region_of(struct search *search) {
     struct search_values *values = &search->values;
     struct region region = region_everywhere();
-    if (has_centre(search) && !search_is_batch(search)) {
+    if (search_has_centre(search) && !search_is_batch(search)) {
         region_set_radius(&region, values->centre, values->min_radius_m, values->radius_m);
     }
     if (search_has(search, PARAMETER_BBOX)) {
         region_set_bbox(&region, values->bbox);
     }
-    if (values->geometry.polygon) {
-        region_set_polygon(&region, values->geometry.polygon);
-    }
-    if (values->geometry.line) {
-        values->corridor = (struct corridor){values->geometry.line, values->min_radius_m,
-                                             .radius_m = values->radius_m};
-        region_set_corridor(&region, &values->corridor);
+    if (geometry_exists(&values->geometry)) {
+        add_geometry(&region, search);
     }
     return region;
 }
 
 static enum order order_of(const struct search *search) {
-    if (search->values.geometry.line) {
-        return search->values.is_descending ? ORDER_AGAINST : ORDER_ALONG;
+    const struct search_values *values = &search->values;
+    if (search_is_by_distance(search)) {
+        return values->is_descending ? ORDER_FARTHEST_FIRST : ORDER_CLOSEST_FIRST;
     }
-    if (!has_centre(search)) {
-        return search->values.kind == SEARCH_POINTS ? ORDER_ID : ORDER_INDEX;
+    if (search_follows_line(search)) {
+        return values->is_descending ? ORDER_AGAINST : ORDER_ALONG;
     }
-    return search->values.is_descending ? ORDER_FARTHEST_FIRST : ORDER_CLOSEST_FIRST;
+    return values->kind == SEARCH_POINTS || values->kind == SEARCH_CONTAINING ? ORDER_ID
+                                                                              : ORDER_INDEX;
 }
 
 struct query search_query(struct search *search) {
@@ -324,6 +282,7 @@ struct query search_query(struct search *search) {
         .excluded_ids = search->excluded_ids.count > 0 ? &search->excluded_ids : NULL,
         .order = order_of(search),
         .expects_many_more = values->kind == SEARCH_NEAREST,
+        .expects_few = values->kind == SEARCH_CONTAINING,
         .wanted = values->offset + values->limit + 1,
         .has_after = search_has(search, PARAMETER_CURSOR),
         .projection = values->projection,
@@ -341,4 +300,15 @@ struct query search_query(struct search *search) {
         query.after_id = page_token_id(&search->page_token);
     }
     return query;
+}
+
+struct row_layout search_layout(const struct search *search) {
+    const struct search_values *values = &search->values;
+    bool follows_line = search_follows_line(search);
+    bool is_whole = values->kind == SEARCH_POINTS || values->kind == SEARCH_ONE_POINT ||
+                    (values->format == FORMAT_GEOJSON && !search_is_batch(search));
+    return (struct row_layout){.holds_shapes = search_is_of_shapes(search),
+                               .has_geometry = is_whole && search_is_of_shapes(search),
+                               .has_distance = follows_line || search_is_by_distance(search),
+                               .has_along = follows_line};
 }

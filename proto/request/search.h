@@ -2,7 +2,9 @@
 #pragma once
 
 #include "index/plan/query.h"
+#include "index/record.h"
 #include "proto/reply/format.h"
+#include "proto/reply/row_layout.h"
 #include "proto/request/geometry.h"
 #include "proto/request/page_token.h"
 #include "proto/warnings.h"
@@ -14,6 +16,8 @@ enum search_kind {
     SEARCH_POINTS,
     SEARCH_COUNT,
     SEARCH_GRID,
+    SEARCH_CONTAINING,
+    SEARCH_INTERSECTS,
     SEARCH_ONE_POINT,
     SEARCH_COLLECTIONS,
     SEARCH_DELETE,
@@ -29,6 +33,7 @@ enum parameter {
     PARAMETER_MIN_RADIUS,
     PARAMETER_BBOX,
     PARAMETER_GEOMETRY,
+    PARAMETER_SHAPE,
     PARAMETER_LONG_EDGES,
     PARAMETER_Q,
     PARAMETER_WHERE,
@@ -61,16 +66,18 @@ enum {
 
 struct search_values {
     enum search_kind kind;
-    unsigned given;             /* bit i: parameter i */
-    struct slice batch_options; /* as in struct search_input */
+    enum collection_kind collection_kind; /* from the input, and then from search_bind */
+    unsigned given;                       /* bit i: parameter i */
+    struct slice batch_options;           /* as in struct search_input */
     struct point centre;
     double radius_m;
     double min_radius_m;
     struct bounds bbox;
-    struct slice geometry_json; /* compact, until it is read as `geometry` */
+    struct slice geometry_text; /* compact JSON or WKT, until it is read as `geometry` */
+    bool is_wkt;
     enum long_edges long_edges;
     struct geometry geometry;
-    struct corridor corridor; /* round its line, for the query */
+    struct corridor corridor; /* round it, for the query */
     size_t word_field_count;
     size_t field_count;
     uint64_t limit;
@@ -93,6 +100,7 @@ struct search {
     struct search_values values;
     struct filter filter;
     struct buffer from;
+    struct buffer shape_name; /* COLLECTION/ID */
     struct id_set ids;
     struct buffer id_like_list; /* the first of those with a comma */
     struct id_set excluded_ids; /* `from` too */
@@ -117,6 +125,7 @@ struct search_input {
     /* Empty unless this is the query of a batch, whose centres come from a file. Then it names the
      * options for that file, each after a comma and a space. It must outlast the search. */
     struct slice batch_options;
+    enum collection_kind collection_kind; /* that the route is for; KIND_UNSET for either */
 };
 
 /* Leaves the search ready for use. */
@@ -124,12 +133,40 @@ void search_free(struct search *search);
 
 bool search_read(struct search *search, const struct search_input *input, struct error *error);
 
+/* Completes a search that has been read, once it is known what the collection holds. With `shape`,
+ * it borrows that shape's bytes, so call it again in each snapshot. */
+bool search_bind(struct search *search, enum collection_kind kind, struct slice stored_shape,
+                 struct error *error);
+
 static inline bool search_has(const struct search *search, enum parameter parameter) {
     return search->values.given >> parameter & 1;
 }
 
 static inline bool search_is_batch(const struct search *search) {
     return search->values.batch_options.size > 0;
+}
+
+static inline bool search_has_centre(const struct search *search) {
+    return search_has(search, PARAMETER_LAT) || search_has(search, PARAMETER_FROM) ||
+           search_is_batch(search);
+}
+
+/* The next three are for a search that is bound. */
+static inline bool search_is_of_shapes(const struct search *search) {
+    return search->values.collection_kind == KIND_SHAPES;
+}
+
+/* Whether its hits are points in the order of their places along a line. */
+static inline bool search_follows_line(const struct search *search) {
+    enum search_kind kind = search->values.kind;
+    return shape_is_only(&search->values.geometry.shape, SHAPE_HAS_LINES) &&
+           !search_has_centre(search) && !search_is_of_shapes(search) &&
+           (kind == SEARCH_RADIUS || kind == SEARCH_WITHIN || kind == SEARCH_INTERSECTS);
+}
+
+/* Whether its hits are in the order of their distances from the centre. */
+static inline bool search_is_by_distance(const struct search *search) {
+    return search_has_centre(search) && search->values.kind != SEARCH_CONTAINING;
 }
 
 /* Those of the given parameters that select points, as bits. */
@@ -156,7 +193,11 @@ static inline bool search_negotiates_format(enum search_kind kind) {
     return kind < SEARCH_COLLECTIONS;
 }
 
-/* The query for a page and one more, which tells whether there is a next. With `from`, set
- * values.centre first. A batch's region lacks its circle. The caller adds the time and the budget.
+/* What the reply says of each hit, once the search is bound. */
+struct row_layout search_layout(const struct search *search);
+
+/* The query for a page and one more, which tells whether there is a next. Bind the search first,
+ * and with `from`, set values.centre. A batch's region lacks its circle. The caller adds the time
+ * and the budget.
  */
 struct query search_query(struct search *search);

@@ -73,3 +73,7 @@ enum step handle_radius_batch(struct exchange *exchange, struct thread_context *
 enum step handle_count_batch(struct exchange *exchange, struct thread_context *thread) {
     return handle_batch(exchange, thread, SEARCH_COUNT);
 }
+
+enum step handle_containing_batch(struct exchange *exchange, struct thread_context *thread) {
+    return handle_batch(exchange, thread, SEARCH_CONTAINING);
+}

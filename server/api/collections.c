@@ -6,7 +6,7 @@
 #include "server/api/conditions.h"
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
-#include "server/core/lookup.h"
+#include "server/run/lookup.h"
 
 enum { DESCRIPTION_WORK = 32, COPIED_BYTES_PER_WORK = 64 };
 
@@ -62,7 +62,7 @@ static bool append_description(struct query_context *context, const struct colle
     buffer_printf(out, "{\"name\":\"%.*s\",\"count\":", SLICE_SHOWN(collection->name));
     buffer_append_unsigned(out, count);
     if (!context->exchange->write) {
-        buffer_append_text(out, ",\"kind\":\"points\"");
+        buffer_printf(out, ",\"kind\":\"%ss\"", kind_noun(collection->kind));
         append_bbox(out, &collection->summary);
         append_fields(out, &collection->summary);
     }
@@ -155,6 +155,7 @@ static bool read_settings(struct exchange *exchange, struct slice body, struct b
     struct slice time_field = buffer_slice(&settings.time_field);
     batch_set_settings(batch, settings.has_indexed_fields ? &indexed_fields : NULL,
                        settings.has_time_field ? &time_field : NULL);
+    batch->options.kind = settings.kind;
     collection_settings_free(&settings);
     return is_read;
 }

@@ -1,6 +1,7 @@
-/* The route that deletes the points that a query selects. */
+/* The route that deletes the points or shapes that a query selects. */
 #include "server/api/handlers.h"
 #include "server/run/delete_query.h"
+#include "server/run/lookup.h"
 
 static enum step answer_with_removed(struct exchange *exchange, bool is_dry_run) {
     const struct write *write = &exchange->write->write;
@@ -24,6 +25,17 @@ static enum step answer_removed(struct exchange *exchange, struct thread_context
     return answer_with_removed(exchange, false);
 }
 
+static bool fill_batch(struct batch *batch, struct thread_context *thread,
+                       const struct search_input *input, struct error *error) {
+    struct search *search = &thread->search;
+    struct slice shape;
+    snapshot_begin(thread->snapshot);
+    bool is_filled = lookup_region_shape(thread, search, batch->now_ms, &shape, error) &&
+                     search_bind(search, input->collection_kind, shape, error) &&
+                     delete_query_fill_batch(batch, search, input, error);
+    return snapshot_end(thread->snapshot, error) && is_filled;
+}
+
 enum step handle_delete_points(struct exchange *exchange, struct thread_context *thread) {
     if (exchange_must_move(exchange, thread)) {
         return STEP_BULK_POOL;
@@ -35,11 +47,12 @@ enum step handle_delete_points(struct exchange *exchange, struct thread_context 
         !exchange_read_search(exchange, thread, SEARCH_DELETE, input.body, &error)) {
         return exchange_fail(exchange, &error);
     }
-    if (search->values.is_dry_run && thread->is_event_loop) {
+    if (thread->is_event_loop &&
+        (search->values.is_dry_run || search_has(search, PARAMETER_SHAPE))) {
         return STEP_BULK_POOL;
     }
     struct batch *batch = exchange_begin_write(exchange, BATCH_DELETE_MATCHING);
-    if (!delete_query_fill_batch(batch, search, &input, &error)) {
+    if (!fill_batch(batch, thread, &input, &error)) {
         return exchange_fail(exchange, &error);
     }
     warnings_move(&exchange->warnings, &search->warnings);

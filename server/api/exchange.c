@@ -131,7 +131,8 @@ struct search_input exchange_search_input(const struct exchange *exchange, enum 
     return (struct search_input){.kind = kind,
                                  .collection = exchange->collection,
                                  .query_string = exchange->query_string,
-                                 .accept = request_header(&exchange->call.request, HEADER_ACCEPT)};
+                                 .accept = request_header(&exchange->call.request, HEADER_ACCEPT),
+                                 .collection_kind = exchange->collection_kind};
 }
 
 bool exchange_read_search(struct exchange *exchange, struct thread_context *thread,
@@ -149,5 +150,6 @@ struct batch *exchange_begin_write(struct exchange *exchange, enum batch_kind ki
     struct batch *batch = &exchange->write->write.batch;
     batch_init(batch, kind, exchange->collection, clock_unix_ms(),
                store_directory(exchange->server->store));
+    batch_set_row_kind(batch, exchange->collection_kind);
     return batch;
 }

@@ -44,6 +44,7 @@ struct exchange {
     struct slice path;
     struct slice query_string;
     struct slice collection;
+    enum collection_kind collection_kind; /* that the route is for; KIND_UNSET for either */
 
     uint64_t rows_read;
     bool is_pretty;
@@ -100,6 +101,14 @@ static inline bool exchange_must_move(const struct exchange *exchange,
     return thread->is_event_loop &&
            spool_size(&exchange->call.request.body) + exchange->query_string.size >
                SMALL_BODY_BYTES;
+}
+
+/* Where it should move. Parsing takes many times a body's size, so a large one goes where only a
+ * few run at once. */
+static inline enum step exchange_pool_for_body(const struct exchange *exchange) {
+    enum { QUERY_POOL_MOST_BYTES = 1024 * 1024 };
+    return spool_size(&exchange->call.request.body) > QUERY_POOL_MOST_BYTES ? STEP_BULK_POOL
+                                                                            : STEP_QUERY_POOL;
 }
 
 /* The whole body, in memory. It may borrow from the thread's scratch buffer. */

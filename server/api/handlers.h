@@ -5,13 +5,13 @@
 
 /* queries.c */
 handler handle_nearest, handle_radius, handle_within, handle_count, handle_grid;
-handler handle_page_of_points, handle_get_point;
+handler handle_containing, handle_intersects, handle_page_of_points, handle_get_point;
 
 /* streams.c */
 handler handle_list_points, handle_backup;
 
 /* batches.c */
-handler handle_nearest_batch, handle_radius_batch, handle_count_batch;
+handler handle_nearest_batch, handle_radius_batch, handle_count_batch, handle_containing_batch;
 
 /* uploads.c */
 handler handle_add_points, handle_patch_points;

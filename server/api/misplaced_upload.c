@@ -33,7 +33,8 @@ void misplaced_upload_explain(const struct exchange *exchange, struct error *err
                   "%s; to upload a file of points, send it to /v1/%.*s/points without a slash at "
                   "the end, after which curl -T adds the file's name",
                   cause.message, SLICE_SHOWN(collection));
-    } else if (slice_is(rest, "nearest") || slice_is(rest, "radius") || slice_is(rest, "count")) {
+    } else if (slice_is(rest, "nearest") || slice_is(rest, "radius") || slice_is(rest, "count") ||
+               slice_is(rest, "containing")) {
         error_set(error, cause.code,
                   "%s; to ask for each point of a file, send it to /v1/%.*s/%.*s/batch",
                   cause.message, SLICE_SHOWN(collection), SLICE_SHOWN(rest));

@@ -1,4 +1,4 @@
-/* The routes that answer with a page of points, a count or a grid. */
+/* The routes that answer with a page of points or shapes, a count or a grid. */
 #include <inttypes.h>
 
 #include "proto/reply/cells.h"
@@ -9,9 +9,9 @@
 #include "server/api/query_context.h"
 #include "server/core/export.h"
 #include "server/core/grouping.h"
-#include "server/core/lookup.h"
+#include "server/run/lookup.h"
 
-enum { CELL_WORK = 8, GROUP_WORK = 8, GROUP_BYTES_PER_WORK = 8 };
+enum { CELL_WORK = 8, GROUP_WORK = 8, GROUP_BYTES_PER_WORK = 8, LINE_VERTEX_WORK = 4 };
 
 /* Looks up `from`. A later page keeps the first page's centre, wherever the point has gone. */
 static bool find_centre(struct query_context *context, const struct collection *collection) {
@@ -30,16 +30,26 @@ static bool find_centre(struct query_context *context, const struct collection *
     return true;
 }
 
+static bool bind_search(struct query_context *context, struct collection *collection) {
+    return lookup_and_bind(context->thread, context->search, context->exchange->collection,
+                           context->now_ms, collection, &context->error);
+}
+
 /* `visitor` is only for planner_visit. */
 static bool run_query(struct query_context *context, planning *plan,
                       const struct match_visitor *visitor) {
+    struct search *search = context->search;
     struct collection collection;
-    if (!lookup_collection(context->thread, context->exchange->collection, &collection,
-                           &context->error) ||
-        (search_has(context->search, PARAMETER_FROM) && !find_centre(context, &collection))) {
+    if (!bind_search(context, &collection) ||
+        (search_has(search, PARAMETER_FROM) && !find_centre(context, &collection))) {
         return false;
     }
-    struct query query = search_query(context->search);
+    uint64_t vertex_count = search->values.geometry.shape.vertex_count;
+    if (search_follows_line(search) &&
+        !query_context_spend(context, LINE_VERTEX_WORK * vertex_count)) {
+        return false;
+    }
+    struct query query = search_query(search);
     query.visitor = visitor;
     return query_context_plan(context, plan, &collection, &query);
 }
@@ -52,7 +62,7 @@ static struct reply_extras extras_of(struct query_context *context, bool has_mat
     return (struct reply_extras){trace_of(context), search_warnings(context->search, has_matches)};
 }
 
-/* `last` is the page's last point, or has the last cell's key as its Z. */
+/* `last` is the page's last point, or has as its Z the last cell's key, or a shape's rank. */
 static void end_page(struct query_context *context, bool has_matches, bool has_more,
                      struct row last, struct field_value sort_value) {
     const struct search *search = context->search;
@@ -81,15 +91,15 @@ static bool preview_hits(struct query_context *context, struct points_writer *wr
     return true;
 }
 
-static struct line_place place_of(const struct planner *planner, const struct points_writer *writer,
-                                  const struct hit *hit) {
-    if (writer->has_along) {
+static struct placement placement_of(const struct query_context *context,
+                                     const struct points_writer *writer, const struct hit *hit) {
+    const struct planner *planner = &context->thread->planner;
+    if (writer->layout.has_along) {
         size_t number = (size_t)(hit - planner->top_k.hits);
-        return (struct line_place){planner->sorted_page.hits[number].line_distance_m,
-                                   fabs(hit->rank)};
+        return (struct placement){planner->sorted_page.hits[number].line_distance_m,
+                                  .along_m = fabs(hit->rank)};
     }
-    return (struct line_place){.distance_m =
-                                   writer->has_distance ? sphere_metres(fabs(hit->rank)) : 0};
+    return placement_from_centre(writer, hit, context->search->values.centre);
 }
 
 /* Stops early if the page is long enough; writer->written_count tells. */
@@ -101,9 +111,9 @@ static bool write_hits(struct query_context *context, struct points_writer *writ
     size_t enough_bytes = will_grow ? PAGE_ENOUGH_BYTES / 4 : PAGE_ENOUGH_BYTES;
     points_writer_start(writer, out);
     for (size_t at = 0; at < count && (at == 0 || out->size < enough_bytes); at++) {
-        struct line_place place = place_of(&context->thread->planner, writer, &hits[at]);
         if (!query_context_spend(context, points_writer_work(writer, &hits[at].row)) ||
-            !points_writer_add(writer, out, &hits[at].row, place, &context->error)) {
+            !points_writer_add(writer, out, &hits[at].row, placement_of(context, writer, &hits[at]),
+                               &context->error)) {
             return false;
         }
         if (trace) {
@@ -142,6 +152,9 @@ static bool write_page(struct query_context *context, struct points_writer *writ
     }
     size_t written = writer->written_count;
     struct row last = count > 0 ? hits[written - 1].row : (struct row){0};
+    if (count > 0 && writer->layout.holds_shapes && writer->layout.has_distance) {
+        last.z = bits_of_rank(hits[written - 1].rank);
+    }
     struct field_value sort_value = {0};
     if (count > 0 && search_has(context->search, PARAMETER_SORT)) {
         const struct sorted_page *sorted = &context->thread->planner.sorted_page;
@@ -153,19 +166,15 @@ static bool write_page(struct query_context *context, struct points_writer *writ
 }
 
 static struct points_writer writer_for(const struct search *search) {
-    bool has_line = search->values.geometry.line != NULL;
-    return (struct points_writer){.format = search->values.format,
-                                  .has_along = has_line,
-                                  .has_distance = has_line || search_has(search, PARAMETER_LAT) ||
-                                                  search_has(search, PARAMETER_FROM),
+    return (struct points_writer){search->values.format, search_layout(search),
                                   .fields = buffer_slice(&search->fields)};
 }
 
 static bool answer_with_points(struct query_context *context) {
-    struct points_writer writer = writer_for(context->search);
     if (!run_query(context, planner_find, NULL)) {
         return false;
     }
+    struct points_writer writer = writer_for(context->search);
     bool is_answered = write_page(context, &writer);
     points_writer_free(&writer);
     return is_answered;
@@ -173,13 +182,15 @@ static bool answer_with_points(struct query_context *context) {
 
 static bool answer_with_one_point(struct query_context *context) {
     struct exchange *exchange = context->exchange;
-    struct points_writer writer = writer_for(context->search);
     struct collection collection;
     struct row row;
-    if (!lookup_collection(context->thread, exchange->collection, &collection, &context->error) ||
+    if (!bind_search(context, &collection) ||
         !lookup_point(context->thread, &collection, buffer_slice(&exchange->id), context->now_ms,
-                      &row, &context->error) ||
-        !query_context_spend(context, points_writer_work(&writer, &row))) {
+                      &row, &context->error)) {
+        return false;
+    }
+    struct points_writer writer = writer_for(context->search);
+    if (!query_context_spend(context, points_writer_work(&writer, &row))) {
         return false;
     }
     uint64_t etag = row_etag(&row);
@@ -301,6 +312,14 @@ enum step handle_radius(struct exchange *exchange, struct thread_context *thread
 
 enum step handle_within(struct exchange *exchange, struct thread_context *thread) {
     return query_context_run(exchange, thread, SEARCH_WITHIN, answer_with_points);
+}
+
+enum step handle_containing(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_CONTAINING, answer_with_points);
+}
+
+enum step handle_intersects(struct exchange *exchange, struct thread_context *thread) {
+    return query_context_run(exchange, thread, SEARCH_INTERSECTS, answer_with_points);
 }
 
 /* After handle_list_points, which has read the parameters. */

@@ -9,18 +9,14 @@ enum { EVENT_LOOP_WORK = 30000 };
 
 enum { INDENTED_BYTES_PER_WORK = 2 };
 
-/* Parsing takes many times a body's size, so larger ones go where only a few run at once. */
-enum { QUERY_POOL_MOST_BODY_BYTES = 1024 * 1024 };
-
 enum step query_context_run(struct exchange *exchange, struct thread_context *thread,
                             enum search_kind kind, bool (*answer)(struct query_context *context)) {
     if (exchange_must_move(exchange, thread)) {
-        bool is_huge = spool_size(&exchange->call.request.body) > QUERY_POOL_MOST_BODY_BYTES;
-        return is_huge ? STEP_BULK_POOL : STEP_QUERY_POOL;
+        return exchange_pool_for_body(exchange);
     }
     struct slice body = {0};
     struct error error;
-    bool takes_body = kind <= SEARCH_GRID && kind != SEARCH_POINTS;
+    bool takes_body = kind <= SEARCH_INTERSECTS && kind != SEARCH_POINTS;
     if (takes_body && !exchange_body(exchange, thread, &body, &error)) {
         return exchange_fail(exchange, &error);
     }

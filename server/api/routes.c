@@ -22,6 +22,7 @@ enum {
 enum body {
     BODY_NONE = 2, /* some clients send {} with every request */
     BODY_DOCUMENT = 8 * PROPERTIES_MAX_BYTES,
+    BODY_SHAPE = SHAPE_TEXT_MAX_BYTES,
     BODY_SEARCH = SEARCH_BODY_MAX_BYTES,
     BODY_UPLOAD = 0, /* the setting max-upload */
     BODY_BATCH = 1,  /* the setting max-batch */
@@ -41,6 +42,7 @@ static const struct route {
     {"within", "/v1/{c}/within", GET | POST, RIGHT_READ, BODY_SEARCH, handle_within},
     {"count", "/v1/{c}/count", GET | POST, RIGHT_READ, BODY_SEARCH, handle_count},
     {"grid", "/v1/{c}/grid", GET | POST, RIGHT_READ, BODY_SEARCH, handle_grid},
+    {"containing", "/v1/{c}/containing", GET | POST, RIGHT_READ, BODY_SEARCH, handle_containing},
     {"add_points", "/v1/{c}/points", POST | PUT, RIGHT_WRITE, BODY_UPLOAD, handle_add_points},
     {"list_points", "/v1/{c}/points", GET, RIGHT_READ, BODY_NONE, handle_list_points},
     {"get_point", "/v1/{c}/points/{id}", GET, RIGHT_READ, BODY_NONE, handle_get_point},
@@ -49,11 +51,22 @@ static const struct route {
     {"delete_point", "/v1/{c}/points/{id}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_point},
     {"patch_points", "/v1/{c}/points", PATCH, RIGHT_WRITE, BODY_UPLOAD, handle_patch_points},
     {"delete_points", "/v1/{c}/points", DELETE, RIGHT_WRITE, BODY_SEARCH, handle_delete_points},
+    {"intersects", "/v1/{c}/intersects", GET | POST, RIGHT_READ, BODY_SEARCH, handle_intersects},
+    {"add_shapes", "/v1/{c}/shapes", POST | PUT, RIGHT_WRITE, BODY_UPLOAD, handle_add_points},
+    {"list_shapes", "/v1/{c}/shapes", GET, RIGHT_READ, BODY_NONE, handle_list_points},
+    {"get_shape", "/v1/{c}/shapes/{id}", GET, RIGHT_READ, BODY_NONE, handle_get_point},
+    {"put_shape", "/v1/{c}/shapes/{id}", PUT, RIGHT_WRITE, BODY_SHAPE, handle_put_point},
+    {"patch_shape", "/v1/{c}/shapes/{id}", PATCH, RIGHT_WRITE, BODY_SHAPE, handle_patch_point},
+    {"delete_shape", "/v1/{c}/shapes/{id}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_point},
+    {"patch_shapes", "/v1/{c}/shapes", PATCH, RIGHT_WRITE, BODY_UPLOAD, handle_patch_points},
+    {"delete_shapes", "/v1/{c}/shapes", DELETE, RIGHT_WRITE, BODY_SEARCH, handle_delete_points},
     {"nearest_batch", "/v1/{c}/nearest/batch", POST | PUT, RIGHT_READ, BODY_BATCH,
      handle_nearest_batch},
     {"radius_batch", "/v1/{c}/radius/batch", POST | PUT, RIGHT_READ, BODY_BATCH,
      handle_radius_batch},
     {"count_batch", "/v1/{c}/count/batch", POST | PUT, RIGHT_READ, BODY_BATCH, handle_count_batch},
+    {"containing_batch", "/v1/{c}/containing/batch", POST | PUT, RIGHT_READ, BODY_BATCH,
+     handle_containing_batch},
     {"describe", "/v1/{c}", GET, RIGHT_READ, BODY_NONE, handle_describe},
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
     {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
@@ -76,6 +89,14 @@ const char *routes_label(const struct route *route, size_t *number) {
 
 bool routes_writes(const struct route *route) {
     return route && route->right == RIGHT_WRITE && !(route->methods & GET);
+}
+
+/* The routes of points and those of shapes share their handlers. */
+static enum collection_kind kind_of(const struct route *route) {
+    struct slice pattern = slice_of(route->pattern);
+    return slice_starts_with(pattern, SLICE("/v1/{c}/points"))   ? KIND_POINTS
+           : slice_starts_with(pattern, SLICE("/v1/{c}/shapes")) ? KIND_SHAPES
+                                                                 : KIND_UNSET;
 }
 
 struct captures {
@@ -206,10 +227,11 @@ static bool check_for_mistakes(const struct exchange *exchange, struct error *er
     if (conditions_are_given(request) && routes_writes(exchange->route) &&
         !takes_conditions(exchange)) {
         return FAIL(error, ERROR_BAD_PARAMETER,
-                    "%s %.*s takes neither If-Match nor If-None-Match; they are for one point, at "
-                    "/v1/%.*s/points/ID",
+                    "%s %.*s takes neither If-Match nor If-None-Match; they are for one %s, at "
+                    "/v1/%.*s/%ss/ID",
                     llhttp_method_name(request->method), SLICE_SHOWN(exchange->path),
-                    SLICE_SHOWN(exchange->collection));
+                    kind_noun(exchange->collection_kind), SLICE_SHOWN(exchange->collection),
+                    kind_noun(exchange->collection_kind));
     }
     struct slice range = request_header(request, HEADER_CONTENT_RANGE);
     if (request->has_body && range.size > 0 && !is_whole_range(range, request->announced_bytes)) {
@@ -248,6 +270,7 @@ bool routes_admit(struct exchange *exchange, struct error *error) {
         return admit_unrouted(exchange, methods, error);
     }
     exchange->next_handler = route->handle;
+    exchange->collection_kind = kind_of(route);
     exchange->is_upload = route->body == BODY_UPLOAD || route->body == BODY_BATCH;
     if (route->body == BODY_BATCH) {
         exchange->batch_share = disk_share_new(&exchange->server->batch_quota);

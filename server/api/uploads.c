@@ -1,4 +1,4 @@
-/* The routes that add or patch the points of a file. */
+/* The routes that add or patch the points or shapes of a file. */
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
 #include "server/api/body.h"
@@ -15,15 +15,22 @@ struct upload_options {
 };
 
 static bool is_offered(const struct upload_options *options, const struct import_option *option) {
-    return options->kind == BATCH_PUT || strcmp(option->name, "replace") != 0;
+    if (option->scope == OPTION_FOR_SHAPES) {
+        return options->import.holds_shapes;
+    }
+    return option->scope != OPTION_FOR_COMMAND &&
+           (options->kind == BATCH_PUT || strcmp(option->name, "replace") != 0);
 }
 
 static bool fail_unknown(const struct upload_options *options, struct slice name,
                          struct error *error) {
     struct buffer known = {0};
     for (const struct import_option *option = IMPORT_OPTIONS; option->name; option++) {
-        buffer_printf(&known, "%s, ", is_offered(options, option) ? option->name : "upsert");
+        if (is_offered(options, option)) {
+            buffer_printf(&known, "%s, ", option->name);
+        }
     }
+    buffer_append_text(&known, options->kind == BATCH_PATCH_MANY ? "upsert, " : "");
     error_set(error, ERROR_BAD_PARAMETER, "unknown parameter \"%.*s\"; this route takes %spretty",
               SLICE_SHOWN(name), buffer_text(&known));
     buffer_free(&known);
@@ -90,7 +97,10 @@ static enum step write_upload(struct exchange *exchange, struct thread_context *
 
 static enum step handle_upload(struct exchange *exchange, struct thread_context *thread,
                                enum batch_kind kind) {
-    struct upload_options options = {.kind = kind, .import.is_from_url = true};
+    struct upload_options options = {.kind = kind,
+                                     .import.is_from_url = true,
+                                     .import.holds_shapes =
+                                         exchange->collection_kind == KIND_SHAPES};
     if (exchange->query_string.size > 0) {
         buffer_reserve(&options.values, exchange->query_string.size);
     }

@@ -1,4 +1,4 @@
-/* The routes that put, patch and delete one point. */
+/* The routes that put, patch and delete one point or shape. */
 #include "server/api/writes.h"
 
 #include "proto/import/point_body.h"
@@ -45,7 +45,7 @@ enum step answer_with_counts(struct exchange *exchange, bool is_dry_run) {
     if (write->result.etag != 0 && !is_dry_run) {
         conditions_add_etag(&exchange->call.reply, write->result.etag, FORMAT_JSON);
     }
-    ingest_complete_report(&write->result, &exchange->report);
+    ingest_complete_report(write, &exchange->report);
     append_counts(out, write, exchange->report.skipped);
     if (exchange->id.size > 0 || (batch->point_count == 1 && !is_dry_run)) {
         buffer_append_text(out, ",\"id\":");
@@ -90,7 +90,8 @@ static bool read_patch(struct batch *batch, const struct point_body *body, struc
 static enum step write_one_point(struct exchange *exchange, struct thread_context *thread,
                                  enum batch_kind kind, body_reader *read) {
     if (exchange_must_move(exchange, thread)) {
-        return STEP_QUERY_POOL;
+        return exchange->collection_kind == KIND_SHAPES ? exchange_pool_for_body(exchange)
+                                                        : STEP_QUERY_POOL;
     }
     struct buffer storage = {0};
     struct slice body;
@@ -105,7 +106,8 @@ static enum step write_one_point(struct exchange *exchange, struct thread_contex
     if (!conditions_read(&exchange->call.request, &batch->options, &error)) {
         return exchange_fail(exchange, &error);
     }
-    struct point_body point = {body, buffer_slice(&exchange->id), batch->now_ms, &exchange->report};
+    struct point_body point = {body, buffer_slice(&exchange->id), batch->now_ms, &exchange->report,
+                               exchange->collection_kind == KIND_SHAPES};
     bool is_read = read(batch, &point, &storage, &error);
     buffer_free(&storage);
     if (!is_read) {

@@ -112,7 +112,7 @@ static bool store_points(struct import_command *command, struct error *error) {
 
 static void print_summary(struct import_command *command) {
     struct write_result *result = &command->write.result;
-    ingest_complete_report(result, &command->report);
+    ingest_complete_report(&command->write, &command->report);
     flush_report(&command->report, "");
     printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped",
            command->write.batch.collection, result->added, result->updated,
@@ -181,13 +181,14 @@ enum exit_status command_import(const struct invocation *invocation) {
     if (!collection_name_check(slice_of(invocation->operands[0]), &error)) {
         return terminal_fail(&error, EXIT_USAGE);
     }
-    bool is_done = open_store(&command, &error) && import_files(&command, &error);
+    bool is_open = open_store(&command, &error);
+    bool is_done = is_open && import_files(&command, &error);
     if (is_done) {
         print_summary(&command);
     } else {
         terminal_fail(&error, EXIT_FAILED);
     }
-    if (!is_done && (error.code == ERROR_UNAVAILABLE || error.code == ERROR_CONFLICT)) {
+    if (!is_open && (error.code == ERROR_UNAVAILABLE || error.code == ERROR_CONFLICT)) {
         upload_hint_print(invocation);
     }
     batch_free(&command.write.batch);

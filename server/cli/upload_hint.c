@@ -35,11 +35,13 @@ static void append_address(struct buffer *out, const struct settings *settings) 
 static void set_url(struct buffer *url, const struct invocation *invocation, bool is_first_file) {
     buffer_set(url, SLICE("http://"));
     append_address(url, &invocation->settings);
-    buffer_printf(url, "/v1/%s/points", invocation->operands[0]);
+    buffer_printf(url, "/v1/%s/%s", invocation->operands[0],
+                  invocation->import.holds_shapes ? "shapes" : "points");
     char separator = '?';
     for (struct slice rest = buffer_slice(&invocation->query_string); rest.size > 0;) {
         struct slice pair = slice_cut(&rest, '&');
-        if (is_first_file || !slice_starts_with(pair, SLICE("replace"))) {
+        if ((is_first_file || !slice_starts_with(pair, SLICE("replace"))) &&
+            !slice_starts_with(pair, SLICE("shapes"))) {
             buffer_append_byte(url, separator);
             buffer_append(url, pair);
             separator = '&';

@@ -19,7 +19,7 @@ enum {
     OPTIONS_MAX_BYTES = 1 + 2 * (2 + 8 * ETAGS_MAX),
 };
 
-enum { OPTION_REPLACES = 1, OPTION_UPSERTS = 2, OPTION_SKIPS_MISSING = 4, ALL_OPTIONS = 7 };
+enum { OPTION_REPLACES = 1, OPTION_UPSERTS = 2, OPTION_SKIPS_MISSING = 4, OPTION_KIND_SHIFT = 3 };
 enum { CONDITION_NONE, CONDITION_ETAGS, CONDITION_ANY };
 
 _Static_assert(COMMON_HEAD_BYTES + WRITE_HEAD_BYTES + COLLECTION_NAME_MAX_BYTES +
@@ -34,7 +34,7 @@ static void append_number(struct buffer *out, uint64_t number) {
 
 static unsigned flags_of(const struct batch_options *options) {
     return (options->replaces ? OPTION_REPLACES : 0) | (options->upserts ? OPTION_UPSERTS : 0) |
-           (options->skips_missing ? OPTION_SKIPS_MISSING : 0);
+           (options->skips_missing ? OPTION_SKIPS_MISSING : 0) | options->kind << OPTION_KIND_SHIFT;
 }
 
 static bool needs_second_version(const struct log_entry *entry) {
@@ -105,12 +105,13 @@ static bool decode_options(struct log_entry *entry) {
     options->replaces = flags & OPTION_REPLACES;
     options->upserts = flags & OPTION_UPSERTS;
     options->skips_missing = flags & OPTION_SKIPS_MISSING;
+    options->kind = (enum collection_kind)(flags >> OPTION_KIND_SHIFT);
     if (!decode_condition(&decoder, &options->if_match) ||
         !decode_condition(&decoder, &options->if_none_match)) {
         return false;
     }
     entry->bytes = decoder.rest;
-    return !decoder.is_short && flags <= ALL_OPTIONS;
+    return !decoder.is_short && options->kind <= KIND_SHAPES;
 }
 
 static bool is_kind_of(unsigned version, unsigned kind) {

@@ -3,7 +3,7 @@
 #include <assert.h>
 
 #include "base/clock.h"
-#include "server/core/lookup.h"
+#include "server/run/lookup.h"
 
 enum {
     PIECE_MOST_POINTS = 4096,
@@ -33,14 +33,17 @@ void export_free(struct export *export) {
 static bool find_points(struct export *export, struct thread_context *thread,
                         struct listing_piece *piece, struct error *error) {
     struct collection collection;
-    if (!lookup_collection(thread, buffer_slice(&export->collection), &collection, error)) {
+    int64_t now_ms = clock_unix_ms();
+    if (!lookup_and_bind(thread, &export->search, buffer_slice(&export->collection), now_ms,
+                         &collection, error)) {
         return false;
     }
+    export->writer.layout = search_layout(&export->search);
     struct query query = search_query(&export->search);
     query.wanted = PIECE_MOST_POINTS;
     query.after_id = buffer_slice(&export->last_id);
     query.piece = piece;
-    query.now_ms = clock_unix_ms();
+    query.now_ms = now_ms;
     query.budget.is_cancelled = export->is_cancelled;
     enum outcome outcome =
         planner_find(&thread->planner, snapshot_source(thread->snapshot, &collection), &query);
@@ -80,7 +83,7 @@ static bool write_points(struct export *export, const struct top_k *found,
     }
     for (size_t at = 0; at < found->count; at++) {
         const struct row *row = &found->hits[at].row;
-        if (!points_writer_add(&export->writer, out, row, (struct line_place){0}, error)) {
+        if (!points_writer_add(&export->writer, out, row, (struct placement){0}, error)) {
             return false;
         }
         if (out->size >= PIECE_ENOUGH_BYTES && at + 1 < found->count) {

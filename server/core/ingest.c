@@ -35,6 +35,7 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
                  const struct import_options *options, struct import_report *report,
                  struct error *error) {
     bool is_patch = ingest->batch->kind == BATCH_PATCH_MANY;
+    batch_set_row_kind(ingest->batch, options->holds_shapes ? KIND_SHAPES : KIND_POINTS);
     ingest->batch->options.replaces = options->replaces;
     ingest->batch->options.skips_missing = is_patch && options->skips_bad_rows;
     struct import_sink sink = {.accept = accept_point,
@@ -44,18 +45,22 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
     return import_read(input, options, &sink, report, error);
 }
 
-void ingest_complete_report(struct write_result *result, struct import_report *report) {
+void ingest_complete_report(struct write *write, struct import_report *report) {
+    struct write_result *result = &write->result;
+    enum collection_kind kind = write->batch.options.kind;
     if (result->missing > 0) {
         report->skipped += result->missing;
         buffer_printf(&report->warnings,
                       "skipped %" PRIu64 " %s whose id is not stored; upsert adds those that have "
-                      "lat and lon\n",
-                      result->missing, result->missing == 1 ? "row" : "rows");
+                      "%s\n",
+                      result->missing, result->missing == 1 ? "row" : "rows",
+                      kind == KIND_SHAPES ? "a geometry" : "lat and lon");
     }
     if (result->repeated > 0) {
         result->updated += result->repeated;
         buffer_printf(&report->warnings,
-                      "%" PRIu64 " %s a repeated id; of points with one id, the last was kept\n",
-                      result->repeated, result->repeated == 1 ? "point has" : "points have");
+                      "%" PRIu64 " %s%s a repeated id; of %ss with one id, the last was kept\n",
+                      result->repeated, kind_noun(kind), result->repeated == 1 ? " has" : "s have",
+                      kind_noun(kind));
     }
 }

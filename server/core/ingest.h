@@ -22,4 +22,4 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
 
 /* Counts the points that the batch itself replaced as updated, and the patches that found no point
  * as skipped, and warns of both. */
-void ingest_complete_report(struct write_result *result, struct import_report *report);
+void ingest_complete_report(struct write *write, struct import_report *report);

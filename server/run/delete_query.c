@@ -5,9 +5,12 @@
 #include "base/decoder.h"
 #include "base/memory.h"
 #include "index/geo/zorder.h"
+#include "server/run/lookup.h"
 #include "server/run/thread_context.h"
 
 enum { PAGE_POINTS = 4096 };
+
+static const uint32_t HAS_SHAPE = UINT32_C(1) << 31;
 
 /* Finds the ids a page at a time, each page in a snapshot of its own. */
 struct id_selection {
@@ -15,18 +18,31 @@ struct id_selection {
     struct write *deletion; /* takes the ids, or the error */
     const atomic_bool *is_cancelled;
     struct query query;
+    struct buffer shape;
     struct buffer last_id;
     bool has_begun;
     bool has_ended;
 };
 
+static bool write_payload(struct spool *payload, const struct search *search,
+                          const struct search_input *input, struct error *error) {
+    bool has_shape = search_has(search, PARAMETER_SHAPE);
+    buffer_append_be32(&payload->tail,
+                       (uint32_t)input->query_string.size | (has_shape ? HAS_SHAPE : 0));
+    if (has_shape) {
+        struct slice shape = search->values.geometry.shape.bytes;
+        buffer_append_be32(&payload->tail, (uint32_t)shape.size);
+        buffer_append(&payload->tail, shape);
+    }
+    buffer_append(&payload->tail, input->query_string);
+    return spool_append(payload, input->body, error);
+}
+
 bool delete_query_fill_batch(struct batch *batch, const struct search *search,
                              const struct search_input *input, struct error *error) {
     if (search_conditions(search) != 1U << PARAMETER_IDS) {
         batch->kind = BATCH_DELETE_MATCHING;
-        buffer_append_be32(&batch->payload.tail, (uint32_t)input->query_string.size);
-        buffer_append(&batch->payload.tail, input->query_string);
-        return spool_append(&batch->payload, input->body, error);
+        return write_payload(&batch->payload, search, input, error);
     }
     batch->kind = BATCH_DELETE_MANY;
     for (size_t at = 0; at < search->ids.count; at++) {
@@ -37,15 +53,26 @@ bool delete_query_fill_batch(struct batch *batch, const struct search *search,
     return true;
 }
 
-static bool parse_payload(struct search *search, struct slice payload, struct error *error) {
+static enum collection_kind kind_of(const struct id_selection *selection) {
+    return selection->deletion->batch.options.kind == KIND_SHAPES ? KIND_SHAPES : KIND_POINTS;
+}
+
+static bool parse_payload(struct id_selection *selection, struct slice payload,
+                          struct error *error) {
+    struct search *search = &selection->thread.search;
     struct decoder decoder = {payload, false};
     struct search_input input = {.kind = SEARCH_DELETE};
-    input.query_string = decode_bytes(&decoder, decode_be32(&decoder));
+    uint32_t head = decode_be32(&decoder);
+    if (head & HAS_SHAPE) {
+        buffer_set(&selection->shape, decode_bytes(&decoder, decode_be32(&decoder)));
+    }
+    input.query_string = decode_bytes(&decoder, head & ~HAS_SHAPE);
     input.body = decoder.rest;
     if (decoder.is_short) {
         return FAIL(error, ERROR_CORRUPT, "a write batch is malformed");
     }
-    return search_read(search, &input, error);
+    return search_read(search, &input, error) &&
+           search_bind(search, kind_of(selection), buffer_slice(&selection->shape), error);
 }
 
 static bool read_search(struct id_selection *selection, const struct spool *payload) {
@@ -54,17 +81,11 @@ static bool read_search(struct id_selection *selection, const struct spool *payl
     struct slice bytes;
     bool is_read = spool_read(&reader, spool_size(payload), &bytes, &deletion->error);
     if (is_read) {
-        is_read = parse_payload(&selection->thread.search, bytes, &deletion->error);
+        is_read = parse_payload(selection, bytes, &deletion->error);
         deletion->is_refused = !is_read;
     }
     spool_reader_free(&reader);
     return is_read;
-}
-
-static bool find_live_point(struct id_selection *selection, const struct collection *collection,
-                            struct slice id, struct row *row) {
-    return snapshot_find_point(selection->thread.snapshot, collection, id, row) &&
-           !row_has_expired(row, selection->deletion->batch.now_ms);
 }
 
 static bool begin_query(struct id_selection *selection, const struct collection *collection) {
@@ -72,11 +93,11 @@ static bool begin_query(struct id_selection *selection, const struct collection 
     struct write *deletion = selection->deletion;
     if (search_has(search, PARAMETER_FROM)) {
         struct row from;
-        struct slice id = buffer_slice(&search->from);
-        if (!find_live_point(selection, collection, id, &from)) {
+        if (!lookup_point(&selection->thread, collection, buffer_slice(&search->from),
+                          deletion->batch.now_ms, &from, &deletion->error)) {
+            error_prefix(&deletion->error, "from: ");
             deletion->is_refused = true;
-            return FAIL(&deletion->error, ERROR_NOT_FOUND, "from: there is no point \"%.*s\" in %s",
-                        SLICE_SHOWN(id), deletion->batch.collection);
+            return false;
         }
         search->values.centre = z_to_point(from.z);
     }
@@ -125,8 +146,9 @@ static bool select_page(struct id_selection *selection) {
         return fail_cancelled(selection->deletion);
     }
     if (!snapshot_find_collection(selection->thread.snapshot,
-                                  slice_of(selection->deletion->batch.collection), &collection)) {
-        selection->has_ended = true; /* the store refuses the deletion */
+                                  slice_of(selection->deletion->batch.collection), &collection) ||
+        collection_kind_of(&collection) != kind_of(selection)) {
+        selection->has_ended = true; /* it is empty, or the store refuses the deletion */
         return true;
     }
     if (!selection->has_begun && !begin_query(selection, &collection)) {
@@ -144,6 +166,7 @@ static bool select_ids(struct store *store, const struct write *write, struct wr
                                .progress = write->progress};
     batch_init(&deletion->batch, BATCH_DELETE_MANY, slice_of(write->batch.collection),
                write->batch.now_ms, store_directory(store));
+    deletion->batch.options.kind = write->batch.options.kind;
     struct id_selection *selection = memory_new(1, sizeof *selection);
     thread_context_open(&selection->thread, store, false);
     selection->deletion = deletion;
@@ -158,6 +181,7 @@ static bool select_ids(struct store *store, const struct write *write, struct wr
         }
     }
     thread_context_close(&selection->thread);
+    buffer_free(&selection->shape);
     buffer_free(&selection->last_id);
     free(selection);
     return is_sound;

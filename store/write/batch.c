@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "index/geo/zorder.h"
+#include "index/geo/shape.h"
+#include "index/geo/shape_key.h"
 #include "index/names.h"
 #include "store/layout.h"
 #include "store/write/batch_layout.h"
@@ -53,33 +54,45 @@ static void note_point(struct batch *batch, struct slice id) {
 
 bool batch_add_point(struct batch *batch, const struct record *record, struct error *error) {
     struct slice id = record->id.size > 0 ? record->id : generate_id(batch);
-    if (id.size > ID_MAX_BYTES || record->properties.size > PROPERTIES_MAX_BYTES) {
-        return FAIL(error, ERROR_TOO_LARGE, "a point's id or properties are too long");
+    if (id.size > ID_MAX_BYTES || record->properties.size > PROPERTIES_MAX_BYTES ||
+        record->shape.size > STORED_SHAPE_MAX_BYTES) {
+        return FAIL(error, ERROR_TOO_LARGE, "an id, a geometry or properties are too long");
     }
     note_point(batch, id);
     struct buffer *tail = &batch->payload.tail;
-    size_t value_size = record->properties.size + (record->expires_at_ms ? VALUE_EXPIRY_BYTES : 0);
+    struct row row = {.expires_at_ms = record->expires_at_ms, .shape = record->shape};
+    size_t value_size = value_size_of(&row) + record->properties.size;
     char *head = buffer_reserve(tail, POINT_HEAD_BYTES);
-    be64_write(head, z_of_point(record->point));
+    be64_write(head, row.shape.size > 0 ? shape_key_of(shape_bbox(row.shape))
+                                        : z_of_point(record->point));
     be32_write(head + 8, (uint32_t)(id.size << 24 | value_size));
     tail->size += POINT_HEAD_BYTES;
     buffer_append(tail, id);
-    value_append(tail, record->expires_at_ms, (struct slice){0});
+    value_append(tail, &row);
     return spool_append(&batch->payload, record->properties, error);
 }
 
 bool batch_set_patch(struct batch *batch, struct slice id, const struct record_patch *patch,
                      struct error *error) {
     char head[PATCH_HEAD_BYTES];
-    head[0] = (char)((patch->sets_lat ? SETS_LAT : 0) | (patch->sets_lon ? SETS_LON : 0) |
-                     (patch->sets_expiry ? SETS_EXPIRY : 0) |
-                     (patch->clears_properties ? CLEARS_PROPERTIES : 0));
+    head[0] =
+        (char)((patch->sets_lat ? SETS_LAT : 0) | (patch->sets_lon ? SETS_LON : 0) |
+               (patch->sets_expiry ? SETS_EXPIRY : 0) |
+               (patch->clears_properties ? CLEARS_PROPERTIES : 0) |
+               (patch->sets_radius ? SETS_RADIUS : 0) | (patch->shape.size > 0 ? SETS_SHAPE : 0));
     head[1] = (char)id.size;
     be32_write(head + 2, (uint32_t)patch->point.lat);
     be32_write(head + 6, (uint32_t)patch->point.lon);
     be64_write(head + 10, (uint64_t)patch->expires_at_ms);
     buffer_append(&batch->payload.tail, (struct slice){head, sizeof head});
     buffer_append(&batch->payload.tail, id);
+    if (patch->sets_radius) {
+        buffer_append_be64(&batch->payload.tail, (uint64_t)llround(patch->radius_m * 1000));
+    }
+    if (patch->shape.size > 0) {
+        buffer_append_be32(&batch->payload.tail, (uint32_t)patch->shape.size);
+        buffer_append(&batch->payload.tail, patch->shape);
+    }
     return spool_append(&batch->payload, patch->properties, error);
 }
 
@@ -89,8 +102,10 @@ bool batch_add_patch(struct batch *batch, struct slice id, const struct record_p
         return false;
     }
     note_point(batch, id);
-    buffer_append_be32(&batch->payload.tail,
-                       (uint32_t)(PATCH_HEAD_BYTES + id.size + patch->properties.size));
+    size_t size = PATCH_HEAD_BYTES + id.size + (patch->sets_radius ? sizeof(uint64_t) : 0) +
+                  (patch->shape.size > 0 ? RECORD_SIZE_BYTES + patch->shape.size : 0) +
+                  patch->properties.size;
+    buffer_append_be32(&batch->payload.tail, (uint32_t)size);
     return batch_set_patch(batch, id, patch, error);
 }
 
@@ -119,6 +134,7 @@ void batch_set_settings(struct batch *batch, const struct slice *indexed_fields,
 
 uint64_t row_etag(const struct row *row) {
     uint64_t hash = hash_number(hash_number(HASH_START, row->z), (uint64_t)row->expires_at_ms);
+    hash = row->shape.size > 0 ? hash_bytes(hash, row->shape) : hash;
     return hash_number(hash_bytes(hash, row->properties), row->properties.size);
 }
 

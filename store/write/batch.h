@@ -40,9 +40,11 @@ struct etag_condition {
 
 /* A zeroed struct has none. */
 struct batch_options {
-    bool replaces;                  /* BATCH_PUT: the collection's other points go */
-    bool upserts;                   /* a patch of a missing point adds it */
-    bool skips_missing;             /* or else is counted, and does not refuse the batch */
+    bool replaces;      /* BATCH_PUT: the collection's other points go */
+    bool upserts;       /* a patch of a missing point adds it */
+    bool skips_missing; /* or else is counted, and does not refuse the batch */
+    /* Of a batch of rows, KIND_SHAPES if those are shapes. Of settings, the kind to set, if any. */
+    enum collection_kind kind;
     struct etag_condition if_match; /* these two are for a batch of one point */
     struct etag_condition if_none_match;
 };
@@ -89,7 +91,12 @@ static inline uint64_t batch_sweep_limit(const struct batch *batch) {
                                       : limit;
 }
 
-/* Changes when the point's place, expiry or properties do, and is the same on every node. */
+/* For a batch of rows. One of points has no kind, as in release 0.1. */
+static inline void batch_set_row_kind(struct batch *batch, enum collection_kind kind) {
+    batch->options.kind = kind == KIND_SHAPES ? KIND_SHAPES : KIND_UNSET;
+}
+
+/* Changes when the row's place, expiry or properties do, and is the same on every node. */
 uint64_t row_etag(const struct row *row);
 /* `row` is NULL for a point that does not exist. */
 bool etag_condition_matches(const struct etag_condition *condition, const struct row *row);

@@ -1,6 +1,8 @@
 #include "store/write/batch_reader.h"
 
 #include "base/decoder.h"
+#include "index/geo/shape.h"
+#include "index/geo/shape_key.h"
 #include "index/names.h"
 #include "store/layout.h"
 #include "store/write/batch_layout.h"
@@ -38,8 +40,14 @@ static bool decode_patch(struct decoder *decoder, struct operation *operation) {
     patch->expires_at_ms = (int64_t)decode_be64(decoder);
     operation->kind = OPERATION_PATCH;
     operation->id = decode_bytes(decoder, id_size);
+    patch->sets_radius = flags & SETS_RADIUS;
+    patch->radius_m = patch->sets_radius ? (double)decode_be64(decoder) / 1000 : 0;
+    if (flags & SETS_SHAPE) {
+        patch->shape = decode_bytes(decoder, decode_be32(decoder));
+    }
     patch->properties = decoder->rest;
-    return !decoder->is_short && box_contains(BOX_WORLD, patch->point) &&
+    return !decoder->is_short && patch->radius_m <= SHAPE_MAX_RADIUS_M &&
+           box_contains(BOX_WORLD, patch->point) &&
            (patch->properties.size == 0 || patch->properties.data[0] == '{');
 }
 
@@ -106,13 +114,34 @@ static bool read_record(struct batch_reader *reader, struct slice *bytes) {
     }
 }
 
+static bool is_storable(struct slice shape) {
+    return shape.size <= STORED_SHAPE_MAX_BYTES && shape_view(shape, &(struct shape){0});
+}
+
+static bool is_of_kind(const struct operation *operation, bool is_shape) {
+    if (operation->kind == OPERATION_PATCH) {
+        const struct record_patch *patch = &operation->patch;
+        return is_shape ? !patch->sets_lat && !patch->sets_lon &&
+                              (patch->shape.size == 0 || is_storable(patch->shape))
+                        : patch->shape.size == 0 && !patch->sets_radius;
+    }
+    if (operation->kind == OPERATION_DELETE) {
+        return true;
+    }
+    struct row row;
+    value_decode(operation->value, &row);
+    return is_shape ? is_storable(row.shape) && shape_key_of(shape_bbox(row.shape)) == operation->z
+                    : row.shape.size == 0;
+}
+
 bool batch_reader_next(struct batch_reader *reader, struct operation *operation) {
     struct slice bytes;
     if (reader->has_failed || !read_record(reader, &bytes)) {
         return false;
     }
     reader->has_begun = true;
-    if (!operation_decode(reader->batch->kind, bytes, operation)) {
+    if (!operation_decode(reader->batch->kind, bytes, operation) ||
+        !is_of_kind(operation, reader->batch->options.kind == KIND_SHAPES)) {
         return fail_malformed(reader);
     }
     return true;
@@ -143,6 +172,9 @@ size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *id
 void batch_reader_apply_settings(struct batch_reader *reader, struct collection *collection) {
     enum batch_kind kind = reader->batch->kind;
     struct decoder decoder = {0};
+    if (reader->batch->options.kind != KIND_UNSET) {
+        collection->kind = reader->batch->options.kind;
+    }
     if ((kind != BATCH_CONFIGURE && kind != BATCH_SETTINGS) ||
         !read_bytes(reader, spool_reader_left(&reader->payload), &decoder.rest)) {
         return;

@@ -37,6 +37,6 @@ size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *id
 /* False if the bytes are malformed. */
 bool operation_decode(enum batch_kind kind, struct slice bytes, struct operation *operation);
 
-/* Changes the settings that the batch gives, if it is of such a kind. They borrow from the
+/* Changes the settings that the batch gives, and the collection's kind. They borrow from the
  * reader. */
 void batch_reader_apply_settings(struct batch_reader *reader, struct collection *collection);

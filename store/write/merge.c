@@ -64,7 +64,7 @@ static int write_point(struct merge *merge, const struct delta *delta, uint32_t 
     stored->expiring_count += (uint64_t)((new.expires_at_ms != 0) - (old.expires_at_ms != 0));
     if (has_row && !(had_row && slice_equal(value, delta_value(delta, entry)))) {
         txn_put(&merge->txn, TABLE_POINTS, key_slice(&key), delta_value(delta, entry));
-        merge->dirty_bytes += new.properties.size;
+        merge->dirty_bytes += new.properties.size + new.shape.size;
     } else if (!has_row && had_row) {
         txn_delete_current(&merge->txn, TABLE_POINTS);
     }

@@ -53,7 +53,7 @@ static bool run_preview(struct preview *preview) {
         preview->exists = snapshot_find_collection(
             preview->snapshot, slice_of(write->batch.collection), &preview->collection);
     }
-    if (!resolver_admit(write, preview->exists)) {
+    if (!resolver_admit(write, preview->exists ? &preview->collection : NULL)) {
         return false;
     }
     struct sorted_batch sorted;

@@ -184,7 +184,7 @@ static void write_points(struct rebuild *rebuild) {
         if (slice_equal(entry.value, KEPT_VALUE)) {
             txn_fetch(&rebuild->old_txn, rebuild->old.number, &row);
             rebuild->value.size = 0;
-            value_append(&rebuild->value, row.expires_at_ms, row.properties);
+            value_append(&rebuild->value, &row);
             entry.value = buffer_slice(&rebuild->value);
         }
         struct key key;
@@ -294,8 +294,9 @@ void rebuild_apply(struct store *source, struct store *target, uint32_t number,
     if (rebuild.has_old) {
         txn_read_ahead(&rebuild.old_txn);
     }
-    rebuild.new = (struct collection){name, number, .indexed_fields = rebuild.old.indexed_fields,
-                                      .time_field = rebuild.old.time_field};
+    rebuild.new =
+        (struct collection){name, number, .indexed_fields = rebuild.old.indexed_fields,
+                            .time_field = rebuild.old.time_field, .kind = rebuild.old.kind};
     struct batch_reader settings = batch_reader_open(&write->batch, &write->error);
     batch_reader_apply_settings(&settings, &rebuild.new);
     if (settings.has_failed) {

@@ -1,7 +1,8 @@
 #include "store/write/resolver.h"
 
 #include "base/json_view.h"
-#include "index/geo/zorder.h"
+#include "index/geo/shape.h"
+#include "index/geo/shape_key.h"
 #include "index/names.h"
 #include "store/layout.h"
 #include "store/write/time_field.h"
@@ -16,6 +17,7 @@ struct resolver resolver_for(struct write *write, struct slice time_field) {
 
 void resolver_free(struct resolver *resolver) {
     buffer_free(&resolver->properties);
+    buffer_free(&resolver->shape);
     buffer_free(&resolver->value);
     buffer_free(&resolver->scratch);
 }
@@ -32,11 +34,36 @@ static bool creates_collection(const struct batch *batch) {
     }
 }
 
+static const char *noun_of(const struct write *write) {
+    return kind_noun(write->batch.options.kind);
+}
+
+static bool writes_collection_itself(const struct batch *batch) {
+    return batch->kind == BATCH_CONFIGURE || batch->kind == BATCH_CREATE ||
+           batch->kind == BATCH_SETTINGS || batch->kind == BATCH_DROP;
+}
+
+static bool check_kind(struct write *write, const struct collection *collection) {
+    const struct batch *batch = &write->batch;
+    enum collection_kind kind = batch->options.kind;
+    if (!writes_collection_itself(batch)) {
+        return batch->kind == BATCH_SWEEP ||
+               collection_check_kind(collection, kind == KIND_SHAPES ? kind : KIND_POINTS,
+                                     &write->error);
+    }
+    enum collection_kind former = collection_kind_of(collection);
+    if (kind != KIND_UNSET && kind != former && collection->point_count > 0) {
+        return FAIL(&write->error, ERROR_CONFLICT,
+                    "%s holds %ss, so its kind cannot change; drop it first", batch->collection,
+                    kind_noun(former));
+    }
+    return true;
+}
+
 /* The conditions of a write to a collection itself, which exists and has no ETag. */
 static bool check_collection_conditions(struct write *write) {
     const struct batch *batch = &write->batch;
-    if (batch->kind != BATCH_CONFIGURE && batch->kind != BATCH_CREATE &&
-        batch->kind != BATCH_SETTINGS && batch->kind != BATCH_DROP) {
+    if (!writes_collection_itself(batch)) {
         return true;
     }
     if (batch->options.if_match.is_set && !batch->options.if_match.matches_any) {
@@ -50,18 +77,18 @@ static bool check_collection_conditions(struct write *write) {
     return true;
 }
 
-bool resolver_admit(struct write *write, bool collection_exists) {
+bool resolver_admit(struct write *write, const struct collection *collection) {
     const struct batch *batch = &write->batch;
     if (batch->kind == BATCH_DELETE_MATCHING) {
         return FAIL(&write->error, ERROR_INTERNAL, "the points to delete have not been selected");
     }
     if (batch->options.replaces && spool_size(&batch->payload) == 0) {
         return FAIL(&write->error, ERROR_BAD_BODY,
-                    "replace needs at least one point; to empty %s, delete its points or drop it",
-                    batch->collection);
+                    "replace needs at least one %s; to empty %s, delete its %ss or drop it",
+                    noun_of(write), batch->collection, noun_of(write));
     }
-    if (collection_exists) {
-        return check_collection_conditions(write);
+    if (collection) {
+        return check_collection_conditions(write) && check_kind(write, collection);
     }
     if (batch->options.if_match.is_set) {
         return FAIL(&write->error, ERROR_PRECONDITION_FAILED,
@@ -92,20 +119,20 @@ bool resolver_needs_old_value(const struct resolver *resolver) {
 static bool check_conditions(struct write *write, struct slice id, const struct row *live) {
     const struct batch_options *options = &write->batch.options;
     if (options->if_match.is_set && !etag_condition_matches(&options->if_match, live)) {
-        return FAIL(&write->error, ERROR_PRECONDITION_FAILED, "If-Match failed: point \"%.*s\" %s",
-                    SLICE_SHOWN(id), live ? "has another ETag" : "does not exist");
+        return FAIL(&write->error, ERROR_PRECONDITION_FAILED, "If-Match failed: %s \"%.*s\" %s",
+                    noun_of(write), SLICE_SHOWN(id), live ? "has another ETag" : "does not exist");
     }
     if (options->if_none_match.is_set && etag_condition_matches(&options->if_none_match, live)) {
         return FAIL(&write->error, ERROR_PRECONDITION_FAILED,
-                    "If-None-Match failed: point \"%.*s\" %s", SLICE_SHOWN(id),
+                    "If-None-Match failed: %s \"%.*s\" %s", noun_of(write), SLICE_SHOWN(id),
                     options->if_none_match.matches_any ? "exists" : "has that ETag");
     }
     return true;
 }
 
 static struct resolution refuse_missing(struct write *write, struct slice id) {
-    error_set(&write->error, ERROR_NOT_FOUND, "there is no point \"%.*s\" in %s", SLICE_SHOWN(id),
-              write->batch.collection);
+    error_set(&write->error, ERROR_NOT_FOUND, "there is no %s \"%.*s\" in %s", noun_of(write),
+              SLICE_SHOWN(id), write->batch.collection);
     return REFUSED;
 }
 
@@ -118,14 +145,32 @@ static struct resolution resolve_delete(struct write *write, struct slice id,
     return write->batch.kind == BATCH_DELETE_MANY ? KEPT : refuse_missing(write, id);
 }
 
-/* The result's properties may borrow from the resolver. */
+/* A new geometry keeps the old radius, and the other way round. */
+static void patch_shape(struct buffer *room, struct row *row, const struct record_patch *patch) {
+    struct shape old = {0};
+    shape_view(row->shape, &old);
+    buffer_set(room, patch->shape.size > 0 ? patch->shape : row->shape);
+    shape_set_radius(room->data, room->size, patch->sets_radius ? patch->radius_m : old.radius_m);
+    row->shape = buffer_slice(room);
+    row->z = shape_key_of(shape_bbox(row->shape));
+}
+
+static void patch_point(struct row *row, const struct record_patch *patch) {
+    struct point point = z_to_point(row->z);
+    point.lat = patch->sets_lat ? patch->point.lat : point.lat;
+    point.lon = patch->sets_lon ? patch->point.lon : point.lon;
+    row->z = z_of_point(point);
+}
+
+/* The result may borrow from the resolver. */
 static struct row patched(struct resolver *resolver, struct row row,
                           const struct record_patch *patch) {
     struct buffer *properties = &resolver->properties;
-    struct point point = z_to_point(row.z);
-    point.lat = patch->sets_lat ? patch->point.lat : point.lat;
-    point.lon = patch->sets_lon ? patch->point.lon : point.lon;
-    row.z = z_of_point(point);
+    if (patch->sets_lat || patch->sets_lon) {
+        patch_point(&row, patch);
+    } else if (patch->shape.size > 0 || (patch->sets_radius && row.shape.size > 0)) {
+        patch_shape(&resolver->shape, &row, patch);
+    }
     row.expires_at_ms = patch->sets_expiry ? patch->expires_at_ms : row.expires_at_ms;
     row.properties = patch->clears_properties ? SLICE("") : row.properties;
     if (patch->properties.size > 0) {
@@ -144,12 +189,13 @@ static struct resolution resolve_missing(struct write *write, const struct opera
     }
     if (batch->options.upserts) {
         error_set(&write->error, ERROR_BAD_BODY,
-                  "there is no point \"%.*s\" in %s, and adding it needs lat and lon",
-                  SLICE_SHOWN(operation->id), batch->collection);
+                  "there is no %s \"%.*s\" in %s, and adding it needs %s", noun_of(write),
+                  SLICE_SHOWN(operation->id), batch->collection,
+                  batch->options.kind == KIND_SHAPES ? "a geometry" : "lat and lon");
     } else if (batch->kind == BATCH_PATCH_MANY) {
         error_set(&write->error, ERROR_BAD_BODY,
-                  "there is no point \"%.*s\" in %s; upsert adds such points",
-                  SLICE_SHOWN(operation->id), batch->collection);
+                  "there is no %s \"%.*s\" in %s; upsert adds such %ss", noun_of(write),
+                  SLICE_SHOWN(operation->id), batch->collection, noun_of(write));
     } else {
         return refuse_missing(write, operation->id);
     }
@@ -160,7 +206,8 @@ static struct resolution resolve_patch(struct resolver *resolver, const struct o
                                        const struct row *live) {
     struct write *write = resolver->write;
     const struct record_patch *patch = &operation->patch;
-    if (!live && !(write->batch.options.upserts && patch->sets_lat && patch->sets_lon)) {
+    bool has_place = (patch->sets_lat && patch->sets_lon) || patch->shape.size > 0;
+    if (!live && !(write->batch.options.upserts && has_place)) {
         return resolve_missing(write, operation);
     }
     if (!live && !point_id_check(operation->id, &write->error)) {
@@ -169,12 +216,13 @@ static struct resolution resolve_patch(struct resolver *resolver, const struct o
     struct row row = patched(resolver, live ? *live : (struct row){0}, patch);
     if (row.properties.size > PROPERTIES_MAX_BYTES) {
         error_set(&write->error, ERROR_TOO_LARGE,
-                  "the patched properties would take %zu bytes; the limit is %d (point \"%.*s\")",
-                  row.properties.size, PROPERTIES_MAX_BYTES, SLICE_SHOWN(operation->id));
+                  "the patched properties would take %zu bytes; the limit is %d (%s \"%.*s\")",
+                  row.properties.size, PROPERTIES_MAX_BYTES, noun_of(write),
+                  SLICE_SHOWN(operation->id));
         return REFUSED;
     }
     resolver->value.size = 0;
-    value_append(&resolver->value, row.expires_at_ms, row.properties);
+    value_append(&resolver->value, &row);
     return (struct resolution){POINT_IS_SET, row.z, buffer_slice(&resolver->value)};
 }
 
@@ -190,9 +238,10 @@ static struct resolution check_time(struct resolver *resolver, struct slice id,
     enum time_order order = time_field_compare(time, rival_time, &resolver->scratch);
     if (order == TIME_IS_INVALID) {
         error_set(&write->error, ERROR_BAD_BODY,
-                  "point \"%.*s\": %.*s is the collection's time_field, so it must be a number or "
+                  "%s \"%.*s\": %.*s is the collection's time_field, so it must be a number or "
                   "an RFC 3339 time such as 2030-01-31T12:00:00Z, got %.*s",
-                  SLICE_SHOWN(id), SLICE_SHOWN(resolver->time_field), SLICE_SHOWN(time));
+                  noun_of(write), SLICE_SHOWN(id), SLICE_SHOWN(resolver->time_field),
+                  SLICE_SHOWN(time));
         return REFUSED;
     }
     if (order == TIME_IS_OLDER) {

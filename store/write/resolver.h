@@ -10,6 +10,7 @@ struct resolver {
     struct write *write; /* takes the counts, and the reason for a refusal */
     struct slice time_field;
     struct buffer properties;
+    struct buffer shape;
     struct buffer value;
     struct buffer scratch;
 };
@@ -17,9 +18,9 @@ struct resolver {
 struct resolver resolver_for(struct write *write, struct slice time_field);
 void resolver_free(struct resolver *resolver);
 
-/* Whether the batch may be applied to a collection that is there or not. It creates a missing
- * one. */
-bool resolver_admit(struct write *write, bool collection_exists);
+/* Whether the batch may be applied to the collection. That is NULL if it is missing, and is then
+ * created. */
+bool resolver_admit(struct write *write, const struct collection *collection);
 /* If not, the old row's Z is enough, unless it may have expired. */
 bool resolver_needs_old_value(const struct resolver *resolver);
 

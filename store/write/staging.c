@@ -188,8 +188,13 @@ static enum staging_result stage_in_collection(struct staging *staging,
     struct collection *collection = &staging->state.collection;
     struct collection former = *collection;
     batch_reader_apply_settings(reader, collection);
-    staging->is_changed |= !slice_equal(collection->time_field, former.time_field);
-    if (!slice_equal(collection->indexed_fields, former.indexed_fields) && !staging->is_new) {
+    staging->is_changed |=
+        !slice_equal(collection->time_field, former.time_field) || collection->kind != former.kind;
+    /* Rows of the other kind may still await their merge, and must not share a number with these.
+     */
+    bool changes_kind = (collection->kind == KIND_SHAPES) != (former.kind == KIND_SHAPES);
+    if ((changes_kind || !slice_equal(collection->indexed_fields, former.indexed_fields)) &&
+        !staging->is_new) {
         return STAGING_NEEDS_REBUILD;
     }
     overlay_open(&staging->overlay, staging->view->version, staging->view->first_layer, collection);
@@ -209,7 +214,7 @@ static enum staging_result stage_batch(struct staging *staging, struct batch_rea
     struct write *write = staging->write;
     struct slice name = slice_of(write->batch.collection);
     staging->is_changed = staging->is_new = !find_collection(staging, name);
-    if (!resolver_admit(write, !staging->is_new)) {
+    if (!resolver_admit(write, staging->is_new ? NULL : &staging->state.collection)) {
         write->is_refused = true;
         return STAGING_DONE;
     }

@@ -11,10 +11,17 @@ CAFES = [
     {"id": "bare", "lat": 48.87, "lon": 2.31},
 ] + [{"id": at, "lat": -at, "lon": at, "name": "Far"} for at in range(1, 20)]
 
+ZONES = [
+    {"id": "paris", "geometry": "POLYGON ((2 48, 3 48, 3 49, 2 49, 2 48))", "name": "Paris"},
+    {"id": "near", "lat": 48.86, "lon": 2.3, "radius": "3km", "ttl": 3600, "name": "Café Seine"},
+    {"id": "wide", "geometry": "POLYGON ((-99 40, 99 40, 0 60, -99 40))", "long_edges": "straight"},
+]
+
 # What a search needs, by the last part of its path.
 NEEDED = {"nearest": ["lat", "lon"], "radius": ["lat", "lon", "radius"],
           "within": ["bbox", "lat", "lon"], "count": ["lat", "lon", "radius"],
-          "grid": ["tier", "lat", "lon", "radius"], "batch": ["radius"]}
+          "grid": ["tier", "lat", "lon", "radius"], "batch": ["radius"],
+          "containing": ["lat", "lon"], "intersects": ["bbox", "lat", "lon"]}
 DISPLACED = {"from": ["lat", "lon"], "latitude": ["lat"], "longitude": ["lon"], "lng": ["lon"]}
 # What HTTP or a browser needs, and a client of the API does not.
 PLAIN_HEADERS = {"Date", "Content-Type", "Content-Length", "Transfer-Encoding", "Connection",
@@ -26,9 +33,13 @@ def source(path):
     return (ROOT / path).read_text()
 
 
+def is_delete_by_query(operation):
+    return operation.name in ("delete_points", "delete_shapes")
+
+
 def needed_by(operation):
-    route = "count" if operation.name == "delete_points" else operation.path.split("/")[-1]
-    names = NEEDED.get(route, [])
+    route = "count" if is_delete_by_query(operation) else operation.path.split("/")[-1]
+    names = [name for name in NEEDED.get(route, []) if name in operation.query]
     return {name: operation.query[name].example for name in names}
 
 
@@ -70,6 +81,7 @@ class OpenApiTest(TestCase):
 
     def stock(self):
         self.ok(self.daemon.post("/v1/cafes/points", CAFES))
+        self.ok(self.daemon.post("/v1/zones/shapes", ZONES))
         self.ok(self.daemon.request("PUT", "/v1/other"))
 
     def call(self, operation, parameters=None, body=None, headers=None, **path_values):
@@ -186,6 +198,8 @@ class OpenApiTest(TestCase):
 
     def try_every_allowed_value(self, operation):
         for name, parameter in operation.query.items():
+            if name == "from" and operation.path_examples["collection"] == "zones":
+                continue  # Shapes refuse it, and say why.
             for value in allowed_values(parameter):
                 self.assertEqual(self.document.faults(value, parameter.schema), [])
                 parameters = with_value(operation, name, value)
@@ -221,7 +235,11 @@ class OpenApiTest(TestCase):
         route = {"type": "LineString", "coordinates": [[2, 48], [3, 49]]}
         for name in "json", "geojson":
             self.ok(self.call(named["radius"], {"geometry": route, "radius": 1e5, "format": name}))
+        for name in "json", "geojson":
+            self.ok(self.call(named["intersects"], {**needed_by(named["intersects"]),
+                                                    "format": name, "explain": True}))
         for name in "ndjson", "geojson":
+            self.call(named["containing_batch"], {"limit": 1, "format": name})
             cut = {"radius": "9km", "limit": 1, "format": name}
             self.call(named["radius_batch"], cut)
             for operation in named["count"], named["count_batch"]:
@@ -271,7 +289,7 @@ class OpenApiTest(TestCase):
             schemes = {scheme for choice in operation.security for scheme in choice}
             for scheme, refusal in (None, 401), ("readToken", 403), ("writeToken", 403):
                 headers = {"Authorization": f"Bearer {tokens[scheme]}"} if scheme else {}
-                harmless = {"dry_run": True} if operation.name == "delete_points" else {}
+                harmless = {"dry_run": True} if is_delete_by_query(operation) else {}
                 status = self.call(operation, {**needed_by(operation), **harmless},
                                    headers=headers).status
                 self.assertEqual(status, 200 if not schemes or scheme in schemes else refusal,

@@ -177,8 +177,8 @@ class Routes(TestCase):
         both = {"type": "GeometryCollection", "geometries": [road, square]}
         laps = line(*((7200 * (-1) ** step, 0) for step in range(300)))
         for route, body, status, words in [
-                ("radius", road, 400, "a line has no area"),
-                ("within", road, 400, "a line has no area"),
+                ("radius", road, 400, "has no area"),
+                ("within", road, 400, "has no area"),
                 ("radius", {**road, "radius": 1, "lat": 0, "lon": 0}, 400, "place of the centre"),
                 ("nearest", {**road, "radius": 1}, 400, "place of the centre"),
                 ("radius", {**square, "radius": 1}, 400, "the centre is missing"),

@@ -117,7 +117,7 @@ class Geometry(SearchCase):
                 ("radius?lat=1&lon=1&radius=1&min_radius=2", "min_radius"), ("within", "bbox"),
                 ("within?bbox=1,2,3", "west,south"), ("within?bbox=0,5,1,4", "south"),
                 ("within?geometry=%7B", "geometry"), ("count?lat=1&lon=1", "radius"),
-                ('within?geometry={"type":"Point"}', "Polygon"), ("grid", "tier"),
+                ('within?geometry=POINT(1+2)', "Polygon"), ("grid", "tier"),
                 ("grid?tier=27", "26"), ("count?where=open", "where"), ("count?q=!!!", "q "),
                 ("count?where=a<1|2", "a|b"), ("count?q=100%", "%25"), ("count?q=%FF", "UTF-8"),
                 ("count?where=a<>1", "where"), ("count?where=a=>1", "where"),

@@ -1,11 +1,12 @@
-"""Every country of world-atlas as a region, untidy as it is, against GEOS."""
+"""Every country of world-atlas as a region and as a stored shape, untidy as it is, against GEOS."""
 import json
 import random
 import subprocess
 
-from shapely.geometry import Point, Polygon
+from shapely.geometry import Point, Polygon, shape
 from shapely.prepared import prep
 
+from tests.blackbox.brute_force import metres_between
 from tests.blackbox.support import TestCase
 from tests.clients.support import MODULES
 
@@ -62,7 +63,55 @@ def places_for(features):
             **{name: place[:2] for name, place in KNOWN.items()}}
 
 
+def sampled_metres(feature, lon, lat):
+    """To the edges beside the closest vertices, sampled ever more densely round the best."""
+    edges = [edge for part in parts_of(feature) for ring in part for edge in zip(ring, ring[1:])]
+    edges.sort(key=lambda edge: metres_between(lat, lon, edge[0][1], edge[0][0]))
+    least_m = []
+    for (from_lon, from_lat), (to_lon, to_lat) in edges[:40]:
+        best, step = 0.5, 0.125
+        for _ in range(14):
+            shares = [min(max(best + at * step, 0), 1) for at in range(-4, 5)]
+            metres, best = min((metres_between(lat, lon, from_lat + share * (to_lat - from_lat),
+                                               from_lon + share * (to_lon - from_lon)), share)
+                               for share in shares)
+            step /= 4
+        least_m.append(metres)
+    return min(least_m)
+
+
 class WorldAtlas(TestCase):
+    def store(self, daemon, scale, features):
+        """Under their names, since some have no id."""
+        reply = self.ok(daemon.post(f"/v1/countries-{scale}/shapes",
+                                    {"type": "FeatureCollection", "features": features}, id="name"))
+        self.assertEqual((reply["added"], reply["skipped"]), (len(features), 0))
+
+    def test_the_stored_countries_come_back_and_have_true_neighbours_and_distances(self):
+        daemon, features = self.serve(), countries("10m")
+        self.store(daemon, "10m", features)
+        named = {feature["properties"]["name"]: feature for feature in features}
+        for stored in self.ok(daemon.get("/v1/countries-10m/shapes"))["results"]:
+            given = named[stored["id"]]
+            for ours, theirs in zip(parts_of(stored), parts_of(given), strict=True):
+                for a, b in zip(sum(ours, []), sum(theirs, []), strict=True):
+                    self.assertLess(max(abs(a[0] - b[0]), abs(a[1] - b[1])), 0.501e-7)
+        flat = {name: shape(feature["geometry"]) for name, feature in named.items()
+                if not any(crosses_180(part[0]) for part in parts_of(feature))}
+        for name in "Lesotho", "South Africa", "Germany", "Brazil", "Australia", "Italy":
+            found = daemon.get("/v1/countries-10m/intersects", shape=f"countries-10m/{name}").ids
+            self.assertEqual(set(found), {other for other in flat
+                                          if prep(flat[name]).intersects(flat[other])}, name)
+        for lon, lat in (-20, 50), (5, 41), (160, -35), (-90, -10), (65, 0), (28.2, -29.5):
+            hits = daemon.get("/v1/countries-10m/nearest", lat=lat, lon=lon, k=2).json["results"]
+            for hit in hits:
+                is_inside = flat[hit["id"]].contains(Point(lon, lat))
+                self.assertAlmostEqual(
+                    hit["distance_m"],
+                    0 if is_inside else sampled_metres(named[hit["id"]], lon, lat), delta=0.01)
+        daemon.stop()
+        self.assert_store_is_sound()
+
     def test_each_country_holds_what_geos_and_the_map_say(self):
         daemon = self.serve()
         for scale in "110m", "50m", "10m":
@@ -70,12 +119,19 @@ class WorldAtlas(TestCase):
             places = places_for(features)
             points = [{"id": name, "lon": lon, "lat": lat} for name, (lon, lat) in places.items()]
             self.ok(daemon.post(f"/v1/{scale}/points", points))
+            self.store(daemon, scale, features)
+            tagged = self.ok(daemon.post(f"/v1/countries-{scale}/containing/batch", points,
+                                         format="json"))["results"]
+            held = {(hit["id"], place["id"]) for place in tagged for hit in place["results"]}
             found_count = 0
             for feature in features:
                 country = feature["properties"]["name"]
                 with self.subTest(scale=scale, country=country):
                     found = set(daemon.post(f"/v1/{scale}/within", feature).ids)
                     found_count += len(found)
+                    self.assertEqual({place for name, place in held if name == country}, found)
+                    stored = daemon.get(f"/v1/{scale}/within", shape=f"countries-{scale}/{country}")
+                    self.assertEqual(set(stored.ids), found)
                     self.assertEqual(found & set(KNOWN),
                                      {name for name in KNOWN if KNOWN[name][2] == country})
                     if country == "Antarctica":  # it circles the pole, which no plane can show

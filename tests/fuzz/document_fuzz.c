@@ -1,27 +1,26 @@
-/* The bodies that hold one JSON document: a point, a patch, and a collection's settings. */
+/* The bodies that hold one JSON document: a point or a shape, a patch, and a collection's settings.
+ */
 #include "base/json_view.h"
 #include "proto/import/point_body.h"
 #include "proto/request/collection_settings.h"
 #include "tests/fuzz/fuzz.h"
 
-static void read_point(struct slice body, struct buffer *storage) {
+static void read_point(const struct point_body *body, struct buffer *storage) {
     struct record record;
     struct error error;
-    if (point_body_read(&(struct point_body){body, SLICE("a"), FUZZ_NOW_MS, NULL}, storage, &record,
-                        &error)) {
+    if (point_body_read(body, storage, &record, &error)) {
         fuzz_require_storable(&record);
     } else {
         fuzz_require_refusal(&error);
     }
 }
 
-static void read_patch(struct slice body, struct buffer *storage) {
+static void read_patch(const struct point_body *body, struct buffer *storage) {
     struct record_patch patch;
     struct error error;
-    if (point_body_read_patch(&(struct point_body){body, SLICE("a"), FUZZ_NOW_MS, NULL}, storage,
-                              &patch, &error)) {
-        fuzz_require_storable(
-            &(struct record){SLICE("a"), patch.point, patch.expires_at_ms, patch.properties});
+    if (point_body_read_patch(body, storage, &patch, &error)) {
+        fuzz_require_storable(&(struct record){SLICE("a"), patch.point, patch.expires_at_ms,
+                                               patch.properties, patch.shape});
     } else {
         fuzz_require_refusal(&error);
     }
@@ -45,8 +44,11 @@ void fuzz(struct slice input) {
     struct buffer point = {0};
     struct buffer patch = {0};
     struct buffer settings = {0};
-    read_point(input, &point);
-    read_patch(input, &patch);
+    for (int is_shape = 0; is_shape <= 1; is_shape++) {
+        struct point_body body = {input, SLICE("a"), FUZZ_NOW_MS, .is_shape = is_shape};
+        read_point(&body, &point);
+        read_patch(&body, &patch);
+    }
     read_settings(input);
     buffer_free(&point);
     buffer_free(&patch);

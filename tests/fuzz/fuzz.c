@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/json_view.h"
+#include "index/geo/shape_builder.h"
 #include "index/names.h"
 #include "proto/import/point_body.h"
 #include "proto/json_text.h"
@@ -49,6 +50,7 @@ void fuzz_require_refusal(const struct error *error) {
 }
 
 void fuzz_require_storable(const struct record *record) {
+    REQUIRE(record->shape.size == 0 || shape_is_sound(record->shape));
     struct slice properties = record->properties;
     struct error ignored;
     REQUIRE(record->id.size == 0 || point_id_check(record->id, &ignored));

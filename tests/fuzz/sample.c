@@ -43,9 +43,36 @@ static void add_points(struct batch *batch) {
         struct record record = {slice_of(id),
                                 {.lat = step, .lon = 2 * step},
                                 at % 10 == 9 ? FUZZ_NOW_MS + at - ALL_POINTS / 2 : 0,
-                                slice_of(PROPERTIES[(size_t)at % COUNT_OF(PROPERTIES)])};
+                                .properties =
+                                    slice_of(PROPERTIES[(size_t)at % COUNT_OF(PROPERTIES)])};
         REQUIRE(batch_add_point(batch, &record, &error));
     }
+}
+
+static void add_shapes(struct batch *batch) {
+    static const char *const SHAPES[] = {"POLYGON((0 0,2 0,2 2,0 2),(1 1,1.5 1,1 1.5))",
+                                         "LINESTRING(179 0,-179 1)", "POINT(0.001 0.001)"};
+    struct error error;
+    batch_set_row_kind(batch, KIND_SHAPES);
+    for (size_t at = 0; at < COUNT_OF(SHAPES); at++) {
+        struct geometry geometry;
+        REQUIRE(
+            geometry_read(&geometry, slice_of(SHAPES[at]), true, LONG_EDGES_SHORT, NULL, &error));
+        struct record record = {.id = {&"012"[at], 1},
+                                .properties = SLICE("{\"name\":\"Zone\"}"),
+                                .shape = geometry.shape.bytes};
+        REQUIRE(batch_add_point(batch, &record, &error));
+        geometry_free(&geometry);
+    }
+}
+
+static void fill_collection(struct slice name, void (*add_rows)(struct batch *batch)) {
+    struct write write = {0};
+    batch_init(&write.batch, BATCH_PUT, name, FUZZ_NOW_MS - ALL_POINTS, NULL);
+    add_rows(&write.batch);
+    store_apply(store, &(struct write *){&write}, 1);
+    REQUIRE(write.has_succeeded);
+    batch_free(&write.batch);
 }
 
 static void save_rows(void) {
@@ -110,12 +137,8 @@ struct store *sample_store(void) {
     REQUIRE(store && mdb_env_set_flags(store->environment, MDB_NOSYNC, true) == MDB_SUCCESS);
     atexit(remove_store);
 
-    struct write write = {0};
-    batch_init(&write.batch, BATCH_PUT, SAMPLE_COLLECTION, FUZZ_NOW_MS - ALL_POINTS, NULL);
-    add_points(&write.batch);
-    store_apply(store, &(struct write *){&write}, 1);
-    REQUIRE(write.has_succeeded);
-    batch_free(&write.batch);
+    fill_collection(SAMPLE_COLLECTION, add_points);
+    fill_collection(SAMPLE_SHAPES, add_shapes);
     REQUIRE(store_checkpoint(store, (struct progress){0}, &error));
     save_rows();
     return store;
@@ -153,9 +176,8 @@ bool sample_write_with(enum batch_kind kind, const struct batch_options *options
 
 static bool append_points(const struct search *search, const struct top_k *found,
                           struct buffer *out) {
-    struct points_writer writer = {search->values.format, true,
-                                   search->values.geometry.line != NULL,
-                                   buffer_slice(&search->fields), .written_count = 0};
+    struct points_writer writer = {search->values.format, search_layout(search),
+                                   .fields = buffer_slice(&search->fields)};
     struct error error;
     bool fits = true;
     for (size_t at = 0; fits && at < found->count; at++) {
@@ -163,9 +185,12 @@ static bool append_points(const struct search *search, const struct top_k *found
     }
     points_writer_start(&writer, out);
     for (size_t at = 0; fits && at < found->count; at++) {
-        double rank = fabs(found->hits[at].rank);
-        struct line_place place = {writer.has_along ? 0 : sphere_metres(rank), rank};
-        REQUIRE(points_writer_add(&writer, out, &found->hits[at].row, place, &error));
+        const struct hit *hit = &found->hits[at];
+        struct placement placement =
+            writer.layout.has_along ? (struct placement){.along_m = fabs(hit->rank)}
+                                    : placement_from_centre(&writer, hit, search->values.centre);
+        fits = points_writer_add(&writer, out, &hit->row, placement, &error);
+        REQUIRE(fits || error.code == ERROR_CORRUPT);
     }
     points_writer_free(&writer);
     return fits;
@@ -219,13 +244,24 @@ static bool append_results(struct search *search, struct source *source, struct 
     return true;
 }
 
-bool sample_search(struct search *search, struct buffer *out) {
+static struct slice any_shape(struct snapshot *snapshot) {
+    struct collection shapes;
+    struct row row;
+    return snapshot_find_collection(snapshot, SAMPLE_SHAPES, &shapes) &&
+                   snapshot_find_point(snapshot, &shapes, SLICE("0"), &row)
+               ? row.shape
+               : SLICE("");
+}
+
+bool sample_search(struct search *search, struct slice name, struct buffer *out) {
     struct snapshot *snapshot = snapshot_new(sample_store());
     struct collection collection;
     struct error error;
     snapshot_begin(snapshot);
-    bool is_answered = snapshot_find_collection(snapshot, SAMPLE_COLLECTION, &collection) &&
-                       append_results(search, snapshot_source(snapshot, &collection), out);
+    bool is_answered =
+        snapshot_find_collection(snapshot, name, &collection) &&
+        search_bind(search, collection_kind_of(&collection), any_shape(snapshot), &error) &&
+        append_results(search, snapshot_source(snapshot, &collection), out);
     is_answered &= snapshot_end(snapshot, &error);
     snapshot_free(snapshot);
     return is_answered;

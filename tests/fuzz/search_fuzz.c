@@ -4,11 +4,11 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/sample.h"
 
-static void require_well_formed_answer(struct search *search) {
+static void require_well_formed_answer(struct search *search, struct slice collection) {
     struct buffer answer = {0};
     struct buffer compact = {0};
     struct error error;
-    if (sample_search(search, &answer) && format_is_json(search->values.format)) {
+    if (sample_search(search, collection, &answer) && format_is_json(search->values.format)) {
         REQUIRE(json_text_compact(&compact, buffer_slice(&answer), TEXT_START, &error));
     }
     buffer_free(&answer);
@@ -25,8 +25,9 @@ void fuzz(struct slice input) {
     accept_encoding_prefers_gzip(input);
     if (!search_read(&search, &request, &error)) {
         fuzz_require_refusal(&error);
-    } else if (request.kind <= SEARCH_GRID) {
-        require_well_formed_answer(&search);
+    } else if (request.kind <= SEARCH_INTERSECTS) {
+        require_well_formed_answer(&search, SAMPLE_COLLECTION);
+        require_well_formed_answer(&search, SAMPLE_SHAPES);
     }
     search_free(&search);
 }

@@ -71,7 +71,8 @@ static void run_queries(void) {
         struct search_input input = {QUERIES[at].kind, SAMPLE_COLLECTION,
                                      .query_string = slice_of(QUERIES[at].query_string)};
         REQUIRE(search_read(&search, &input, &error));
-        sample_search(&search, &answer);
+        sample_search(&search, SAMPLE_COLLECTION, &answer);
+        sample_search(&search, SAMPLE_SHAPES, &answer);
     }
     search_free(&search);
     buffer_free(&answer);

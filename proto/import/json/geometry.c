@@ -1,5 +1,6 @@
 #include "proto/import/json/geometry.h"
 
+#include "proto/geometry/reader.h"
 #include "proto/import/position/coordinate.h"
 #include "proto/import/position/pair.h"
 
@@ -8,7 +9,7 @@ bool json_type_is(struct slice type, const char *name) {
 }
 
 bool json_type_is_geometry(struct slice type) {
-    return json_view_is_string(type) && geometry_type_is_known(slice_trim(json_view_inside(type)));
+    return json_view_is_string(type) && geometry_type_by_name(slice_trim(json_view_inside(type)));
 }
 
 enum row_outcome json_read_axes(struct json_point_reader *reader, struct slice lat,

@@ -94,6 +94,7 @@ static bool infer_list(const struct import_job *job, struct slice object, struct
         path->size = 0;
     }
     json_point_reader_free(&search.probe);
+    job_free(&trial);
     buffer_free(&search.path);
     buffer_free(&search.tied);
     return is_clear;
@@ -104,6 +105,11 @@ bool json_list_find(struct import_job *job, struct slice object, bool is_alone, 
     path->size = 0;
     if (!json_view_is_object(object) || !memchr(object.data, '[', object.size)) {
         return true;
+    }
+    if (job->options->holds_shapes &&
+        json_type_is(json_value_in(object, SLICE("type")), "Topology")) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "the input is TopoJSON; convert it to GeoJSON, for example with ogr2ogr");
     }
     bool is_collection = false;
     bool has_next = false;
@@ -134,7 +140,7 @@ bool json_list_find(struct import_job *job, struct slice object, bool is_alone, 
         return false;
     }
     if (path->size > 0) {
-        job_note(job, "points from the list \"%.200s\"", buffer_text(path) + 1);
+        job_note(job, "%ss from the list \"%.200s\"", job_noun(job), buffer_text(path) + 1);
     }
     return true;
 }

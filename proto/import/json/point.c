@@ -5,6 +5,7 @@
 #include "proto/import/fields.h"
 #include "proto/import/json/geometry.h"
 #include "proto/import/json/position.h"
+#include "proto/import/json/shape.h"
 
 void json_point_reader_free(struct json_point_reader *reader) {
     free(reader->members.items);
@@ -17,9 +18,9 @@ void json_point_reader_free(struct json_point_reader *reader) {
     buffer_free(&reader->path);
 }
 
-bool json_point_fail_too_large(struct error *error) {
-    return FAIL(error, ERROR_TOO_LARGE, "a point must be at most %d bytes of JSON",
-                JSON_POINT_MAX_BYTES);
+bool json_point_fail_too_large(const struct import_job *job, struct error *error) {
+    return FAIL(error, ERROR_TOO_LARGE, "a %s must be at most %zu bytes of JSON", job_noun(job),
+                json_record_max_bytes(job));
 }
 
 static bool is_given(struct slice value) {
@@ -33,8 +34,8 @@ static bool take_id(struct json_point_reader *reader, struct slice *id, struct e
     if (name.size > 0) {
         value = json_take_named(reader, name);
         if (value.size == 0) {
-            return FAIL(error, ERROR_BAD_BODY, "the point has no \"%.*s\" to take its id from",
-                        SLICE_SHOWN(name));
+            return FAIL(error, ERROR_BAD_BODY, "the %s has no \"%.*s\" to take its id from",
+                        job_noun(reader->job), SLICE_SHOWN(name));
         }
         /* An id that the option displaces becomes a property, unless it already is one. */
         if (slice_equal(members_peek(members, SLICE("id")),
@@ -94,28 +95,58 @@ static bool take_properties(struct json_point_reader *reader, struct slice *prop
            field_check_properties_size(*properties, error);
 }
 
+static bool take_rest(struct json_point_reader *reader, struct import_row *row,
+                      struct error *error) {
+    struct record_patch *values = &row->values;
+    return take_id(reader, &row->id, error) &&
+           take_expiry(reader, &values->expires_at_ms, &values->sets_expiry, error) &&
+           take_properties(reader, &values->properties, &values->clears_properties, error);
+}
+
+static enum row_outcome read_shape(struct json_point_reader *reader, struct import_row *row,
+                                   struct error *error) {
+    struct shape_source source = json_shape_take(reader);
+    enum row_outcome outcome =
+        source.geometry.size > 0 ? ROW_POINT : json_position_take(reader, &row->values, error);
+    if (outcome == ROW_NO_COORDINATES) {
+        error_set(error, ERROR_BAD_BODY, "the shape has no geometry, and no lat and lon");
+    }
+    if (outcome != ROW_POINT || !take_rest(reader, row, error)) {
+        return outcome != ROW_POINT ? outcome : ROW_BAD;
+    }
+    outcome = shape_complete_row(reader->job, &source, reader->line, &row->values, error);
+    if (outcome != ROW_POINT) {
+        json_shape_name_in_error(row, error);
+    }
+    return outcome;
+}
+
+static enum row_outcome fail_not_object(const struct import_job *job, struct slice value,
+                                        struct error *error) {
+    error_set(error, ERROR_BAD_BODY, "a %s must be a JSON object such as %s, got %.*s%s",
+              job_noun(job),
+              job->options->holds_shapes ? "a GeoJSON Feature" : "{\"lat\":48.86,\"lon\":2.29}",
+              SLICE_SHOWN(value),
+              json_view_is_array(value) ? "; give the values keys, or export the rows as CSV" : "");
+    return ROW_BAD;
+}
+
 enum row_outcome json_point_read(struct json_point_reader *reader, struct slice value,
                                  struct import_row *row, struct error *error) {
     *row = (struct import_row){0};
-    struct record_patch *values = &row->values;
     if (!json_view_is_object(value)) {
-        error_set(error, ERROR_BAD_BODY,
-                  "a point must be a JSON object such as {\"lat\":48.86,\"lon\":2.29}, got %.*s%s",
-                  SLICE_SHOWN(value),
-                  json_view_is_array(value) ? "; give the values keys, or export the rows as CSV"
-                                            : "");
-        return ROW_BAD;
+        return fail_not_object(reader->job, value, error);
     }
     reader->object = value;
     members_load(&reader->members, value);
-    enum row_outcome outcome = json_position_take(reader, values, error);
-    if (outcome != ROW_POINT) {
-        return outcome;
+    if (reader->job->options->holds_shapes) {
+        return read_shape(reader, row, error);
     }
-    bool ok = take_id(reader, &row->id, error) &&
-              take_expiry(reader, &values->expires_at_ms, &values->sets_expiry, error) &&
-              take_properties(reader, &values->properties, &values->clears_properties, error);
-    return ok ? ROW_POINT : ROW_BAD;
+    enum row_outcome outcome = json_position_take(reader, &row->values, error);
+    if (outcome == ROW_NOT_A_POINT) {
+        job_suggest_shapes(reader->job, error);
+    }
+    return outcome == ROW_POINT && !take_rest(reader, row, error) ? ROW_BAD : outcome;
 }
 
 void json_point_salvage(struct json_point_reader *reader, struct slice value,

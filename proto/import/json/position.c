@@ -43,8 +43,7 @@ static void keep_extras(struct json_members *members, const struct json_position
     }
 }
 
-/* Takes the members that only make the record a Feature, if it is one. */
-static bool take_feature_members(struct json_members *members) {
+bool json_take_feature_members(struct json_members *members) {
     if (!json_type_is(members_peek(members, SLICE("type")), "Feature")) {
         return false;
     }
@@ -338,7 +337,7 @@ enum row_outcome json_position_take(struct json_point_reader *reader, struct rec
     struct json_members *members = &reader->members;
     const bool is_patch = reader->job->yields_patches;
     struct slice geometry = {0};
-    if (take_feature_members(members) ||
+    if (json_take_feature_members(members) ||
         (is_patch &&
          json_value_in(members_peek(members, SLICE("geometry")), SLICE("coordinates")).size > 0)) {
         geometry = members_take(members, SLICE("geometry"));

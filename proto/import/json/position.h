@@ -12,3 +12,6 @@ enum row_outcome json_position_take(struct json_point_reader *reader, struct rec
 /* The value that an option such as --id names, or an empty slice: a member, which is taken, or
  * else a property or a dotted path, which stays where it is. */
 struct slice json_take_named(struct json_point_reader *reader, struct slice name);
+
+/* Takes the members that only make the record a Feature, and returns whether it is one. */
+bool json_take_feature_members(struct json_members *members);

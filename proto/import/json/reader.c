@@ -37,7 +37,7 @@ static bool fail_expecting(struct json_reader *reader, const char *expected, str
     return false;
 }
 
-/* A Feature whose geometry alone runs past the limit is a border or a coast, not a bad point. */
+/* Among points, a Feature whose geometry alone runs past the limit is a border or a coast. */
 static bool skip_oversize(struct json_reader *reader, struct error *error) {
     struct text_position start = reader->stream.position;
     struct json_member last = {0};
@@ -45,10 +45,11 @@ static bool skip_oversize(struct json_reader *reader, struct error *error) {
     while (items.rest.size > 0) {
         json_view_next_member(&items, &last.key, &last.value);
     }
-    json_point_fail_too_large(error);
+    json_point_fail_too_large(reader->job, error);
     prefix_position(start, error);
-    return job_skip_row(reader->job, slice_is(last.key, "geometry") ? ROW_NOT_A_POINT : ROW_BAD,
-                        NULL, start.line, error) &&
+    bool is_border = slice_is(last.key, "geometry") && !reader->job->options->holds_shapes;
+    return job_skip_row(reader->job, is_border ? ROW_NOT_A_POINT : ROW_BAD, NULL, start.line,
+                        error) &&
            json_stream_skip_value(&reader->stream, error);
 }
 
@@ -61,6 +62,7 @@ static bool read_record(struct json_reader *reader, struct json_frame frame, boo
         job_progress(reader->job, &reader->stream.reader);
     }
     struct import_row row;
+    reader->points.line = start.line;
     enum row_outcome outcome =
         json_point_read(&reader->points, buffer_slice(&reader->stream.compact), &row, error);
     if (outcome == ROW_POINT) {
@@ -68,6 +70,9 @@ static bool read_record(struct json_reader *reader, struct json_frame frame, boo
     }
     if (is_alone && (outcome != ROW_BAD || !reader->job->options->skips_bad_rows)) {
         return false;
+    }
+    if (reader->job->options->holds_shapes) { /* whose files often have only one line */
+        error_prefix(error, "feature %" PRIu64 ": ", reader->seen);
     }
     prefix_position(start, error);
     if (reader->job->options->holds_centres) {
@@ -79,11 +84,12 @@ static bool read_record(struct json_reader *reader, struct json_frame frame, boo
 /* Consumes a value inside a container. One that is no record is left in the stream's `compact`. */
 static bool read_item(struct json_reader *reader, bool is_record, struct error *error) {
     struct text_position start = reader->stream.position;
+    size_t limit = is_record ? json_record_max_bytes(reader->job) : JSON_POINT_MAX_BYTES;
     struct json_frame frame;
-    if (!json_stream_frame(&reader->stream, &frame, error)) {
+    if (!json_stream_frame(&reader->stream, limit, &frame, error)) {
         return false;
     }
-    if (frame.text.size > JSON_POINT_MAX_BYTES) {
+    if (frame.text.size > limit) {
         return is_record ? skip_oversize(reader, error)
                          : json_stream_skip_value(&reader->stream, error);
     }
@@ -208,11 +214,30 @@ static struct slice without_later_records(struct slice text) {
     return slice_starts_with(rest, SLICE("{")) && byte_ends_line(rest.data[-1]) ? line : text;
 }
 
+/* The frame may have been cut at a point's limit, which is enough to tell a record from a list. */
+static bool read_top_record(struct json_reader *reader, struct json_frame frame, bool is_alone,
+                            struct error *error) {
+    struct text_position start = reader->stream.position;
+    size_t limit = json_record_max_bytes(reader->job);
+    if (frame.text.size > JSON_POINT_MAX_BYTES && limit > JSON_POINT_MAX_BYTES &&
+        !json_stream_frame(&reader->stream, limit, &frame, error)) {
+        return false;
+    }
+    frame.text = frame.end == FRAME_CLOSED ? frame.text : without_later_records(frame.text);
+    if (frame.text.size > limit) {
+        return skip_oversize(reader, error);
+    }
+    if (json_stream_check(&reader->stream, frame, error)) {
+        return read_record(reader, frame, is_alone, error);
+    }
+    return job_skip_row(reader->job, ROW_BAD, NULL, start.line, error) &&
+           skip_to_next_record(&reader->stream, error);
+}
+
 static bool read_top_value(struct json_reader *reader, bool is_first, struct error *error) {
     struct spool_reader *input = &reader->stream.reader;
-    struct text_position start = reader->stream.position;
     struct json_frame frame;
-    if (!json_stream_frame(&reader->stream, &frame, error) ||
+    if (!json_stream_frame(&reader->stream, JSON_POINT_MAX_BYTES, &frame, error) ||
         (is_first && !window_fill(input, frame.text.size + TRAILING_SPACE_BYTES, error))) {
         return false;
     }
@@ -227,15 +252,7 @@ static bool read_top_value(struct json_reader *reader, bool is_first, struct err
     if (reader->list_path.size > 0) {
         return read_container(reader, buffer_slice(&reader->list_path), error);
     }
-    frame.text = frame.end == FRAME_CLOSED ? frame.text : without_later_records(frame.text);
-    if (frame.text.size > JSON_POINT_MAX_BYTES) {
-        return skip_oversize(reader, error);
-    }
-    if (json_stream_check(&reader->stream, frame, error)) {
-        return read_record(reader, frame, is_alone, error);
-    }
-    return job_skip_row(reader->job, ROW_BAD, NULL, start.line, error) &&
-           skip_to_next_record(&reader->stream, error);
+    return read_top_record(reader, frame, is_alone, error);
 }
 
 /* Passes over what may stand between top-level values. Commas do where an array was cut up. */

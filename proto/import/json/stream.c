@@ -56,8 +56,8 @@ bool json_stream_peek(struct json_stream *stream, int *next, struct error *error
     return false;
 }
 
-bool json_stream_frame(struct json_stream *stream, struct json_frame *frame, struct error *error) {
-    const size_t limit = JSON_POINT_MAX_BYTES;
+bool json_stream_frame(struct json_stream *stream, size_t limit, struct json_frame *frame,
+                       struct error *error) {
     struct spool_reader *reader = &stream->reader;
     struct frame_scanner scanner = {0};
     stream->compact.size = 0;
@@ -83,6 +83,11 @@ bool json_stream_check(struct json_stream *stream, struct json_frame frame, stru
         return true;
     }
     stream->compact.size = 0;
+    if (frame.text.size > JSON_POINT_MAX_BYTES &&
+        !json_text_check_counts(frame.text, "the shape", error)) {
+        error_prefix(error, "line %" PRIu64 ": ", stream->position.line);
+        return false;
+    }
     return json_text_compact(&stream->compact, frame.text, stream->position, error);
 }
 

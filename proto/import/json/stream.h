@@ -30,8 +30,9 @@ enum { JSON_STREAM_END = -1 };
 bool json_stream_peek(struct json_stream *stream, int *next, struct error *error);
 
 /* Frames the next value, without consuming it. It is FRAME_OPEN if the input ends first, or if it
- * is longer than JSON_POINT_MAX_BYTES; the text is then longer too. */
-bool json_stream_frame(struct json_stream *stream, struct json_frame *frame, struct error *error);
+ * is longer than `limit` bytes; the text is then longer too. */
+bool json_stream_frame(struct json_stream *stream, size_t limit, struct json_frame *frame,
+                       struct error *error);
 
 /* Fails unless the frame is valid JSON, which `compact` then holds. */
 bool json_stream_check(struct json_stream *stream, struct json_frame frame, struct error *error);

@@ -1,6 +1,7 @@
 #include "proto/import/position/pair.h"
 
 #include "base/memory.h"
+#include "proto/geometry/reader.h"
 #include "proto/import/position/angle.h"
 #include "proto/import/position/coordinate.h"
 
@@ -13,35 +14,22 @@ static bool take_keyword(struct slice *rest, const char *keyword) {
 }
 
 struct wkt {
-    const char *type;
+    enum geometry_type type;
     bool has_measure_only; /* POINT M: the third number is no altitude */
     struct slice body;     /* from the first bracket; empty for EMPTY */
 };
-
-static const char *const TYPES[] = {
-    "POINT",   "MULTIPOINT",   "LINESTRING",        "MULTILINESTRING",
-    "POLYGON", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
-
-bool geometry_type_is_known(struct slice type) {
-    for (size_t at = 0; at < COUNT_OF(TYPES); at++) {
-        if (slice_is_caseless(type, TYPES[at])) {
-            return true;
-        }
-    }
-    return false;
-}
 
 static bool parse_wkt(struct slice text, struct wkt *wkt) {
     text = slice_trim(text);
     if (take_keyword(&text, "SRID=")) {
         slice_cut(&text, ';');
     }
-    for (size_t at = 0; at < COUNT_OF(TYPES); at++) {
-        if (take_keyword(&text, TYPES[at])) {
+    for (enum geometry_type type = GEOMETRY_POINT; type <= GEOMETRY_COLLECTION; type++) {
+        if (take_keyword(&text, geometry_type_name(type))) {
             bool has_z = take_keyword(&text, "Z");
             bool has_m = take_keyword(&text, "M");
             bool is_empty = slice_is_caseless(text, "EMPTY");
-            *wkt = (struct wkt){TYPES[at], has_m && !has_z, is_empty ? SLICE("") : text};
+            *wkt = (struct wkt){type, has_m && !has_z, is_empty ? SLICE("") : text};
             return is_empty || slice_starts_with(text, SLICE("("));
         }
     }
@@ -83,8 +71,9 @@ static enum row_outcome read_wkt(struct import_job *job, struct wkt wkt,
         return ROW_NO_COORDINATES;
     }
     bool has_comma = slice_contains(wkt.body, SLICE(","));
-    if (strcmp(wkt.type, "POINT") != 0 && (strcmp(wkt.type, "MULTIPOINT") != 0 || has_comma)) {
-        error_set(error, ERROR_BAD_BODY, "the geometry must be a POINT, got %s", wkt.type);
+    if (wkt.type != GEOMETRY_POINT && (wkt.type != GEOMETRY_MULTI_POINT || has_comma)) {
+        error_set(error, ERROR_BAD_BODY, "the geometry must be a POINT, got %s",
+                  geometry_type_name(wkt.type));
         return ROW_NOT_A_POINT;
     }
     struct slice rest = without_brackets(wkt.body);

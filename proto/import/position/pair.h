@@ -14,9 +14,6 @@ struct coordinate_pair {
     double altitude;
 };
 
-/* Whether `type` names a geometry of WKT and GeoJSON, in any case. */
-bool geometry_type_is_known(struct slice type);
-
 /* Whether `text` starts as a WKT geometry of any type. */
 bool pair_is_wkt(struct slice text);
 

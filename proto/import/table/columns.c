@@ -3,6 +3,7 @@
 #include "proto/import/position/angle.h"
 #include "proto/import/position/coordinate.h"
 #include "proto/import/position/names.h"
+#include "proto/import/shape.h"
 
 enum { LISTED_NAMES_MAX_BYTES = 500, ROWS_TO_FIND_WKT_IN = 20 };
 
@@ -86,15 +87,17 @@ static bool find_by_options(const struct import_job *job, const struct table_row
                             struct key_columns *columns, struct error *error) {
     const struct slice requested[] = {
         [AXIS_LAT] = job->options->lat_column, [AXIS_LON] = job->options->lon_column};
+    bool names_geometry =
+        job->options->holds_shapes && slice_equal(requested[AXIS_LAT], requested[AXIS_LON]);
     uint64_t number;
     columns->is_by_number = number_parse_unsigned(requested[AXIS_LAT], &number) &&
                             number_parse_unsigned(requested[AXIS_LON], &number);
     for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
         size_t *column = &columns->axes[axis];
-        bool is_found =
-            requested[axis].size > 0
-                ? find_requested(job, header, axis_name(axis), requested[axis], column, error)
-                : find_other_axis(job, header, axis, column, error);
+        const char *option = names_geometry ? "geometry" : axis_name(axis);
+        bool is_found = requested[axis].size > 0
+                            ? find_requested(job, header, option, requested[axis], column, error)
+                            : find_other_axis(job, header, axis, column, error);
         if (!is_found) {
             return false;
         }
@@ -153,6 +156,58 @@ static enum column_search find_pair_column(const struct import_job *job,
     return count == 0 ? COLUMNS_NOT_FOUND : count == 1 ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
 }
 
+enum geometry_rank { NO_GEOMETRY, POINTS_ONLY, LINES_OR_AREAS };
+
+static enum geometry_rank geometry_rank_of(const struct table_row *header, size_t column,
+                                           const struct table_row *below, size_t below_count) {
+    enum geometry_rank rank = NO_GEOMETRY;
+    if (header->cells[column].size == 0 || shape_text_is_likely(header->cells[column])) {
+        return rank;
+    }
+    for (size_t at = 0; at < below_count && rank != LINES_OR_AREAS; at++) {
+        struct slice cell = row_cell(&below[at], column);
+        if (below[at].count == header->count && shape_text_is_likely(cell)) {
+            bool is_point = slice_is_caseless(slice_head(cell, strlen("POINT")), "POINT");
+            rank = is_point ? POINTS_ONLY : LINES_OR_AREAS;
+        }
+    }
+    return rank;
+}
+
+/* A table of areas often has their centres too, which stay properties. */
+static enum column_search find_geometry_column(const struct import_job *job,
+                                               const struct table_row *header,
+                                               const struct table_row *below, size_t below_count,
+                                               struct key_columns *columns, struct error *error) {
+    enum geometry_rank best = NO_GEOMETRY;
+    enum column_search search = COLUMNS_NOT_FOUND;
+    for (size_t at = 0; at < header->count; at++) {
+        enum geometry_rank rank = geometry_rank_of(header, at, below, below_count);
+        if (rank > best) {
+            best = rank;
+            search = COLUMNS_FOUND;
+            columns->axes[AXIS_LAT] = columns->axes[AXIS_LON] = at;
+        } else if (rank == best && rank != NO_GEOMETRY) {
+            search = COLUMNS_AMBIGUOUS;
+            error_set(error, ERROR_BAD_BODY,
+                      "the geometry could be in \"%.*s\" or \"%.*s\"; choose with %s",
+                      SLICE_SHOWN(header->cells[columns->axes[AXIS_LAT]]),
+                      SLICE_SHOWN(header->cells[at]), JOB_OPTION(job, "geometry", "COLUMN"));
+        }
+    }
+    return search;
+}
+
+static void explain_missing_geometry(const struct import_job *job, const struct table_row *header,
+                                     struct error *error) {
+    error_set(error, ERROR_BAD_BODY,
+              "found no column of WKT or GeoJSON, which must be in double quotes if it holds the "
+              "separator, and none of latitudes and longitudes; name one with %s, and from PostGIS "
+              "export ST_AsText(geom)",
+              JOB_OPTION(job, "geometry", "COLUMN"));
+    add_names_to_message(header, error);
+}
+
 static void explain_missing_axes(const struct import_job *job, const struct table_row *header,
                                  struct error *error) {
     struct slice projected[2] = {0};
@@ -189,13 +244,10 @@ static bool is_header_of_patches(const struct import_job *job, const struct tabl
     return columns_find_id(job, header, &columns, &ignored) && columns.id != COLUMN_NONE;
 }
 
-enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
-                                     const struct table_row *below, size_t below_count,
-                                     struct key_columns *columns, struct error *error) {
-    *columns = (struct key_columns){.id = COLUMN_NONE};
-    if (job->options->lat_column.size > 0 || job->options->lon_column.size > 0) {
-        return find_by_options(job, header, columns, error) ? COLUMNS_FOUND : COLUMNS_NOT_FOUND;
-    }
+static enum column_search find_by_names(const struct import_job *job,
+                                        const struct table_row *header,
+                                        const struct table_row *below, size_t below_count,
+                                        struct key_columns *columns, struct error *error) {
     struct axis_choice choice;
     bool is_clear = names_choose_axes(job, header->cells, header->count, &choice, error);
     /* Beside a column of pairs, x and y tend to be in a national grid. */
@@ -212,11 +264,45 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
         return COLUMNS_FOUND;
     }
     if (choice.rank == RANK_NONE) {
-        explain_missing_axes(job, header, error);
+        (job->options->holds_shapes ? explain_missing_geometry : explain_missing_axes)(job, header,
+                                                                                       error);
         return COLUMNS_NOT_FOUND;
     }
     memcpy(columns->axes, choice.index, sizeof columns->axes);
     return is_clear ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
+}
+
+enum column_search columns_find_axes(const struct import_job *job, const struct table_row *header,
+                                     const struct table_row *below, size_t below_count,
+                                     struct key_columns *columns, struct error *error) {
+    *columns = (struct key_columns){.id = COLUMN_NONE};
+    if (job->options->lat_column.size > 0 || job->options->lon_column.size > 0) {
+        return find_by_options(job, header, columns, error) ? COLUMNS_FOUND : COLUMNS_NOT_FOUND;
+    }
+    enum column_search search = COLUMNS_NOT_FOUND;
+    if (job->options->holds_shapes) {
+        search = find_geometry_column(job, header, below, below_count, columns, error);
+    }
+    return search != COLUMNS_NOT_FOUND
+               ? search
+               : find_by_names(job, header, below, below_count, columns, error);
+}
+
+static size_t find_named(const struct table_row *header, const char *name) {
+    for (size_t at = 0; at < header->count; at++) {
+        if (slice_is_caseless(header->cells[at], name)) {
+            return at;
+        }
+    }
+    return COLUMN_NONE;
+}
+
+void columns_find_shape_options(const struct import_job *job, const struct table_row *header,
+                                struct key_columns *columns) {
+    bool holds_shapes = job->options->holds_shapes;
+    columns->radius =
+        holds_shapes && shape_takes_own_radius(job) ? find_named(header, "radius") : COLUMN_NONE;
+    columns->long_edges = holds_shapes ? find_named(header, "long_edges") : COLUMN_NONE;
 }
 
 bool columns_find_id(const struct import_job *job, const struct table_row *header,
@@ -252,7 +338,7 @@ bool columns_fit_row(const struct key_columns *columns, const struct table_row *
     struct slice lon = row_cell(row, columns->axes[AXIS_LON]);
     struct angle angle;
     return columns->axes[AXIS_LAT] == columns->axes[AXIS_LON]
-               ? pair_is_likely(lat)
+               ? pair_is_likely(lat) || shape_text_is_likely(lat)
                : angle_parse(lat, &angle) && angle_parse(lon, &angle);
 }
 

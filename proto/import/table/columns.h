@@ -8,7 +8,10 @@
 
 struct key_columns {
     size_t id;
-    size_t axes[2];    /* by axis; the same column twice if it holds both. Patches may have none */
+    size_t axes[2]; /* by axis; the same column twice if it holds both, or a geometry. Patches may
+                       have none */
+    size_t radius;  /* these two are for shapes */
+    size_t long_edges;
     bool is_lon_first; /* in a column that holds both */
     bool is_by_number; /* the options say where, so the names have had no part */
 };
@@ -28,6 +31,10 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
 /* Sets columns->id, to COLUMN_NONE if the table has no ids. */
 bool columns_find_id(const struct import_job *job, const struct table_row *header,
                      struct key_columns *columns, struct error *error);
+
+/* Sets columns->radius and columns->long_edges, each to COLUMN_NONE if there is none. */
+void columns_find_shape_options(const struct import_job *job, const struct table_row *header,
+                                struct key_columns *columns);
 
 /* Whether the row has something like coordinates in their columns, in or out of range. */
 bool columns_fit_row(const struct key_columns *columns, const struct table_row *row);

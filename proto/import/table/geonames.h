@@ -3,7 +3,7 @@
 
 #include "proto/import/table/rows.h"
 
-#define GEONAMES_DIALECT ((struct dialect){'\t', false})
+#define GEONAMES_DIALECT ((struct dialect){.separator = '\t'})
 
 enum { GEONAMES_COLUMNS = 19, GEONAMES_ALTERNATE_NAMES = 3 };
 

@@ -50,8 +50,8 @@ static bool read_first_line(enum import_format format, struct table_layout *layo
 /* Keeps the sample and the search if they beat those of the separators before. */
 static bool try_separator(struct import_job *job, char separator, struct table_layout *layout,
                           struct header_search *best, struct error *error) {
-    struct table_sample *sample =
-        sample_take(layout->data, 1, (struct dialect){separator, true}, error);
+    struct table_sample *sample = sample_take(
+        layout->data, 1, (struct dialect){separator, true, job->options->holds_shapes}, error);
     if (!sample) {
         return false;
     }
@@ -156,12 +156,18 @@ static void note_columns(struct import_job *job, const struct table_layout *layo
     if (columns->axes[AXIS_LAT] == COLUMN_NONE) {
         buffer_append_text(&note, "no positions");
     } else {
-        buffer_append_text(&note, is_pair ? "lat and lon from " : "lat from ");
+        buffer_append_text(&note, !is_pair                     ? "lat from "
+                                  : job->options->holds_shapes ? "geometry from "
+                                                               : "lat and lon from ");
         columns_describe(&note, &layout->header, columns->axes[AXIS_LAT]);
     }
     if (!is_pair) {
         buffer_append_text(&note, ", lon from ");
         columns_describe(&note, &layout->header, columns->axes[AXIS_LON]);
+    }
+    if (columns->radius != COLUMN_NONE) {
+        buffer_append_text(&note, ", radius from ");
+        columns_describe(&note, &layout->header, columns->radius);
     }
     if (columns->id == COLUMN_NONE) {
         job->has_noted_ids = true;
@@ -190,6 +196,7 @@ bool layout_find(struct import_job *job, struct utf8_text text, enum import_form
     if (!has_axes || !columns_find_id(job, &layout->header, &layout->columns, error)) {
         return false;
     }
+    columns_find_shape_options(job, &layout->header, &layout->columns);
     note_columns(job, layout);
     return true;
 }

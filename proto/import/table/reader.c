@@ -4,6 +4,7 @@
 
 #include "proto/import/fields.h"
 #include "proto/import/position/coordinate.h"
+#include "proto/import/shape.h"
 #include "proto/import/table/schema.h"
 #include "proto/import/table/totals.h"
 
@@ -34,7 +35,7 @@ static enum row_outcome fail_at_cell(const struct table_reader *table, const str
     return ROW_BAD;
 }
 
-static enum row_outcome check_shape(const struct table_reader *table, const struct table_row *row,
+static enum row_outcome check_width(const struct table_reader *table, const struct table_row *row,
                                     struct error *error) {
     size_t width = table->layout.header.count;
     if (row->has_unclosed_quote) {
@@ -54,6 +55,30 @@ static enum row_outcome check_shape(const struct table_reader *table, const stru
     return ROW_POINT;
 }
 
+/* Empty unless the row is of a shape, and has something else than a pair of coordinates. */
+static inline struct slice geometry_of(const struct table_reader *table,
+                                       const struct table_row *row) {
+    const struct key_columns *columns = &table->layout.columns;
+    if (!table->job->options->holds_shapes || columns->axes[AXIS_LAT] != columns->axes[AXIS_LON]) {
+        return (struct slice){0};
+    }
+    struct slice cell = row_cell(row, columns->axes[AXIS_LAT]);
+    bool is_geometry =
+        shape_text_is_likely(cell) || !(value_is_missing(cell) || pair_is_likely(cell));
+    return is_geometry ? cell : (struct slice){0};
+}
+
+static enum row_outcome complete_shape(const struct table_reader *table,
+                                       const struct table_row *row, struct record_patch *values,
+                                       struct error *error) {
+    const struct key_columns *columns = &table->layout.columns;
+    struct shape_source source = {false, geometry_of(table, row), row_cell(row, columns->radius),
+                                  row_cell(row, columns->long_edges)};
+    enum row_outcome outcome = shape_complete_row(table->job, &source, row->line, values, error);
+    return outcome == ROW_BAD ? fail_at_cell(table, row, COLUMN_NONE, error) : outcome;
+}
+
+/* A geometry is left for complete_shape, so that only one pass parses it. */
 static inline enum row_outcome read_position(const struct table_reader *table,
                                              const struct table_row *row,
                                              struct coordinate_pair *position,
@@ -64,7 +89,9 @@ static inline enum row_outcome read_position(const struct table_reader *table,
     enum axis failed = AXIS_LAT;
     if (columns->axes[AXIS_LAT] == columns->axes[AXIS_LON]) {
         enum row_outcome outcome =
-            pair_read(table->job, lat, columns->is_lon_first, position, error);
+            geometry_of(table, row).size > 0
+                ? ROW_POINT
+                : pair_read(table->job, lat, columns->is_lon_first, position, error);
         if (outcome == ROW_BAD) {
             return fail_at_cell(table, row, columns->axes[failed], error);
         }
@@ -92,7 +119,7 @@ static inline enum row_outcome read_point(const struct table_reader *table,
     bool is_full_width = row->count == layout->header.count && !row->has_unclosed_quote;
     enum row_outcome outcome = ROW_POINT;
     if (!is_full_width) {
-        outcome = check_shape(table, row, error);
+        outcome = check_width(table, row, error);
     }
     if (outcome == ROW_POINT) {
         outcome = read_position(table, row, position, error);
@@ -144,6 +171,9 @@ static bool observe_row(struct table_reader *table, const struct table_row *row,
     struct coordinate_pair position = {0};
     struct import_row result;
     enum row_outcome outcome = read_point(table, row, &position, &result, error);
+    if (table->job->options->holds_shapes && repeats_header(table, row)) {
+        return true;
+    }
     if (outcome == ROW_POINT) {
         totals_add(&table->totals, position.point);
     }
@@ -173,22 +203,32 @@ static bool skip_row(struct table_reader *table, const struct table_row *row,
     return job_skip_row(table->job, outcome, &known, row->line, error);
 }
 
+static inline enum row_outcome read_whole_row(struct table_reader *table,
+                                              const struct table_row *row,
+                                              struct import_row *result, struct error *error) {
+    struct coordinate_pair position = {0};
+    enum row_outcome outcome = read_point(table, row, &position, result, error);
+    if (outcome != ROW_POINT) {
+        return outcome;
+    }
+    totals_add(&table->totals, position.point);
+    result->values.point = position.point;
+    bool has_properties = table->schema.count > 0 || position.has_altitude;
+    if (has_properties &&
+        !schema_read(&table->schema, table->job, row, &position, &result->values, error)) {
+        return fail_at_cell(table, row, COLUMN_NONE, error);
+    }
+    return table->job->options->holds_shapes ? complete_shape(table, row, &result->values, error)
+                                             : ROW_POINT;
+}
+
 static bool emit_row(struct table_reader *table, const struct table_row *row, struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
         row_counter_add(&table->total_rows, row->line);
         return job_keep_place(table->job, NULL, row->line, error);
     }
-    struct coordinate_pair position = {0};
     struct import_row result = {0};
-    enum row_outcome outcome = read_point(table, row, &position, &result, error);
-    if (outcome == ROW_POINT) {
-        totals_add(&table->totals, position.point);
-        bool has_properties = table->schema.count > 0 || position.has_altitude;
-        if (has_properties &&
-            !schema_read(&table->schema, table->job, row, &position, &result.values, error)) {
-            outcome = fail_at_cell(table, row, COLUMN_NONE, error);
-        }
-    }
+    enum row_outcome outcome = read_whole_row(table, row, &result, error);
     if (outcome == ROW_BAD && repeats_header(table, row)) {
         row_counter_add(&table->repeated_headers, row->line);
         return job_keep_place(table->job, NULL, row->line, error);
@@ -203,7 +243,6 @@ static bool emit_row(struct table_reader *table, const struct table_row *row, st
     if (row_cell(&table->layout.header, row->count).size > 0) {
         row_counter_add(&table->short_rows, row->line);
     }
-    result.values.point = position.point;
     return job_accept(table->job, &result, row->line, error);
 }
 

@@ -169,10 +169,11 @@ static inline bool split_row(struct row_reader *rows, struct slice text, bool is
 
 bool row_reader_next(struct row_reader *rows, struct table_row *row, struct error *error) {
     struct spool_reader *reader = &rows->reader;
+    size_t most_bytes = rows->dialect.holds_shapes ? (size_t)SHAPE_TEXT_MAX_BYTES : ROW_MAX_BYTES;
     while (spool_reader_left(reader) > 0) {
         *row = (struct table_row){.line = rows->line, .offset = window_offset(reader)};
         struct row_extent split = {0};
-        struct slice text = slice_head(reader->ready, ROW_MAX_BYTES);
+        struct slice text = slice_head(reader->ready, most_bytes);
         bool is_last = text.size == spool_reader_left(reader);
         if (text.size > 0 && split_row(rows, text, is_last, row, &split)) {
             window_consume(reader, split.size);
@@ -187,10 +188,10 @@ bool row_reader_next(struct row_reader *rows, struct table_row *row, struct erro
             if (split.has_text || (rows->gives_blank_rows && row->count > 1)) {
                 return true;
             }
-        } else if (text.size == ROW_MAX_BYTES) {
+        } else if (text.size == most_bytes) {
             return FAIL(error, ERROR_TOO_LARGE,
-                        "line %" PRIu64 ": the row is longer than %d bytes; is a quote left open?",
-                        row->line, ROW_MAX_BYTES);
+                        "line %" PRIu64 ": the row is longer than %zu bytes; is a quote left open?",
+                        row->line, most_bytes);
         } else if (!window_extend(reader, error)) {
             return false;
         }

@@ -4,6 +4,7 @@
 
 #include <csv.h>
 
+#include "index/record.h"
 #include "proto/import/text/window.h"
 
 enum { ROW_MAX_BYTES = 16 * 1024 * 1024, ROW_MAX_CELLS = 16384 };
@@ -11,6 +12,7 @@ enum { ROW_MAX_BYTES = 16 * 1024 * 1024, ROW_MAX_CELLS = 16384 };
 struct dialect {
     char separator;
     bool has_quoting;
+    bool holds_shapes; /* whose rows may have up to SHAPE_TEXT_MAX_BYTES */
 };
 
 /* Valid until the next row is read. */

@@ -5,6 +5,7 @@
 #include "base/json_view.h"
 #include "base/memory.h"
 #include "proto/import/fields.h"
+#include "proto/import/position/names.h"
 #include "proto/import/table/geonames.h"
 #include "proto/number.h"
 
@@ -18,25 +19,25 @@ static bool is_key_taken(const struct schema *schema, struct slice key) {
 }
 
 /* A CSV export heads a property `properties.NAME` if NAME is one of its own columns. */
-static struct slice without_export_prefix(struct slice name) {
-    static const char *const FIXED[] = {"id", "lat", "lon", "distance_m", "expires_at", "ttl"};
+static struct slice without_export_prefix(const struct import_job *job, struct slice name) {
     struct slice prefix = SLICE("properties.");
-    for (size_t at = 0; at < COUNT_OF(FIXED) && slice_starts_with(name, prefix); at++) {
-        if (slice_is(slice_after(name, prefix.size), FIXED[at])) {
-            return slice_after(name, prefix.size);
-        }
-    }
-    return name;
+    struct slice rest = slice_after(name, slice_starts_with(name, prefix) ? prefix.size : 0);
+    bool is_own =
+        word_is_listed(rest, "id lat lon distance_m expires_at ttl") ||
+        (job->options->holds_shapes && word_is_listed(rest, "geometry radius long_edges"));
+    return is_own ? rest : name;
 }
 
-static void add_field(struct schema *schema, size_t column, struct slice name, bool may_expire) {
+static void add_field(struct schema *schema, const struct import_job *job, size_t column,
+                      struct slice name) {
     struct schema_field field = {.column = column};
+    bool may_expire = !job->options->holds_centres;
     name = slice_trim(name);
     if (may_expire && (slice_is(name, "expires_at") || slice_is(name, "ttl"))) {
         field.role = slice_is(name, "ttl") ? ROLE_TTL : ROLE_EXPIRES_AT;
     }
     /* Without NULs, since jansson would refuse such a key when an export is read back. */
-    for (struct slice rest = without_export_prefix(name); rest.size > 0;) {
+    for (struct slice rest = without_export_prefix(job, name); rest.size > 0;) {
         json_view_escape(&field.key, slice_cut(&rest, '\0'));
     }
     if (field.key.size == 0) {
@@ -55,9 +56,10 @@ void schema_open(struct schema *schema, const struct import_job *job,
         (struct schema){.fields = memory_new(layout->header.count, sizeof(struct schema_field))};
     for (size_t column = 0; column < layout->header.count; column++) {
         if (column != columns->id && column != columns->axes[AXIS_LAT] &&
-            column != columns->axes[AXIS_LON] &&
+            column != columns->axes[AXIS_LON] && column != columns->radius &&
+            column != columns->long_edges &&
             !(layout->is_geonames && column == GEONAMES_ALTERNATE_NAMES)) {
-            add_field(schema, column, layout->header.cells[column], !job->options->holds_centres);
+            add_field(schema, job, column, layout->header.cells[column]);
         }
     }
     schema->altitude_key = is_key_taken(schema, ALTITUDE_KEY) ? ALTITUDE_SPARE_KEY : ALTITUDE_KEY;

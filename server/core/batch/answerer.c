@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "server/core/grouping.h"
-#include "server/core/lookup.h"
+#include "server/run/lookup.h"
 
 enum {
     FRAGMENT_ENOUGH_BYTES = 64 * 1024,
@@ -26,12 +26,9 @@ bool answerer_open(struct answerer *answerer, const struct question *question,
     if (!search_read(search, question->input, error)) {
         return false;
     }
-    answerer->query = search_query(search);
-    answerer->query.wanted -= search->values.kind == SEARCH_NEAREST; /* there are always more */
-    answerer->query.budget.is_cancelled = question->is_cancelled;
-    answerer->area = answerer->query.region;
     enum answer_form form = form_of(search);
-    bool may_truncate = form == ANSWER_GROUPS || search->values.kind == SEARCH_RADIUS;
+    bool may_truncate =
+        form == ANSWER_GROUPS || (form == ANSWER_MATCHES && search->values.kind != SEARCH_NEAREST);
     answerer->writer =
         answers_writer_of(search->values.format, form, may_truncate, buffer_slice(&search->fields));
     return true;
@@ -43,15 +40,28 @@ void answerer_free(struct answerer *answerer) {
     *answerer = (struct answerer){0};
 }
 
-bool answerer_begin(struct answerer *answerer, struct thread_context *thread, struct error *error) {
+/* Anew in each snapshot, from which it may borrow a shape. */
+static void make_query(struct answerer *answerer, int64_t now_ms) {
     const struct question *question = answerer->question;
+    struct query *query = &answerer->query;
+    *query = search_query(&answerer->search);
+    query->wanted -= answerer->search.values.kind == SEARCH_NEAREST; /* there are always more */
+    query->now_ms = now_ms;
+    query->budget = (struct budget){.deadline_us = clock_steady_us() + question->timeout_ms * 1000,
+                                    .is_cancelled = question->is_cancelled};
+    answerer->area = query->region;
+    answerer->writer.matches.layout = search_layout(&answerer->search);
+}
+
+bool answerer_begin(struct answerer *answerer, struct thread_context *thread, struct error *error) {
+    int64_t now_ms = clock_unix_ms();
     answerer->thread = thread;
-    answerer->query.now_ms = clock_unix_ms();
-    answerer->query.budget.deadline_us = clock_steady_us() + question->timeout_ms * 1000;
     snapshot_begin(thread->snapshot);
-    if (!lookup_collection(thread, question->input->collection, &answerer->collection, error)) {
+    if (!lookup_and_bind(thread, &answerer->search, answerer->question->input->collection, now_ms,
+                         &answerer->collection, error)) {
         return false;
     }
+    make_query(answerer, now_ms);
     /* One for all centres: it keeps its place in the B-tree, which is near the next one's. */
     answerer->source = snapshot_source(thread->snapshot, &answerer->collection);
     return true;
@@ -226,7 +236,9 @@ static bool write_match(struct answerer *answerer, const struct hit *hit, struct
     struct answers_writer *writer = &answerer->writer;
     struct buffer *text = &answerer->out->tail;
     answerer->work += points_writer_work(&writer->matches, &hit->row);
-    return answers_writer_add_match(writer, text, &hit->row, sphere_metres(fabs(hit->rank)), error);
+    struct placement placement =
+        placement_from_centre(&writer->matches, hit, answerer->centre->point);
+    return answers_writer_add_match(writer, text, &hit->row, placement, error);
 }
 
 static bool answer_with_matches(struct answerer *answerer, struct error *error) {

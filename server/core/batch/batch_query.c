@@ -130,6 +130,8 @@ bool batch_query_prepare(struct batch_query *batch, const struct search_input *i
     bool is_ready =
         answerer_begin(answerer, thread, error) && answerer_find_columns(answerer, error);
     if (is_ready) {
+        /* The other answerers then fail if the collection is replaced by one of the other kind. */
+        batch->parameters.search.collection_kind = answerer->search.values.collection_kind;
         warn_of_absent_field(&answerer->search, &answerer->collection.summary);
     }
     bool is_sound = answerer_end(answerer, error);

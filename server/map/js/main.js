@@ -114,7 +114,8 @@ async function listCollections() {
     clearTimeout(pollTimer);
     let isListed = true;
     try {
-        collections = (await getJson(urlOf("v1"))).collections;
+        const all = (await getJson(urlOf("v1"))).collections;
+        collections = all.filter(({kind}) => kind === "points");
     } catch (error) {
         [collections, isListed] = [[], false];
         sayProblem("locked-reason", error);

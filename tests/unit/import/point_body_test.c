@@ -8,7 +8,7 @@ static void expect_put(const char *body, const char *expected) {
     struct buffer result = {0};
     struct record record;
     struct error error;
-    if (point_body_read(&(struct point_body){slice_of(body), SLICE("a"), TEST_NOW_MS, NULL},
+    if (point_body_read(&(struct point_body){slice_of(body), SLICE("a"), .now_ms = TEST_NOW_MS},
                         &storage, &record, &error)) {
         describe_record(&result, &record);
     } else {
@@ -25,13 +25,14 @@ static void expect_patch(const char *body, const char *expected) {
     struct buffer result = {0};
     struct record_patch patch;
     struct error error;
-    if (point_body_read_patch(&(struct point_body){slice_of(body), SLICE("a"), TEST_NOW_MS, NULL},
-                              &storage, &patch, &error)) {
+    if (point_body_read_patch(
+            &(struct point_body){slice_of(body), SLICE("a"), .now_ms = TEST_NOW_MS}, &storage,
+            &patch, &error)) {
         buffer_printf(&result, "<%s%s%s%s", patch.sets_lat ? "lat;" : "",
                       patch.sets_lon ? "lon;" : "", patch.sets_expiry ? "expiry;" : "",
                       patch.clears_properties ? "clear;" : "");
         describe_record(&result, &(struct record){SLICE(">"), patch.point, patch.expires_at_ms,
-                                                  patch.properties});
+                                                  .properties = patch.properties});
     } else {
         buffer_append_text(&result, error.message);
     }

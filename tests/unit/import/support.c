@@ -34,9 +34,10 @@ static bool accept_patch(void *context, struct slice id, const struct record_pat
     buffer_printf(&((struct import_result *)context)->points, "<%s%s%s> ",
                   patch->sets_lat ? "lat;" : "", patch->sets_lon ? "lon;" : "",
                   patch->sets_expiry ? "expiry;" : "");
-    return accept(context,
-                  &(struct record){id, patch->point, patch->expires_at_ms, patch->properties},
-                  error);
+    return accept(
+        context,
+        &(struct record){id, patch->point, patch->expires_at_ms, .properties = patch->properties},
+        error);
 }
 
 static void progress(void *context, double share) {

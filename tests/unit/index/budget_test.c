@@ -35,9 +35,10 @@ static struct source *load_fleet(bool has_expiry) {
                       number % FREE_EVERY ? "busy" : "free", id);
         int64_t lat = rng_between(&rng, 0, UNITS_PER_DEGREE);
         sandbox_add(&write,
-                    (struct record){
-                        slice_of(id), point_on_globe(lat, rng_between(&rng, 0, UNITS_PER_DEGREE)),
-                        has_expiry ? sandbox.now_ms + number + 1 : 0, buffer_slice(&text)});
+                    (struct record){slice_of(id),
+                                    point_on_globe(lat, rng_between(&rng, 0, UNITS_PER_DEGREE)),
+                                    has_expiry ? sandbox.now_ms + number + 1 : 0,
+                                    .properties = buffer_slice(&text)});
     }
     sandbox_apply(&sandbox, &write);
     return sandbox_begin_reading(&sandbox);
@@ -163,7 +164,8 @@ static struct source *hide_stored_fleet(bool deletes) {
             if (deletes) {
                 ck_assert(batch_add_id(&write.batch, slice_of(id), &write.error));
             } else {
-                sandbox_add(&write, (struct record){slice_of(id), point_at(50, 50), 0, SLICE("")});
+                sandbox_add(&write, (struct record){slice_of(id), point_at(50, 50), 0,
+                                                    .properties = SLICE("")});
             }
         }
         sandbox_apply(&sandbox, &write);
@@ -203,7 +205,7 @@ START_TEST(a_filter_stops_inside_a_large_point) {
         buffer_append_text(&text, "é ");
     }
     buffer_append_text(&text, "x\"}");
-    sandbox_add(&write, (struct record){SLICE("a"), {0, 0}, 0, buffer_slice(&text)});
+    sandbox_add(&write, (struct record){SLICE("a"), {0, 0}, 0, .properties = buffer_slice(&text)});
     sandbox_apply(&sandbox, &write);
     struct source *source = sandbox_begin_reading(&sandbox);
     source->find_term = NULL;

@@ -4,6 +4,8 @@
 #include "tests/unit/suite.h"
 #include "tests/unit/support/oracle.h"
 #include "tests/unit/support/rng.h"
+#include "tests/unit/support/wkt.h"
+#include <stdio.h>
 
 static struct point any_point(struct rng *rng) {
     return rng_point(rng, rng_below(rng, DISTRIBUTION_COUNT));
@@ -117,89 +119,65 @@ START_TEST(the_flat_shortcut_is_exact_on_the_rim) {
     ck_assert_int_gt(flat_count, 10000);
 }
 
-/* `count` pairs of longitude and latitude for each. `hole` may be NULL. */
-static void add_part(struct polygon *polygon, size_t count, const double *outer,
-                     const double *hole) {
-    struct vertex vertices[2][8];
-    struct ring rings[2];
-    size_t ring_count = hole ? 2 : 1;
-    for (size_t ring = 0; ring < ring_count; ring++) {
-        const double *degrees = ring == 0 ? outer : hole;
-        for (size_t at = 0; at < count; at++) {
-            vertices[ring][at] = (struct vertex){units_of_degrees(degrees[2 * at]),
-                                                 units_of_degrees(degrees[2 * at + 1])};
-        }
-        rings[ring] = (struct ring){.vertices = vertices[ring], .count = count};
-        ring_unwrap(&rings[ring], LONG_EDGES_DEFAULT, &(struct ring_edge){0});
-    }
-    ck_assert(polygon_add_part(polygon, rings, ring_count));
-}
-
-static bool holds(const struct polygon *polygon, double lon, double lat) {
-    uint64_t work = 0;
-    struct bounds bounds = polygon_bounds(polygon);
-    bool is_held = polygon_contains(polygon, point_at(lat, lon), &work);
+static bool holds(const char *wkt, double lon, double lat) {
+    struct geometry geometry;
+    wkt_to_geometry(&geometry, slice_of(wkt), LONG_EDGES_DEFAULT);
+    struct bounds bounds = bounds_of_bbox(shape_bbox(geometry.shape.bytes));
+    bool is_held = polygon_contains(&geometry.shape, point_at(lat, lon), &(uint64_t){0});
     ck_assert(!is_held || bounds_contain(&bounds, point_at(lat, lon)));
+    geometry_free(&geometry);
     return is_held;
 }
 
 START_TEST(a_ring_round_the_globe_encloses_the_closer_pole) {
     for (int side = -1; side <= 1; side += 2) {
         for (int turn = -1; turn <= 1; turn += 2) {
-            struct polygon *polygon = polygon_new();
-            add_part(polygon, 3,
-                     (double[]){0, side * 70, turn * 120, side * 70, turn * -120, side * 70}, NULL);
-            polygon_finish(polygon);
+            char polygon[64];
+            snprintf(polygon, sizeof polygon, "POLYGON((0 %d, %d %d, %d %d))", side * 70,
+                     turn * 120, side * 70, turn * -120, side * 70);
             ck_assert(holds(polygon, 180, side * 80) && holds(polygon, 17, side * 90));
             ck_assert(holds(polygon, -180, side * 70));
             ck_assert(!holds(polygon, 60, side * 69) && !holds(polygon, 0, side * -90));
-            polygon_free(polygon);
         }
     }
 }
 
 START_TEST(an_edge_from_minus_180_to_180_goes_the_long_way) {
-    struct polygon *polygon = polygon_new();
-    add_part(polygon, 4, (double[]){-180, -90, 180, -90, 180, -60, -180, -60},
-             (double[]){170, -80, -170, -80, -170, -70, 170, -70});
-    polygon_finish(polygon);
+    const char *polygon = "POLYGON((-180 -90, 180 -90, 180 -60, -180 -60),"
+                          "(170 -80, -170 -80, -170 -70, 170 -70))";
     ck_assert(holds(polygon, 0, -75) && holds(polygon, 33, -90) && holds(polygon, 180, -65));
     ck_assert(!holds(polygon, 0, -59) && !holds(polygon, 175, -75) && !holds(polygon, -175, -75));
-    polygon_free(polygon);
 }
 
 START_TEST(overlapping_parts_are_a_union) {
-    struct polygon *polygon = polygon_new();
-    add_part(polygon, 4, (double[]){0, 0, 10, 0, 10, 10, 0, 10},
-             (double[]){2, 2, 8, 2, 8, 8, 2, 8});
-    add_part(polygon, 4, (double[]){5, 5, 15, 5, 15, 15, 5, 15}, NULL);
-    polygon_finish(polygon);
+    const char *polygon = "MULTIPOLYGON(((0 0, 10 0, 10 10, 0 10), (2 2, 8 2, 8 8, 2 8)),"
+                          "((5 5, 15 5, 15 15, 5 15)))";
     ck_assert(holds(polygon, 9, 9) && holds(polygon, 6, 6) && holds(polygon, 1, 1));
     ck_assert(!holds(polygon, 3, 3) && !holds(polygon, 12, 2));
-    polygon_free(polygon);
 }
 
 START_TEST(a_test_looks_at_few_of_100000_edges) {
     enum { VERTICES = 100000, TESTS = 1000 };
     struct rng rng = rng_seeded(5);
     struct point *ring = memory_new(VERTICES, sizeof *ring);
-    struct vertex *vertices = memory_new(VERTICES, sizeof *vertices);
+    struct buffer wkt = {0};
+    buffer_append_text(&wkt, "POLYGON((");
     for (size_t at = 0; at < VERTICES; at++) {
         double angle = 2 * M_PI * (double)at / VERTICES;
         double reach = 5 + sin(40 * angle) + 0.01 * sin(3000 * angle);
         ring[at] = point_at(45 + reach * sin(angle), reach * cos(angle));
-        vertices[at] = (struct vertex){ring[at].lon, ring[at].lat};
+        wkt_add_position(&wkt, ring[at].lon, ring[at].lat);
     }
-    struct polygon *polygon = polygon_new();
-    ck_assert(polygon_add_part(polygon, &(struct ring){vertices, VERTICES, 0}, 1));
-    free(vertices);
-    polygon_finish(polygon);
+    buffer_append_text(&wkt, "))");
+    struct geometry polygon;
+    wkt_to_geometry(&polygon, buffer_slice(&wkt), LONG_EDGES_DEFAULT);
+    buffer_free(&wkt);
     uint64_t work = 0;
     for (int round = 0; round < TESTS; round++) {
-        EXPECT(polygon_contains(polygon, ring[rng_below(&rng, VERTICES)], &work), "border");
+        EXPECT(polygon_contains(&polygon.shape, ring[rng_below(&rng, VERTICES)], &work), "border");
     }
     ck_assert_uint_lt(work / TESTS, 100);
-    polygon_free(polygon);
+    geometry_free(&polygon);
     free(ring);
 }
 

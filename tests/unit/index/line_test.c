@@ -3,6 +3,7 @@
 #include "tests/unit/suite.h"
 #include "tests/unit/support/line_oracle.h"
 #include "tests/unit/support/rng.h"
+#include "tests/unit/support/wkt.h"
 
 #define CENTIMETRE 0.01
 
@@ -101,20 +102,23 @@ enum { ROUTE_EDGES = 20 };
 struct route {
     struct plane_edge edges[ROUTE_EDGES];
     double step; /* the most that an edge spans, in units */
-    struct line *line;
+    struct geometry geometry;
 };
 
-static struct route any_route(struct rng *rng) {
-    struct route route = {.step = rng_magnitude(rng, 100, LON_MAX), .line = line_new()};
+static void draw_route(struct route *route, struct rng *rng) {
+    route->step = rng_magnitude(rng, 100, LON_MAX);
     struct point start = any_point(rng);
     struct plane_edge edge = {.to_lat = start.lat, .to_lon = start.lon};
+    struct buffer wkt = {0};
+    buffer_append_text(&wkt, "LINESTRING(");
+    wkt_add_position(&wkt, start.lon, start.lat);
     for (size_t at = 0; at < ROUTE_EDGES; at++) {
-        edge = route.edges[at] = edge_from(rng, edge.to_lat, edge.to_lon, route.step);
-        ck_assert(line_add_edge(route.line, (struct vertex){edge.from_lon, (int32_t)edge.from_lat},
-                                (struct vertex){edge.to_lon, (int32_t)edge.to_lat}));
+        edge = route->edges[at] = edge_from(rng, edge.to_lat, edge.to_lon, route->step);
+        wkt_add_position(&wkt, edge.to_lon, edge.to_lat);
     }
-    line_finish(route.line);
-    return route;
+    buffer_append_byte(&wkt, ')');
+    wkt_to_geometry(&route->geometry, buffer_slice(&wkt), LONG_EDGES_STRAIGHT);
+    buffer_free(&wkt);
 }
 
 static struct point point_beside(struct rng *rng, const struct route *route) {
@@ -124,20 +128,23 @@ static struct point point_beside(struct rng *rng, const struct route *route) {
 START_TEST(a_line_is_as_close_as_its_closest_edge) {
     struct rng rng = rng_seeded(4);
     for (int round = 0; round < 200; round++) {
-        struct route route = any_route(&rng);
+        struct route route;
+        draw_route(&route, &rng);
         struct point point = round % 8 ? point_beside(&rng, &route) : any_point(&rng);
         double expected_m = INFINITY;
         for (size_t at = 0; at < ROUTE_EDGES; at++) {
             expected_m = fmin(expected_m, oracle_metres_to_edge(route.edges[at], point));
         }
-        struct corridor wide = {route.line, .radius_m = round % 2 ? expected_m + CENTIMETRE : 3e7};
-        struct corridor narrow = {route.line, .radius_m = fmax(expected_m - CENTIMETRE, 0)};
+        struct corridor wide = {&route.geometry.shape, geometry_line(&route.geometry),
+                                .radius_m = round % 2 ? expected_m + CENTIMETRE : 3e7};
+        struct corridor narrow = {&route.geometry.shape, geometry_line(&route.geometry),
+                                  .radius_m = fmax(expected_m - CENTIMETRE, 0)};
         corridor_restart(&wide, NULL);
         corridor_restart(&narrow, NULL);
         EXPECT(fabs(corridor_locate(&wide, point).distance_m - expected_m) <= EDGE_TOLERANCE_M,
                "round %d", round);
         EXPECT(expected_m < CENTIMETRE || !corridor_contains(&narrow, point), "round %d", round);
-        line_free(route.line);
+        geometry_free(&route.geometry);
     }
 }
 
@@ -154,9 +161,11 @@ START_TEST(bounds_and_relations_of_a_corridor_agree_with_its_points) {
     struct rng rng = rng_seeded(5);
     unsigned seen[RELATION_INSIDE + 1] = {0};
     for (int round = 0; round < 300; round++) {
-        struct route route = any_route(&rng);
+        struct route route;
+        draw_route(&route, &rng);
         double radius_m = rng_magnitude(&rng, 0.01, route.step / 50);
-        struct corridor corridor = {route.line, round % 3 ? 0 : radius_m / 3, .radius_m = radius_m};
+        struct corridor corridor = {&route.geometry.shape, geometry_line(&route.geometry),
+                                    round % 3 ? 0 : radius_m / 3, .radius_m = radius_m};
         struct bounds bounds = corridor_bounds(&corridor);
         for (int trial = 0; trial < 50; trial++) {
             struct point point = point_beside(&rng, &route);
@@ -172,7 +181,7 @@ START_TEST(bounds_and_relations_of_a_corridor_agree_with_its_points) {
             EXPECT(relation != (is_in ? RELATION_OUTSIDE : RELATION_INSIDE), "round %d", round);
             EXPECT(!is_in || bounds_contain(&bounds, point), "round %d", round);
         }
-        line_free(route.line);
+        geometry_free(&route.geometry);
     }
     ck_assert(seen[RELATION_OUTSIDE] > 500 && seen[RELATION_INSIDE] > 500);
 }

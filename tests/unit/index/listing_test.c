@@ -25,7 +25,8 @@ static struct source *open_store(struct rng *rng) {
         places[at] = point_at(rng_below(rng, 1000) / 100.0, (double)lon / 100);
         char id[ID_SIZE + 1];
         sandbox_add(&write, (struct record){id_of(id, at), places[at], 0,
-                                            at % 7 ? SLICE("{\"k\":0}") : SLICE("{\"k\":1}")});
+                                            .properties =
+                                                at % 7 ? SLICE("{\"k\":0}") : SLICE("{\"k\":1}")});
     }
     sandbox_apply(&sandbox, &write);
     return sandbox_begin_reading(&sandbox);

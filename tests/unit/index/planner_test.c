@@ -18,7 +18,8 @@ static void begin_loading(void) {
 }
 
 static void load(const char *id, struct point point, const char *properties) {
-    sandbox_add(&loading, (struct record){slice_of(id), point, 0, slice_of(properties)});
+    sandbox_add(&loading,
+                (struct record){slice_of(id), point, 0, .properties = slice_of(properties)});
 }
 
 static void load_numbered(unsigned number, struct point point, const char *properties) {

@@ -157,7 +157,8 @@ static void load_random_points(struct sandbox *sandbox, struct rng *rng, struct 
         json.size = 0;
         buffer_printf(&json, "{\"t\":\"%s\",\"%0*d\":%s}", buffer_text(&texts[at]),
                       at % 2 ? 1 : 100, at % 3, NUMBERS[rng_below(rng, COUNT_OF(NUMBERS))]);
-        sandbox_add(&write, (struct record){slice_of(id), {at, at}, 0, buffer_slice(&json)});
+        sandbox_add(&write,
+                    (struct record){slice_of(id), {at, at}, 0, .properties = buffer_slice(&json)});
     }
     sandbox_apply(sandbox, &write);
     buffer_free(&json);

@@ -1,23 +1,27 @@
 /* From GeoJSON as users write it to the places that it holds. */
 #include "base/memory.h"
+#include "index/geo/polygon.h"
+#include "index/geo/shape_builder.h"
 #include "proto/request/geometry.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/area_oracle.h"
 #include "tests/unit/support/rng.h"
 
-static struct polygon *read_area(struct slice json, enum long_edges long_edges, bool *has_warned) {
+static void read_area(struct geometry *geometry, struct slice json, enum long_edges long_edges,
+                      bool *has_warned) {
     struct warnings warnings = {0};
     struct error error;
-    struct geometry geometry;
-    EXPECT(geometry_read(&geometry, json, long_edges, &warnings, &error), "%s", error.message);
+    EXPECT(geometry_read(geometry, json, false, long_edges, &warnings, &error), "%s",
+           error.message);
+    EXPECT(shape_is_sound(geometry->shape.bytes), "%.*s", (int)json.size, json.data);
     *has_warned = warnings_exist(&warnings);
     warnings_free(&warnings);
-    return geometry.polygon;
 }
 
-static bool holds(const struct polygon *polygon, struct point point) {
+static bool holds(const struct geometry *geometry, struct point point) {
+    const struct shape *polygon = &geometry->shape;
     uint64_t work = 0;
-    struct bounds bounds = polygon_bounds(polygon);
+    struct bounds bounds = bounds_of_bbox(shape_bbox(polygon->bytes));
     bool is_held = polygon_contains(polygon, point, &work);
     EXPECT(!is_held || bounds_contain(&bounds, point), "bounds");
     return is_held;
@@ -176,15 +180,16 @@ START_TEST(rings_mean_what_their_authors_meant) {
         json.size = 0;
         buffer_printf(&json, "{\"type\":\"Polygon\",\"coordinates\":[%s]}", CASES[at].rings);
         bool has_warned;
-        struct polygon *polygon = read_area(buffer_slice(&json), CASES[at].long_edges, &has_warned);
+        struct geometry polygon;
+        read_area(&polygon, buffer_slice(&json), CASES[at].long_edges, &has_warned);
         EXPECT(has_warned == CASES[at].warns, "the warning of %s", CASES[at].rings);
         for (size_t which = 0; which < 4; which++) {
             const double *place =
                 which < 2 ? CASES[at].inside[which] : CASES[at].outside[which - 2];
-            EXPECT(isnan(place[0]) || holds(polygon, point_at(place[1], place[0])) == (which < 2),
+            EXPECT(isnan(place[0]) || holds(&polygon, point_at(place[1], place[0])) == (which < 2),
                    "[%g,%g] in %s", place[0], place[1], CASES[at].rings);
         }
-        polygon_free(polygon);
+        geometry_free(&polygon);
     }
     buffer_free(&json);
 }
@@ -200,7 +205,7 @@ enum notation {
 enum { GRID_DEGREES = 10 };
 
 /* Corners lie on a coarse grid, so that rings often touch, fold and meet longitude 180. */
-static void generate_ring(struct outline *ring, struct rng *rng, int64_t west, int64_t width) {
+static void generate_ring(struct plane_ring *ring, struct rng *rng, int64_t west, int64_t width) {
     ring->count = 4 + rng_below(rng, 5);
     for (size_t at = 0; at < ring->count; at++) {
         ring->corners[at].lon =
@@ -214,7 +219,7 @@ static void append_position(struct buffer *json, int64_t lon, int64_t lat) {
                   (int)(lon / UNITS_PER_DEGREE), (int)(lat / UNITS_PER_DEGREE));
 }
 
-static void append_ring(struct buffer *json, const struct outline *ring, enum notation notation,
+static void append_ring(struct buffer *json, const struct plane_ring *ring, enum notation notation,
                         struct rng *rng) {
     buffer_append_byte(json, '[');
     for (size_t at = 0; at < ring->count; at++) {
@@ -253,7 +258,7 @@ static void generate_area(struct plane_area *area, struct buffer *json, enum not
 
 /* On or next to the half grid, where the borders are. */
 static struct point place_near(const struct plane_area *area, struct rng *rng) {
-    const struct outline *ring = &area->rings[rng_below(rng, area->count)];
+    const struct plane_ring *ring = &area->rings[rng_below(rng, area->count)];
     const int64_t step = GRID_DEGREES * UNITS_PER_DEGREE / 2;
     int64_t lon = ring->corners[0].lon + rng_between(rng, -12, 12) * step +
                   rng_between(rng, -1, 1) * rng_below(rng, 2);
@@ -269,24 +274,25 @@ START_TEST(untidy_areas_agree_with_brute_force) {
         struct plane_area area;
         generate_area(&area, &json, notation, &rng);
         bool has_warned;
-        struct polygon *polygon = read_area(
-            buffer_slice(&json),
-            notation == NOTATION_STRAIGHT ? LONG_EDGES_STRAIGHT : LONG_EDGES_DEFAULT, &has_warned);
+        struct geometry polygon;
+        read_area(&polygon, buffer_slice(&json),
+                  notation == NOTATION_STRAIGHT ? LONG_EDGES_STRAIGHT : LONG_EDGES_DEFAULT,
+                  &has_warned);
         EXPECT(!has_warned || notation == NOTATION_WRAPPED, "%s", buffer_text(&json));
         for (int test = 0; test < 60; test++) {
             struct point point = place_near(&area, &rng);
             bool is_inside = oracle_area_holds(&area, point);
             inside_count += is_inside;
-            EXPECT(holds(polygon, point) == is_inside, "%d,%d in %s", point.lon, point.lat,
+            EXPECT(holds(&polygon, point) == is_inside, "%d,%d in %s", point.lon, point.lat,
                    buffer_text(&json));
             struct point corner = place_near(&area, &rng);
             struct box box = box_union((struct box){point.lon, point.lat, point.lon, point.lat},
                                        (struct box){corner.lon, point.lat, corner.lon, point.lat});
-            EXPECT(polygon_relation(polygon, box, &(uint64_t){0}) !=
+            EXPECT(polygon_relation(&polygon.shape, box, &(uint64_t){0}) !=
                        (is_inside ? RELATION_OUTSIDE : RELATION_INSIDE),
                    "box at %d,%d in %s", point.lon, point.lat, buffer_text(&json));
         }
-        polygon_free(polygon);
+        geometry_free(&polygon);
     }
     ck_assert_int_gt(inside_count, 10000);
     buffer_free(&json);
@@ -320,7 +326,7 @@ START_TEST(a_spiral_cannot_multiply_its_edges_without_bound) {
     }
     buffer_append_text(&json, "]]}");
     struct error error;
-    ck_assert(!geometry_read(&(struct geometry){0}, buffer_slice(&json), LONG_EDGES_SHORT,
+    ck_assert(!geometry_read(&(struct geometry){0}, buffer_slice(&json), false, LONG_EDGES_SHORT,
                              &(struct warnings){0}, &error));
     ck_assert_int_eq(error.code, ERROR_TOO_LARGE);
     buffer_free(&json);

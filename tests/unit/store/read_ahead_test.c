@@ -56,8 +56,9 @@ START_TEST(rebuilds_merges_and_copies_let_go_of_it) {
         for (unsigned number = 0; number < (round == 1 ? 12000 : 500); number++) {
             char id[16];
             snprintf(id, sizeof id, "%u", number);
-            sandbox_add(&write,
-                        (struct record){slice_of(id), {(int32_t)number, 0}, 0, SLICE("{}")});
+            sandbox_add(
+                &write,
+                (struct record){slice_of(id), {(int32_t)number, 0}, 0, .properties = SLICE("{}")});
         }
         sandbox_apply(&sandbox, &write);
         sandbox_checkpoint(&sandbox);

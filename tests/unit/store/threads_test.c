@@ -93,7 +93,7 @@ static void write_commit(struct timeline *timeline, unsigned commit) {
         unsigned at = timeline->states[commit][id];
         if (at == commit) {
             sandbox_add(&write, (struct record){id_of(id, texts[0]), place_of(id, at), 0,
-                                                properties_of(id, at, texts[1])});
+                                                .properties = properties_of(id, at, texts[1])});
         } else if (at != timeline->states[commit - 1][id]) {
             EXPECT(batch_add_id(&write.batch, id_of(id, texts[0]), &error), "%s", error.message);
         }

@@ -15,8 +15,8 @@ static struct write put_numbered(struct sandbox *sandbox, unsigned first, unsign
         char id[16];
         snprintf(id, sizeof id, "%u", number);
         struct point point = {(int32_t)number * 1000, (int32_t)(number % 97) * 1000};
-        sandbox_add(&write,
-                    (struct record){slice_of(id), point, expires_at_ms, slice_of(properties)});
+        sandbox_add(&write, (struct record){slice_of(id), point, expires_at_ms,
+                                            .properties = slice_of(properties)});
     }
     return write;
 }
@@ -47,8 +47,10 @@ START_TEST(small_and_large_batches_count_and_replace_alike) {
         sandbox_apply(&sandbox, &write);
 
         write = put_numbered(&sandbox, size / 2, size, 0, "{\"v\":\"new\"}");
-        sandbox_add(&write, (struct record){SLICE("7"), {1, 1}, 0, SLICE("{\"v\":\"first\"}")});
-        sandbox_add(&write, (struct record){SLICE("7"), {2, 2}, 0, SLICE("{\"v\":\"last\"}")});
+        sandbox_add(&write, (struct record){
+                                SLICE("7"), {1, 1}, 0, .properties = SLICE("{\"v\":\"first\"}")});
+        sandbox_add(&write, (struct record){
+                                SLICE("7"), {2, 2}, 0, .properties = SLICE("{\"v\":\"last\"}")});
         sandbox_apply(&sandbox, &write);
         ck_assert_uint_eq(write.result.added, size / 2);
         ck_assert_uint_eq(write.result.updated, size / 2 + 1);

@@ -16,7 +16,7 @@ static int quadrant_of(int64_t x, int64_t y) {
 
 /* No ray: it follows the ring round the place, a quarter turn at a time. Returns 1 for an odd
  * number of whole turns, -1 for an even one, and 0 on the border. */
-static int side_of(const struct outline *ring, int64_t lat, int64_t lon) {
+static int side_of(const struct plane_ring *ring, int64_t lat, int64_t lon) {
     int quarters = 0;
     for (size_t at = 0; at < ring->count; at++) {
         size_t next = (at + 1) % ring->count;
@@ -34,7 +34,7 @@ static int side_of(const struct outline *ring, int64_t lat, int64_t lon) {
     return abs(quarters) / 4 % 2 ? 1 : -1;
 }
 
-static int best_side_of(const struct outline *ring, struct point point) {
+static int best_side_of(const struct plane_ring *ring, struct point point) {
     int best = -1;
     for (int lap = -LAPS; lap <= LAPS; lap++) {
         int side = side_of(ring, point.lat, point.lon + lap * LON_TURN);

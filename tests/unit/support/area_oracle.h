@@ -7,7 +7,7 @@
 enum { AREA_MAX_RINGS = 9 };
 
 struct plane_area {
-    struct outline rings[AREA_MAX_RINGS];
+    struct plane_ring rings[AREA_MAX_RINGS];
     bool is_hole[AREA_MAX_RINGS]; /* of the last ring before it that is none */
     size_t count;
 };

@@ -94,7 +94,7 @@ static void add_new(struct model *model, struct write *write, struct model_point
     generate_point(model, item);
     model_append_properties(&properties, item);
     sandbox_add(write, (struct record){slice_of(item->id), item->point, item->expires_at_ms,
-                                       buffer_slice(&properties)});
+                                       .properties = buffer_slice(&properties)});
     buffer_free(&properties);
 }
 

@@ -39,7 +39,7 @@ bool oracle_bbox_holds(struct box bbox, struct point point) {
 enum ring_side { SIDE_OUTSIDE, SIDE_ON_BORDER, SIDE_INSIDE };
 
 /* Counts the edges that a ray to the east crosses. */
-static enum ring_side side_of(const struct outline *outline, int64_t lat, int64_t lon) {
+static enum ring_side side_of(const struct plane_ring *outline, int64_t lat, int64_t lon) {
     bool is_inside = false;
     for (size_t at = 0; at < outline->count; at++) {
         size_t next = (at + 1) % outline->count;
@@ -56,8 +56,8 @@ static enum ring_side side_of(const struct outline *outline, int64_t lat, int64_
     return is_inside ? SIDE_INSIDE : SIDE_OUTSIDE;
 }
 
-bool oracle_outline_holds(const struct outline *outer, const struct outline *hole,
-                          struct point point) {
+bool oracle_ring_holds(const struct plane_ring *outer, const struct plane_ring *hole,
+                       struct point point) {
     for (int64_t lon = point.lon - LON_TURN; lon <= point.lon + LON_TURN; lon += LON_TURN) {
         if (side_of(outer, point.lat, lon) != SIDE_OUTSIDE &&
             side_of(hole, point.lat, lon) != SIDE_INSIDE) {

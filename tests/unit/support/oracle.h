@@ -16,17 +16,17 @@ static inline double oracle_tolerance_m(double metres) {
 /* west > east crosses longitude 180. */
 bool oracle_bbox_holds(struct box bbox, struct point point);
 
-enum { OUTLINE_MOST_CORNERS = 12 };
+enum { RING_MOST_CORNERS = 12 };
 
 /* A ring on the plane: its longitudes run past 180 rather than wrap. */
-struct outline {
+struct plane_ring {
     struct {
         int64_t lat;
         int64_t lon;
-    } corners[OUTLINE_MOST_CORNERS];
+    } corners[RING_MOST_CORNERS];
     size_t count;
 };
 
 /* `hole` may have no corners. Both borders are inside. */
-bool oracle_outline_holds(const struct outline *outer, const struct outline *hole,
-                          struct point point);
+bool oracle_ring_holds(const struct plane_ring *outer, const struct plane_ring *hole,
+                       struct point point);

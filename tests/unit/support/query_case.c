@@ -66,7 +66,7 @@ static void generate_outline(struct query_case *query_case, struct rng *rng, int
                              int least_steps, int most_steps, bool is_hole) {
     static const int DIRECTIONS[8][2] = {{1, 0},  {1, 1},   {0, 1},  {-1, 1},
                                          {-1, 0}, {-1, -1}, {0, -1}, {1, -1}};
-    struct outline *outline = is_hole ? &query_case->hole : &query_case->outer;
+    struct plane_ring *outline = is_hole ? &query_case->hole : &query_case->outer;
     bool is_clockwise = rng_below(rng, 2);
     for (outline->count = 0; outline->count < 8; outline->count++) {
         const int *direction = DIRECTIONS[is_clockwise ? 7 - outline->count : outline->count];
@@ -79,29 +79,30 @@ static void generate_outline(struct query_case *query_case, struct rng *rng, int
 }
 
 /* As a user would write it: with wrapped longitudes. */
-static struct ring ring_of(const struct outline *outline, struct vertex *vertices) {
-    for (size_t at = 0; at < outline->count; at++) {
-        struct point point = point_on_globe(outline->corners[at].lat, outline->corners[at].lon);
-        vertices[at] = (struct vertex){point.lon, point.lat};
+static void append_ring(struct buffer *wkt, const struct plane_ring *ring) {
+    buffer_append_byte(wkt, '(');
+    for (size_t at = 0; at < ring->count; at++) {
+        struct point point = point_on_globe(ring->corners[at].lat, ring->corners[at].lon);
+        wkt_add_position(wkt, point.lon, point.lat);
     }
-    struct ring ring = {.vertices = vertices, .count = outline->count};
-    ring_unwrap(&ring, LONG_EDGES_DEFAULT, &(struct ring_edge){0});
-    return ring;
+    buffer_append_byte(wkt, ')');
 }
 
 static void generate_polygon(struct query_case *query_case, struct rng *rng) {
     int64_t step = pick_reach(rng, 15);
-    query_case->polygon = polygon_new();
-    struct vertex vertices[2][OUTLINE_MOST_CORNERS];
+    struct buffer wkt = {0};
+    buffer_append_text(&wkt, "POLYGON(");
     generate_outline(query_case, rng, step, 2, 5, false);
-    struct ring rings[2] = {ring_of(&query_case->outer, vertices[0])};
+    append_ring(&wkt, &query_case->outer);
     if (rng_below(rng, 2) && llabs(query_case->centre.lat) + 5 * step < LAT_MAX) {
         generate_outline(query_case, rng, step, 1, 1, true);
-        rings[1] = ring_of(&query_case->hole, vertices[1]);
+        buffer_append_byte(&wkt, ',');
+        append_ring(&wkt, &query_case->hole);
     }
-    EXPECT(polygon_add_part(query_case->polygon, rings, rings[1].count > 0 ? 2 : 1), "part");
-    polygon_finish(query_case->polygon);
-    region_set_polygon(&query_case->query.region, query_case->polygon);
+    buffer_append_byte(&wkt, ')');
+    wkt_to_geometry(&query_case->polygon, buffer_slice(&wkt), LONG_EDGES_DEFAULT);
+    buffer_free(&wkt);
+    region_set_polygon(&query_case->query.region, &query_case->polygon.shape);
     buffer_printf(&query_case->description, " polygon of step %ld", (long)step);
 }
 
@@ -241,7 +242,7 @@ void query_case_generate(struct query_case *query_case, struct model *model, boo
 void query_case_free(struct query_case *query_case) {
     filter_free(&query_case->filter);
     id_set_free(&query_case->excluded_ids);
-    polygon_free(query_case->polygon);
+    geometry_free(&query_case->polygon);
     buffer_free(&query_case->description);
 }
 
@@ -323,8 +324,7 @@ bool query_case_matches(const struct query_case *query_case, const struct model 
     if (!model_is_live(model, item) || item == query_case->excluded ||
         !properties_pass(query_case, model, item) ||
         (region->has_bbox && !oracle_bbox_holds(query_case->bbox, point)) ||
-        (query_case->polygon &&
-         !oracle_outline_holds(&query_case->outer, &query_case->hole, point))) {
+        (region->polygon && !oracle_ring_holds(&query_case->outer, &query_case->hole, point))) {
         return false;
     }
     *distance_m = region->has_centre ? oracle_metres(query_case->centre, point) : 0;

@@ -4,20 +4,21 @@
 #include "index/plan/query.h"
 #include "tests/unit/support/model.h"
 #include "tests/unit/support/oracle.h"
+#include "tests/unit/support/wkt.h"
 
 struct query_case {
     struct query query;
     struct filter filter;
     struct id_set excluded_ids;
-    struct polygon *polygon;
+    struct geometry polygon;
     struct buffer description;
 
     struct point centre;
     double min_radius_m;
     double radius_m;
     struct box bbox;
-    struct outline outer;
-    struct outline hole;
+    struct plane_ring outer;
+    struct plane_ring hole;
     const struct model_point *excluded;
     const char *spellings; /* of `q`, as in "miller s|millers" or "sant*"; NULL for none */
     unsigned kinds;        /* bit i: KINDS[i] passes; 0 for no test */

@@ -106,8 +106,8 @@ static void append_properties(struct buffer *out, const struct model_record *rec
 static void put(struct write *write, struct model_record *record) {
     struct buffer properties = {0};
     append_properties(&properties, record);
-    sandbox_add(write,
-                (struct record){slice_of(record->id), record->point, 0, buffer_slice(&properties)});
+    sandbox_add(write, (struct record){slice_of(record->id), record->point, 0,
+                                       .properties = buffer_slice(&properties)});
     buffer_free(&properties);
     record->is_stored = true;
 }
