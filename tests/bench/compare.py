@@ -3,7 +3,7 @@ from contextlib import ExitStack
 from typing import Callable
 
 from . import (cold, filters, footprint, joins, machine, mixed, process, reads, restarts, routes,
-               terms, writes)
+               shapes, terms, writes)
 from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
 from .settings import BenchError, Settings, progress
@@ -26,7 +26,8 @@ WRITE_GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
     "disk": footprint.disk, "upload": mixed.beside_upload}
 GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
     filters.MIX: filters.full_size, filters.SMALL_MIX: filters.small, joins.GROUP: joins.measure,
-    routes.GROUP: routes.measure, **WRITE_GROUPS, "cold": cold.measure}
+    routes.GROUP: routes.measure, shapes.GROUP: shapes.measure, **WRITE_GROUPS,
+    "cold": cold.measure}
 # "load" alone only loads and restarts, as every other read workload does first.
 READ_NAMES = ["load", *(workload.name for workload in WORKLOADS)]
 NAMES = {**{name: [name] for name in [*READ_NAMES, *GROUPS]},

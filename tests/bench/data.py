@@ -18,12 +18,14 @@ from .settings import progress
 
 SPREAD_DEGREES = 0.03  # standard deviation, about 3.3 km
 CENTRE_COUNT = 100_000
-POINTS_SEED, CENTRES_SEED, FLEET_SEED = 1, 2, 3
+POINTS_SEED, CENTRES_SEED, FLEET_SEED, PARCELS_SEED = 1, 2, 3, 5
+PARCEL_CORNERS, PARCEL_DEGREES = 8, 0.001  # about 100 m from the middle to a corner, at most
 
 PLAIN = "plain"  # id, lat, lon
 RICH = "rich"  # the same points, with their place's name, kind, country and population
 FLEET = "fleet"  # the same points as vehicles, with a ttl, status, kind, speed and heading
-HEADERS = {PLAIN: "id,lat,lon", RICH: "id,lat,lon,name,kind,country,population",
+PARCELS = "parcels"  # a small polygon round each of the same points
+HEADERS = {PARCELS: "id,wkt", PLAIN: "id,lat,lon", RICH: "id,lat,lon,name,kind,country,population",
            FLEET: "id,lat,lon,ttl,status,kind,speed,heading"}
 
 FLEET_SIZE = 100_000
@@ -115,6 +117,16 @@ class World:
             yield (f"{row.rstrip()},{FLEET_TTL_S},{status},{kind},{chance.randrange(130)},"
                    f"{chance.randrange(360)}\n")
 
+    def parcel_rows(self, count: int, seed: int) -> Iterator[str]:
+        chance = random.Random(PARCELS_SEED)
+        angles = [2 * math.pi * at / PARCEL_CORNERS for at in range(PARCEL_CORNERS)]
+        for number, (lat, lon, _) in zip(range(count), self.scatter(seed)):
+            lon = max(-179.99, min(lon, 179.99))  # PostGIS's plane ends at 180.
+            corners = [f"{lon + reach * math.cos(angle):.6f} {lat + reach * math.sin(angle):.6f}"
+                       for angle in angles
+                       for reach in [PARCEL_DEGREES * chance.uniform(0.5, 1)]]
+            yield f'p{number},"POLYGON(({",".join(corners)},{corners[0]}))"\n'
+
     @cached_property
     def land_centres(self) -> list[Point]:
         return list(itertools.islice(self.points(CENTRES_SEED), CENTRE_COUNT))
@@ -142,7 +154,7 @@ class Dataset:
         if not path.exists():
             progress(f"writing {path.name}")
             rows = {PLAIN: self.world.plain_rows, RICH: self.world.rich_rows,
-                    FLEET: self.world.fleet_rows}[self.kind]
+                    FLEET: self.world.fleet_rows, PARCELS: self.world.parcel_rows}[self.kind]
             with whole_or_absent(path) as partial, partial.open("w", encoding="utf-8") as file:
                 file.write(HEADERS[self.kind] + "\n")
                 file.writelines(rows(self.count, POINTS_SEED))

@@ -94,10 +94,14 @@ def costs(pid: int, count: int, work: Callable[[], object]) -> Figures:
             "centres_rate": count / elapsed_s}
 
 
-def send_batch(store: Zgeo, target: str, count: int, reply: Path = Path("/dev/null")) -> None:
+def send_file(store: Zgeo, target: str, body: Path, reply: Path = Path("/dev/null")) -> None:
     process.output_of(["curl", "--silent", "--show-error", "--fail", "--noproxy", "*",
-                       "--output", reply, "--upload-file", centres_file(store.dataset.world, count),
-                       f"http://{process.LOOPBACK}:{store.port}{ROUTE}/{target}"])
+                       "--output", reply, "--upload-file", body,
+                       f"http://{process.LOOPBACK}:{store.port}{target}"])
+
+
+def send_batch(store: Zgeo, target: str, count: int, reply: Path = Path("/dev/null")) -> None:
+    send_file(store, f"{ROUTE}/{target}", centres_file(store.dataset.world, count), reply)
 
 
 def batch_answers(store: Zgeo, target: str, count: int) -> Iterator[Answer]:

@@ -20,7 +20,7 @@ FOOTPRINT_COLUMNS = {"heap_mib": "Peak heap", "disk_mb": "Disk", "load_s": "Time
 COLD_COLUMNS = {"mean_kb": "Read on average", "most_kb": "At most"}
 STORE_COLUMNS = {"load_s": "Load", "load_heap_mb": "Peak heap in load",
                  "serving_heap_mb": "Heap in service", "point_bytes": "Size of a point",
-                 "restart_ms": "Restart"}
+                 "vertex_bytes": "Of a vertex", "restart_ms": "Restart"}
 
 
 def number(value: float) -> str:

@@ -3,8 +3,8 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import cold, footprint, joins, routes, writes
-from .data import PLAIN, RICH
+from . import cold, footprint, joins, routes, shapes, writes
+from .data import PARCELS, PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
 from .scale import line_name
@@ -119,6 +119,26 @@ JOIN_TARGETS = [
            Rule.AT_LEAST_TIMES, 1.5, joins.NEAREST_ONE, "on one"),
 ]
 
+
+def question_targets(question: shapes.Question) -> list[Target]:
+    ours = Figure(question.name)
+    if question.route == "nearest":
+        return [less_than(question.title, ours, 5, "postgis")]
+    return [Target(question.title, ours, Rule.AT_MOST_TIMES, 1.4, (ours._replace(system="floor"),)),
+            Target(question.title, ours, Rule.REPORTED_LESS, 0, (ours._replace(system="postgis"),))]
+
+
+SHAPE_TARGETS = [
+    *(target for question in shapes.QUESTIONS for target in question_targets(question)),
+    *(less_than(f"batch {question.title}", Figure(shapes.batch_name(question)), 10, "postgis")
+      for question in shapes.BATCHED),
+    less_than(shapes.COUNT_TITLE, Figure(shapes.COUNT), 5, "postgis"),
+    less_than(routes.TITLE, Figure(routes.GROUP), 5, "postgis"),
+    less_than("loading parcels", Figure(PARCELS, metric="load_s"), 1, "postgis"),
+    *(beside(f"{question.title}, growth", Figure(question.name), Rule.NONE, 0,
+             shapes.smaller_name(question.name), "a tenth of them") for question in shapes.GROWING),
+]
+
 RATES = (  # workload, title, peer, its title, and the least ratio to it
     ("adds", "single adds", "redis", "Redis's GEOADD", 1),
     ("moves", "single moves without properties", "redis", "Redis's GEOADD", 1),
@@ -168,7 +188,7 @@ def comparison_targets(points: int) -> list[Target]:
     return [
         *READ_TARGETS,
         *JOIN_TARGETS,
-        less_than(routes.TITLE, Figure(routes.GROUP), 5, "postgis"),
+        *SHAPE_TARGETS,
         *cold_targets(PLAIN),
         *cold_targets(RICH),
         *(target for count in writes.CONNECTIONS for target in rate_targets(count)),

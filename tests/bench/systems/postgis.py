@@ -109,6 +109,10 @@ class Postgis(Store):
     def call(self, *commands: str) -> str:
         return process.output_of(self.psql(*commands)).strip()
 
+    def run_script(self, script: str) -> str:
+        """For more than a command line can hold."""
+        return process.output_of(self.psql(), text=script)
+
     def probe(self) -> None:
         if self.is_loading:
             self.call("SELECT 1")

@@ -72,6 +72,7 @@ class Zgeo(WritableStore):
     timed_loads = 3
     timed_restarts = 15
     threads = 1
+    import_flags: tuple[str, ...] = ()
     probe_target = target_of(FIRST_QUERY)
 
     @property
@@ -110,7 +111,8 @@ class Zgeo(WritableStore):
         os.sync()  # Else the import's own flush would wait for files that others wrote.
         started_at_s = time.monotonic()
         peak_bytes = process.run_for_peak_heap(
-            [self.binary, "import", "--data", self.folder, COLLECTION, source], self.log)
+            [self.binary, "import", *self.import_flags, "--data", self.folder, COLLECTION, source],
+            self.log)
         return {"load_s": time.monotonic() - started_at_s, "load_heap_mb": peak_bytes / 1e6}
 
     def version(self) -> str:
