@@ -51,12 +51,13 @@ def pieces_script(folder: Path, table_kind: str = "") -> str:
                      if name != POLAR_COUNTRY for wkt in on_the_plane(rings))
     script = ("CREATE TEMPORARY TABLE parts (id text, geom geometry);"
               f" INSERT INTO parts VALUES {rows};"
-              " UPDATE parts SET geom = ST_CollectionExtract(ST_Intersection("
-              "ST_MakeValid(geom), ST_MakeEnvelope(-180, -90, 180, 90)), 3);")
+              " UPDATE parts SET geom = "
+              "ST_Intersection(ST_MakeValid(geom), ST_MakeEnvelope(-180, -90, 180, 90));")
     for size in PIECE_VERTICES:
         script += (f" CREATE {table_kind} TABLE pieces_{size} AS SELECT id, geom,"
                    f" geom::geography AS geog FROM (SELECT id, ST_Subdivide(geom, {size}) AS geom"
-                   " FROM parts) AS cut ORDER BY geom;"
+                   " FROM (SELECT id, (ST_Dump(geom)).geom FROM parts) AS plain) AS cut"
+                   " ORDER BY geom;"
                    + "".join(f" CREATE INDEX ON pieces_{size} USING {index};"
                              for index in ("gist (geom)", "gist (geog)", "btree (id)"))
                    + f" ANALYZE pieces_{size};")
