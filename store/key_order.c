@@ -3,16 +3,18 @@
 #include "base/endian.h"
 #include "store/layout.h"
 
-enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64 };
+enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64, REMEMBERED_PAGES = 64 };
 
-static _Thread_local const char *prefetched_page;
+/* So few pages are still in the CPU's cache. */
+static _Thread_local const char *prefetched_pages[REMEMBERED_PAGES];
 
 void key_order_prefetch(const void *bytes) {
     const char *page = (const char *)bytes - (uintptr_t)bytes % PAGE_BYTES;
-    if (page == prefetched_page) {
+    const char **remembered = &prefetched_pages[(uintptr_t)page / PAGE_BYTES % REMEMBERED_PAGES];
+    if (page == *remembered) {
         return;
     }
-    prefetched_page = page;
+    *remembered = page;
 #pragma GCC unroll 16
     for (size_t at = 0; at < PAGE_BYTES; at += CACHE_LINE_BYTES) {
         __builtin_prefetch(page + at);
