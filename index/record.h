@@ -46,7 +46,9 @@ struct record_patch {
     struct point point;
     int64_t expires_at_ms;
     struct slice properties; /* a compact JSON merge patch (RFC 7396); empty for none */
-    struct slice shape;      /* its new geometry, whose radius is left aside; empty for none */
+    /* Its new geometry, whose radius is left aside; empty for none. With sets_lat, it was given as
+     * lat and lon, and may only replace a Point. */
+    struct slice shape;
     bool sets_radius;
     double radius_m;
 };

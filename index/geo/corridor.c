@@ -24,11 +24,11 @@ struct bounds corridor_bounds(const struct corridor *corridor) {
 struct line_place corridor_locate(struct corridor *corridor, struct point point) {
     if (!corridor->has_last || point.lat != corridor->last_point.lat ||
         point.lon != corridor->last_point.lon) {
-        corridor->has_last = true;
         corridor->last_point = point;
         struct sphere_origin centre = sphere_origin(point);
         struct shape_place place = shape_locate(corridor->shape, STRETCH_ALL, &centre,
                                                 corridor->radius_m, corridor->meter);
+        corridor->has_last = work_meter_spend(corridor->meter, 0); /* or else the place is void */
         bool is_measured = corridor->line && place.distance_m < INFINITY;
         corridor->last_place = (struct line_place){
             place.distance_m, is_measured ? line_along_m(corridor->line, &place) : 0};

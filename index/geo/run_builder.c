@@ -177,12 +177,13 @@ static void add_edge_on_each_lap(struct run_builder *builder, uint32_t vertex, s
 
 void run_builder_begin_line(struct run_builder *builder) {
     builder->next.run.kind = RUN_LINE;
-    builder->next.part_z = UINT64_MAX; /* its first edge begins the part */
+    builder->awaits_first_edge = true;
 }
 
 bool run_builder_add_line_edge(struct run_builder *builder, uint32_t vertex, struct vertex from,
                                struct vertex to) {
-    if (builder->next.part_z != 0) {
+    if (builder->awaits_first_edge) {
+        builder->awaits_first_edge = false;
         begin_part(builder, SHAPE_HAS_LINES, 0);
         builder->next.run.lap++;
     }

@@ -15,7 +15,8 @@ struct run_builder {
     } * runs;
     size_t run_count;
     size_t run_capacity;
-    struct boxed_run next; /* what the runs that begin now have in common */
+    struct boxed_run next;  /* what the runs that begin now have in common */
+    bool awaits_first_edge; /* of a line, which is no part without one */
     unsigned flags;
     uint64_t ring_edges; /* against SHAPE_MAX_EDGES */
     int64_t line_span;   /* against SHAPE_MAX_LINE_TURNS */

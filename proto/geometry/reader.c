@@ -112,7 +112,7 @@ bool geometry_reader_fail(const struct geometry_reader *reader, struct error *er
         const char *name;
         size_t number;
     } places[] = {{"position", reader->position_number},
-                  {has_lines(reader->type) ? "line" : "ring", reader->path_number},
+                  {has_lines(reader->type) ? "part" : "ring", reader->path_number},
                   {"polygon", reader->polygon_number}};
     const char *joint = ": ";
     for (size_t at = 0; at < COUNT_OF(places); at++) {

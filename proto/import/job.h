@@ -41,6 +41,9 @@ struct shape_reading {
     struct row_counter with_thin_ring;
     struct row_counter with_long_edge;
     struct row_counter without_radius;
+    bool has_extent;      /* some shape is more than a point */
+    bool has_bare_radius; /* a number without a unit */
+    bool has_far_longitude;
 };
 
 struct import_job {

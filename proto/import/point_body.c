@@ -89,7 +89,7 @@ static bool read_body(const struct point_body *body, bool is_patch, struct buffe
         *values = row.values;
         keep(values, storage);
     }
-    if (ok && body->report && (row_is_at_null_island(values) || job.at_null_island.count > 0)) {
+    if (ok && body->report && row_is_at_null_island(values)) {
         job_warn(&job, "the point is " NULL_ISLAND_WARNING);
     }
     ok = ok && (!body->report || !body->is_shape || shape_finish_job(&job, error));

@@ -3,13 +3,30 @@
 #include "proto/geometry/reader.h"
 #include "proto/import/json/members.h"
 #include "proto/import/position/coordinate.h"
+#include "proto/import/position/names.h"
 #include "proto/json_text.h"
+#include <ctype.h>
 
 bool shape_text_is_likely(struct slice text) {
     text = slice_trim(text);
     return slice_starts_with(text, SLICE("{")) ? slice_contains(text, SLICE("\"coordinates\"")) &&
                                                      slice_contains(text, SLICE("\"type\""))
                                                : wkt_is_likely(text);
+}
+
+enum geometry_rank shape_rank_of(const struct import_job *job, struct slice name,
+                                 struct slice text) {
+    if (slice_is_caseless(name, "geometry")) {
+        return GEOMETRY_BY_NAME;
+    }
+    if (job->yields_patches && !word_is_listed(name, "geom GEOM the_geom wkt WKT")) {
+        return NO_GEOMETRY;
+    }
+    bool is_point =
+        slice_starts_with(text, SLICE("{"))
+            ? !slice_contains(text, SLICE("Polygon")) && !slice_contains(text, SLICE("LineString"))
+            : !slice_contains(text, SLICE(","));
+    return is_point ? GEOMETRY_OF_POINT : GEOMETRY_OF_MORE;
 }
 
 /* It lasts until the next call, and is empty for null. */
@@ -25,6 +42,7 @@ static bool read_coordinate(void *context, struct slice text, enum axis axis, in
     struct import_job *job = context;
     if (axis == AXIS_LON && !job->is_web_mercator &&
         number_parse_unwrapped_lon(text, "", units, error)) {
+        job->shapes.has_far_longitude |= llabs(*units) > LON_TURN;
         return true;
     }
     int32_t wrapped = 0;
@@ -75,10 +93,14 @@ static enum row_outcome read_geometry(struct import_job *job, const struct shape
     return ROW_POINT;
 }
 
-static bool take_point(struct import_job *job, struct record_patch *values, struct error *error) {
+static bool take_point(struct import_job *job, const struct shape_source *source,
+                       struct record_patch *values, struct error *error) {
     if (values->sets_lat != values->sets_lon) {
         return FAIL(error, ERROR_BAD_BODY,
                     "a shape is moved by a geometry, or by both lat and lon");
+    }
+    if (job->yields_patches && text_of(job, source, source->long_edges).size > 0) {
+        return FAIL(error, ERROR_BAD_BODY, "long_edges is for a geometry, so give that again too");
     }
     if (values->sets_lat) {
         values->shape = shape_builder_make_point(&job->shapes.builder, values->point);
@@ -86,11 +108,19 @@ static bool take_point(struct import_job *job, struct record_patch *values, stru
     return true;
 }
 
+/* Dots reach into objects. */
 static struct slice radius_property(struct import_job *job, struct slice properties) {
     struct buffer *name = &job->shapes.compact;
     name->size = 0;
     json_view_escape(name, job->options->radius_field);
-    return json_value_in(properties, buffer_slice(name));
+    struct slice value = json_value_in(properties, buffer_slice(name));
+    if (value.size == 0) {
+        value = properties;
+        for (struct slice path = buffer_slice(name); path.size > 0;) {
+            value = json_value_in(value, slice_cut(&path, '.'));
+        }
+    }
+    return value;
 }
 
 /* In a patch, null takes the radius away. */
@@ -105,6 +135,7 @@ static bool read_radius(struct import_job *job, struct shape_source source,
     if (text.size > 0 && !number_parse_metres(text, "radius", &values->radius_m, error)) {
         return false;
     }
+    job->shapes.has_bare_radius |= text.size > 0 && isdigit((uint8_t)text.data[text.size - 1]);
     if (values->radius_m > SHAPE_MAX_RADIUS_M) {
         return FAIL(error, ERROR_BAD_BODY, "radius must be at most %d km, got %.*s",
                     SHAPE_MAX_RADIUS_M / 1000, SLICE_SHOWN(text));
@@ -129,9 +160,9 @@ static void count_doubts(struct import_job *job, const struct geometry_reader *r
     if (!shape_takes_own_radius(job) && !values->sets_radius) {
         row_counter_add(&shapes->without_radius, line);
     }
-    if (row_is_at_null_island(values)) {
-        row_counter_add(&job->at_null_island, line);
-    }
+    struct shape shape;
+    shapes->has_extent |= job->yields_patches || values->radius_m > 0 ||
+                          (shape_view(values->shape, &shape) && shape.vertex_count > 1);
 }
 
 enum row_outcome shape_complete_row(struct import_job *job, const struct shape_source *source,
@@ -143,7 +174,7 @@ enum row_outcome shape_complete_row(struct import_job *job, const struct shape_s
     if (source->geometry.size > 0) {
         values->sets_lat = values->sets_lon = false;
         outcome = read_geometry(job, source, &reader, &values->shape, error);
-    } else if (!take_point(job, values, error)) {
+    } else if (!take_point(job, source, values, error)) {
         outcome = ROW_BAD;
     }
     if (outcome == ROW_POINT && !read_radius(job, *source, values, error)) {
@@ -154,8 +185,34 @@ enum row_outcome shape_complete_row(struct import_job *job, const struct shape_s
         return outcome;
     }
     count_doubts(job, &reader, values, line);
-    values->sets_lat = values->sets_lon = false;
     return ROW_POINT;
+}
+
+/* As radius_km does. */
+static bool names_other_unit(struct slice name) {
+    struct slice word = {0};
+    while (name.size > 0) {
+        word = slice_cut(&name, '_');
+    }
+    return word_is_listed(word, "km KM mi miles ft feet nmi");
+}
+
+static void warn_of_whole_input(struct import_job *job) {
+    const struct shape_reading *shapes = &job->shapes;
+    if (job->accepted > 0 && job->options->holds_shapes && !shapes->has_extent) {
+        job_warn(
+            job,
+            "every shape is a Point without a radius; %s grows them, and %s names other WKT or "
+            "GeoJSON, such as PostGIS's ST_AsText(geom)",
+            JOB_OPTION(job, "radius_field", "NAME"), JOB_OPTION(job, "geometry", "NAME"));
+    }
+    if (shapes->has_bare_radius && names_other_unit(job->options->radius_field)) {
+        job_warn(job, "the numbers in \"%.*s\" were read as metres; write any other unit as in 5km",
+                 SLICE_SHOWN(job->options->radius_field));
+    }
+    if (shapes->has_far_longitude) {
+        job_warn(job, "some longitudes lie beyond 360, and were wrapped; are they degrees?");
+    }
 }
 
 bool shape_finish_job(struct import_job *job, struct error *error) {
@@ -164,6 +221,7 @@ bool shape_finish_job(struct import_job *job, struct error *error) {
         return FAIL(error, ERROR_BAD_PARAMETER, "%s: no row has a value for \"%.*s\"",
                     JOB_OPTION(job, "radius_field", NULL), SLICE_SHOWN(job->options->radius_field));
     }
+    warn_of_whole_input(job);
     job_warn_of_rows(job, shapes->without_radius, "shape", "without a value for the radius");
     job_warn_of_rows(job, shapes->with_thin_ring, "shape",
                      "with a ring of fewer than three corners, which has a border but no area");

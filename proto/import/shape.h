@@ -14,6 +14,15 @@ struct shape_source {
 /* Whether the text is meant as WKT or as a GeoJSON geometry. */
 bool shape_text_is_likely(struct slice text);
 
+/* Of the columns or members that could hold the geometry, the one of the highest rank does. A
+ * record of an area often has its centre too, which stays a property. */
+enum geometry_rank { NO_GEOMETRY, GEOMETRY_OF_POINT, GEOMETRY_OF_MORE, GEOMETRY_BY_NAME };
+
+/* For a text that shape_text_is_likely. A patch must not lose a geometry to what was meant as a
+ * property, so there the name must be one such as geom or wkt. */
+enum geometry_rank shape_rank_of(const struct import_job *job, struct slice name,
+                                 struct slice text);
+
 /* Whether a member or a column named "radius" is the shape's own, and not a property. */
 static inline bool shape_takes_own_radius(const struct import_job *job) {
     return job->options->radius_field.size == 0;

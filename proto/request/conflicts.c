@@ -50,7 +50,8 @@ const char *conflict_in_request(const struct search *search) {
         {search_has(search, PARAMETER_GEOMETRY) && search_has(search, PARAMETER_SHAPE),
          "give either geometry or shape, not both"},
         {!has_centre && kind == SEARCH_CONTAINING, "the place is missing: give lat and lon"},
-        {!has_origin && (kind <= SEARCH_RADIUS || has_ring(search)), NO_CENTRE},
+        {!has_origin && (kind == SEARCH_NEAREST || kind == SEARCH_RADIUS || has_ring(search)),
+         NO_CENTRE},
         {!has_origin && values->is_descending, conflict_in_order(search)},
         {!has_ring(search) && has_centre && kind == SEARCH_RADIUS, "radius is missing"},
         {!has_ring(search) && has_centre &&
@@ -122,8 +123,7 @@ static const char *conflict_without_centre(const struct search *search) {
         {values->kind == SEARCH_NEAREST, NO_CENTRE},
         {values->kind == SEARCH_RADIUS && !follows_line,
          "the centre is missing: give lat and lon, or from; for the points near an area, ask "
-         "within "
-         "with a radius"},
+         "within with a radius"},
         {has_ring(search) && !search_has(search, PARAMETER_RADIUS),
          "radius is missing: min_radius needs it where there is no centre"},
         {values->is_descending && !follows_line, conflict_in_order(search)},

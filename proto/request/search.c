@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/json_view.h"
 #include "base/memory.h"
+#include "proto/geometry/reader.h"
 #include "proto/json_text.h"
 #include "proto/request/conflicts.h"
 #include "proto/request/parameters.h"
@@ -122,6 +123,9 @@ static bool read_body(struct search *search, struct slice body, struct error *er
     struct slice trimmed = slice_trim(body);
     if (trimmed.size > 0 && (trimmed.data[0] == '{' || trimmed.data[0] == '[')) {
         return read_json_body(search, body, error);
+    }
+    if (wkt_is_likely(trimmed)) {
+        return parameter_set_text(search, SLICE("geometry"), trimmed, error);
     }
     if (looks_like_file(trimmed)) {
         return FAIL(error, ERROR_BAD_BODY,

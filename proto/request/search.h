@@ -188,6 +188,10 @@ static inline const struct warnings *search_warnings(struct search *search, bool
     return &search->warnings;
 }
 
+static inline bool search_takes_body(enum search_kind kind) {
+    return kind <= SEARCH_INTERSECTS && kind != SEARCH_POINTS;
+}
+
 /* Whether the reply's format depends on the Accept header. */
 static inline bool search_negotiates_format(enum search_kind kind) {
     return kind < SEARCH_COLLECTIONS;

@@ -16,8 +16,7 @@ enum step query_context_run(struct exchange *exchange, struct thread_context *th
     }
     struct slice body = {0};
     struct error error;
-    bool takes_body = kind <= SEARCH_INTERSECTS && kind != SEARCH_POINTS;
-    if (takes_body && !exchange_body(exchange, thread, &body, &error)) {
+    if (search_takes_body(kind) && !exchange_body(exchange, thread, &body, &error)) {
         return exchange_fail(exchange, &error);
     }
     if (!exchange_read_search(exchange, thread, kind, body, &error)) {

@@ -45,6 +45,18 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
     return import_read(input, options, &sink, report, error);
 }
 
+static void warn_of_repeated_ids(const struct write *write, struct buffer *warnings) {
+    const char *noun = kind_noun(write->batch.options.kind);
+    uint64_t count = write->result.repeated;
+    buffer_printf(warnings, "%" PRIu64 " %s%s a repeated id; of %ss with one id, the last was kept",
+                  count, noun, count == 1 ? " has" : "s have", noun);
+    if (write->repeated_id[0] != '\0') {
+        buffer_printf(warnings, ". One is \"%s\"; the option id takes ids from elsewhere",
+                      write->repeated_id);
+    }
+    buffer_append_byte(warnings, '\n');
+}
+
 void ingest_complete_report(struct write *write, struct import_report *report) {
     struct write_result *result = &write->result;
     enum collection_kind kind = write->batch.options.kind;
@@ -58,9 +70,6 @@ void ingest_complete_report(struct write *write, struct import_report *report) {
     }
     if (result->repeated > 0) {
         result->updated += result->repeated;
-        buffer_printf(&report->warnings,
-                      "%" PRIu64 " %s%s a repeated id; of %ss with one id, the last was kept\n",
-                      result->repeated, kind_noun(kind), result->repeated == 1 ? " has" : "s have",
-                      kind_noun(kind));
+        warn_of_repeated_ids(write, &report->warnings);
     }
 }

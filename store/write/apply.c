@@ -24,6 +24,10 @@ bool store_write_is_slow(const struct store *store, const struct batch *batch) {
     case BATCH_SWEEP:
         return false;
     default:
+        /* Each patch copies its whole row, and that of a shape may have megabytes. */
+        if (batch->kind == BATCH_PATCH_MANY && batch->options.kind == KIND_SHAPES) {
+            return batch->point_count > 1;
+        }
         return batch->options.replaces || batch->point_count >= SLOW_BATCH_POINTS ||
                payload_bytes >= SLOW_BATCH_BYTES ||
                payload_bytes * MOST_BYTES_PER_PAYLOAD_BYTE >= store->limits.batch_bytes;

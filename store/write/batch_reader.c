@@ -121,9 +121,9 @@ static bool is_storable(struct slice shape) {
 static bool is_of_kind(const struct operation *operation, bool is_shape) {
     if (operation->kind == OPERATION_PATCH) {
         const struct record_patch *patch = &operation->patch;
-        return is_shape ? !patch->sets_lat && !patch->sets_lon &&
-                              (patch->shape.size == 0 || is_storable(patch->shape))
-                        : patch->shape.size == 0 && !patch->sets_radius;
+        return patch->shape.size > 0 ? is_shape && is_storable(patch->shape)
+               : is_shape            ? !patch->sets_lat && !patch->sets_lon
+                                     : !patch->sets_radius;
     }
     if (operation->kind == OPERATION_DELETE) {
         return true;

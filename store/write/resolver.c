@@ -166,10 +166,10 @@ static void patch_point(struct row *row, const struct record_patch *patch) {
 static struct row patched(struct resolver *resolver, struct row row,
                           const struct record_patch *patch) {
     struct buffer *properties = &resolver->properties;
-    if (patch->sets_lat || patch->sets_lon) {
-        patch_point(&row, patch);
-    } else if (patch->shape.size > 0 || (patch->sets_radius && row.shape.size > 0)) {
+    if (patch->shape.size > 0 || (patch->sets_radius && row.shape.size > 0)) {
         patch_shape(&resolver->shape, &row, patch);
+    } else if (patch->sets_lat || patch->sets_lon) {
+        patch_point(&row, patch);
     }
     row.expires_at_ms = patch->sets_expiry ? patch->expires_at_ms : row.expires_at_ms;
     row.properties = patch->clears_properties ? SLICE("") : row.properties;
@@ -202,6 +202,18 @@ static struct resolution resolve_missing(struct write *write, const struct opera
     return REFUSED;
 }
 
+/* A table that is joined to areas often has their centres, which must not take their place. */
+static bool check_may_move(struct write *write, struct slice id, const struct row *live) {
+    struct shape shape;
+    if (shape_view(live->shape, &shape) && shape.vertex_count > 1) {
+        return FAIL(&write->error, ERROR_BAD_BODY,
+                    "shape \"%.*s\" is no Point, so lat and lon cannot move it; give a geometry, "
+                    "or call them properties.lat and properties.lon",
+                    SLICE_SHOWN(id));
+    }
+    return true;
+}
+
 static struct resolution resolve_patch(struct resolver *resolver, const struct operation *operation,
                                        const struct row *live) {
     struct write *write = resolver->write;
@@ -211,6 +223,9 @@ static struct resolution resolve_patch(struct resolver *resolver, const struct o
         return resolve_missing(write, operation);
     }
     if (!live && !point_id_check(operation->id, &write->error)) {
+        return REFUSED;
+    }
+    if (live && patch->sets_lat && !check_may_move(write, operation->id, live)) {
         return REFUSED;
     }
     struct row row = patched(resolver, live ? *live : (struct row){0}, patch);
@@ -255,6 +270,7 @@ static void count_set_point(struct write *write, const struct operation *operati
                             struct resolution resolution, bool was_live, bool is_own) {
     if (is_own && operation->kind == OPERATION_PUT) {
         write->result.repeated++;
+        *slice_copy(write->repeated_id, slice_head(operation->id, ID_MAX_BYTES)) = '\0';
     } else if (was_live) {
         write->result.updated++;
     } else {

@@ -28,5 +28,6 @@ struct write {
      * store failed, and the position was not stored either. */
     bool is_refused;
     struct write_result result;
+    char repeated_id[ID_MAX_BYTES + 1]; /* one of result.repeated; empty if it is not known */
     struct error error;
 };

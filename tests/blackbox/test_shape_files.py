@@ -40,6 +40,13 @@ class ShapeFiles(TestCase):
     def test_areas_beat_their_centres_and_two_areas_need_a_choice(self):
         shape, = self.stored(f'lat,lon,centre,wkt\n1,1,POINT (1 1),"{TRIANGLE}"\n')
         self.assertEqual(shape["properties"], {"lat": 1, "lon": 1, "centre": "POINT (1 1)"})
+        centre = {"type": "Point", "coordinates": [1, 1]}
+        for body in [{"centroid": "POINT (1 1)", "boundary": TRIANGLE},
+                     {"location": centre, "area": AS_GEOJSON},
+                     {"geo_point_2d": {"lon": 1, "lat": 1},
+                      "geo_shape": {"type": "Feature", "geometry": AS_GEOJSON}},
+                     f'other,geometry\n"LINESTRING (0 0, 1 1)","{TRIANGLE}"\n']:
+            self.assertEqual(self.stored(body)[0]["geometry"], AS_GEOJSON, body)
         twice = f'old,new\n"LINESTRING (0 0, 1 1)","{TRIANGLE}"\n'
         self.assert_error(self.upload(twice), 400, '"old" or "new"', "geometry=COLUMN")
         self.assertEqual(self.stored(twice, geometry="new")[0]["geometry"], AS_GEOJSON)
@@ -65,7 +72,7 @@ class ShapeFiles(TestCase):
         self.assert_error(self.upload(features(square(0, 0), bad)), 400, "feature 2", '"Zone 2"',
                           "polygon 2, ring 2, position 2", "between -90 and 90")
         self.assert_error(self.upload(f'id,wkt\na,"{TRIANGLE}"\nb,"{TRIANGLE[:-6]}"\n'), 400,
-                          "line 3", "ring 1", "cut short")
+                          "line 3", 'shape "b"', "ring 1", "cut short")
         self.assert_error(self.upload(features(square(530000, 180000))), 400, "projected")
         self.assert_error(self.upload({"type": "Topology", "arcs": []}), 400, "TopoJSON")
         self.assert_error(self.daemon.get("/v1/c"), 404)
@@ -82,6 +89,14 @@ class ShapeFiles(TestCase):
         for phrase in "fewer than three corners", "the short way round", "2 rows without":
             self.assertIn(phrase, " ".join(reply["warnings"]))
         self.assertEqual(len(self.daemon.get("/v1/c/containing", lat=8.5, lon=8.5).ids), 1)
+
+    def test_what_is_probably_not_meant_gets_a_warning(self):
+        for body, options, phrase in [
+                ("lat,lon,geom\n1,2,0103000020E6\n", {}, "every shape is a Point without"),
+                ({"lat": 1, "lon": 2, "a": {"r_km": 5}}, {"radius_field": "a.r_km"}, "as metres"),
+                ({"geometry": "LINESTRING (1000 10, 1010 10)"}, {}, "beyond 360"),
+                ([{"id": "036", "geometry": TRIANGLE}] * 2, {}, 'One is "036"')]:
+            self.assertIn(phrase, self.ok(self.upload(body, **options))["warnings"][0])
 
     def test_web_mercator_is_converted(self):
         shape, = self.stored({"geometry": "LINESTRING (0 0, 111319.4908 0)"}, crs="EPSG:3857")

@@ -182,6 +182,19 @@ class Regions(ShapesTest):
         self.assertEqual(self.paged_ids("places/radius", order="desc", **ask), ["late", "early"])
         self.assertEqual(self.ids("places/nearest", lat=2, lon=2, **ask), ["late"])
 
+    def test_a_listing_forgets_a_distance_that_ran_out_of_work(self):
+        zigzag = [[at % 2 + at * 0.0005, at % 2] for at in range(600)]
+        self.ok(self.daemon.request("PUT", "/v1/zones/shapes/zigzag", {
+            "geometry": {"type": "LineString", "coordinates": zigzag}, "radius": 20}))
+        self.ok(self.daemon.post("/v1/c/points", [
+            *({"id": f"a{at:05}", "lat": 40 + at / 1000, "lon": 40} for at in range(256)),
+            {"id": "z", "lat": 0.5, "lon": 0.79925}]))
+        self.assertEqual(self.ids("c/points", shape="zones/zigzag"), ["z"])
+
+    def test_a_body_may_be_wkt(self):
+        self.assertEqual(self.daemon.post("/v1/places/within", "POLYGON ((1 1, 3 1, 2 3))").ids,
+                         ["in-core"])
+
 
 class Writes(ShapesTest):
     def test_a_collection_keeps_its_kind(self):
@@ -227,6 +240,21 @@ class Writes(ShapesTest):
         self.assert_error(self.daemon.request("PATCH", "/v1/zones/shapes/new", {"radius": 1},
                                               upsert=1), 400, "needs a geometry")
         self.assert_store_is_sound()
+
+    def test_a_patch_of_properties_never_replaces_an_area(self):
+        for body in [{"id": "core", "centroid": {"type": "Point", "coordinates": [2, 2]}},
+                     "id,label\ncore,POINT (5 5)\n", 'id,location\ncore,"2, 2"\n',
+                     "id,properties.lat,properties.lon\ncore,2,2\n"]:
+            self.ok(self.daemon.request("PATCH", "/v1/zones/shapes", body))
+        for body, phrase in [("id,lat,lon,people\ncore,2,2,9\n", "is no Point"),
+                             ({"id": "core", "lat": 2, "lon": 2}, "is no Point"),
+                             ({"id": "core", "long_edges": "short"}, "give that again")]:
+            self.assert_error(self.daemon.request("PATCH", "/v1/zones/shapes", body), 400, phrase)
+        core = self.ok(self.daemon.get("/v1/zones/shapes/core"))
+        self.assertEqual(core["geometry"], square(1, 1, 2))
+        self.assertLess({"centroid", "label", "location", "lat"}, set(core["properties"]))
+        self.ok(self.daemon.request("PATCH", "/v1/zones/shapes", "id,wkt\ncore,POINT (5 5)\n"))
+        self.assertEqual(self.holding(5, 5), ["core"])
 
     def test_the_etag_follows_the_geometry(self):
         tag = {"If-Match": self.daemon.get("/v1/zones/shapes/frame").headers["ETag"]}

@@ -12,7 +12,7 @@ class Shapes(ClusterTest):
                 ("PUT", "zones", {"kind": "shapes"}), ("POST", "zones/shapes", ZONES),
                 ("PUT", "zones/shapes/in-parts", wheel(80_000)), ("POST", "c/points", PLACES),
                 ("PATCH", "zones/shapes/road", {"radius": 500}),
-                ("PATCH", "zones/shapes", [{"id": "cap", "lat": 9, "lon": 9}]),
+                ("PATCH", "zones/shapes", [{"id": "circle", "lat": 9, "lon": 9}]),
                 ("DELETE", "c/points?shape=zones/road", None),
                 ("DELETE", "zones/shapes/road", None), ("DELETE", "zones/shapes?q=hall", None)]):
             reply = (a, b)[number % 2].request(method, f"/v1/{path}", body, at(position))

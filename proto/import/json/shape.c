@@ -8,7 +8,8 @@ static bool is_geometry(struct slice value) {
         struct slice text = json_view_inside(value);
         return shape_text_is_likely(text) || slice_starts_with(text, SLICE("{\\\"type\\\""));
     }
-    return json_view_is_object(value) && json_type_is_geometry(json_value_in(value, SLICE("type")));
+    struct slice type = json_value_in(value, SLICE("type"));
+    return json_type_is_geometry(type) || json_type_is(type, "Feature");
 }
 
 static struct slice take_by_option(struct json_point_reader *reader) {
@@ -24,6 +25,25 @@ static struct slice take_by_option(struct json_point_reader *reader) {
     return value;
 }
 
+static struct slice take_by_content(struct json_point_reader *reader) {
+    struct json_members *members = &reader->members;
+    struct json_member *best = NULL;
+    enum geometry_rank best_rank = NO_GEOMETRY;
+    for (size_t at = 0; at < members->count && at < JSON_SEARCHED_KEYS_MAX; at++) {
+        struct json_member *member = &members->items[at];
+        if (!slice_is(member->key, "properties") && is_geometry(member->value)) {
+            struct slice text = json_text_of(member->value, &reader->scratch);
+            enum geometry_rank rank = shape_rank_of(reader->job, member->key, text);
+            best = rank > best_rank ? member : best;
+            best_rank = rank > best_rank ? rank : best_rank;
+        }
+    }
+    if (best) {
+        job_note_once(reader->job, "geometry from \"%.*s\"", SLICE_SHOWN(best->key));
+    }
+    return member_take(best);
+}
+
 /* A "geometry" that is given counts whatever it is, so that a fault in it is named. */
 static struct slice take_geometry(struct json_point_reader *reader) {
     struct json_members *members = &reader->members;
@@ -37,14 +57,7 @@ static struct slice take_geometry(struct json_point_reader *reader) {
         members_take(members, SLICE("type"));
         return reader->object;
     }
-    for (size_t at = 0; at < members->count && at < JSON_SEARCHED_KEYS_MAX; at++) {
-        struct json_member *member = &members->items[at];
-        if (!slice_is(member->key, "properties") && is_geometry(member->value)) {
-            job_note_once(reader->job, "geometry from \"%.*s\"", SLICE_SHOWN(member->key));
-            return member_take(member);
-        }
-    }
-    return (struct slice){0};
+    return take_by_content(reader);
 }
 
 struct shape_source json_shape_take(struct json_point_reader *reader) {

@@ -156,25 +156,23 @@ static enum column_search find_pair_column(const struct import_job *job,
     return count == 0 ? COLUMNS_NOT_FOUND : count == 1 ? COLUMNS_FOUND : COLUMNS_AMBIGUOUS;
 }
 
-enum geometry_rank { NO_GEOMETRY, POINTS_ONLY, LINES_OR_AREAS };
-
-static enum geometry_rank geometry_rank_of(const struct table_row *header, size_t column,
+static enum geometry_rank geometry_rank_of(const struct import_job *job,
+                                           const struct table_row *header, size_t column,
                                            const struct table_row *below, size_t below_count) {
-    enum geometry_rank rank = NO_GEOMETRY;
-    if (header->cells[column].size == 0 || shape_text_is_likely(header->cells[column])) {
-        return rank;
+    struct slice name = header->cells[column];
+    enum geometry_rank best = NO_GEOMETRY;
+    if (name.size == 0 || shape_text_is_likely(name)) {
+        return best;
     }
-    for (size_t at = 0; at < below_count && rank != LINES_OR_AREAS; at++) {
+    for (size_t at = 0; at < below_count && best < GEOMETRY_OF_MORE; at++) {
         struct slice cell = row_cell(&below[at], column);
         if (below[at].count == header->count && shape_text_is_likely(cell)) {
-            bool is_point = slice_is_caseless(slice_head(cell, strlen("POINT")), "POINT");
-            rank = is_point ? POINTS_ONLY : LINES_OR_AREAS;
+            best = shape_rank_of(job, name, cell);
         }
     }
-    return rank;
+    return best;
 }
 
-/* A table of areas often has their centres too, which stay properties. */
 static enum column_search find_geometry_column(const struct import_job *job,
                                                const struct table_row *header,
                                                const struct table_row *below, size_t below_count,
@@ -182,7 +180,7 @@ static enum column_search find_geometry_column(const struct import_job *job,
     enum geometry_rank best = NO_GEOMETRY;
     enum column_search search = COLUMNS_NOT_FOUND;
     for (size_t at = 0; at < header->count; at++) {
-        enum geometry_rank rank = geometry_rank_of(header, at, below, below_count);
+        enum geometry_rank rank = geometry_rank_of(job, header, at, below, below_count);
         if (rank > best) {
             best = rank;
             search = COLUMNS_FOUND;
@@ -250,8 +248,9 @@ static enum column_search find_by_names(const struct import_job *job,
                                         struct key_columns *columns, struct error *error) {
     struct axis_choice choice;
     bool is_clear = names_choose_axes(job, header->cells, header->count, &choice, error);
+    bool patches_shapes = job->yields_patches && job->options->holds_shapes;
     /* Beside a column of pairs, x and y tend to be in a national grid. */
-    if (is_clear &&
+    if (is_clear && !patches_shapes &&
         (choice.rank == RANK_NONE || (choice.rank <= RANK_XY && !job->is_web_mercator))) {
         enum column_search search =
             find_pair_column(job, header, below, below_count, columns, error);

@@ -75,6 +75,10 @@ static enum row_outcome complete_shape(const struct table_reader *table,
     struct shape_source source = {false, geometry_of(table, row), row_cell(row, columns->radius),
                                   row_cell(row, columns->long_edges)};
     enum row_outcome outcome = shape_complete_row(table->job, &source, row->line, values, error);
+    struct slice id = row_cell(row, columns->id);
+    if (outcome == ROW_BAD && id.size > 0) {
+        error_prefix(error, "shape \"%.*s\": ", SLICE_SHOWN(id));
+    }
     return outcome == ROW_BAD ? fail_at_cell(table, row, COLUMN_NONE, error) : outcome;
 }
 
