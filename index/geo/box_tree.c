@@ -73,23 +73,27 @@ bool box_tree_search_area(struct box_tree tree, struct area_search *search) {
     return search_area(levels, search, top, 0);
 }
 
-void near_group_offer(struct near_group *group, struct near_search *search, struct box box,
-                      size_t place) {
-    if (!bounds_intersect(&search->reach, box)) {
+void near_group_offer(struct near_group *group, struct near_search *search, struct near_box near) {
+    search->work++;
+    if (near.separation > search->most_separation) {
         return;
     }
-    struct near_box near = {sphere_min_separation(&search->centre, box), place};
     size_t slot = group->count++;
     for (; slot > 0 && group->boxes[slot - 1].separation > near.separation; slot--) {
         group->boxes[slot] = group->boxes[slot - 1];
     }
     group->boxes[slot] = near;
-    search->work++;
 }
 
 static bool meets_stretch(struct stretch stretch, size_t level, size_t place) {
     _Static_assert(FANOUT == 1 << 3, "a level is three bits of a leaf's number");
     return place << 3 * level < stretch.end && (place + 1) << 3 * level > stretch.first;
+}
+
+/* The rough bound stops growing toward a quarter turn. */
+static double least_separation(const struct sphere_origin *centre, struct box box) {
+    double rough = sphere_rough_min_separation(centre, box);
+    return rough < 0.25 ? rough : sphere_min_separation(centre, box);
 }
 
 static bool search_near(const struct box_tree *levels, struct near_search *search, size_t level,
@@ -98,8 +102,10 @@ static bool search_near(const struct box_tree *levels, struct near_search *searc
     group.count = 0;
     search->work++;
     for (size_t at = first; at < first + FANOUT && at < levels[level].leaf_count; at++) {
-        if (meets_stretch(search->stretch, level, at)) {
-            near_group_offer(&group, search, box_tree_leaf(levels[level], at), at);
+        struct box box = box_tree_leaf(levels[level], at);
+        if (meets_stretch(search->stretch, level, at) && bounds_intersect(&search->reach, box)) {
+            near_group_offer(&group, search,
+                             (struct near_box){least_separation(&search->centre, box), at});
         }
     }
     for (size_t at = 0; at < group.count && group.boxes[at].separation <= search->most_separation;

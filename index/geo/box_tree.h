@@ -82,5 +82,5 @@ struct near_group {
     size_t count;
 };
 
-void near_group_offer(struct near_group *group, struct near_search *search, struct box box,
-                      size_t place);
+/* Adds it if it is within the search's most_separation. */
+void near_group_offer(struct near_group *group, struct near_search *search, struct near_box near);

@@ -2,15 +2,34 @@
 
 #include "index/geo/polygon.h"
 
+static double separation_of_vertex(const struct edge_search *search, const struct run *run,
+                                   uint32_t at) {
+    uint32_t vertex = run->first_vertex + (run->kind == RUN_POINT ? 0 : at);
+    return sphere_separation(&search->boxes.centre, shape_vertex(search->shape, vertex));
+}
+
+static void offer_edges(struct edge_search *search, const struct run *run,
+                        struct near_group *group) {
+    double end = -1; /* the separation at which the last edge ended, if it is known */
+    for (uint32_t at = 0; at < run->edge_count && !run_is_lid(run); at++) {
+        struct edge edge = run_edge(search->shape, run, at);
+        if (!bounds_intersect(&search->boxes.reach, edge_box(&edge))) {
+            end = -1;
+            continue;
+        }
+        double start = end < 0 ? separation_of_vertex(search, run, at) : end;
+        end = separation_of_vertex(search, run, at + 1);
+        double least = edge_min_separation(&edge, start < end ? start : end);
+        near_group_offer(group, &search->boxes, (struct near_box){least, at});
+    }
+}
+
 static bool visit_run(struct near_search *boxes, size_t leaf) {
     struct edge_search *search = (struct edge_search *)boxes;
     struct run run = shape_run(search->shape, leaf);
     struct near_group group;
     group.count = 0;
-    for (uint32_t at = 0; at < run.edge_count && !run_is_lid(&run); at++) {
-        struct edge edge = run_edge(search->shape, &run, at);
-        near_group_offer(&group, boxes, edge_box(&edge), at);
-    }
+    offer_edges(search, &run, &group);
     boxes->work++;
     for (size_t at = 0; at < group.count && group.boxes[at].separation <= boxes->most_separation;
          at++) {
@@ -64,7 +83,9 @@ static bool try_edge(struct edge_search *search, const struct run *run, uint32_t
 static bool area_contains(const struct shape *shape, struct point point,
                           const struct work_meter *meter) {
     uint64_t work = 0;
-    bool is_inside = shape->flags & SHAPE_HAS_AREA && polygon_contains(shape, point, &work);
+    struct bounds bounds = bounds_of_bbox(shape_bbox(shape->bytes));
+    bool is_inside = shape->flags & SHAPE_HAS_AREA && bounds_contain(&bounds, point) &&
+                     polygon_contains(shape, point, &work);
     work_meter_spend(meter, work);
     return is_inside;
 }

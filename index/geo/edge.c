@@ -152,6 +152,38 @@ static double doubt_m_of(const struct edge *edge, double size) {
     return 2.1 * bend / 8 * EARTH_RADIUS_M;
 }
 
+/* No second derivative of the place's vector by the share is longer. */
+static double most_bend_of(const struct edge *edge) {
+    double span = (width_of(edge) + fabs(rise_of(edge))) * RADIANS_PER_UNIT;
+    return span * span;
+}
+
+/* From afar, one end is mostly so much closer than the other that no bend between them can beat it.
+ */
+static bool find_closest_end(struct closest_search *search) {
+    const double rounding = 1e-14;
+    struct vector ends[] = {vector_at(search, 0), vector_at(search, 1)};
+    double lean = dot(search->centre, add_scaled(ends[1], -1, ends[0]));
+    search->work += PIECE_WORK;
+    if (fabs(lean) < most_bend_of(search->edge) / 2 + rounding) {
+        return false;
+    }
+    search->best = (struct edge_place){lean > 0, metres_between(ends[lean > 0], search->centre)};
+    return true;
+}
+
+/* The haversine is linear in the place's vector, so it sags between the ends by no more than that
+ * does. From afar this is much closer than the edge's box. */
+double edge_min_separation(const struct edge *edge, double end_separation) {
+    const double rounding = 1e-10;
+    double sag = most_bend_of(edge) / 16;
+    if (end_separation <= 0.5) {
+        return end_separation * (1 - rounding) - sag * (1 + rounding);
+    }
+    double to_antipode = (0.25 / end_separation + sag) * (1 + rounding);
+    return to_antipode < 0.5 ? 0.25 / to_antipode : 1 - to_antipode;
+}
+
 static void search_section(struct closest_search *search, double from, double size) {
     struct beam beams[2];
     struct beam *beam = &beams[0];
@@ -194,7 +226,7 @@ struct edge_place edge_closest(const struct edge *edge, const struct sphere_orig
                                     .centre = {centre->cos_lat, 0, centre->sin_lat},
                                     .most_m = most_m,
                                     .best.distance_m = INFINITY};
-    size_t count = section_count(edge);
+    size_t count = find_closest_end(&search) ? 0 : section_count(edge);
     for (size_t at = 0; at < count; at++) {
         search_section(&search, (double)at / (double)count, 1 / (double)count);
     }

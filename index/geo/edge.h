@@ -60,3 +60,6 @@ bool edges_come_within(const struct edge *a, const struct edge *b, double most_m
 
 /* From the west end to that share. */
 double edge_length_m(const struct edge *edge, double share);
+
+/* No place on the edge has a smaller separation from a centre, given that of its closer end. */
+double edge_min_separation(const struct edge *edge, double end_separation);

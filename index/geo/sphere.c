@@ -112,16 +112,20 @@ static double haversine_of_parts(const struct sphere_origin *origin, struct poin
                                  int32_t width_lat) {
     return sphere_haversine((int64_t)point.lat - origin->point.lat) +
            origin->cos_lat * sphere_cos_lat(width_lat) *
-               sphere_haversine((int64_t)point.lon - origin->point.lon);
+               sphere_haversine(sphere_lon_gap(point.lon, origin->point.lon));
+}
+
+double sphere_rough_min_separation(const struct sphere_origin *origin, struct box box) {
+    struct point centre = origin->point;
+    struct point closest = {clamp(centre.lat, box.south, box.north), closest_lon(box, centre.lon)};
+    return haversine_of_parts(origin, closest, farthest_from(0, box.south, box.north)) *
+           (1 - SLACK);
 }
 
 double sphere_min_separation(const struct sphere_origin *origin, struct box box) {
     struct point centre = origin->point;
     if (is_small_and_close(origin, box)) {
-        struct point closest = {clamp(centre.lat, box.south, box.north),
-                                clamp(centre.lon, box.west, box.east)};
-        int32_t narrowest = farthest_from(0, box.south, box.north);
-        return haversine_of_parts(origin, closest, narrowest) * (1 - SLACK);
+        return sphere_rough_min_separation(origin, box);
     }
     int32_t lon = closest_lon(box, centre.lon);
     if (lon == centre.lon) {

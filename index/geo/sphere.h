@@ -94,6 +94,10 @@ static inline double sphere_metres(double separation) {
 double sphere_min_separation(const struct sphere_origin *origin, struct box box);
 double sphere_max_separation(const struct sphere_origin *origin, struct box box);
 
+/* No more than sphere_min_separation, at a third of its cost. It is short by about the box's own
+ * height, so it suits small boxes. */
+double sphere_rough_min_separation(const struct sphere_origin *origin, struct box box);
+
 /* A circle on the sphere. */
 struct sphere_cap {
     struct sphere_origin centre;

@@ -1,5 +1,6 @@
 #include "index/plan/matches.h"
 
+#include "index/plan/nearby_shapes.h"
 #include "index/plan/walk.h"
 
 struct match_walk {
@@ -47,13 +48,24 @@ static void look_up_ids(struct match_walk *walk) {
     }
 }
 
+static void test_nearby_shapes(struct match_walk *walk, const struct nearby_shapes *nearby) {
+    for (size_t at = 0; at < nearby->count && scan_spend(walk->scan, 1); at++) {
+        if (scan_region_has(walk->scan, &nearby->rows[at])) {
+            visit_if_admitted(walk, &nearby->rows[at]);
+        }
+    }
+}
+
 void matches_visit(struct scan *scan, const struct match_visitor *visitor) {
     struct match_walk walk = {scan, visitor};
+    struct nearby_shapes *nearby = scan->query->nearby;
     if (visitor->restart) {
         visitor->restart(visitor->context);
     }
     if (scan->query->ids) {
         look_up_ids(&walk);
+    } else if (nearby && !scan->reads_postings && nearby_shapes_find(nearby, scan)) {
+        test_nearby_shapes(&walk, nearby);
     } else {
         walk_run(&(struct walk){.scan = scan, .visit_row = visit_if_admitted, .visitor = &walk},
                  "cells");

@@ -79,7 +79,8 @@ struct query {
     bool has_after;         /* go on after this point, or after the cell whose key is after_z */
     uint64_t after_z;       /* for shapes by distance, the bits of the rank */
     struct slice after_id;
-    struct listing_piece *piece; /* only for ORDER_ID; may be NULL */
+    struct nearby_shapes *nearby; /* only for the shapes that hold the centre; may be NULL */
+    struct listing_piece *piece;  /* only for ORDER_ID; may be NULL */
 
     enum projection projection; /* for cells; a count is the one cell of tier 0 */
     unsigned tier;

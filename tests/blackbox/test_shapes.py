@@ -140,6 +140,8 @@ class Queries(ShapesTest):
             for at in range(3000)]))
         self.assertEqual(self.paged_ids("many/containing", lat=0, lon=0.1),
                          [f"{at:04}" for at in range(3000)])
+        answer = self.daemon.post("/v1/many/containing/batch", "lat,lon\n0,0.1\n", limit=5000).json
+        self.assertEqual(len(answer["results"]), 3000)
 
     def test_what_is_for_the_other_kind_says_so(self):
         for path, phrase in [("zones/within?bbox=0,0,1,1", "intersects"),

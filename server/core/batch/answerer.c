@@ -49,6 +49,8 @@ static void make_query(struct answerer *answerer, int64_t now_ms) {
     query->now_ms = now_ms;
     query->budget = (struct budget){.deadline_us = clock_steady_us() + question->timeout_ms * 1000,
                                     .is_cancelled = question->is_cancelled};
+    answerer->nearby = (struct nearby_shapes){0};
+    query->nearby = answerer->search.values.kind == SEARCH_CONTAINING ? &answerer->nearby : NULL;
     answerer->area = query->region;
     answerer->writer.matches.layout = search_layout(&answerer->search);
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/spool.h"
+#include "index/plan/nearby_shapes.h"
 #include "proto/reply/answers.h"
 #include "server/run/thread_context.h"
 
@@ -39,6 +40,7 @@ struct answerer {
     struct thread_context *thread;
     struct collection collection;
     struct source *source;
+    struct nearby_shapes nearby;
 
     /* During an answer. */
     const struct centre *centre;
