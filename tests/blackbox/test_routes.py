@@ -185,7 +185,8 @@ class Routes(TestCase):
                 ("radius", {**line((0, 0)), "radius": 1}, 400, "two positions"),
                 ("radius", {**line(), "radius": 1}, 400, "no rings or lines"),
                 ("radius", {**line((0, 0), (0, 91)), "radius": 1}, 400, "latitude"),
-                ("radius", {**both, "radius": 1}, 400, "both polygons and lines"),
+                ("radius", {**both, "radius": 1}, 400, "ask within with a radius"),
+                ("within", both, 400, "both polygons and lines"),
                 ("radius", {**laps, "radius": 1}, 413, "10000 turns")]:
             self.assert_error(self.daemon.post(f"/v1/c/{route}", body), status, words)
 

@@ -242,6 +242,11 @@ static bool is_header_of_patches(const struct import_job *job, const struct tabl
     return columns_find_id(job, header, &columns, &ignored) && columns.id != COLUMN_NONE;
 }
 
+/* An export heads a property so, to keep it from being taken for a coordinate. */
+static bool is_marked_as_property(struct slice name) {
+    return slice_starts_with(name, SLICE("properties."));
+}
+
 static enum column_search find_by_names(const struct import_job *job,
                                         const struct table_row *header,
                                         const struct table_row *below, size_t below_count,
@@ -249,6 +254,10 @@ static enum column_search find_by_names(const struct import_job *job,
     struct axis_choice choice;
     bool is_clear = names_choose_axes(job, header->cells, header->count, &choice, error);
     bool patches_shapes = job->yields_patches && job->options->holds_shapes;
+    if (patches_shapes && choice.rank != RANK_NONE &&
+        is_marked_as_property(header->cells[choice.index[AXIS_LAT]])) {
+        choice.rank = RANK_NONE;
+    }
     /* Beside a column of pairs, x and y tend to be in a national grid. */
     if (is_clear && !patches_shapes &&
         (choice.rank == RANK_NONE || (choice.rank <= RANK_XY && !job->is_web_mercator))) {
