@@ -51,8 +51,8 @@ def backlog(store: Zgeo) -> Backlog:
         raise BenchError(f"{store.binary} has no metric {name}") from None
 
 
-def await_ends(store: Zgeo, count: int, writer: Generator) -> int:
-    """Returns once at least `count` more merges have finished, with how many have."""
+def await_ends(store: Zgeo, count: int, writer: Generator) -> None:
+    """Returns once at least `count` more merges have finished."""
     before = backlog(store).merges_total
     deadline_s = time.monotonic() + LONGEST_CYCLE_S * count
     next_message_s = time.monotonic() + MESSAGE_EVERY_S
@@ -64,7 +64,6 @@ def await_ends(store: Zgeo, count: int, writer: Generator) -> int:
             next_message_s += MESSAGE_EVERY_S
             progress(f"{finished} of {count} merges; {backlog(store).describe()}")
         time.sleep(POLL_S)
-    return finished
 
 
 def await_rest(store: Zgeo) -> Backlog:

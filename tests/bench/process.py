@@ -1,5 +1,6 @@
 """Starting, watching and stopping processes. Servers get one core, and clients another."""
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -80,6 +81,16 @@ def cpu_ns_by_process(pid: int) -> dict[int, int]:
 def cpu_ns_since(pid: int, before_ns: dict[int, int]) -> int:
     return sum(time_ns - before_ns.get(member, 0)
                for member, time_ns in cpu_ns_by_process(pid).items())
+
+
+def suspend(pid: int) -> None:
+    """Returns once every thread has stopped, which one in a flush does only after it."""
+    os.kill(pid, signal.SIGSTOP)
+    os.waitid(os.P_PID, pid, os.WSTOPPED)
+
+
+def resume(pid: int) -> None:
+    os.kill(pid, signal.SIGCONT)
 
 
 def heap_bytes(pid: int) -> int:

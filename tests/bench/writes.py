@@ -1,11 +1,18 @@
-"""The rate and cost of durable writes. zgeo's are sustained across merges, whose cost counts."""
-from contextlib import ExitStack
-from typing import NamedTuple
+"""The rate and cost of durable writes. zgeo's are sustained across merges, whose cost counts.
 
-from . import load, merges, traffic
+The time that a flush takes drifts by a third within minutes, so zgeo and its peers take turns.
+"""
+import math
+import statistics
+import time
+from contextlib import ExitStack
+from typing import Callable, NamedTuple
+
+from . import load, merges, process, traffic
 from .data import FLEET, PLAIN, Pattern
+from .load import Generator, Job
 from .results import Figures, Line
-from .settings import progress
+from .settings import BenchError, progress
 from .shelf import Shelf
 from .systems.redis import Redis, RedisWithHashes
 from .systems.server import WritableStore
@@ -17,6 +24,8 @@ CONNECTIONS = (USUAL_CONNECTIONS, 1, 256)
 BATCH_CONNECTIONS = (USUAL_CONNECTIONS, 2)
 NEARLY_FULL = 0.9
 BUSY_CLIENT_SHARE = 0.9
+SUSTAINED_TURN_S, SHORT_TURN_S = 2, 0.25
+PEERS_BATCH_TURN_S = 4  # Release 0.1 takes more than a second to answer 32 batches.
 
 
 class Case(NamedTuple):
@@ -45,59 +54,89 @@ def connections_title(count: int) -> str:
     return f"{count} connection{'s' if count > 1 else ''}"
 
 
-def brief(writes: Traffic, case: Case) -> Figures:
-    return load.run(writes.job(case.connections, case.batch_size),
-                    writes.store.settings.brief_seconds)
+class Runner:
+    """One system's side of a case, and the figures of its turns."""
+
+    def __init__(self, stack: ExitStack, writes: Traffic, case: Case) -> None:
+        self.job: Job = writes.job(case.connections, case.batch_size)
+        self.writer: Generator = stack.enter_context(load.connected(self.job))
+        self.writer.run(load.WARM_UP_SECONDS)
+        self.turns: list[Figures] = []
+
+    def take_turn(self, work: Callable[[], Figures]) -> None:
+        self.turns.append(load.with_costs(self.job, work))
+
+    def total(self) -> Figures:
+        counts = [turn["requests"] for turn in self.turns]
+        by_write = {metric: statistics.fmean([turn[metric] for turn in self.turns], counts)
+                    for metric in ("cpu_us", "written_bytes") if metric in self.turns[0]}
+        return {**load.medians(self.turns), **by_write,
+                "rate": statistics.harmonic_mean([turn["rate"] for turn in self.turns], counts),
+                "slowest_ms": max(turn["slowest_ms"] for turn in self.turns)}
 
 
-def sustained(writes: Traffic, case: Case) -> Figures:
-    """From the end of one merge to the end of a later one, so that whole cycles are counted."""
+def own_turn(writer: Generator, store: Zgeo, seconds: float,
+             is_done: Callable[[], bool]) -> Figures:
+    """It leaves the daemon suspended, so that no merge goes on unpaid during the peers' turns."""
+    started_at_s = time.monotonic()
+    writer.start()
+    while True:
+        time.sleep(merges.POLL_S)
+        if is_done() or time.monotonic() > started_at_s + seconds:
+            break
+    figures = writer.stop()
+    process.suspend(store.pid)
+    return {**figures, "rate": figures["requests"] / (time.monotonic() - started_at_s)}
+
+
+def take_turns(writes: Traffic, rivals: list[Traffic], case: Case) -> list[Line]:
+    """A sustained run is from the end of one merge to the end of a later one: whole cycles."""
     store = merges.store_of(writes)
-    job = writes.job(case.connections, case.batch_size)
-    merges.fill(writes, NEARLY_FULL)
-    with load.connected(job) as writer:
-        def across(count: int) -> Figures:
-            writer.start()
-            finished = merges.await_ends(store, count, writer)
-            return {**writer.stop(), "merges": finished}
+    wanted = store.settings.merges if case.is_sustained else 0
+    with ExitStack() as stack:
+        if wanted:
+            merges.fill(writes, NEARLY_FULL)
+        ours, *theirs = (Runner(stack, each, case) for each in [writes, *rivals])
+        if wanted:
+            ours.writer.start()
+            merges.await_ends(store, 1, ours.writer)
+            ours.writer.stop()
+        last_merge = merges.backlog(store).merges_total + wanted
+        turn_s = SUSTAINED_TURN_S if wanted else SHORT_TURN_S
+        most_s = merges.LONGEST_CYCLE_S * wanted or store.settings.brief_seconds
 
-        across(1)
-        return load.with_costs(job, lambda: across(store.settings.merges))
+        def is_done() -> bool:
+            return wanted > 0 and merges.backlog(store).merges_total >= last_merge
 
-
-def own_lines(store: Zgeo, pattern: Pattern, cases: list[Case]) -> list[Line]:
-    """Each case starts from the loaded points, and its daemon is gone before the next is timed."""
-    lines = []
-    for case in cases:
-        progress(f"{case.title} on {connections_title(case.connections)}")
-        with traffic.to_copy_of(store, pattern) as writes:
-            is_sustained = case.is_sustained and store.settings.merges > 0
-            figures = sustained(writes, case) if is_sustained else brief(writes, case)
-            lines.append(case.line(store.name, figures))
-            if case.batch_size > 1:
-                writes.expect_all_points()
-            else:
-                writes.expect_all_writes()
-    return lines
+        stack.callback(process.resume, store.pid)
+        while not is_done() and len(ours.turns) < math.ceil(most_s / turn_s):
+            ours.take_turn(lambda: own_turn(ours.writer, store, turn_s, is_done))
+            for peer in theirs:
+                peer.take_turn(lambda: peer.writer.run(
+                    PEERS_BATCH_TURN_S if case.batch_size > 1 else SHORT_TURN_S))
+            process.resume(store.pid)
+        if wanted and not is_done():
+            raise BenchError(f"{store.label} did not finish {wanted} merges")
+    return [case.line(store.name, {**ours.total(), **({"merges": wanted} if wanted else {})}),
+            *(case.line(peer.job.server.name, peer.total()) for peer in theirs)]
 
 
 def measure(store: Zgeo, peers: list[WritableStore], pattern: Pattern,
             cases: list[Case]) -> list[Line]:
-    """The peers run before and after zgeo, and the faster of their two runs counts."""
+    """Each case starts zgeo from the loaded points."""
+    lines = []
     with ExitStack() as stack:
         rivals = [stack.enter_context(traffic.to_copy_of(peer, pattern)) for peer in peers]
-        runs = [(rival, case) for case in cases for rival in rivals
-                if case.batch_size > 1 or case.connections == USUAL_CONNECTIONS
-                or not isinstance(rival.store, Release)]
-        before = [brief(*run) for run in runs]
-        lines = own_lines(store, pattern, cases)
-        after = [brief(*run) for run in runs]
+        for case in cases:
+            progress(f"{case.title} on {connections_title(case.connections)}")
+            with_release = case.batch_size > 1 or case.connections == USUAL_CONNECTIONS
+            with traffic.to_copy_of(store, pattern) as writes:
+                lines += take_turns(writes, [rival for rival in rivals if with_release
+                                             or not isinstance(rival.store, Release)], case)
+                (writes.expect_all_points if case.batch_size > 1 else writes.expect_all_writes)()
         for rival in rivals:
             rival.expect_all_points()
-    lines += [case.line(rival.store.name, max(both, key=lambda figures: figures["rate"]))
-              for (rival, case), *both in zip(runs, before, after)]
-    order = [line_name(case.name, case.connections) for case in cases]
-    return sorted(lines, key=lambda line: order.index(line.workload))
+    return lines
 
 
 def single_cases(shelf: Shelf, name: str, title: str, *sustained_on: int) -> list[Case]:
