@@ -301,8 +301,8 @@ static void check_collection(struct checker *checker) {
     memset(expected, 0, sizeof checker->expected_rows);
     checker->expiring_count = 0;
     const struct delta *merging = view_merging_delta(snapshot_view(checker->snapshot), collection);
-    checker->merging.count = merging != NULL;
-    checker->merging.levels[0] = (struct overlay_level){merging, .hint = DELTA_NONE};
+    checker->merging =
+        (struct overlay){.count = merging != NULL, .levels = {{merging, .hint = DELTA_NONE}}};
     checker->checks_summary =
         checker->txn->store->format > 1 &&
         !version_find(snapshot_view(checker->snapshot)->version, collection->name);

@@ -4,6 +4,7 @@ void overlay_open(struct overlay *overlay, const struct version *version, size_t
                   const struct collection *collection) {
     overlay->count = 0;
     overlay->meter = NULL;
+    overlay->gap_start = overlay->gap_end = 0;
     for (size_t at = version_layer_count(version); at-- > first_layer;) {
         const struct delta *delta = layer_find(version->layers[at], collection->name);
         if (delta && delta->collection.number == collection->number && delta->count > 0) {
@@ -31,6 +32,34 @@ enum overlay_answer overlay_find_key(struct overlay *overlay, size_t level_count
         }
     }
     return OVERLAY_UNCHANGED;
+}
+
+/* The least Z from `z` on that the level may have. Postings come in rising order, so the entries at
+ * the hint mostly tell, and are in the CPU's cache where the Bloom filter is not. */
+static inline uint64_t next_z_of(struct overlay_level *level, uint64_t z) {
+    enum { MOST_STEPS = 4 };
+    const struct delta *delta = level->delta;
+    uint32_t at = level->hint;
+    bool is_near = at <= delta->count && (at == 0 || delta->z[at - 1] < z) &&
+                   (at + MOST_STEPS >= delta->count || delta->z[at + MOST_STEPS] >= z);
+    if (!is_near) {
+        return delta_may_have_z(delta, z) || z == UINT64_MAX ? z : z + 1;
+    }
+    while (at < delta->count && delta->z[at] < z) {
+        at++;
+    }
+    level->hint = at;
+    return at < delta->count ? delta->z[at] : UINT64_MAX;
+}
+
+void overlay_find_gap(struct overlay *overlay, uint64_t z) {
+    uint64_t end = UINT64_MAX;
+    for (size_t at = 0; at < overlay->count && end > z; at++) {
+        uint64_t next = next_z_of(&overlay->levels[at], z);
+        end = next < end ? next : end;
+    }
+    overlay->gap_start = z;
+    overlay->gap_end = end;
 }
 
 enum overlay_answer overlay_find_id(const struct overlay *overlay, struct slice id,

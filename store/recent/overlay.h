@@ -7,6 +7,8 @@
 struct overlay {
     size_t count;
     const struct work_meter *meter; /* NULL for none; see overlay_may_skip */
+    uint64_t gap_start;             /* no level has an entry from this Z to before the next */
+    uint64_t gap_end;
     struct overlay_level {
         const struct delta *delta;
         uint32_t first_uncounted; /* LMDB's counts already include the entries before it */
@@ -31,9 +33,17 @@ enum overlay_answer overlay_find_id(const struct overlay *overlay, struct slice 
 enum overlay_answer overlay_next_id(struct overlay *overlay, struct slice after_id,
                                     struct row *row);
 
+/* Makes the gap start at `z`. It is empty if a level may have an entry there. */
+void overlay_find_gap(struct overlay *overlay, uint64_t z);
+
 /* Whether any of the first `level_count` levels has an entry under the key. */
 static inline bool overlay_hides(struct overlay *overlay, size_t level_count, struct row row) {
-    return overlay_find_key(overlay, level_count, &row) != OVERLAY_UNCHANGED;
+    if (level_count == overlay->count &&
+        (row.z < overlay->gap_start || row.z >= overlay->gap_end)) {
+        overlay_find_gap(overlay, row.z);
+    }
+    bool is_in_gap = row.z >= overlay->gap_start && row.z < overlay->gap_end;
+    return !is_in_gap && overlay_find_key(overlay, level_count, &row) != OVERLAY_UNCHANGED;
 }
 
 /* For a loop that has stepped over `skipped` hidden rows in a row, which after a mass move can be a
