@@ -1,6 +1,7 @@
 #include "proto/number.h"
 
 #include <endian.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -171,6 +172,9 @@ char *number_write_degrees(char *text, int64_t units) {
 
 char *number_write_metres(char *text, double metres) {
     uint64_t millimetres = (uint64_t)(int64_t)(metres * 2000 + 1) / 2;
+    if (metres >= 9e7) { /* along a line that laps the globe */
+        return text + snprintf(text, NUMBER_ROOM_BYTES, "%.15g", (double)millimetres / 1000);
+    }
     return write_fixed(text, (uint32_t)(millimetres / 1000),
                        (uint32_t)(millimetres % 1000) * 100000);
 }

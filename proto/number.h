@@ -31,7 +31,7 @@ bool number_parse_metres(struct slice text, const char *name, double *metres, st
 /* Appends degrees with at most seven decimals and no trailing zeros. */
 void number_append_degrees(struct buffer *out, int64_t units);
 
-/* Appends metres, below 1e8, with at most three decimals and no trailing zeros. */
+/* Appends metres, below 1e12, with at most three decimals and no trailing zeros. */
 void number_append_metres(struct buffer *out, double metres);
 
 /* The same two, straight into memory with room for NUMBER_ROOM_BYTES. They return the end. */

@@ -37,7 +37,7 @@ bool outline_next(struct outline *outline, struct outline_item *item) {
         outline->rest = decoder.rest;
         return true;
     }
-    item->kind = OUTLINE_CLOSE;
+    *item = (struct outline_item){OUTLINE_CLOSE, item->type, .number = item->number};
     outline->rest = mark == OUTLINE_MARK_CLOSE && depth > 1 ? decoder.rest : (struct slice){0};
     outline->depth -= depth > 0;
     return depth > 0;

@@ -128,7 +128,7 @@ static bool is_of_kind(const struct operation *operation, bool is_shape) {
     if (operation->kind == OPERATION_DELETE) {
         return true;
     }
-    struct row row;
+    struct row row = {0};
     value_decode(operation->value, &row);
     return is_shape ? is_storable(row.shape) && shape_key_of(shape_bbox(row.shape)) == operation->z
                     : row.shape.size == 0;
@@ -181,6 +181,10 @@ void batch_reader_apply_settings(struct batch_reader *reader, struct collection 
     }
     unsigned flags = kind == BATCH_SETTINGS ? decode_u8(&decoder) : SETS_INDEXED_FIELDS;
     struct slice indexed_fields = slice_cut(&decoder.rest, '\0');
+    if (memchr(slice_text(decoder.rest), '\0', decoder.rest.size)) {
+        fail_malformed(reader);
+        return;
+    }
     if (flags & SETS_INDEXED_FIELDS) {
         collection->indexed_fields = indexed_fields;
     }

@@ -193,6 +193,11 @@ class Regions(ShapesTest):
             {"id": "z", "lat": 0.5, "lon": 0.79925}]))
         self.assertEqual(self.ids("c/points", shape="zones/zigzag"), ["z"])
 
+    def test_a_route_may_lap_the_globe(self):
+        laps = "LINESTRING (0 80, 0 0, 1082 0, 1082 2)"
+        hit, = self.ok(self.daemon.post("/v1/places/radius", laps, radius=1))["results"]
+        self.assertAlmostEqual(hit["along_m"], 1164 * metres_between(0, 0, 0, 1), delta=0.1)
+
     def test_a_body_may_be_wkt(self):
         self.assertEqual(self.daemon.post("/v1/places/within", "POLYGON ((1 1, 3 1, 2 3))").ids,
                          ["in-core"])

@@ -19,6 +19,7 @@ static struct batch_options take_options(struct slice *input) {
     return (struct batch_options){.replaces = bits & 1,
                                   .upserts = bits & 2,
                                   .skips_missing = bits & 4,
+                                  .kind = bits & 128 ? KIND_SHAPES : KIND_UNSET,
                                   .if_match = condition_of(bits >> 3),
                                   .if_none_match = condition_of(bits >> 5)};
 }
