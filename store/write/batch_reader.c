@@ -115,7 +115,8 @@ static bool read_record(struct batch_reader *reader, struct slice *bytes) {
 }
 
 static bool is_storable(struct slice shape) {
-    return shape.size <= STORED_SHAPE_MAX_BYTES && shape_view(shape, &(struct shape){0});
+    return shape.size >= SHAPE_HEAD_BYTES && shape.size <= STORED_SHAPE_MAX_BYTES &&
+           shape_view(shape, &(struct shape){0});
 }
 
 static bool is_of_kind(const struct operation *operation, bool is_shape) {

@@ -32,10 +32,6 @@ enum column_search columns_find_axes(const struct import_job *job, const struct 
 bool columns_find_id(const struct import_job *job, const struct table_row *header,
                      struct key_columns *columns, struct error *error);
 
-/* Sets columns->radius and columns->long_edges, each to COLUMN_NONE if there is none. */
-void columns_find_shape_options(const struct import_job *job, const struct table_row *header,
-                                struct key_columns *columns);
-
 /* Whether the row has something like coordinates in their columns, in or out of range. */
 bool columns_fit_row(const struct key_columns *columns, const struct table_row *row);
 

@@ -11,6 +11,7 @@
 #include "proto/import/position/names.h"
 #include "proto/import/table/geonames.h"
 #include "proto/import/table/header.h"
+#include "proto/import/table/shape_columns.h"
 #include "proto/number.h"
 
 /* Of two that fit equally well the earlier wins: a comma is the likeliest to be part of a value. */
@@ -196,7 +197,7 @@ bool layout_find(struct import_job *job, struct utf8_text text, enum import_form
     if (!has_axes || !columns_find_id(job, &layout->header, &layout->columns, error)) {
         return false;
     }
-    columns_find_shape_options(job, &layout->header, &layout->columns);
+    shape_columns_find_others(job, &layout->header, &layout->columns);
     note_columns(job, layout);
     return true;
 }

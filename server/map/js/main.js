@@ -114,7 +114,7 @@ async function listCollections() {
     clearTimeout(pollTimer);
     let isListed = true;
     try {
-        /** @type {(typeof collections[0] & {kind: string})[]} */
+        /** @type {import("./api.js").Collection[]} */
         const all = (await getJson(urlOf("v1"))).collections;
         collections = all.filter(({kind}) => kind === "points");
     } catch (error) {
