@@ -115,7 +115,10 @@ static bool read_object(struct geometry_reader *reader, struct slice object, str
                                                        : "coordinates";
     struct slice content;
     if (!json_view_find(object, slice_of(member), &content)) {
-        return FAIL(error, ERROR_BAD_PARAMETER, "a %.*s needs \"%s\"", SLICE_SHOWN(name), member);
+        return FAIL(error, ERROR_BAD_PARAMETER, "a %.*s needs \"%s\"%s", SLICE_SHOWN(name), member,
+                    strcmp(member, "coordinates") == 0
+                        ? ", such as a Polygon's [[[0,0],[1,0],[1,1],[0,0]]]"
+                        : "");
     }
     return is_feature ? read_object(reader, content, error)
                       : read_geometry(reader, type, content, error);

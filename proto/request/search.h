@@ -9,6 +9,7 @@
 #include "proto/request/page_token.h"
 #include "proto/warnings.h"
 
+/* A cursor depends on its number, so those of released routes must stay. */
 enum search_kind {
     SEARCH_NEAREST,
     SEARCH_RADIUS,
@@ -16,10 +17,10 @@ enum search_kind {
     SEARCH_POINTS,
     SEARCH_COUNT,
     SEARCH_GRID,
-    SEARCH_CONTAINING,
-    SEARCH_INTERSECTS,
     SEARCH_ONE_POINT,
     SEARCH_COLLECTIONS,
+    SEARCH_CONTAINING,
+    SEARCH_INTERSECTS,
     SEARCH_DELETE,
     SEARCH_PATCH_POINT,
     SEARCH_NOTHING, /* any other route that answers JSON: it takes only `pretty` */
@@ -189,12 +190,14 @@ static inline const struct warnings *search_warnings(struct search *search, bool
 }
 
 static inline bool search_takes_body(enum search_kind kind) {
-    return kind <= SEARCH_INTERSECTS && kind != SEARCH_POINTS;
+    return kind == SEARCH_NEAREST || kind == SEARCH_RADIUS || kind == SEARCH_WITHIN ||
+           kind == SEARCH_COUNT || kind == SEARCH_GRID || kind == SEARCH_CONTAINING ||
+           kind == SEARCH_INTERSECTS;
 }
 
 /* Whether the reply's format depends on the Accept header. */
 static inline bool search_negotiates_format(enum search_kind kind) {
-    return kind < SEARCH_COLLECTIONS;
+    return search_takes_body(kind) || kind == SEARCH_POINTS || kind == SEARCH_ONE_POINT;
 }
 
 /* What the reply says of each hit, once the search is bound. */

@@ -83,7 +83,7 @@ class BulkWrites(ClusterTest):
         for tag, left in (bytes(8), ["x"]), (bytes.fromhex(etag), []):
             entry = second_version(DELETE, b"x", b"\x00\x01\x01" + tag + b"\x00\x00")
             self.assertEqual(self.ids(self.b, self.nats.append(entry)), left)
-        self.nats.append(second_version(DELETE, b"x", b"\x08" + bytes(4)))
+        self.nats.append(second_version(DELETE, b"x", b"\x20" + bytes(4)))
         self.assert_stopped(self.a, "newer zgeo")
 
     def test_only_new_kinds_of_write_take_the_second_version(self):

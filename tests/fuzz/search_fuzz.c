@@ -25,7 +25,7 @@ void fuzz(struct slice input) {
     accept_encoding_prefers_gzip(input);
     if (!search_read(&search, &request, &error)) {
         fuzz_require_refusal(&error);
-    } else if (request.kind <= SEARCH_INTERSECTS) {
+    } else if (search_takes_body(request.kind) || request.kind == SEARCH_POINTS) {
         require_well_formed_answer(&search, SAMPLE_COLLECTION);
         require_well_formed_answer(&search, SAMPLE_SHAPES);
     }
