@@ -24,8 +24,7 @@ TIMES_FEWER_POINTS = 10
 CENTRES = 5000
 BRIEF_ROUNDS, BRIEF_SECONDS = 3, 0.04
 FILTERS_BETWEEN_PLAIN_RUNS = 20
-# Above the first cost, fewer connections keep a run short. Above the second, one look is enough.
-SLOW_US, HOPELESS_US = 500, 20_000
+SLOW_US = 500  # Above this cost, fewer connections keep a run short.
 DEAREST_COUNT = 8
 SAMPLED_OF_A_KIND, SAMPLED_DEAREST, CHECKED_CENTRES = 2, 3, 8
 FIRST_LIMIT_S = 0.25
@@ -61,13 +60,12 @@ class Timer:
                    connections=2 if expected_us > SLOW_US else None)
 
     def first_look_us(self, wanted: Filter) -> float:
+        """Only sizes the later runs: it pays for the first touch of every page."""
         job = replace(self.job(wanted, 0), connections=1)
         with load.connected(job) as generator:
             return load.with_costs(job, lambda: generator.run(BRIEF_SECONDS / 4))["cpu_us"]
 
     def brief_us(self, wanted: Filter, expected_us: float) -> float:
-        if expected_us > HOPELESS_US:
-            return expected_us
         return load.run(self.job(wanted, expected_us), BRIEF_SECONDS)["cpu_us"]
 
     def survey(self, mix: list[Drawn]) -> tuple[list[Timed], float]:
@@ -101,8 +99,7 @@ def time_mix(store: Zgeo) -> tuple[list[Timed], float]:
     timer = Timer(store)
     timed, plain_us = timer.survey(filter_mix.draw(store.dataset.world))
     timed = dearest_first(timed)
-    if timed[0].cpu_us <= HOPELESS_US:
-        timed[:DEAREST_COUNT] = timer.timed_again(timed[:DEAREST_COUNT])
+    timed[:DEAREST_COUNT] = timer.timed_again(timed[:DEAREST_COUNT])
     return dearest_first(timed), plain_us
 
 
