@@ -26,3 +26,15 @@ static inline void be64_write(void *bytes, uint64_t value) {
     value = htobe64(value);
     memcpy(bytes, &value, sizeof value);
 }
+
+static inline uint64_t bits_of_double(double number) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
+
+static inline double double_of_bits(uint64_t bits) {
+    double number;
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}

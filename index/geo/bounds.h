@@ -41,6 +41,12 @@ struct bounds bounds_of_circle(const struct sphere_origin *origin, double separa
 /* Of all places that are so close to the box, which may be a bbox. */
 struct bounds bounds_around_box(struct box box, double separation);
 
+/* The same by metres, and without the outward rounding where there are none. */
+static inline struct bounds bounds_of_grown_bbox(struct box bbox, double radius_m) {
+    return radius_m > 0 ? bounds_around_box(bbox, sphere_separation_of_metres(radius_m))
+                        : bounds_of_bbox(bbox);
+}
+
 bool bounds_contain(const struct bounds *bounds, struct point point);
 bool bounds_intersect(const struct bounds *bounds, struct box box);
 bool bounds_intersect_bbox(const struct bounds *bounds, struct box bbox);

@@ -104,10 +104,7 @@ static bool test_edges(struct area_search *runs, size_t leaf) {
 }
 
 static bool pass_over_runs(struct meeting meeting) {
-    struct box bbox = shape_bbox(meeting.other->bytes);
-    struct bounds bounds =
-        meeting.reach_m > 0 ? bounds_around_box(bbox, sphere_separation_of_metres(meeting.reach_m))
-                            : bounds_of_bbox(bbox);
+    struct bounds bounds = bounds_of_grown_bbox(shape_bbox(meeting.other->bytes), meeting.reach_m);
     bool has_met = false;
     for (size_t at = 0; at < bounds.count && !has_met; at++) {
         meeting.runs.area = bounds.boxes[at];

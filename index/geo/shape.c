@@ -89,9 +89,6 @@ void shape_set_radius(char *bytes, size_t size, double radius_m) {
         return;
     }
     box_write(bytes, bbox_without_radius(&shape));
-    struct box bbox = shape_bbox(shape.bytes);
-    struct bounds bounds =
-        shape.radius_m > 0 ? bounds_around_box(bbox, sphere_separation_of_metres(shape.radius_m))
-                           : bounds_of_bbox(bbox);
+    struct bounds bounds = bounds_of_grown_bbox(shape_bbox(shape.bytes), shape.radius_m);
     box_write(bytes, bounds_to_bbox(&bounds));
 }

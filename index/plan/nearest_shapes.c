@@ -118,7 +118,7 @@ static void measure(struct shape_search *search, const struct row *row) {
     double distance_m = shape_distance_m(&shape, &query->region.origin, search->most_m, meter);
     if (distance_m == INFINITY || distance_m < search->least_m ||
         (query->has_after &&
-         !comes_before(rank_of_bits(query->after_z), query->after_id, distance_m, row->id)) ||
+         !comes_before(double_of_bits(query->after_z), query->after_id, distance_m, row->id)) ||
         (top_k_is_full(top_k) && !comes_before(distance_m, row->id, top_k_worst(top_k)->rank,
                                                top_k_worst(top_k)->row.id)) ||
         !region_geometry_meets_shape(&query->region, &shape, meter)) {
@@ -186,7 +186,7 @@ static void queue_class(struct shape_search *search, unsigned size_class, struct
 
 void nearest_shapes_find(struct scan *scan, struct top_k *top_k, struct shape_queue *queue) {
     const struct query *query = scan->query;
-    double after_m = query->has_after ? rank_of_bits(query->after_z) : 0;
+    double after_m = query->has_after ? double_of_bits(query->after_z) : 0;
     struct shape_search search = {scan,
                                   top_k,
                                   queue,

@@ -77,7 +77,7 @@ struct query {
     bool expects_few;       /* it holds so few that for ORDER_ID all are read and sorted */
     size_t wanted;          /* points or cells; at least 1 */
     bool has_after;         /* go on after this point, or after the cell whose key is after_z */
-    uint64_t after_z;       /* for shapes by distance, the bits of the rank */
+    uint64_t after_z;       /* for shapes by distance, the bits of the rank, which no Z gives */
     struct slice after_id;
     struct nearby_shapes *nearby; /* only for the shapes that hold the centre; may be NULL */
     struct listing_piece *piece;  /* only for ORDER_ID; may be NULL */
@@ -99,20 +99,6 @@ struct hit {
     struct row row;
     uint32_t step; /* the step of the trace that found it */
 };
-
-/* A point's rank follows from its Z, but a shape's cannot, so a page goes on from the rank itself.
- */
-static inline uint64_t bits_of_rank(double rank) {
-    uint64_t bits;
-    memcpy(&bits, &rank, sizeof bits);
-    return bits;
-}
-
-static inline double rank_of_bits(uint64_t bits) {
-    double rank;
-    memcpy(&rank, &bits, sizeof rank);
-    return rank;
-}
 
 struct cell_count {
     uint64_t key; /* see grid.h */

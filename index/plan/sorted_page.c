@@ -53,7 +53,7 @@ static double rank_of(struct scan *scan, const struct row *row) {
 static double rank_of_last_page(const struct scan *scan) {
     const struct query *query = scan->query;
     return scan->source->holds_shapes && order_is_by_distance(query->order)
-               ? rank_of_bits(query->after_z)
+               ? double_of_bits(query->after_z)
                : rank_of_point(query, query->after_z);
 }
 

@@ -134,12 +134,6 @@ static bool read_body(struct search *search, struct slice body, struct error *er
     return url_each_pair(trimmed, &search->scratch, set_pair, search, error);
 }
 
-static uint64_t bits_of(double number) {
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
-
 static uint64_t pair_of(int32_t first, int32_t second) {
     return (uint64_t)(uint32_t)first << 32 | (uint32_t)second;
 }
@@ -171,8 +165,8 @@ static uint64_t fingerprint_of(const struct search *search, struct slice collect
     const uint64_t parts[] = {
         pair_of((int32_t)values->kind, search_has_centre(search) + 2 * values->is_descending),
         pair_of(values->centre.lat, values->centre.lon),
-        bits_of(values->radius_m),
-        bits_of(values->min_radius_m),
+        bits_of_double(values->radius_m),
+        bits_of_double(values->min_radius_m),
         pair_of(first->west, first->east),
         pair_of(first->south, first->north),
         pair_of(second->west, (int32_t)values->bbox.count),

@@ -153,7 +153,7 @@ static bool write_page(struct query_context *context, struct points_writer *writ
     size_t written = writer->written_count;
     struct row last = count > 0 ? hits[written - 1].row : (struct row){0};
     if (count > 0 && writer->layout.holds_shapes && writer->layout.has_distance) {
-        last.z = bits_of_rank(hits[written - 1].rank);
+        last.z = bits_of_double(hits[written - 1].rank);
     }
     struct field_value sort_value = {0};
     if (count > 0 && search_has(context->search, PARAMETER_SORT)) {

@@ -162,7 +162,7 @@ static void compare_pages(struct trial *trial, struct source *source, struct que
             take_match(trial, &query, place++, hit);
             query.has_after = true;
             query.after_z =
-                order_is_by_distance(query.order) ? bits_of_rank(hit->rank) : hit->row.z;
+                order_is_by_distance(query.order) ? bits_of_double(hit->rank) : hit->row.z;
             query.after_id = hit->row.id;
         }
     }
