@@ -9,7 +9,7 @@ PYTHON ?= python3
 
 PACKAGES := gcc libc6-dev pkg-config libevent-dev 'libllhttp-dev|node-llhttp' liblmdb-dev \
 	libjansson-dev libutf8proc-dev libcsv-dev zlib1g-dev libinih-dev libsystemd-dev libnats-dev \
-	libjs-leaflet libtimezonemap-data curl check python3
+	libcurl4-openssl-dev libssl-dev libjs-leaflet libtimezonemap-data curl check python3
 
 ifneq ($(filter deps,$(MAKECMDGOALS)),)
 
@@ -25,7 +25,7 @@ $(LATER_GOALS): deps
 else
 
 CFLAGS ?= -O3 -g -flto=auto
-LIBRARIES := libevent_core lmdb jansson libutf8proc zlib inih libsystemd libnats
+LIBRARIES := libevent_core lmdb jansson libutf8proc zlib inih libsystemd libnats libcrypto
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings $(if $(WERROR),-Werror)
 

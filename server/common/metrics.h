@@ -3,7 +3,7 @@
 
 #include "base/buffer.h"
 
-enum { METRICS_MAX_ROUTES = 48 };
+enum { METRICS_MAX_ROUTES = 64 };
 
 struct metrics;
 
