@@ -151,7 +151,7 @@ static void subtract_excluded_and_expired(struct grid_counter *counter) {
 
 void count_by_grid(struct scan *scan, struct cell_counts *page) {
     const struct query *query = scan->query;
-    assert(query->tier <= GRID_MAX_TIER && query->wanted > 0);
+    assert(query->tier <= COUNTED_MAX_TIER && query->wanted > 0);
     struct grid_counter counter = {scan,
                                    page,
                                    {query->projection, query->tier},

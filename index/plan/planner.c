@@ -38,6 +38,7 @@ void planner_free(struct planner *planner) {
     top_k_free(&planner->top_k);
     sorted_page_free(&planner->sorted_page);
     cell_counts_free(&planner->cell_counts);
+    tile_contents_free(&planner->tile_contents);
     buffer_free(&planner->trace.text);
     frontier_free(&planner->frontier);
     shape_queue_free(&planner->shape_queue);
@@ -87,6 +88,10 @@ static void visit_matches(struct planner *planner, struct scan *scan) {
 
 static void count_by_cell(struct planner *planner, struct scan *scan) {
     count_by_grid(scan, &planner->cell_counts);
+}
+
+static void find_clusters(struct planner *planner, struct scan *scan) {
+    clusters_find(scan, &planner->cell_counts, &planner->tile_contents);
 }
 
 static uint64_t work_limit_of(const struct query *query) {
@@ -239,6 +244,13 @@ enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query) {
     struct scan scan = scan_for(planner, source, query);
     drive(planner, &scan, count_by_cell, 0);
+    return end_scan(planner, &scan);
+}
+
+enum outcome planner_tile(struct planner *planner, struct source *source,
+                          const struct query *query) {
+    struct scan scan = scan_for(planner, source, query);
+    drive(planner, &scan, find_clusters, 0);
     return end_scan(planner, &scan);
 }
 

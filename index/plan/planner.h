@@ -3,6 +3,7 @@
 #pragma once
 
 #include "index/plan/best_first.h"
+#include "index/plan/clusters.h"
 #include "index/plan/count.h"
 #include "index/plan/index_plan.h"
 #include "index/plan/nearest_shapes.h"
@@ -14,6 +15,7 @@ struct planner {
     struct top_k top_k;
     struct sorted_page sorted_page; /* with a sort field, the same hits and their values */
     struct cell_counts cell_counts;
+    struct tile_contents tile_contents;
     struct trace trace; /* filled if the query is traced */
     uint64_t rows_read; /* by the last query */
     uint64_t work;      /* its whole cost, in the units of struct budget */
@@ -34,6 +36,10 @@ enum outcome planner_find(struct planner *planner, struct source *source,
 /* Leaves the first `wanted` cells that hold matches in cell_counts.cells, in order. */
 enum outcome planner_count(struct planner *planner, struct source *source,
                            const struct query *query);
+
+/* Fills tile_contents, for a query from clusters_prepare_query. */
+enum outcome planner_tile(struct planner *planner, struct source *source,
+                          const struct query *query);
 
 /* Shows every match to the query's visitor. */
 enum outcome planner_visit(struct planner *planner, struct source *source,

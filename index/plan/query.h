@@ -8,6 +8,7 @@
 #include "index/plan/id_set.h"
 #include "index/source.h"
 #include "index/text/filter.h"
+#include "index/tile/tile.h"
 
 enum order {
     ORDER_CLOSEST_FIRST, /* both orders by distance break ties by rising id */
@@ -30,6 +31,8 @@ enum projection { PROJECTION_Z, PROJECTION_SINUSOIDAL };
 
 /* Cell ids of 52 bits are the largest that every JSON reader holds exactly. */
 enum { GRID_MAX_TIER = 26 };
+/* The finest whose cells the tier counts know. */
+enum { COUNTED_MAX_TIER = TIER_LEVELS * TIER_NODE_BITS / 2 };
 
 /* When to give up. A unit of work is about the cost of reading one row. Zero means no limit. */
 struct budget {
@@ -85,6 +88,7 @@ struct query {
     enum projection projection; /* for cells; a count is the one cell of tier 0 */
     unsigned tier;
     const struct match_visitor *visitor; /* only for planner_visit */
+    struct tile tile;                    /* only for planner_tile */
 
     struct budget budget;
     bool is_traced;

@@ -9,6 +9,7 @@
 #include "proto/json_text.h"
 #include "proto/number.h"
 #include "proto/request/geometry.h"
+#include "proto/request/ogc_parameters.h"
 #include "proto/request/where_warnings.h"
 
 /* `name` is the one that the user wrote. */
@@ -315,6 +316,26 @@ static bool set_upsert(struct search *search, const char *name, struct slice tex
     return parameter_read_switch(name, text, &search->values.upserts, error);
 }
 
+static bool set_ogc_limit(struct search *search, const char *name, struct slice text,
+                          struct error *error) {
+    return ogc_read_limit(name, text, &search->values.limit, error);
+}
+
+/* Features have no time of their own, and by the standard such a feature matches any. */
+static bool set_datetime(struct search *search, const char *name, struct slice text,
+                         struct error *error) {
+    (void)search;
+    return ogc_check_datetime(name, text, error);
+}
+
+/* Clients send it to rule out HTML. Each resource has only one format. */
+static bool set_ogc_format(struct search *search, const char *name, struct slice text,
+                           struct error *error) {
+    (void)search;
+    bool is_geojson;
+    return read_either(name, text, "json", "geojson", &is_geojson, error);
+}
+
 enum {
     BY_DISTANCE =
         1 << SEARCH_NEAREST | 1 << SEARCH_RADIUS | 1 << SEARCH_WITHIN | 1 << SEARCH_INTERSECTS,
@@ -324,6 +345,8 @@ enum {
     CENTRED = PLANNED | 1 << SEARCH_DELETE,
     RINGED = CENTRED & ~(1 << SEARCH_CONTAINING),
     FILTERED = CENTRED | 1 << SEARCH_POINTS,
+    ITEMS = 1 << SEARCH_OGC_ITEMS,
+    MAPPED = 1 << SEARCH_TILE | ITEMS,
     PAGED = OF_POINTS | 1 << SEARCH_GRID | 1 << SEARCH_COLLECTIONS,
     WRITING = 1 << SEARCH_DELETE | 1 << SEARCH_PATCH_POINT,
     EVERYWHERE = (2 << SEARCH_NOTHING) - 1,
@@ -345,16 +368,16 @@ static const struct definition {
     {"radius", PARAMETER_RADIUS, RINGED, SINGLE, set_radius},
     {"limit", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
     {"k", PARAMETER_LIMIT, PAGED | 1 << SEARCH_COUNT, SINGLE, set_limit},
-    {"q", PARAMETER_Q, FILTERED, REPEATS, set_q},
-    {"q_fields", PARAMETER_Q_FIELDS, FILTERED, REPEATS, set_q_fields},
-    {"where", PARAMETER_WHERE, FILTERED, REPEATS, set_where},
+    {"q", PARAMETER_Q, FILTERED | MAPPED, REPEATS, set_q},
+    {"q_fields", PARAMETER_Q_FIELDS, FILTERED | MAPPED, REPEATS, set_q_fields},
+    {"where", PARAMETER_WHERE, FILTERED | MAPPED, REPEATS, set_where},
     {"ids", PARAMETER_IDS, FILTERED, REPEATS, set_ids},
     {"exclude_ids", PARAMETER_EXCLUDE_IDS, FILTERED, REPEATS, set_exclude_ids},
-    {"cursor", PARAMETER_CURSOR, PAGED, SINGLE, set_cursor},
-    {"offset", PARAMETER_OFFSET, OF_POINTS, SINGLE, set_offset},
+    {"cursor", PARAMETER_CURSOR, PAGED | ITEMS, SINGLE, set_cursor},
+    {"offset", PARAMETER_OFFSET, OF_POINTS | ITEMS, SINGLE, set_offset},
     {"from", PARAMETER_FROM, RINGED, SINGLE, set_from},
     {"min_radius", PARAMETER_MIN_RADIUS, RINGED, SINGLE, set_min_radius},
-    {"bbox", PARAMETER_BBOX, FILTERED, REPEATS, set_bbox},
+    {"bbox", PARAMETER_BBOX, FILTERED | ITEMS, REPEATS, set_bbox},
     {"geometry", PARAMETER_GEOMETRY, FILTERED, SINGLE, set_geometry},
     {"shape", PARAMETER_SHAPE, FILTERED, SINGLE, set_shape},
     {"long_edges", PARAMETER_LONG_EDGES, FILTERED, SINGLE, set_long_edges},
@@ -363,11 +386,14 @@ static const struct definition {
     {"by", PARAMETER_BY, 1 << SEARCH_COUNT, SINGLE, set_by},
     {"tier", PARAMETER_TIER, 1 << SEARCH_GRID, SINGLE, set_tier},
     {"projection", PARAMETER_PROJECTION, 1 << SEARCH_GRID, SINGLE, set_projection},
-    {"fields", PARAMETER_FIELDS, OF_POINTS | 1 << SEARCH_ONE_POINT, REPEATS, set_fields},
+    {"fields", PARAMETER_FIELDS, OF_POINTS | MAPPED | 1 << SEARCH_ONE_POINT, REPEATS, set_fields},
     {"format", PARAMETER_FORMAT, PLANNED | OF_POINTS | 1 << SEARCH_ONE_POINT, SINGLE, set_format},
     {"explain", PARAMETER_EXPLAIN, PLANNED, SINGLE, set_explain},
     {"dry_run", PARAMETER_DRY_RUN, 1 << SEARCH_DELETE, SINGLE, set_dry_run},
     {"upsert", PARAMETER_UPSERT, 1 << SEARCH_PATCH_POINT, SINGLE, set_upsert},
+    {"limit", PARAMETER_LIMIT, ITEMS, SINGLE, set_ogc_limit},
+    {"datetime", PARAMETER_DATETIME, ITEMS, SINGLE, set_datetime},
+    {"f", PARAMETER_FORMAT, ITEMS | 1 << SEARCH_OGC_DOCUMENT, SINGLE, set_ogc_format},
     {"pretty", PARAMETER_PRETTY, EVERYWHERE, SINGLE, set_pretty},
     {"latitude", PARAMETER_LAT, CENTRED, SINGLE, set_lat},
     {"longitude", PARAMETER_LON, CENTRED, SINGLE, set_lon},
@@ -433,7 +459,8 @@ static const char *name_like(struct slice name, unsigned kinds) {
 }
 
 bool parameter_resembles(const struct search *search, struct slice name) {
-    return name_like(name, (EVERYWHERE & ~WRITING) | 1U << search->values.kind) != NULL;
+    return name_like(name, (EVERYWHERE & ~(WRITING | MAPPED | 1 << SEARCH_OGC_DOCUMENT)) |
+                               1U << search->values.kind) != NULL;
 }
 
 /* A name that is like no parameter's is probably a property's. */
@@ -447,7 +474,7 @@ static void append_advice(struct buffer *out, const struct search *search, struc
         buffer_append_text(out, "it is for a query with one centre, and ");
     } else if (meant) {
         buffer_printf(out, "did you mean %s? Otherwise ", meant);
-    } else if (kind & FILTERED && name.size > 0 && !parameter_resembles(search, name)) {
+    } else if (kind & (FILTERED | MAPPED) && name.size > 0 && !parameter_resembles(search, name)) {
         buffer_printf(out, "to filter on a property, write where=%.*s%s%.*s; ", SLICE_SHOWN(name),
                       value.size > 0 ? "=" : "", SLICE_SHOWN(value));
     }
@@ -580,6 +607,10 @@ bool parameters_finish(struct search *search, struct error *error) {
     if (search_has(search, PARAMETER_BBOX)) {
         struct slice sides = buffer_slice(&search->bbox_text);
         slice_cut(&sides, ','); /* each part came with a comma before it */
+        if (values->kind == SEARCH_OGC_ITEMS &&
+            !ogc_drop_heights(&sides, &search->scratch, error)) {
+            return false;
+        }
         if (!geometry_read_bbox(sides, &values->bbox, error)) {
             return false;
         }

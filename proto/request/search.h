@@ -23,6 +23,9 @@ enum search_kind {
     SEARCH_INTERSECTS,
     SEARCH_DELETE,
     SEARCH_PATCH_POINT,
+    SEARCH_TILE, /* and its TileJSON */
+    SEARCH_OGC_ITEMS,
+    SEARCH_OGC_DOCUMENT,
     SEARCH_NOTHING, /* any other route that answers JSON: it takes only `pretty` */
 };
 
@@ -55,11 +58,15 @@ enum parameter {
     PARAMETER_PRETTY,
     PARAMETER_DRY_RUN,
     PARAMETER_UPSERT,
+    PARAMETER_DATETIME,
     PARAMETER_COUNT,
 };
 
+_Static_assert(PARAMETER_COUNT <= 32, "each has a bit of `given`");
+
 enum {
     LIMIT_MAX = 100000,
+    OGC_LIMIT_MAX = 10000,
     OFFSET_MAX = 1000000,
     FIELDS_MAX = 1024,
     SEARCH_BODY_MAX_BYTES = 32 * 1024 * 1024,

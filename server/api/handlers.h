@@ -25,6 +25,13 @@ handler handle_put_point, handle_patch_point, handle_delete_point;
 /* collections.c */
 handler handle_collections, handle_describe, handle_configure, handle_drop;
 
+/* tiles.c */
+handler handle_tile, handle_tilejson;
+
+/* ogc.c */
+handler handle_ogc_landing, handle_ogc_conformance, handle_ogc_api;
+handler handle_ogc_collections, handle_ogc_collection, handle_ogc_items, handle_ogc_item;
+
 /* status.c */
 handler handle_health, handle_ready, handle_metrics;
 

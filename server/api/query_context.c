@@ -44,6 +44,7 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
     context.now_ms = clock_unix_ms();
     context.must_move = false;
     context.is_unchanged = false;
+    context.media_type = NULL;
     context.work_left = EVENT_LOOP_WORK;
     struct reply *reply = &exchange->call.reply;
     size_t header_bytes = reply->headers.size;
@@ -56,7 +57,12 @@ enum step query_context_answer(struct exchange *exchange, struct thread_context 
         if (search_negotiates_format(search->values.kind)) {
             query_context_add_format_headers(reply, search->values.format, &search->warnings);
         }
-        exchange_answer(exchange, search->values.format);
+        if (context.media_type) {
+            reply->status = reply->body.size > 0 ? 200 : 204;
+            reply->media_type = reply->body.size > 0 ? context.media_type : NULL;
+        } else {
+            exchange_answer(exchange, search->values.format);
+        }
         if (context.is_unchanged) {
             answer_unchanged(exchange);
         }
@@ -144,15 +150,7 @@ static void append_url_part(struct buffer *out, struct slice part) {
     url_encode(out, part, "%+=/,*:@!$'()");
 }
 
-struct slice query_context_link_next(struct query_context *context,
-                                     const struct page_token *page_token) {
-    struct exchange *exchange = context->exchange;
-    struct buffer *cursor = &context->thread->scratch;
-    struct buffer *out = &exchange->call.reply.headers;
-    cursor->size = 0;
-    page_token_encode(cursor, page_token, context->search->values.fingerprint);
-    buffer_append(out, SLICE("Link: <"));
-    append_url_part(out, exchange->path);
+void query_context_append_next_query(struct buffer *out, const struct exchange *exchange) {
     buffer_append_byte(out, '?');
     for (struct slice rest = exchange->query_string; rest.size > 0;) {
         struct slice pair = slice_cut(&rest, '&');
@@ -163,6 +161,18 @@ struct slice query_context_link_next(struct query_context *context,
         }
     }
     buffer_append(out, SLICE("cursor="));
+}
+
+struct slice query_context_link_next(struct query_context *context,
+                                     const struct page_token *page_token) {
+    struct exchange *exchange = context->exchange;
+    struct buffer *cursor = &context->thread->scratch;
+    struct buffer *out = &exchange->call.reply.headers;
+    cursor->size = 0;
+    page_token_encode(cursor, page_token, context->search->values.fingerprint);
+    buffer_append(out, SLICE("Link: <"));
+    append_url_part(out, exchange->path);
+    query_context_append_next_query(out, exchange);
     buffer_append(out, buffer_slice(cursor));
     buffer_append(out, SLICE(">; rel=\"next\"\r\n"));
     return buffer_slice(cursor);

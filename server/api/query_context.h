@@ -13,8 +13,10 @@ struct query_context {
     struct thread_context *thread;
     struct search *search;
     int64_t now_ms;
-    bool must_move;     /* the answer failed only so as to start over in the pool */
-    bool is_unchanged;  /* the client has the answer already, and gets a 304 */
+    bool must_move;    /* the answer failed only so as to start over in the pool */
+    bool is_unchanged; /* the client has the answer already, and gets a 304 */
+    /* Set by an answer whose body is in none of the formats. An empty one is then a 204. */
+    const char *media_type;
     uint64_t work_left; /* until query_context_spend next looks at the budget */
     struct error error;
 };
@@ -56,6 +58,9 @@ void query_context_add_format_headers(struct reply *reply, enum format format,
 /* The number of points that have not expired. */
 bool query_context_count_points(struct query_context *context, const struct collection *collection,
                                 uint64_t *count);
+
+/* Appends the request's query string up to and with "cursor=", less what chose this page. */
+void query_context_append_next_query(struct buffer *out, const struct exchange *exchange);
 
 /* Adds the Link header for the page after `page_token`, and returns the cursor. It lasts until the
  * thread's scratch buffer is next used. */

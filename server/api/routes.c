@@ -28,7 +28,8 @@ enum body {
     BODY_BATCH = 1,  /* the setting max-batch */
 };
 
-/* In a pattern, {c} is one segment and {id} the rest of the path. */
+/* In a pattern, {c} is one segment and {id} the rest of the path. {z}, {x} and {y} reach up to
+ * what follows them, and are left for the handler to read. */
 static const struct route {
     const char *name;
     const char *pattern;
@@ -71,6 +72,15 @@ static const struct route {
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
     {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
     {"collections", "/v1", GET, RIGHT_READ, BODY_NONE, handle_collections},
+    {"tile", "/v1/{c}/tiles/{z}/{x}/{y}.mvt", GET, RIGHT_READ, BODY_NONE, handle_tile},
+    {"tilejson", "/v1/{c}/tiles.json", GET, RIGHT_READ, BODY_NONE, handle_tilejson},
+    {"ogc_landing", "/ogc", GET, RIGHT_READ, BODY_NONE, handle_ogc_landing},
+    {"ogc_conformance", "/ogc/conformance", GET, RIGHT_READ, BODY_NONE, handle_ogc_conformance},
+    {"ogc_api", "/ogc/api", GET, RIGHT_READ, BODY_NONE, handle_ogc_api},
+    {"ogc_collections", "/ogc/collections", GET, RIGHT_READ, BODY_NONE, handle_ogc_collections},
+    {"ogc_collection", "/ogc/collections/{c}", GET, RIGHT_READ, BODY_NONE, handle_ogc_collection},
+    {"ogc_items", "/ogc/collections/{c}/items", GET, RIGHT_READ, BODY_NONE, handle_ogc_items},
+    {"ogc_item", "/ogc/collections/{c}/items/{id}", GET, RIGHT_READ, BODY_NONE, handle_ogc_item},
     {"health", "/health", GET, RIGHT_NONE, BODY_NONE, handle_health},
     {"ready", "/ready", GET, RIGHT_NONE, BODY_NONE, handle_ready},
     {"metrics", "/metrics", GET, RIGHT_READ, BODY_NONE, handle_metrics},
@@ -113,6 +123,12 @@ static bool matches(const char *pattern, struct slice path, struct captures *cap
             if (*pattern++ != *at++) {
                 return false;
             }
+            continue;
+        }
+        if (strchr("zxy", pattern[1]) && pattern[2] == '}') {
+            pattern += strlen("{z}");
+            const char *next = memchr(at, *pattern, (size_t)(end - at));
+            at = next ? next : end;
             continue;
         }
         bool is_id = pattern[1] == 'i';

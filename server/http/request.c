@@ -28,6 +28,9 @@ static const struct {
     [HEADER_TRANSFER_ENCODING] = {"Transfer-Encoding", REPEAT_EXTENDS},
     [HEADER_IF_MATCH] = {"If-Match", REPEAT_EXTENDS},
     [HEADER_IF_NONE_MATCH] = {"If-None-Match", REPEAT_EXTENDS},
+    [HEADER_FORWARDED_PROTO] = {"X-Forwarded-Proto", REPEAT_EXTENDS},
+    [HEADER_FORWARDED_HOST] = {"X-Forwarded-Host", REPEAT_EXTENDS},
+    [HEADER_FORWARDED_PREFIX] = {"X-Forwarded-Prefix", REPEAT_EXTENDS},
 };
 
 /* What a callback returns after it has filled in the error. */

@@ -1,0 +1,7 @@
+/* Sets the cells of a canvas that lie within a shape's radius of its edges and points. */
+#pragma once
+
+#include "index/geo/shape.h"
+#include "index/tile/canvas.h"
+
+void sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct bitmap *area);
