@@ -3,7 +3,7 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import cold, footprint, joins, routes, shapes, writes
+from . import cold, footprint, joins, routes, shapes, tiles, writes
 from .data import PARCELS, PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
@@ -139,6 +139,16 @@ SHAPE_TARGETS = [
              shapes.smaller_name(question.name), "a tenth of them") for question in shapes.GROWING),
 ]
 
+TILE_TARGETS = [
+    *(beside(f"the dearest tile of {kind} points", Figure(tiles.line_name(kind, "dearest")),
+             Rule.AT_MOST_TIMES, 500, tiles.BASELINE, "nearest 10") for kind in tiles.POINT_KINDS),
+    *(Target(f"the largest tile of {kind} points",
+             Figure(tiles.line_name(kind, "largest"), metric="reply_bytes"), Rule.AT_MOST, 500_000)
+      for kind in tiles.POINT_KINDS),
+    *(less_than(f"the fullest tile of zoom {z}", Figure(tiles.line_name(PLAIN, f"zoom {z}")), 50,
+                "postgis") for z in tiles.LOW_ZOOMS),
+]
+
 RATES = (  # workload, title, peer, its title, and the least ratio to it
     ("adds", "single adds", "redis", "Redis's GEOADD", 1),
     ("moves", "single moves without properties", "redis", "Redis's GEOADD", 1),
@@ -189,6 +199,7 @@ def comparison_targets(points: int) -> list[Target]:
         *READ_TARGETS,
         *JOIN_TARGETS,
         *SHAPE_TARGETS,
+        *TILE_TARGETS,
         *cold_targets(PLAIN),
         *cold_targets(RICH),
         *(target for count in writes.CONNECTIONS for target in rate_targets(count)),

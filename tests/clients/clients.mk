@@ -1,6 +1,7 @@
-# The daemon against real packages from npm: a generated client, and the countries of the world.
+# The daemon against real clients: a generated one, GDAL and Mapbox's tile reader; and against the
+# countries of the world.
 CLIENT_PACKAGES := typescript@5.9.3 openapi-typescript@7.13.0 openapi-fetch@0.17.0 \
-	world-atlas@2.0.2 topojson-client@3.1.0
+	world-atlas@2.0.2 topojson-client@3.1.0 @mapbox/vector-tile@3.0.0 pbf@5.2.1
 CLIENT_FOLDER := $(BUILD)/clients
 
 $(CLIENT_FOLDER)/installed: tests/clients/clients.mk
@@ -10,6 +11,6 @@ $(CLIENT_FOLDER)/installed: tests/clients/clients.mk
 
 .PHONY: test-clients
 test-clients: $(BUILD)/zgeo $(CLIENT_FOLDER)/installed
-	@scripts/install-packages python3-shapely
+	@scripts/install-packages python3-shapely gdal-bin
 	TESTED_BINARY=$(abspath $(BUILD)/zgeo) NODE_MODULES=$(abspath $(CLIENT_FOLDER))/node_modules \
 		/usr/bin/python3 -m tests.run discover -s tests/clients -t .

@@ -72,6 +72,11 @@ class Nginx(TestCase):
         self.assertEqual(reply[:12], b"HTTP/1.1 200")
         self.assertGreater(len(re.search(rb"\nLink: <(.*)>", reply).group(1)), 190000)
 
+    def test_absolute_links_lead_through_the_proxy(self):
+        headers = {**self.own_page, "X-Forwarded-Host": "other.example", "X-Forwarded-Prefix": "/x"}
+        landing = self.ok(self.client.get("/ogc", headers=headers))
+        self.assertEqual(landing["links"][0]["href"], self.own_page["Origin"] + "/ogc")
+
     def test_ids_and_the_checks_of_access_pass_unchanged(self):
         written = self.client.request("PUT", "/v1/c/points/a%2F%2Fb%3F", POINT, self.writer)
         self.assertEqual(self.ok(written)["id"], "a//b?")
