@@ -3,7 +3,7 @@
 
 #include "server/common/settings.h"
 
-/* In the data directory while a daemon runs: its address, for `zgeo import` to point to. */
+/* In the data directory while a daemon runs: its address, for `zgeo import` to send to. */
 #define DAEMON_ADDRESS_FILE "address"
 
 /* Returns after SIGTERM or SIGINT, or if it cannot start or its store breaks. A fault in the

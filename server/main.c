@@ -29,8 +29,8 @@ static const struct command {
 } COMMANDS[] = {
     {"serve", "", 0, 0, "Answer HTTP requests", NULL, command_serve},
     {"import", " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the points or shapes of CSV, JSON or GeoJSON files (- is standard input)", IMPORT_OPTIONS,
-     command_import},
+     "Add the points or shapes of CSV, JSON, xlsx or GIS files (- is standard input)",
+     IMPORT_OPTIONS, command_import},
     {"export", " COLLECTION", 1, 1, "Write a collection to standard output", EXPORT_OPTIONS,
      command_export},
     {"check", "", 0, 0, "Cross-check every table of the store", NULL, command_check},
@@ -89,13 +89,13 @@ static const struct import_option *find_option(const struct command *command, st
 
 static bool set_option(struct invocation *invocation, const struct import_option *option,
                        const char *value, struct error *error) {
+    if (option->set) {
+        return option->set(&invocation->import, slice_of(value), error);
+    }
     struct buffer *query = &invocation->query_string;
     buffer_printf(query, "%s%s", option->name, value ? "=" : "");
     url_encode(query, slice_of(value), ":,");
     buffer_append_byte(query, '&');
-    if (option->set) {
-        return option->set(&invocation->import, slice_of(value), error);
-    }
     return true;
 }
 

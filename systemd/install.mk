@@ -5,6 +5,7 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
 MANDIR ?= $(PREFIX)/share/man/man1
 DOCDIR ?= $(PREFIX)/share/doc/zgeo
+CREDSTOREDIR ?= $(dir $(CONFDIR))credstore
 SERVICE_USER ?= zgeo
 
 UNITS := zgeo.service zgeo.socket zgeo-handover.service zgeo-backup.service zgeo-backup.timer
@@ -13,7 +14,7 @@ PICTURES := $(wildcard docs/*.png docs/*.svg)
 
 # $(call install_template,SOURCE,TARGET,MODE)
 install_template = sed -e 's|@BINDIR@|$(BINDIR)|g; s|@CONFDIR@|$(CONFDIR)|g' \
-	-e 's|@SERVICE_USER@|$(SERVICE_USER)|g' \
+	-e 's|@SERVICE_USER@|$(SERVICE_USER)|g; s|@CREDSTOREDIR@|$(CREDSTOREDIR)|g' \
 	-e '/^@SANDBOX@$$/{r systemd/sandbox.conf' -e 'd;}' $(1) >"$(DESTDIR)$(2)" && \
 	chmod $(3) "$(DESTDIR)$(2)"
 

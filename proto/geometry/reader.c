@@ -89,15 +89,11 @@ bool geometry_reader_end_path(struct geometry_reader *reader, struct error *erro
 
 static bool read_vertex(const struct geometry_reader *reader, struct slice lon, struct slice lat,
                         struct vertex *vertex, struct error *error) {
-    if (!reader->read_coordinate) {
-        return number_parse_unwrapped_lon(lon, "a longitude", &vertex->lon, error) &&
-               number_parse_degrees(lat, AXIS_LAT, "a latitude", &vertex->lat, error);
+    if (reader->read_vertex) {
+        return reader->read_vertex(reader->context, lon, lat, vertex, error);
     }
-    int64_t lat_units = 0;
-    bool is_read = reader->read_coordinate(reader->context, lon, AXIS_LON, &vertex->lon, error) &&
-                   reader->read_coordinate(reader->context, lat, AXIS_LAT, &lat_units, error);
-    vertex->lat = (int32_t)lat_units;
-    return is_read;
+    return number_parse_unwrapped_lon(lon, "a longitude", &vertex->lon, error) &&
+           number_parse_degrees(lat, AXIS_LAT, "a latitude", &vertex->lat, error);
 }
 
 bool geometry_reader_add_position(struct geometry_reader *reader, struct slice lon,

@@ -8,9 +8,9 @@
 struct geometry_reader {
     struct shape_builder *builder; /* just reset */
     bool refuses_thin_rings;       /* those of fewer than three corners */
-    /* Optional. It reads every coordinate, in place of plain degrees. */
-    bool (*read_coordinate)(void *context, struct slice text, enum axis axis, int64_t *units,
-                            struct error *error);
+    /* Optional. It reads every position, in place of plain degrees. */
+    bool (*read_vertex)(void *context, struct slice lon, struct slice lat, struct vertex *vertex,
+                        struct error *error);
     void *context;
 
     bool has_thin_ring;

@@ -29,10 +29,9 @@ bool import_format_check_not_binary(struct slice head, struct error *error) {
         size_t size;
         const char *advice;
     } KINDS[] = {
-        {"PK\3\4", 4, "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV"},
-        {"\xD0\xCF\x11\xE0", 4, "an Excel workbook; save the sheet as CSV"},
-        {"\0\0\x27\x0A", 4, "a shapefile; convert it to GeoJSON, for example with ogr2ogr"},
-        {"SQLite format 3", 16, "a GeoPackage or SQLite database; export it as GeoJSON or CSV"},
+        {"\xD0\xCF\x11\xE0", 4, "an Excel workbook of the old kind; save it as xlsx or CSV"},
+        {"SQLite format 3", 16,
+         "an SQLite database but no GeoPackage; export it as GeoJSON or CSV"},
         {"PAR1\x15", 5, "a Parquet file; export it as CSV"},
         {"BZh91AY&SY", 10, "compressed with bzip2; unpack it first"},
         {"\xFD\x37zXZ", 5, "compressed with xz; unpack it first"},

@@ -5,9 +5,11 @@
 
 #include "proto/import/form.h"
 #include "proto/import/format.h"
+#include "proto/import/gis_format.h"
 #include "proto/import/job.h"
 #include "proto/import/json/point.h"
 #include "proto/import/json/reader.h"
+#include "proto/import/position/crs.h"
 #include "proto/import/shape.h"
 #include "proto/import/table/reader.h"
 #include "proto/import/text/encoding.h"
@@ -67,6 +69,22 @@ static bool read_text(struct import_job *job, struct utf8_text text, struct erro
     return table_read_points(job, text, format, error);
 }
 
+static bool check_not_for_gdal(struct import_job *job, const struct spool *input,
+                               struct error *error) {
+    enum gis_format format;
+    if (!gis_format_detect(input, &format, error)) {
+        return false;
+    }
+    if (format == GIS_NONE) {
+        return true;
+    }
+    job->report->needs_command = true;
+    bool is_import = !job->yields_patches && !job->options->holds_centres;
+    return FAIL(error, ERROR_BAD_BODY, "the input is %s, which only the command reads%s",
+                gis_format_description(format),
+                is_import ? "" : ", to store it; save it as CSV or GeoJSON");
+}
+
 bool import_read(const struct spool *input, const struct import_options *options,
                  const struct import_sink *sink, struct import_report *report,
                  struct error *error) {
@@ -74,16 +92,19 @@ bool import_read(const struct spool *input, const struct import_options *options
                              .sink = sink,
                              .report = report,
                              .max_inflated_bytes = options->max_inflated_bytes,
-                             .yields_patches = sink->accept_patch != NULL,
-                             .is_web_mercator = options->is_web_mercator};
+                             .yields_patches = sink->accept_patch != NULL};
     /* These two stay empty for plain UTF-8, which is read where it is. */
     struct spool inflated = {.directory = options->temp_directory, .share = input->share};
     struct spool converted = spool_beside(&inflated);
     struct utf8_text text;
-    bool ok = gzip_decompress_if_needed(&job, &input, &inflated, error) &&
-              encoding_to_utf8(&job, input, &converted, &text, error) &&
-              read_text(&job, text, error) && shape_finish_job(&job, error) &&
-              job_finish(&job, error);
+    bool ok =
+        crs_begin_job(&job, error) && gzip_decompress_if_needed(&job, &input, &inflated, error) &&
+        check_not_for_gdal(&job, input, error) &&
+        encoding_to_utf8(&job, input, &converted, &text, error) && read_text(&job, text, error) &&
+        shape_finish_job(&job, error) && job_finish(&job, error);
+    if (ok) {
+        crs_warn_of_doubts(&job);
+    }
     job_free(&job);
     spool_free(&inflated);
     spool_free(&converted);

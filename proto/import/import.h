@@ -6,6 +6,18 @@
 #include "index/geo/ring.h"
 #include "index/record.h"
 
+enum reprojection { REPROJECTED, REPROJECTED_FAR_OFF, NOT_REPROJECTED };
+
+/* Converts from the coordinate systems that the reader does not know itself. */
+struct reprojector {
+    /* Chooses the system. It is projected unless its coordinates are angles. */
+    bool (*open)(void *context, uint32_t epsg_code, bool *is_projected, struct error *error);
+    /* Makes east and north the longitude and the latitude of WGS 84. A position is far off if the
+     * system is not meant for that part of the world. */
+    enum reprojection (*convert)(void *context, double *east, double *north);
+    void *context;
+};
+
 /* A zeroed struct asks for everything to be told from the content. Slices are borrowed. */
 struct import_options {
     struct slice id_column; /* a name, or a number from 1 */
@@ -16,20 +28,24 @@ struct import_options {
     struct slice encoding;
     char separator;
     bool has_no_header;
-    bool is_web_mercator;
+    uint32_t epsg_code; /* 0 if none is given */
     bool skips_bad_rows;
     bool holds_shapes;
     struct slice radius_field;
     enum long_edges long_edges;
     bool is_dry_run; /* these two are for the caller: the reader does the same either way */
     bool replaces;
+    struct slice layer; /* these three are for the command alone, and end in a NUL */
+    struct slice url;
+    struct slice token_file;
 
     /* Set by the caller, not by the user. */
     struct slice charset;       /* from Content-Type; weaker than `encoding` and than valid UTF-8 */
     bool is_from_url;           /* messages say on_error=skip instead of --on-error skip */
     int64_t now_ms;             /* what `ttl` counts from */
     const char *temp_directory; /* for spools; NULL keeps them in memory */
-    uint64_t max_inflated_bytes; /* 0 if only the limit of text/gzip.h holds */
+    uint64_t max_inflated_bytes;           /* 0 if only the limit of text/gzip.h holds */
+    const struct reprojector *reprojector; /* NULL if only degrees and Web Mercator can be read */
     /* The points are not to be stored, so none has an expiry, and the sink needs accept_skipped. A
      * row without an id gets its number, from 1. Only a well-formed empty list may have no rows. */
     bool holds_centres;
@@ -76,6 +92,7 @@ struct import_report {
     uint64_t skipped;
     struct buffer warnings; /* what was left out or guessed */
     struct buffer notes;    /* how the input was read: which columns or keys were used */
+    bool needs_command;     /* the input was refused, but `zgeo import` can read it */
 };
 
 void import_report_free(struct import_report *report);

@@ -249,10 +249,6 @@ bool job_finish(struct import_job *job, struct error *error) {
     if (!check_unclear_rows(job, error) || !check_that_points_were_found(job, error)) {
         return false;
     }
-    if (job->is_web_mercator && job->accepted > 0 && !job->has_seen_metres) {
-        job_warn(job, "every point lies within 180 m of (0, 0): the coordinates look like degrees, "
-                      "not Web Mercator metres");
-    }
     if (job->bad_rows > JOB_LISTED_BAD_ROWS) {
         job_warn(job, "skipped %" PRIu64 " more bad rows", job->bad_rows - JOB_LISTED_BAD_ROWS);
     }

@@ -46,6 +46,16 @@ struct shape_reading {
     bool has_far_longitude;
 };
 
+enum { EPSG_WEB_MERCATOR = 3857 };
+
+/* The system of the coordinates, by the option or because the file says so. */
+struct job_crs {
+    uint32_t epsg_code; /* 0 for degrees that need no conversion */
+    bool is_projected;
+    bool has_seen_metres; /* a value that is too large for degrees */
+    bool has_seen_far_off;
+};
+
 struct import_job {
     const struct import_options *options;
     const struct import_sink *sink; /* NULL if no file of points is being read */
@@ -53,8 +63,7 @@ struct import_job {
 
     uint64_t max_inflated_bytes; /* 0 if only gzip.h's limit holds */
     bool yields_patches;
-    bool is_web_mercator; /* by the option, or because the file says so */
-    bool has_seen_metres; /* a Web Mercator value that is too large for degrees */
+    struct job_crs crs;
 
     bool has_seen_list; /* a JSON list, or a header with its line end: so it may be empty */
 

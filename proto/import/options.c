@@ -3,6 +3,7 @@
 #include "proto/import/format.h"
 #include "proto/import/import.h"
 #include "proto/import/text/encoding.h"
+#include "proto/number.h"
 
 static bool set_column(struct slice *column, const char *name, struct slice value,
                        struct error *error) {
@@ -93,14 +94,13 @@ static bool set_crs(struct import_options *options, struct slice value, struct e
     if (slice_is_caseless(slice_head(value, 5), "EPSG:")) {
         code = slice_after(value, 5);
     }
-    options->is_web_mercator = slice_is(code, "3857") || slice_is(code, "900913");
-    if (!options->is_web_mercator && !slice_is(code, "4326")) {
-        return FAIL(
-            error, ERROR_BAD_PARAMETER,
-            "crs must be EPSG:4326 or EPSG:3857, got \"%.*s\"; convert other systems first, "
-            "for example with ogr2ogr -t_srs EPSG:4326",
-            SLICE_SHOWN(value));
+    uint64_t number;
+    if (!number_parse_unsigned(code, &number) || number == 0 || number > UINT32_MAX) {
+        return FAIL(error, ERROR_BAD_PARAMETER,
+                    "crs must be an EPSG code, such as EPSG:3857, got \"%.*s\"",
+                    SLICE_SHOWN(value));
     }
+    options->epsg_code = number == 900913 ? EPSG_WEB_MERCATOR : (uint32_t)number;
     return true;
 }
 
@@ -139,7 +139,36 @@ static bool set_long_edges(struct import_options *options, struct slice value,
     return long_edges_read(value, &options->long_edges, error);
 }
 
+static bool set_once(struct slice *option, const char *name, struct slice value,
+                     struct error *error) {
+    if (option->size > 0 || value.size == 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "%s takes one value, which must not be empty",
+                    name);
+    }
+    *option = value;
+    return true;
+}
+
+static bool set_layer(struct import_options *options, struct slice value, struct error *error) {
+    return set_once(&options->layer, "--layer", value, error);
+}
+
+static bool set_url(struct import_options *options, struct slice value, struct error *error) {
+    return set_once(&options->url, "--url", value, error);
+}
+
+static bool set_token_file(struct import_options *options, struct slice value,
+                           struct error *error) {
+    return set_once(&options->token_file, "--token-file", value, error);
+}
+
 const struct import_option IMPORT_OPTIONS[] = {
+    {"url", "URL", "send the data to this daemon, such as localhost:7380", set_url,
+     OPTION_FOR_COMMAND},
+    {"token_file", "FILE", "holds the daemon's write token; so may the variable ZGEO_TOKEN",
+     set_token_file, OPTION_FOR_COMMAND},
+    {"layer", "NAME", "the layer, folder or sheet of a GIS file or a workbook", set_layer,
+     OPTION_FOR_COMMAND},
     {"id", "COLUMN", "the column of ids: its name, or its number from 1", set_id, OPTION_FOR_ALL},
     {"lat", "COLUMN", "the column of latitudes", set_lat, OPTION_FOR_ALL},
     {"lon", "COLUMN", "the column of longitudes; the same as lat if one column holds both", set_lon,
@@ -153,8 +182,8 @@ const struct import_option IMPORT_OPTIONS[] = {
      OPTION_FOR_ALL},
     {"no_header", NULL, "the first row holds data, not column names", set_no_header,
      OPTION_FOR_ALL},
-    {"crs", "CRS", "EPSG:3857 for Web Mercator metres (default EPSG:4326, degrees)", set_crs,
-     OPTION_FOR_ALL},
+    {"crs", "CRS", "the system of the coordinates, such as EPSG:27700, if the file does not say",
+     set_crs, OPTION_FOR_ALL},
     {"on_error", "fail|skip", "after a bad row, store nothing (default) or the rest", set_on_error,
      OPTION_FOR_ALL},
     {"replace", NULL, "also remove the collection's other points", set_replace, OPTION_FOR_WRITES},

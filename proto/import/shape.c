@@ -37,17 +37,18 @@ static struct slice text_of(struct import_job *job, const struct shape_source *s
 }
 
 /* What is no plain number goes the way of a point's coordinates, which has the advice. */
-static bool read_coordinate(void *context, struct slice text, enum axis axis, int64_t *units,
-                            struct error *error) {
+static bool read_vertex(void *context, struct slice lon, struct slice lat, struct vertex *vertex,
+                        struct error *error) {
     struct import_job *job = context;
-    if (axis == AXIS_LON && !job->is_web_mercator &&
-        number_parse_unwrapped_lon(text, "", units, error)) {
-        job->shapes.has_far_longitude |= llabs(*units) > LON_TURN;
-        return true;
+    if (job->crs.epsg_code == 0 && number_parse_unwrapped_lon(lon, "", &vertex->lon, error)) {
+        job->shapes.has_far_longitude |= llabs(vertex->lon) > LON_TURN;
+        return coordinate_read(job, lat, AXIS_LAT, &vertex->lat, error);
     }
-    int32_t wrapped = 0;
-    bool is_read = coordinate_read(job, text, axis, &wrapped, error);
-    *units = wrapped;
+    struct point point = {0};
+    enum axis failed;
+    bool is_read = coordinates_read(job, lat, lon, &point, &failed, error);
+    vertex->lat = point.lat;
+    vertex->lon = point.lon;
     return is_read;
 }
 
@@ -168,7 +169,7 @@ static void count_doubts(struct import_job *job, const struct geometry_reader *r
 enum row_outcome shape_complete_row(struct import_job *job, const struct shape_source *source,
                                     uint64_t line, struct record_patch *values,
                                     struct error *error) {
-    struct geometry_reader reader = {&job->shapes.builder, .read_coordinate = read_coordinate,
+    struct geometry_reader reader = {&job->shapes.builder, .read_vertex = read_vertex,
                                      .context = job};
     enum row_outcome outcome = ROW_POINT;
     if (source->geometry.size > 0) {

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "server/api/tokens.h"
+#include "server/common/tokens.h"
 
 struct access {
     const struct settings *settings;

@@ -11,7 +11,7 @@ struct invocation {
     char **operands;
     size_t operand_count;
     struct import_options import;
-    /* The command's own flags as URL parameters, each followed by '&'. */
+    /* The flags of `export` as URL parameters, each followed by '&'. */
     struct buffer query_string;
 };
 

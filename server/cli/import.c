@@ -1,60 +1,27 @@
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "index/names.h"
-#include "server/cli/terminal.h"
-#include "server/cli/upload_hint.h"
+#include "server/cli/gis/proj.h"
+#include "server/cli/input.h"
+#include "server/cli/upload.h"
 #include "server/cluster/membership.h"
 #include "server/core/ingest.h"
 #include "store/write/maintenance.h"
 
-enum { PIPE_READ_BYTES = 256 * 1024 };
-
 struct import_command {
     const struct invocation *invocation;
-    struct store *store; /* NULL in a dry run without one */
     struct import_options options;
-    struct write write;
+    struct gdal gdal;
     struct import_report report;
     struct progress_bar bar;
+
+    bool goes_to_daemon;
+    struct upload upload;
+    struct store *store; /* NULL then, and in a dry run without one */
+    struct write write;  /* then only its result is used */
 };
-
-/* The reader makes several passes, so what can be read only once is kept in a spool. */
-static bool spool_pipe(int file, struct spool *spool, struct error *error) {
-    for (;;) {
-        ssize_t size = read(file, buffer_reserve(&spool->tail, PIPE_READ_BYTES), PIPE_READ_BYTES);
-        if (size == 0) {
-            return true;
-        }
-        if (size < 0 && errno != EINTR) {
-            return FAIL_ERRNO(error, "cannot read it");
-        }
-        spool->tail.size += size > 0 ? (size_t)size : 0;
-        if (!spool_append(spool, SLICE(""), error)) {
-            return false;
-        }
-    }
-}
-
-static bool open_input(const char *path, struct spool *spool, struct error *error) {
-    int file = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    struct stat status;
-    if (file < 0) {
-        return FAIL_ERRNO(error, "cannot open it");
-    }
-    if (fstat(file, &status) == 0 && S_ISREG(status.st_mode) && lseek(file, 0, SEEK_CUR) == 0) {
-        *spool = spool_of_file(file, (uint64_t)status.st_size);
-        return true;
-    }
-    bool is_read = spool_pipe(file, spool, error);
-    close(file);
-    return is_read;
-}
 
 /* Prints and forgets the report's messages. */
 static void flush_report(struct import_report *report, const char *name) {
@@ -68,21 +35,41 @@ static void flush_report(struct import_report *report, const char *name) {
     buffer_free(&prefix);
 }
 
-static bool read_file(struct import_command *command, const char *path, struct error *error) {
-    const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
-    struct spool input = spool_in(command->options.temp_directory);
-    struct ingest ingest = {&command->write.batch, NULL, progress_bar_draw, &command->bar};
+static bool read_content(struct import_command *command, const struct input *input,
+                         struct error *error) {
     command->bar.label = "reading";
-    bool is_read = open_input(path, &input, error) &&
-                   ingest_read(&ingest, &input, &command->options, &command->report, error);
-    spool_free(&input);
+    if (command->goes_to_daemon) {
+        return upload_add_file(&command->upload, &input->content, &input->options, &command->report,
+                               error);
+    }
+    struct ingest ingest = {&command->write.batch, NULL, progress_bar_draw, &command->bar};
+    return ingest_read(&ingest, &input->content, &input->options, &command->report, error);
+}
+
+static bool read_file(struct import_command *command, const char *path, bool is_first,
+                      struct error *error) {
+    const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
+    const char *prefix = command->invocation->operand_count > 2 ? name : "";
+    struct input input = {command->options, &command->report, &command->gdal, .bar = &command->bar};
+    bool ok = input_open(&input, path, error);
+    if (ok && !is_first && input.options.holds_shapes != command->options.holds_shapes) {
+        ok = FAIL(error, ERROR_BAD_BODY,
+                  "it holds shapes, and the files before it points; --shapes stores all as shapes");
+    }
+    if (ok) {
+        progress_bar_erase(&command->bar);
+        flush_report(&command->report, prefix); /* it may explain a failure that follows */
+        command->options.holds_shapes = input.options.holds_shapes;
+        ok = read_content(command, &input, error);
+    }
+    spool_free(&input.content);
     progress_bar_erase(&command->bar);
-    if (is_read) {
-        flush_report(&command->report, command->invocation->operand_count > 2 ? name : "");
+    if (ok) {
+        flush_report(&command->report, prefix);
     } else {
         error_prefix(error, "%s: ", name);
     }
-    return is_read;
+    return ok;
 }
 
 static void finish_maintenance(struct store *store) {
@@ -104,7 +91,9 @@ static bool store_points(struct import_command *command, struct error *error) {
         write->progress = (struct progress){progress_bar_draw, &command->bar};
         store_apply(command->store, &write, 1);
         finish_maintenance(command->store);
-        progress_bar_erase(&command->bar);
+    }
+    if (write->has_succeeded) {
+        ingest_complete_report(write, &command->report);
     }
     *error = write->error;
     return write->has_succeeded;
@@ -112,10 +101,9 @@ static bool store_points(struct import_command *command, struct error *error) {
 
 static void print_summary(struct import_command *command) {
     struct write_result *result = &command->write.result;
-    ingest_complete_report(&command->write, &command->report);
     flush_report(&command->report, "");
     printf("%s: %" PRIu64 " added, %" PRIu64 " updated, %" PRIu64 " skipped",
-           command->write.batch.collection, result->added, result->updated,
+           command->invocation->operands[0], result->added, result->updated,
            command->report.skipped);
     if (command->options.replaces) {
         printf(", %" PRIu64 " removed", result->removed);
@@ -131,13 +119,19 @@ static bool import_files(struct import_command *command, struct error *error) {
     struct import_options *options = &command->options;
     const char *temp_directory = getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
     options->now_ms = clock_unix_ms();
-    options->temp_directory = options->is_dry_run ? temp_directory : invocation->settings.data;
+    options->temp_directory =
+        options->is_dry_run || command->goes_to_daemon ? temp_directory : invocation->settings.data;
+    command->upload.body = spool_in(options->temp_directory);
     batch_init(&command->write.batch, BATCH_PUT, slice_of(invocation->operands[0]), options->now_ms,
                options->temp_directory);
     for (size_t at = 1; at < invocation->operand_count; at++) {
-        if (!read_file(command, invocation->operands[at], error)) {
+        if (!read_file(command, invocation->operands[at], at == 1, error)) {
             return false;
         }
+    }
+    if (command->goes_to_daemon) {
+        return upload_send(&command->upload, invocation->operands[0], options,
+                           &command->write.result, &command->report, error);
     }
     return store_points(command, error);
 }
@@ -172,7 +166,34 @@ static bool open_store(struct import_command *command, struct error *error) {
     if (is_dry_run) {
         return true;
     }
-    return membership_check_single(command->store, error);
+    endpoint_withdraw(&command->invocation->settings);
+    bool is_single = membership_check_single(command->store, error);
+    if (!is_single && error->code == ERROR_CONFLICT) {
+        struct error cause = *error;
+        error_set(error, cause.code, "%s\nTo import, start its daemon, or name another by --url",
+                  cause.message);
+    }
+    return is_single;
+}
+
+/* The daemon of --url, else the store, else the daemon that holds the store. */
+static bool open_destination(struct import_command *command, struct error *error) {
+    const struct invocation *invocation = command->invocation;
+    struct endpoint *endpoint = &command->upload.endpoint;
+    if (invocation->import.url.size > 0) {
+        command->goes_to_daemon = true;
+        return endpoint_from_url(endpoint, invocation, error);
+    }
+    if (open_store(command, error)) {
+        return true;
+    }
+    command->goes_to_daemon = !command->store && error->code == ERROR_UNAVAILABLE &&
+                              endpoint_is_announced(&invocation->settings);
+    if (!command->goes_to_daemon || !endpoint_from_directory(endpoint, invocation, error)) {
+        return false;
+    }
+    terminal_say("importing through the daemon at ", slice_of(endpoint_name(endpoint)));
+    return true;
 }
 
 enum exit_status command_import(const struct invocation *invocation) {
@@ -181,18 +202,24 @@ enum exit_status command_import(const struct invocation *invocation) {
     if (!collection_name_check(slice_of(invocation->operands[0]), &error)) {
         return terminal_fail(&error, EXIT_USAGE);
     }
-    bool is_open = open_store(&command, &error);
+    struct reprojector reprojector = proj_reprojector_new();
+    command.options.reprojector = &reprojector;
+    command.upload.bar = &command.bar;
+    bool is_open = open_destination(&command, &error);
     bool is_done = is_open && import_files(&command, &error);
+    progress_bar_erase(&command.bar);
+    enum exit_status status = EXIT_DONE;
     if (is_done) {
         print_summary(&command);
     } else {
-        terminal_fail(&error, EXIT_FAILED);
+        bool is_misuse = !is_open && command.goes_to_daemon && error.code == ERROR_BAD_PARAMETER;
+        status = terminal_fail(&error, is_misuse ? EXIT_USAGE : EXIT_FAILED);
     }
-    if (!is_open && (error.code == ERROR_UNAVAILABLE || error.code == ERROR_CONFLICT)) {
-        upload_hint_print(invocation);
-    }
+    proj_reprojector_free(&reprojector);
+    gdal_free(&command.gdal);
+    upload_free(&command.upload);
     batch_free(&command.write.batch);
     import_report_free(&command.report);
     store_close(command.store);
-    return is_done ? EXIT_DONE : EXIT_FAILED;
+    return status;
 }

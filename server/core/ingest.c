@@ -45,10 +45,16 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
     return import_read(input, options, &sink, report, error);
 }
 
+#define REPEATED_ID " a repeated id;"
+
+bool ingest_warning_is_of_store(struct slice warning) {
+    return slice_contains(warning, SLICE(REPEATED_ID));
+}
+
 static void warn_of_repeated_ids(const struct write *write, struct buffer *warnings) {
     const char *noun = kind_noun(write->batch.options.kind);
     uint64_t count = write->result.repeated;
-    buffer_printf(warnings, "%" PRIu64 " %s%s a repeated id; of %ss with one id, the last was kept",
+    buffer_printf(warnings, "%" PRIu64 " %s%s" REPEATED_ID " of %ss with one id, the last was kept",
                   count, noun, count == 1 ? " has" : "s have", noun);
     if (write->repeated_id[0] != '\0') {
         buffer_printf(warnings, ". One is \"%s\"; the option id takes ids from elsewhere",

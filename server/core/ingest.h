@@ -23,3 +23,6 @@ bool ingest_read(struct ingest *ingest, const struct spool *input,
 /* Counts the points that the batch itself replaced as updated, and the patches that found no point
  * as skipped, and warns of both. */
 void ingest_complete_report(struct write *write, struct import_report *report);
+
+/* Whether a warning about a BATCH_PUT is from that function, and not from the reader. */
+bool ingest_warning_is_of_store(struct slice warning);

@@ -4,6 +4,7 @@
 #include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -13,6 +14,7 @@ union any_address {
     struct sockaddr any;
     struct sockaddr_in v4;
     struct sockaddr_in6 v6;
+    struct sockaddr_un local;
     struct sockaddr_storage storage;
 };
 
@@ -25,6 +27,15 @@ static bool is_loopback(const union any_address *address) {
            (IN6_IS_ADDR_V4MAPPED(v6) && v6->s6_addr[12] == IN_LOOPBACKNET);
 }
 
+/* An abstract name starts with a NUL, which is written as systemd does. */
+static struct address describe_unix(const struct sockaddr_un *raw) {
+    struct address address = {.is_local = true};
+    bool is_abstract = raw->sun_path[0] == '\0';
+    snprintf(address.text, sizeof address.text, "unix:%s%.*s", is_abstract ? "@" : "",
+             (int)sizeof raw->sun_path - is_abstract, raw->sun_path + is_abstract);
+    return address;
+}
+
 static struct address describe(int socket, bool is_peer) {
     union any_address raw = {0};
     socklen_t size = sizeof raw;
@@ -33,7 +44,7 @@ static struct address describe(int socket, bool is_peer) {
     int status =
         is_peer ? getpeername(socket, &raw.any, &size) : getsockname(socket, &raw.any, &size);
     if (status == 0 && raw.any.sa_family == AF_UNIX) {
-        return (struct address){"unix", true};
+        return is_peer ? (struct address){"unix", true} : describe_unix(&raw.local);
     }
     if (status != 0 || getnameinfo(&raw.any, size, host, sizeof host, port, sizeof port,
                                    NI_NUMERICHOST | NI_NUMERICSERV) != 0) {

@@ -4,7 +4,7 @@
 #include "base/error.h"
 
 struct address {
-    char text[128]; /* HOST:PORT, or [HOST]:PORT for IPv6, or "unix" */
+    char text[128]; /* HOST:PORT, or [HOST]:PORT for IPv6, or unix:PATH; a peer there is "unix" */
     bool is_local;  /* only this machine can reach it */
 };
 

@@ -212,9 +212,8 @@ class InMemory(TestCase):
     def test_the_command_replaces_and_counts_stale_rows(self):
         self.ok(self.configure({"time_field": "n"}))
         files = [self.write_file(f"{n}.csv", f"id,lat,lon,n\nv{n},1,2,2\n") for n in (1, 3)]
-        refused = zgeo("import", "--data", self.data, "--replace", "c", *files)
-        self.assertEqual(["replace" in line for line in refused.stderr.splitlines()
-                          if "curl -T" in line], [True, False])
+        tried = zgeo("import", "--url", self.daemon.url, "--dry-run", "c", *files)
+        self.assertIn("0 added, 1 updated, 0 skipped, 1 stale", tried.stdout)
         self.daemon.stop()
         for flags, summary in [
                 ([], "0 added, 1 updated, 0 skipped, 1 stale"),

@@ -67,16 +67,6 @@ class CommandLine(TestCase):
         self.assertNotEqual(enabled, sample)
         self.ok(self.serve("--config", self.write_file("zgeo.conf", enabled)).get("/health"))
 
-    def test_import_beside_a_daemon_prints_a_curl_command_that_works(self):
-        daemon = self.serve()
-        self.write_file("it's [new].csv", "1;2;x\n")
-        refused = zgeo("import", "--data", self.data, "c", "it's [new].csv", "--no-header",
-                       "--lat", "1", "--lon=2", "--id", "3", cwd=self.folder)
-        self.assertEqual(refused.returncode, 1)
-        subprocess.run(refused.stderr.splitlines()[-1], shell=True, cwd=self.folder, check=True,
-                       capture_output=True)
-        self.assertEqual(self.ok(daemon.get("/v1/c/points/x")), {"id": "x", "lat": 1, "lon": 2})
-
     def test_the_progress_bar_shows_only_on_a_terminal(self):
         rows = "".join(f"{n},{n % 90},{n % 180}\n" for n in range(40000))
         table = self.write_file("a.csv", "id,lat,lon\n" + rows)

@@ -76,11 +76,10 @@ class Damage(TestCase):
             self.assertEqual(done.returncode, 1)
             self.assertIn("missing", done.stderr)
 
-    def test_a_second_daemon_or_an_import_is_kept_out(self):
+    def test_a_second_daemon_is_kept_out(self):
         daemon = self.serve()
         for command in [["serve", "--listen", "127.0.0.1:0"],
-                        ["serve", "--listen", f"127.0.0.1:{daemon.port}"],
-                        ["import", "c", self.folder / "places.csv"]]:
+                        ["serve", "--listen", f"127.0.0.1:{daemon.port}"]]:
             done = zgeo(*command, "--data", self.data)
             self.assertEqual(done.returncode, 1)
             self.assertIn("in use", done.stderr)

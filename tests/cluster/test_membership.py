@@ -124,7 +124,7 @@ class MembershipTest(ClusterTest):
         a.stop()
         imported = self.import_into("a", "p")
         self.assertEqual(imported.returncode, 1)
-        self.assertRegex(imported.stderr, r"(?s)belongs to a cluster.*curl -T \S+ \S+/v1/c/points")
+        self.assertRegex(imported.stderr, r"(?s)belongs to a cluster.*--url")
         alone = zgeo("serve", "--data", a.data, "--listen", "127.0.0.1:0")
         self.assertEqual(alone.returncode, 1)
         self.assertIn("zgeo leave", alone.stderr)

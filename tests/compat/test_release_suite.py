@@ -16,6 +16,8 @@ MODULES = ["access", "backup", "cities", "command_line", "docs", "formats", "fra
 
 # The old tests that must fail: for each a phrase of its failure, and why this version differs.
 DIFFERENCES = {
+    "command_line.test_import_beside_a_daemon_prints_a_curl_command_that_works":
+        ("0 != 1", "The import now goes through the daemon, where it was refused."),
 }
 
 

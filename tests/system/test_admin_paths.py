@@ -3,6 +3,7 @@ import os
 import shutil
 import unittest
 
+from tests.blackbox.gis_samples import PARKS_CSV, parts, zipped
 from tests.blackbox.probes import places_csv
 from tests.system.installed import InstalledTestCase, run
 
@@ -44,6 +45,19 @@ class UnreachablePaths(InstalledTestCase):
         secret = self.write_file("secret.csv", places_csv(5))
         secret.chmod(0o600)
         self.assert_explained(["import", "c", secret], f"{secret} has owner root and mode 600")
+
+    def test_a_gis_file_goes_to_the_running_service_with_its_credential(self):
+        credstore = self.prefix / "etc/credstore"
+        credstore.mkdir(0o700)
+        (credstore / "zgeo.write-token").write_text("# ours\r\nsecret-1\r\nsecret-2\r\n")
+        daemon = self.serve(env={"CREDENTIALS_DIRECTORY": str(credstore)})
+        archive = self.write_file("my home/parks.zip", zipped(parts("parks", PARKS_CSV)))
+        archive.chmod(0o600)
+        with archive.open() as file:
+            self.assert_silent("import", "parks", "-", stdin=file, cwd=self.private)
+        self.assertEqual(self.ok(daemon.get("/v1/parks"))["count"], 1)
+        elsewhere = run(self.admin, "import", "--url", daemon.url, "c", "-", input="lat,lon\n1,2")
+        self.assertIn("needs a token", elsewhere.stderr)
 
     def test_the_target_of_a_backup(self):
         for target, in_the_way in [(self.private / "new/copy", self.private),

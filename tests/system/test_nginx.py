@@ -6,7 +6,7 @@ import ssl
 import subprocess
 
 from tests.blackbox.probes import POINT, places_csv, read_to_end, request_bytes
-from tests.blackbox.support import ROOT, TIMEOUT_S, Client, TestCase, wait_until
+from tests.blackbox.support import ROOT, TIMEOUT_S, Client, TestCase, wait_until, zgeo
 from tests.system.installed import accepts, free_port, run
 
 NAME = "geo.example.org"
@@ -53,6 +53,14 @@ class Nginx(TestCase):
         self.data.with_name("copy").mkdir()
         self.write_file("copy/data.mdb", self.client.get("/backup", headers=self.writer).body)
         self.assert_store_is_sound(self.folder / "copy")
+
+    def test_an_import_checks_the_certificate(self):
+        words = ["import", "--url", f"https://127.0.0.1:{self.client.connection.port}", "c",
+                 self.write_file("places.csv", places_csv(9000, filler="." * 200))]
+        variables = {"ZGEO_TOKEN": "writer", "CURL_CA_BUNDLE": ""}
+        self.assertRegex(zgeo(*words, env=variables).stderr, "certificate.*nothing was stored")
+        variables["CURL_CA_BUNDLE"] = str(self.folder / f"{NAME}.pem")
+        self.assertIn("9000 added", zgeo(*words, env=variables).stdout)
 
     def test_a_batch_passes_without_the_write_token(self):
         self.ok(self.client.post("/v1/c/points", POINT, headers=self.writer))

@@ -84,6 +84,9 @@ class Activation(InstalledTestCase):
         self.ok(client.post("/v1/c/points", POINT))
         done = run("curl", "-s", "--noproxy", "*", "--unix-socket", path, "localhost/v1/c/count")
         self.assertEqual(done.stdout, '{"count":1}\n')
+        imported = run(self.admin, "import", "c", "-", input="lat,lon\n1,2\n")
+        self.assertIn(f"through the daemon at {path}\n", imported.stderr)
+        self.assertEqual(client.get("/v1/c/count").json, {"count": 2})
         process.terminate()
         self.assertEqual(process.wait(TIMEOUT_S), 0)
 

@@ -14,14 +14,13 @@ bool json_type_is_geometry(struct slice type) {
 
 enum row_outcome json_read_axes(struct json_point_reader *reader, struct slice lat,
                                 struct slice lon, struct point *point, struct error *error) {
-    struct buffer *scratch = &reader->scratch;
-    if (coordinate_read(reader->job, json_text_of(lat, scratch), AXIS_LAT, &point->lat, error) &&
-        coordinate_read(reader->job, json_text_of(lon, scratch), AXIS_LON, &point->lon, error)) {
+    lat = json_text_of(lat, &reader->scratch);
+    lon = json_text_of(lon, &reader->lon_text);
+    enum axis failed;
+    if (coordinates_read(reader->job, lat, lon, point, &failed, error)) {
         return ROW_POINT;
     }
-    bool is_empty = value_is_missing(json_text_of(lat, scratch)) &&
-                    value_is_missing(json_text_of(lon, scratch));
-    return is_empty ? ROW_NO_COORDINATES : ROW_BAD;
+    return value_is_missing(lat) && value_is_missing(lon) ? ROW_NO_COORDINATES : ROW_BAD;
 }
 
 enum row_outcome json_read_geometry(struct json_point_reader *reader, struct slice geometry,

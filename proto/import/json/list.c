@@ -78,7 +78,7 @@ static void describe_doubt(const struct import_job *job, const char *list, const
 
 static bool infer_list(const struct import_job *job, struct slice object, struct buffer *path,
                        struct error *error) {
-    struct import_job trial = {.options = job->options, .is_web_mercator = job->is_web_mercator};
+    struct import_job trial = {.options = job->options, .crs = job->crs};
     struct list_search search = {.probe = {.job = &trial}, .best = path};
     enum row_outcome own = probe(&search, object);
     if (own == ROW_NO_COORDINATES || own == ROW_UNCLEAR || trial.inferred > 0) {

@@ -15,6 +15,7 @@ void json_point_reader_free(struct json_point_reader *reader) {
     buffer_free(&reader->axis_keys[AXIS_LAT]);
     buffer_free(&reader->axis_keys[AXIS_LON]);
 
+    buffer_free(&reader->lon_text);
     buffer_free(&reader->path);
 }
 

@@ -21,6 +21,7 @@ struct json_point_reader {
     struct buffer id;
     struct buffer properties;
     struct buffer scratch;
+    struct buffer lon_text;
     struct buffer path;
     struct buffer axis_keys[2]; /* the unusual keys that last held the coordinates */
 };

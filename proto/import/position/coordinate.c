@@ -1,5 +1,7 @@
 #include "proto/import/position/coordinate.h"
 
+#include <inttypes.h>
+
 #include "base/memory.h"
 #include "proto/import/position/angle.h"
 
@@ -26,7 +28,7 @@ static bool read_mercator(struct import_job *job, double metres, struct slice te
                     "x must be between -20037509 and 20037509 metres in Web Mercator, got %.*s",
                     SLICE_SHOWN(text));
     }
-    job->has_seen_metres |= fabs(metres) > 180;
+    job->crs.has_seen_metres |= fabs(metres) > 180;
     double degrees = (axis == AXIS_LON ? radians : atan(sinh(radians))) * 180 / M_PI;
     *units = units_of_degrees(fmax(-180, fmin(180, degrees)));
     return true;
@@ -38,7 +40,7 @@ static bool fail_out_of_range(struct import_job *job, double value, struct slice
     if (fabs(value) >= 1000) {
         error_set(error, ERROR_BAD_BODY,
                   "; this looks like projected metres or a lost decimal mark. " PROJECTION_ADVICE,
-                  JOB_OPTION(job, "crs", NULL));
+                  projection_option(job));
     } else if (axis == AXIS_LAT && fabs(value) <= 180) {
         error_set(error, ERROR_BAD_BODY, "; are lat and lon swapped?");
     } else if (axis == AXIS_LON && value > 0 && value <= 360) {
@@ -51,30 +53,63 @@ static bool fail_out_of_range(struct import_job *job, double value, struct slice
     return false;
 }
 
-bool coordinate_read_unusual(struct import_job *job, struct slice text, enum axis axis,
-                             int32_t *units, struct error *error) {
-    struct angle angle = {0};
-    bool is_angle = angle_parse(text, &angle);
-    struct slice decimal = {angle.decimal.text, angle.decimal.size};
-    double value;
+static bool parse_coordinate(const struct import_job *job, struct slice text, enum axis axis,
+                             struct angle *angle, double *value, struct error *error) {
+    bool is_angle = angle_parse(text, angle);
+    struct slice decimal = {angle->decimal.text, angle->decimal.size};
     if (slice_trim(text).size == 0) {
         return FAIL(error, ERROR_BAD_BODY, "%s is missing", axis_name(axis));
     }
-    if (!is_angle || !number_parse(decimal, &value) || (job->is_web_mercator && angle.hemisphere)) {
+    if (!is_angle || !number_parse(decimal, value) ||
+        (job->crs.is_projected && angle->hemisphere)) {
         return FAIL(error, ERROR_BAD_BODY, "%s must be a number of %s, got \"%.*s\"",
-                    axis_name(axis), job->is_web_mercator ? "metres" : "degrees",
+                    axis_name(axis), job->crs.is_projected ? "metres" : "degrees",
                     SLICE_SHOWN(text));
     }
-    if (job->is_web_mercator) {
-        return read_mercator(job, value, text, axis, units, error);
-    }
-    if (angle.hemisphere && !strchr(axis == AXIS_LAT ? "NS" : "EW", angle.hemisphere)) {
+    if (angle->hemisphere && !strchr(axis == AXIS_LAT ? "NS" : "EW", angle->hemisphere)) {
         return FAIL(error, ERROR_BAD_BODY, "%s must be %s, got %.*s; are lat and lon swapped?",
                     axis_name(axis), axis == AXIS_LAT ? "north or south" : "east or west",
                     SLICE_SHOWN(text));
     }
+    return true;
+}
+
+bool coordinate_read_unusual(struct import_job *job, struct slice text, enum axis axis,
+                             int32_t *units, struct error *error) {
+    struct angle angle = {0};
+    double value;
+    if (!parse_coordinate(job, text, axis, &angle, &value, error)) {
+        return false;
+    }
+    if (job->crs.epsg_code == EPSG_WEB_MERCATOR) {
+        return read_mercator(job, value, text, axis, units, error);
+    }
+    struct slice decimal = {angle.decimal.text, angle.decimal.size};
     if (!number_parse_degrees(decimal, axis, "", units, error)) {
         return fail_out_of_range(job, value, text, axis, error);
     }
+    return true;
+}
+
+bool coordinates_reproject(struct import_job *job, struct slice lat, struct slice lon,
+                           struct point *point, enum axis *failed, struct error *error) {
+    const struct reprojector *reprojector = job->options->reprojector;
+    double east;
+    double north;
+    if (!parse_coordinate(job, lat, AXIS_LAT, &(struct angle){0}, &north, error)) {
+        return false;
+    }
+    *failed = AXIS_LON;
+    if (!parse_coordinate(job, lon, AXIS_LON, &(struct angle){0}, &east, error)) {
+        return false;
+    }
+    job->crs.has_seen_metres |= fabs(east) > 180 || fabs(north) > 180;
+    enum reprojection result = reprojector->convert(reprojector->context, &east, &north);
+    if (result == NOT_REPROJECTED || !(fabs(east) <= 180 && fabs(north) <= 90)) {
+        return FAIL(error, ERROR_BAD_BODY, "%.*s east, %.*s north is no position in EPSG:%" PRIu32,
+                    SLICE_SHOWN(lon), SLICE_SHOWN(lat), job->crs.epsg_code);
+    }
+    job->crs.has_seen_far_off |= result == REPROJECTED_FAR_OFF;
+    *point = (struct point){.lat = units_of_degrees(north), .lon = units_of_degrees(east)};
     return true;
 }

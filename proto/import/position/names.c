@@ -160,7 +160,7 @@ static int score_of(const struct import_job *job, const struct axis_candidate *c
     for (size_t at = 0; at < others->count; at++) {
         if (slice_equal(slice_of_folded(&candidate->stem),
                         slice_of_folded(&others->items[at].stem))) {
-            bool means_metres = job->is_web_mercator && candidate->rank == RANK_XY;
+            bool means_metres = job->crs.is_projected && candidate->rank == RANK_XY;
             return means_metres ? RANK_EXACT + 1 : (int)candidate->rank;
         }
     }

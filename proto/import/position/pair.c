@@ -60,8 +60,8 @@ static struct slice take_token(struct slice *rest) {
 
 static enum row_outcome read_halves(struct import_job *job, struct slice lat, struct slice lon,
                                     struct point *point, struct error *error) {
-    bool ok = coordinate_read(job, lat, AXIS_LAT, &point->lat, error) &&
-              coordinate_read(job, lon, AXIS_LON, &point->lon, error);
+    enum axis failed;
+    bool ok = coordinates_read(job, lat, lon, point, &failed, error);
     return ok ? ROW_POINT : ROW_BAD;
 }
 

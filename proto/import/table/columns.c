@@ -186,7 +186,7 @@ static void explain_missing_axes(const struct import_job *job, const struct tabl
                      "\"%.*s\" and \"%.*s\" are projected coordinates. " PROJECTION_ADVICE
                      ". The import ",
                      SLICE_SHOWN(projected[AXIS_LON]), SLICE_SHOWN(projected[AXIS_LAT]),
-                     JOB_OPTION(job, "crs", NULL));
+                     projection_option(job));
     }
 }
 
@@ -221,7 +221,7 @@ static enum column_search find_by_names(const struct import_job *job,
     }
     /* Beside a column of pairs, x and y tend to be in a national grid. */
     if (is_clear && !patches_shapes &&
-        (choice.rank == RANK_NONE || (choice.rank <= RANK_XY && !job->is_web_mercator))) {
+        (choice.rank == RANK_NONE || (choice.rank <= RANK_XY && !job->crs.is_projected))) {
         enum column_search search =
             find_pair_column(job, header, below, below_count, columns, error);
         if (search == COLUMNS_FOUND || (search == COLUMNS_AMBIGUOUS && choice.rank == RANK_NONE)) {

@@ -101,11 +101,8 @@ static inline enum row_outcome read_position(const struct table_reader *table,
         }
         return outcome;
     }
-    if (coordinate_read(table->job, lat, AXIS_LAT, &position->point.lat, error)) {
-        if (coordinate_read(table->job, lon, AXIS_LON, &position->point.lon, error)) {
-            return ROW_POINT;
-        }
-        failed = AXIS_LON;
+    if (coordinates_read(table->job, lat, lon, &position->point, &failed, error)) {
+        return ROW_POINT;
     }
     if (value_is_missing(lat) && value_is_missing(lon)) {
         return ROW_NO_COORDINATES;

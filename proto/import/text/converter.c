@@ -59,6 +59,15 @@ bool converter_is_for_utf8(struct slice label) {
     return alias_of(label) == &ALIASES[0];
 }
 
+struct slice converter_iconv_name(struct slice label) {
+    const struct encoding_alias *alias = alias_of(label);
+    if (alias) {
+        return slice_of(alias->primary);
+    }
+    bool has_prefix = slice_is_caseless(slice_head(label, strlen("x-cp125")), "x-cp125");
+    return slice_after(label, has_prefix ? strlen("x-") : 0);
+}
+
 static bool open_iconv(iconv_t *opened, const char *name) {
     *opened = iconv_open("UTF-8", name);
     return (intptr_t)*opened != -1;
@@ -74,8 +83,7 @@ bool converter_open(struct converter *converter, struct slice label, struct erro
         name[at] = label.data[at];
         is_name = isalnum((unsigned char)name[at]) || (name[at] && strchr("-_.:", name[at]));
     }
-    size_t prefix_size = strncasecmp(name, "x-cp125", strlen("x-cp125")) == 0 ? strlen("x-") : 0;
-    if (!is_name || !open_iconv(&converter->primary, alias ? alias->primary : name + prefix_size)) {
+    if (!is_name || !open_iconv(&converter->primary, converter_iconv_name(slice_of(name)).data)) {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "unknown encoding \"%.*s\"; `iconv -l` lists the known ones",
                     SLICE_SHOWN(label));

@@ -27,4 +27,7 @@ bool converter_run(struct converter *converter, struct slice *source, char **tar
 /* Writes a letter that was held back in case an accent followed. */
 void converter_finish(struct converter *converter, char **target, char *end);
 
+/* What iconv calls the encoding of a known label. */
+struct slice converter_iconv_name(struct slice label);
+
 bool converter_is_for_utf8(struct slice label);

@@ -44,6 +44,8 @@ START_TEST(web_mercator_is_converted) {
     expect_refusal("x,y\n30000000,0\n", "crs=3857", "x must be between");
     expect_warning("x,y\n0,0\n", "crs=EPSG:3857", "? 0 0\n", "look like degrees");
     expect_refusal("x,y\n1,2\n", "crs=EPSG:27700", "crs must be");
+    expect_refusal("x,y\n1,2\n", "crs=OSGB", "crs must be an EPSG code");
+    expect_points("x,y\n1,2\n", "crs=EPSG:4258", "? 2 1\n");
 }
 END_TEST
 

@@ -120,7 +120,9 @@ END_TEST
 
 START_TEST(other_kinds_of_file_are_named) {
     expect_refusal("PK\3\4", "", "Excel workbook");
-    expect_refusal("<?xml version=\"1.0\"?><gpx/>", "", "XML");
+    expect_refusal("<?xml version=\"1.0\"?><gpx/>", "", "a GPX file");
+    expect_refusal("\xEF\xBB\xBF\n<kml/>", "", "a KML file");
+    expect_refusal("<?xml version=\"1.0\"?><osm/>", "", "XML");
 }
 END_TEST
 

@@ -12,6 +12,9 @@ struct tokens {
     struct buffer lines;
 };
 
+/* Whether it is short enough, and fit for a header. */
+bool token_is_sendable(struct slice token);
+
 /* An empty path gives none; a file without any is an error. No message quotes the file. */
 bool tokens_load(struct tokens *tokens, const char *path, struct error *error);
 void tokens_free(struct tokens *tokens);

@@ -1,4 +1,4 @@
-#include "server/api/tokens.h"
+#include "server/common/tokens.h"
 
 #include <stdio.h>
 
@@ -23,7 +23,7 @@ static bool read_file(const char *path, struct buffer *text, struct error *error
     return is_read;
 }
 
-static bool is_sendable(struct slice token) {
+bool token_is_sendable(struct slice token) {
     for (size_t at = 0; at < token.size; at++) {
         if (token.data[at] < ' ' || token.data[at] > '~') {
             return false;
@@ -40,7 +40,7 @@ static bool keep_tokens(struct tokens *tokens, const char *path, struct slice te
         if (slice_starts_with(token, SLICE("#"))) {
             continue;
         }
-        if (!is_sendable(token)) {
+        if (!token_is_sendable(token)) {
             return FAIL(error, ERROR_BAD_PARAMETER,
                         "%s, line %zu: a token is up to %d printable ASCII characters", path, line,
                         TOKEN_MAX_BYTES);

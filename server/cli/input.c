@@ -1,0 +1,107 @@
+#include "server/cli/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "proto/import/text/gzip.h"
+#include "server/cli/gis/convert.h"
+
+enum { PIPE_READ_BYTES = 256 * 1024 };
+
+/* The reader makes several passes, so what can be read only once is kept in a spool. */
+static bool spool_pipe(int file, struct spool *spool, struct error *error) {
+    for (;;) {
+        ssize_t size = read(file, buffer_reserve(&spool->tail, PIPE_READ_BYTES), PIPE_READ_BYTES);
+        if (size == 0) {
+            return true;
+        }
+        if (size < 0 && errno != EINTR) {
+            return FAIL_ERRNO(error, "cannot read it");
+        }
+        spool->tail.size += size > 0 ? (size_t)size : 0;
+        if (!spool_append(spool, SLICE(""), error)) {
+            return false;
+        }
+    }
+}
+
+static void replace_content(struct input *input, struct spool content) {
+    spool_free(&input->content);
+    input->content = content;
+}
+
+/* Sets *is_in_place unless the content is a copy. */
+static bool open_file(struct input *input, const char *path, bool *is_in_place,
+                      struct error *error) {
+    int file = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    struct stat status;
+    if (file < 0) {
+        return FAIL_ERRNO(error, "cannot open it");
+    }
+    *is_in_place =
+        fstat(file, &status) == 0 && S_ISREG(status.st_mode) && lseek(file, 0, SEEK_CUR) == 0;
+    if (*is_in_place) {
+        input->content = spool_of_file(file, (uint64_t)status.st_size);
+        return true;
+    }
+    input->content = spool_in(input->options.temp_directory);
+    bool is_read = spool_pipe(file, &input->content, error);
+    close(file);
+    return is_read;
+}
+
+/* The reader would do this too, but there may be a GIS file inside. */
+static bool unpack(struct input *input, bool *is_in_place, struct error *error) {
+    struct import_sink sink = {.progress = progress_bar_draw, .context = input->bar};
+    struct spool inflated = spool_in(input->options.temp_directory);
+    const struct spool *result = &input->content;
+    input->bar->label = "reading";
+    bool ok =
+        gzip_decompress_if_needed(&(struct import_job){.sink = &sink}, &result, &inflated, error);
+    if (result == &inflated) {
+        replace_content(input, inflated);
+        *is_in_place = false;
+    }
+    return ok;
+}
+
+/* GDAL opens its input anew, and standard input may be a file that this user has no right to. */
+static bool copy_content(struct input *input, struct error *error) {
+    struct spool copy = spool_in(input->options.temp_directory);
+    bool is_copied = spool_pipe(input->content.file, &copy, error);
+    replace_content(input, copy);
+    return is_copied;
+}
+
+static bool convert(struct input *input, const struct gis_file *file, struct error *error) {
+    struct spool text = spool_in(input->options.temp_directory);
+    struct conversion conversion = {
+        input->gdal, &input->options, input->report, {progress_bar_draw, input->bar}, &text};
+    input->bar->label = "convert";
+    bool ok = spool_flush(&input->content, error) && gis_convert(&conversion, file, error);
+    replace_content(input, text);
+    return ok;
+}
+
+bool input_open(struct input *input, const char *path, struct error *error) {
+    bool is_in_place;
+    struct gis_file file = {.content = &input->content};
+    if (!open_file(input, path, &is_in_place, error) || !unpack(input, &is_in_place, error) ||
+        !gis_format_detect(&input->content, &file.format, error)) {
+        return false;
+    }
+    if (file.format == GIS_NONE && input->options.layer.size > 0) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "--layer is for GIS files and workbooks, not this");
+    }
+    if (file.format == GIS_NONE) {
+        return true;
+    }
+    if (is_in_place && strcmp(path, "-") != 0) {
+        file.path = path;
+    } else if (is_in_place && !copy_content(input, error)) {
+        return false;
+    }
+    return convert(input, &file, error);
+}

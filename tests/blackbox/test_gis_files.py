@@ -1,0 +1,280 @@
+"""Shapefiles, GeoPackages, KML, GPX and workbooks through `zgeo import`, with the real GDAL."""
+import gzip
+import json
+import os
+import select
+import signal
+import socket
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+from tests.blackbox.gis_samples import (
+    CAISTER, CAISTER_GRID, DATUM_TOLERANCE_DEGREES, KML, PARKS_CSV, TOWNS_CSV, TRACK, WAYPOINT, gpx,
+    ogr2ogr, parts, workbook, zipped)
+from tests.blackbox.support import BINARY, TIMEOUT_S, TestCase, environment, wait_until, zgeo
+
+
+class GisCase(TestCase):
+    def write_files(self, files):
+        for name, content in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            self.write_file(name, content)
+
+    def run_import(self, *words, collection="c", **options):
+        return zgeo("import", "--data", self.data, collection, *words, cwd=self.folder, **options)
+
+    def load(self, *words, collection="c", **options):
+        """The stored rows by name. What the command said is in self.said."""
+        done = self.run_import("--replace", *words, collection=collection, **options)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.said = done.stderr
+        lines = zgeo("export", "--data", self.data, collection).stdout.splitlines()
+        return {row["properties"]["name"]: row for row in map(json.loads, lines)}
+
+    def assert_refused(self, words, *phrases, **options):
+        done = self.run_import(*words, collection="refused", **options)
+        self.assertEqual(done.returncode, 1, done.stderr)
+        for phrase in phrases:
+            self.assertIn(phrase, done.stderr)
+        self.assertIn("refused", zgeo("export", "--data", self.data, "refused").stderr)
+
+    def assert_is_caister(self, row):
+        for axis, degrees in CAISTER.items():
+            self.assertAlmostEqual(row[axis], degrees, delta=DATUM_TOLERANCE_DEGREES)
+
+
+class Shapefiles(GisCase):
+    def test_a_zip_from_a_mac_is_reprojected_whatever_its_name(self):
+        self.write_file("{x}.dat", zipped({
+            **parts("Données 2024/towns", TOWNS_CSV), "readme.txt": "hello",
+            "__MACOSX/Données 2024/._towns.shp": b"\0\5\26\7"}))
+        rows = self.load("{x}.dat")
+        self.assert_is_caister(rows["Café"])
+        self.assertEqual(rows["Café"]["properties"], {"name": "Café", "code": "007"})
+        self.assertEqual(rows["London"]["properties"], {"name": "London"})
+        self.assertIn('layer "towns" in OSGB36 / British National Grid', self.said)
+        self.assertNotIn("warning", self.said)
+
+    def test_a_bare_file_may_be_named_like_an_option_or_a_virtual_path(self):
+        for stem in ("-sql", "vsizip/GPKG:a"):
+            self.write_files(parts(stem, TOWNS_CSV))
+            self.assert_is_caister(self.load("--id", "name", "--", stem + ".shp")["Café"])
+        self.assert_refused(["/vsizip/" + str(self.folder / "-sql.shp")], "cannot open it")
+
+    def test_a_part_alone_is_explained(self):
+        self.write_files(parts("t", TOWNS_CSV, without=[".dbf"]))
+        self.assert_refused(["t.shx"], "one part of a Shapefile")
+        self.assert_refused(["-"], "as a zip archive", stdin=(self.folder / "t.shp").read_bytes())
+        self.assertIn("is its .dbf file missing?", self.run_import("t.shp").stderr)
+
+    def test_without_a_prj_the_system_must_be_named(self):
+        self.write_files(parts("t", TOWNS_CSV, without=[".prj"]))
+        self.assert_refused(["t.shp"], "no usable .prj", "add --crs EPSG:CODE")
+        self.assert_is_caister(self.load("t.shp", "--crs", "EPSG:27700")["Café"])
+
+    def test_the_encoding_is_that_of_the_cpg_or_the_option(self):
+        table = "WKT,name\nPOINT (530000 180000),表参道\n"
+        files = parts("t", table, "-lco", "ENCODING=CP932")
+        # Byte 29 of the .dbf can name a code page too.
+        self.write_files({**files, "t.dbf": files["t.dbf"][:29] + b"\0" + files["t.dbf"][30:],
+                          "t.cpg": "CP932"})
+        self.assertEqual(list(self.load("t.shp")), ["表参道"])
+        (self.folder / "t.cpg").unlink()
+        self.assert_refused(["t.shp"], "--encoding")
+        self.assertEqual(list(self.load("t.shp", "--encoding", "shift_jis")), ["表参道"])
+
+    def test_several_in_a_zip_are_a_choice_and_polygons_become_shapes(self):
+        self.write_file("a.zip", zipped({**parts("old/x", TOWNS_CSV), **parts("new/x", PARKS_CSV)}))
+        self.assert_refused(["a.zip"], '--layer takes one of "old/x.shp" (2), "new/x.shp" (1)')
+        self.assertEqual(self.load("a.zip", "--layer", "new/x.shp")["Park"]["geometry"]["type"],
+                         "Polygon")
+        self.assertIn("read as shapes", self.said)
+
+    def test_a_file_that_fails_halfway_stores_nothing(self):
+        files = parts("t", TOWNS_CSV)
+        self.write_files({**files, "t.shp": files["t.shp"][:-10]})
+        self.assert_refused(["t.shp", "--on-error", "skip"], "t.shp: GDAL cannot read it")
+
+    def test_a_zip_that_cannot_be_used_says_why(self):
+        archive = zipped({"t.shp": b"x"})
+        flags = archive.index(b"PK\1\2") + 8
+        for content, phrase in [(archive[:-30], "cut short"), (zipped({"a.csv": "x"}), "no .shp"),
+                                (archive[:flags] + b"\1" + archive[flags + 1:], "password")]:
+            self.assert_refused(["-"], phrase, stdin=content)
+
+
+class GeoPackages(GisCase):
+    def make(self, table, name, *options):
+        path = self.folder / "a.gpkg"
+        return ogr2ogr(path, table, "-nln", name, *["-update"] * path.exists(), *options)
+
+    def test_layers_and_stored_ids(self):
+        self.make(TOWNS_CSV, "towns", "-a_srs", "EPSG:27700")
+        self.make("name,lat,lon\nx,1,2\n", "notes", "-lco", "FID=id")
+        self.assertEqual(self.load("a.gpkg", "--id", "fid")["London"]["id"], "2")
+        self.assertIn('left out, which --layer takes: "notes" (1)', self.said)
+        path = self.make(PARKS_CSV, "parks", "-a_srs", "EPSG:27700")
+        self.assert_refused(["a.gpkg", "--layer", "town"], 'no layer is named "town"', '"parks"')
+        self.assertEqual(self.load("-", "--layer", "notes", stdin=path.read_bytes())["x"],
+                         {"id": "1", "lat": 1, "lon": 2, "properties": {"name": "x"}})
+
+    def test_edits_that_are_still_in_its_log_are_read(self):
+        path = self.make(TOWNS_CSV, "towns", "-a_srs", "EPSG:27700", "-lco", "SPATIAL_INDEX=NO")
+        with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+            editor.execute("PRAGMA journal_mode=WAL")
+            editor.execute("UPDATE towns SET name = 'Soho' WHERE fid = 2")
+            self.assertIn("Soho", self.load("a.gpkg"))
+        self.assertIn("Soho", self.load("-", stdin=path.read_bytes()))
+
+    def test_every_kind_of_geometry(self):
+        self.make('WKT,name,lat,lon\nPOINT ZM (1 2 30 4),zm,,\nPOINT M (1 2 4),m,,\n'
+                  'MULTIPOINT (5 6),one,,\n"MULTIPOINT (1 2,3 4)",two,,\nPOINT EMPTY,empty,7,8\n'
+                  ',null,7,8\n"CIRCULARSTRING (0 0,1 1,2 0)",arc,,\n', "all", "-a_srs", "EPSG:4326")
+        points = self.load("a.gpkg")
+        self.assertEqual({name: (row["lon"], row["properties"].get("altitude"))
+                          for name, row in points.items()},
+                         {"zm": (1, 30), "m": (1, None), "one": (5, None)})
+        self.assertIn("2 rows without coordinates", self.said)
+        self.assertIn("2 features left out for not being a Point", self.said)
+        shapes = self.load("a.gpkg", "--shapes", collection="shapes")
+        self.assertEqual(set(shapes), {"zm", "m", "one", "two", "arc"})
+        arc = shapes["arc"]["geometry"]["coordinates"]
+        self.assertGreater(len(arc), 10)
+        for lon, lat in arc:
+            self.assertAlmostEqual((lon - 1) ** 2 + lat ** 2, 1, places=5)
+
+
+class KmlAndGpx(GisCase):
+    def test_all_folders_are_read_and_named(self):
+        rows = self.load("-", stdin=KML.encode())
+        self.assertEqual({name: row["properties"] for name, row in rows.items()}, {
+            "top": {"name": "top"}, "b": {"name": "b", "folder": "Bars"},
+            "a": {"name": "a", "seats": "4", "folder": '-Cafés "A"', "altitude": 120}})
+        self.assertIn("1 feature left out for not being a Point", self.said)
+
+    def test_one_folder_of_a_kmz(self):
+        self.write_file("a.kmz", zipped({"doc.kml": KML, "files/icon.png": "x"}))
+        self.assertEqual(list(self.load("a.kmz", "--layer", '-Cafés "A"')), ["a"])
+        self.assert_refused(["-"], "GDAL cannot", stdin=KML[:-40].encode())
+
+    def test_waypoints_come_before_tracks(self):
+        self.write_file("a.gpx", gpx(WAYPOINT, TRACK))
+        self.assertEqual(self.load("a.gpx")["Hut"]["properties"], {"ele": 410, "name": "Hut"})
+        self.assertIn('--layer takes: "tracks" (1)\n', self.said)
+        self.assertEqual(list(self.load("a.gpx", "--shapes", collection="s")), ["Climb"])
+        self.assertIn("2 added", self.run_import("a.gpx", "--layer", "track_points").stdout)
+
+    def test_a_gzipped_track_becomes_a_shape_but_not_among_points(self):
+        self.write_files({"a.gpx.gz": gzip.compress(gpx(TRACK).encode()), "a.csv": "lat,lon\n1,2"})
+        self.assertEqual(self.load("a.gpx.gz")["Climb"]["bbox"], [8, 47, 8.1, 47.1])
+        self.assert_refused(["a.csv", "a.gpx.gz"], "--shapes stores all")
+
+
+class Workbooks(GisCase):
+    def test_a_sheet_is_read_as_a_table(self):
+        self.write_file("a.xlsx", workbook({"Empty": [], "Shops": [
+            ["Our shops"], [], ["ID", "name", "Breitengrad", "Längengrad", "PLZ"],
+            ["d", "Dresden", 51.05, "13,74", "01067"]]}))
+        self.assertEqual(self.load("a.xlsx")["Dresden"], {
+            "id": "d", "lat": 51.05, "lon": 13.74,
+            "properties": {"name": "Dresden", "PLZ": "01067"}})
+
+    def test_several_sheets_are_a_choice(self):
+        self.write_file("a.xlsx", workbook({
+            "Notes": [["a", "b"], ["c", 1]],
+            "Grid": [["name", "Easting", "Northing"], ["c", *CAISTER_GRID]]}))
+        self.assert_refused(["a.xlsx"], 'several sheets; --layer takes one of "Notes" (1), "Grid"')
+        self.assert_is_caister(self.load("a.xlsx", "--layer", "Grid", "--crs", "27700")["c"])
+
+
+class CoordinateSystems(GisCase):
+    def test_tables_and_json_take_any_epsg_code(self):
+        east, north = CAISTER_GRID
+        feature = {"type": "Feature", "properties": {"name": "c"},
+                   "geometry": {"type": "Point", "coordinates": [east, north]}}
+        for text, flags in [
+                (f"Title\nname;X;Y\nc;{east};{north}\n".replace(".", ","), ["--crs", "EPSG:27700"]),
+                (f"name,wkt\nc,POINT ({east} {north})\n", ["--crs", "27700"]),
+                ("name,lat,lon\nc,52°39'27.2531\"N,1°43'4.5177\"E\n", ["--crs", "EPSG:4277"]),
+                (json.dumps({"crs": {"properties": {"name": "urn:ogc:def:crs:EPSG::27700"}},
+                             "features": [feature]}), [])]:
+            with self.subTest(text):
+                self.assert_is_caister(self.load("-", *flags, stdin=text.encode())["c"])
+                self.assertNotIn("far from", self.said)
+
+    def test_shapes_lie_where_gdal_puts_them(self):
+        by_table = self.load("-", "--shapes", "--crs", "27700", stdin=PARKS_CSV.encode())
+        by_gdal = self.load("-", stdin=zipped(parts("p", PARKS_CSV)))
+        self.assertEqual(by_table["Park"]["bbox"], by_gdal["Park"]["bbox"])
+
+    def test_what_does_not_suit_the_system_is_named(self):
+        self.load("-", "--crs", "25832", stdin=b"name,x,y\na,5700000,400000\n")
+        self.assertIn("far from the area that EPSG:25832 is for", self.said)
+        self.load("-", "--crs", "27700", stdin=b"name,x,y\na,1.7,52.6\n")
+        self.assertIn("look like degrees", self.said)
+        for code, phrase in [("25832", "line 2, column 1"), ("999999", "no coordinate system"),
+                             ("5703", "neither a map grid")]:
+            self.assert_refused(["-", "--crs", code], phrase, stdin=b"x,y\n1e12,1\n")
+
+
+class RunningGdal(GisCase):
+    def test_without_gdal_the_package_is_named(self):
+        self.assert_refused(["-"], "install the package gdal-bin", stdin=KML.encode(),
+                            env={"PATH": str(self.folder)})
+
+    def test_no_other_driver_gets_the_file(self):
+        other = self.write_file("other.csv", "WKT,name\nPOINT (1 2),other\n")
+        virtual = (f'<OGRVRTDataSource><!-- <kml --><OGRVRTLayer name="other"><SrcDataSource>{other}'
+                   "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>")
+        self.assert_refused(["-"], "is the file damaged?", stdin=virtual.encode())
+
+    def test_no_grid_is_fetched(self):
+        server = self.enterContext(socket.create_server(("127.0.0.1", 0)))
+        variables = {"PROJ_NETWORK": "ON",
+                     "PROJ_NETWORK_ENDPOINT": f"http://127.0.0.1:{server.getsockname()[1]}"}
+        self.load("-", stdin=zipped(parts("t", TOWNS_CSV)), env=variables)
+        self.load("-", "--crs", "27700", stdin=TOWNS_CSV.encode(), env=variables)
+        self.assertEqual(select.select([server], [], [], 0)[0], [])
+
+    def test_an_interrupted_import_leaves_no_process_and_no_file(self):
+        self.write_files(parts("t", TOWNS_CSV, without=[".dbf"]))
+        os.mkfifo(self.folder / "t.dbf")  # GDAL waits for it
+        process = self.enterContext(subprocess.Popen(
+            [BINARY, "import", "--data", self.data, "c", self.folder / "t.shp"],
+            env=environment(ZGEO_TOKEN="secret"),
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)))
+        self.addCleanup(process.kill)
+
+        def read(pid, name):
+            try:
+                return Path(f"/proc/{pid}/{name}").read_text()
+            except OSError:
+                return ""
+
+        [child] = wait_until(lambda: [
+            pid for pid in os.listdir("/proc") if read(pid, "comm") == "ogrinfo\n"
+            and f"PPid:\t{process.pid}\n" in read(pid, "status")], "GDAL to start")
+        self.assertIn("Seccomp:\t2", read(child, "status"))
+        self.assertNotIn("secret", read(child, "environ"))
+        files = set(self.folder.rglob("*"))
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(TIMEOUT_S), -signal.SIGINT)
+        wait_until(lambda: not read(child, "cmdline"), "GDAL to end")
+        self.assertEqual(set(self.folder.rglob("*")), files)
+        self.assertEqual(zgeo("check", "--data", self.data).stdout,
+                         "ok: 0 points in 0 collections\n")
+
+    def test_an_upload_gets_a_command_that_works(self):
+        daemon = self.serve()
+        archive = self.write_file("FILE", zipped(parts("p", PARKS_CSV))).read_bytes()
+        for body, options in [(KML, {}), (gzip.compress(gpx().encode()), {}),
+                              ("x,y\n1,2\n", {"crs": "EPSG:27700"})]:
+            self.assert_error(daemon.post("/v1/c/points", body, **options), 400,
+                              f"zgeo import --url 127.0.0.1:{daemon.port}", *options.values())
+        self.assert_error(daemon.request("PATCH", "/v1/c/points", archive), 400, "as CSV or GeoJSON")
+        message = daemon.post("/v1/parks/shapes", archive).json["error"]["message"]
+        done = zgeo(*message.split(": zgeo ")[1].split(), cwd=self.folder)
+        self.assertEqual(done.stdout, "parks: 1 added, 0 updated, 0 skipped\n", done.stderr)
+        self.assertEqual(len(daemon.get("/v1/parks/containing", lat=51.51, lon=-0.126).ids), 1)
