@@ -96,8 +96,9 @@ static bool set_crs(struct import_options *options, struct slice value, struct e
     }
     uint64_t number;
     if (!number_parse_unsigned(code, &number) || number == 0 || number > UINT32_MAX) {
-        return FAIL(error, ERROR_BAD_PARAMETER,
-                    "crs must be an EPSG code, such as EPSG:3857, got \"%.*s\"",
+        return FAIL(error, ERROR_BAD_PARAMETER, "crs must be %s, got \"%.*s\"",
+                    options->is_from_url ? "EPSG:4326 or EPSG:3857"
+                                         : "an EPSG code such as EPSG:27700",
                     SLICE_SHOWN(value));
     }
     options->epsg_code = number == 900913 ? EPSG_WEB_MERCATOR : (uint32_t)number;

@@ -76,14 +76,22 @@ class Shapefiles(GisCase):
 
     def test_the_encoding_is_that_of_the_cpg_or_the_option(self):
         table = "WKT,name\nPOINT (530000 180000),表参道\n"
-        files = parts("t", table, "-lco", "ENCODING=CP932")
-        # Byte 29 of the .dbf can name a code page too.
-        self.write_files({**files, "t.dbf": files["t.dbf"][:29] + b"\0" + files["t.dbf"][30:],
-                          "t.cpg": "CP932"})
+        self.write_files(parts("t", table, "-lco", "ENCODING=CP932"))
         self.assertEqual(list(self.load("t.shp")), ["表参道"])
         (self.folder / "t.cpg").unlink()
         self.assert_refused(["t.shp"], "--encoding")
         self.assertEqual(list(self.load("t.shp", "--encoding", "shift_jis")), ["表参道"])
+
+    def test_western_text_without_a_code_page_is_guessed(self):
+        table = 'WKT,name\nPOINT (530000 180000),"Café ""Zürich"" A\\B"\n'
+        files = parts("t", table, "-lco", "ENCODING=CP1252", without=[".cpg"])
+        self.assertEqual(list(self.load("-", stdin=zipped(files))), ['Café "Zürich" A\\B'])
+        self.assertIn("Windows-1252, which is a guess", self.said)
+
+    def test_the_triangles_of_a_multipatch_become_polygons(self):
+        table = 'WKT,name\n"TIN Z (((0 0 9,0 100 9,100 100 9,0 0 9)))",roof\n'
+        rows = self.load("-", stdin=zipped(parts("t", table, "-lco", "SHPT=MULTIPATCH")))
+        self.assertEqual(rows["roof"]["geometry"]["type"], "MultiPolygon")
 
     def test_several_in_a_zip_are_a_choice_and_polygons_become_shapes(self):
         self.write_file("a.zip", zipped({**parts("old/x", TOWNS_CSV), **parts("new/x", PARKS_CSV)}))
@@ -226,8 +234,8 @@ class RunningGdal(GisCase):
 
     def test_no_other_driver_gets_the_file(self):
         other = self.write_file("other.csv", "WKT,name\nPOINT (1 2),other\n")
-        virtual = (f'<OGRVRTDataSource><!-- <kml --><OGRVRTLayer name="other"><SrcDataSource>{other}'
-                   "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>")
+        virtual = ('<OGRVRTDataSource><!-- <kml --><OGRVRTLayer name="other">'
+                   f"<SrcDataSource>{other}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>")
         self.assert_refused(["-"], "is the file damaged?", stdin=virtual.encode())
 
     def test_no_grid_is_fetched(self):
@@ -273,7 +281,7 @@ class RunningGdal(GisCase):
                               ("x,y\n1,2\n", {"crs": "EPSG:27700"})]:
             self.assert_error(daemon.post("/v1/c/points", body, **options), 400,
                               f"zgeo import --url 127.0.0.1:{daemon.port}", *options.values())
-        self.assert_error(daemon.request("PATCH", "/v1/c/points", archive), 400, "as CSV or GeoJSON")
+        self.assert_error(daemon.request("PATCH", "/v1/c/points", archive), 400, "save it as CSV")
         message = daemon.post("/v1/parks/shapes", archive).json["error"]["message"]
         done = zgeo(*message.split(": zgeo ")[1].split(), cwd=self.folder)
         self.assertEqual(done.stdout, "parks: 1 added, 0 updated, 0 skipped\n", done.stderr)

@@ -27,7 +27,8 @@ class SameAsWithoutDaemon(TestCase):
                 ("c", ["--on-error", "skip", "--dry-run"], [ONE_BAD_ROW]),
                 ("c", ["--replace"], [awkward, CSV]),
                 ("c", [], ["id,lat,lon\n"]),
-                ("c", ["--no-header", "--lon=1", "--lat=2", "--id=3", "--crs=27700"], ["4e5;2e5;g"]),
+                ("c", ["--no-header", "--lon=1", "--lat=2", "--id=3", "--crs=27700"],
+                 ["4e5;2e5;g"]),
                 ("s", ["--shapes"], [SHAPES])]:
             files = [self.write_file(f"{n}.txt", content) for n, content in enumerate(contents)]
             with self.subTest(contents):

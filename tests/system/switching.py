@@ -73,8 +73,10 @@ class Postgis(RecipeCase):
         options = self.start_postgres()
         run("psql", *options.split(), "-Xc", f"""
             CREATE EXTENSION postgis;
-            CREATE TABLE shops (id text, zip text, seats int, tags jsonb, geom geometry(Point, 27700));
-            INSERT INTO shops SELECT id, '01067', 40, '["a"]', ST_SetSRID(ST_Point{CAISTER_GRID}, 27700)
+            CREATE TABLE shops (id text, zip text, seats int, tags jsonb,
+                                geom geometry(Point, 27700));
+            INSERT INTO shops SELECT id, '01067', 40, '["a"]',
+                    ST_SetSRID(ST_Point{CAISTER_GRID}, 27700)
                 FROM unnest(ARRAY[{",".join(f"'{each}'" for each in AWKWARD_IDS)}]) id;
             INSERT INTO shops (id) VALUES ('nowhere');
             CREATE TABLE zones (id serial, name text, geom geography);

@@ -7,6 +7,23 @@
 
 static const char KML_DRAWING_FIELDS[] = "tessellate extrude visibility drawOrder altitudeMode";
 
+/* json_text_minify would replace what is not UTF-8, and the reader has yet to tell the encoding. */
+static void remove_spaces(struct buffer *out, struct slice json) {
+    out->size = 0;
+    char *end = buffer_reserve(out, json.size);
+    bool is_in_string = false;
+    bool is_escaped = false;
+    for (size_t at = 0; at < json.size; at++) {
+        char byte = json.data[at];
+        if (is_in_string || !byte_is_space(byte)) {
+            *end++ = byte;
+        }
+        is_in_string ^= byte == '"' && !is_escaped;
+        is_escaped = byte == '\\' && !is_escaped;
+    }
+    buffer_end_at(out, end);
+}
+
 static void count_geometry(struct features *features, struct slice geometry) {
     struct slice type = json_value_in(geometry, SLICE("type"));
     if (slice_is(type, "\"Point\"")) {
@@ -43,8 +60,7 @@ static void append_fields(struct buffer *out, struct slice properties, const str
 
 void features_append(struct features *features, struct buffer *out, struct slice feature,
                      const struct layer *layer, struct slice folder) {
-    features->compact.size = 0;
-    json_text_minify(&features->compact, feature);
+    remove_spaces(&features->compact, feature);
     feature = buffer_slice(&features->compact);
     struct slice fid = json_value_in(feature, SLICE("id"));
     struct slice properties = json_value_in(feature, SLICE("properties"));

@@ -20,7 +20,7 @@ enum { INPUT_DESCRIPTOR = 3, EXIT_NOT_STARTED = 127, READ_BYTES = 64 * 1024 };
 /* No others are passed on: GDAL takes any variable for a setting, and one may hold a token. */
 static const char *const INHERITED_VARIABLES[] = {"PATH",     "HOME",           "XDG_DATA_HOME",
                                                   "TMPDIR",   "GDAL_DATA",      "PROJ_DATA",
-                                                  "PROJ_LIB", "LD_LIBRARY_PATH"};
+                                                  "PROJ_LIB", "LD_LIBRARY_PATH", "SHAPE_RESTORE_SHX" /* which its message about a missing .shx suggests */};
 
 static const char *const SETTINGS[] = {
     "GDAL_CONFIG_FILE=/dev/null",       "GDAL_DRIVER_PATH=disable", "PROJ_NETWORK=OFF",
@@ -92,7 +92,7 @@ become_program(const struct gdal_run *run, const char *skip_setting, int output,
     const char *variables[COUNT_OF(SETTINGS) + COUNT_OF(INHERITED_VARIABLES) + 3] = {skip_setting};
     memcpy(variables + 1, SETTINGS, sizeof SETTINGS);
     size_t count = 1 + COUNT_OF(SETTINGS);
-    for (size_t at = 0; run->arguments[at]; at++) {
+    for (size_t at = 1; run->arguments[at]; at++) {
         if (strcmp(run->arguments[at], GDAL_INPUT_PATH) == 0) { /* SQLite itself needs a name */
             variables[count++] = "SQLITE_USE_OGR_VFS=YES";
             break;

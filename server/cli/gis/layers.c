@@ -73,11 +73,13 @@ static void begin_layer(struct listing *listing, struct slice name) {
     listing->section = IN_NAME;
 }
 
-static enum layer_geometry geometry_of(struct slice type) {
+static enum layer_geometry geometry_of(enum gis_format format, struct slice type) {
     if (slice_contains(type, SLICE("None"))) {
         return LAYER_TABLE;
     }
-    if (slice_contains(type, SLICE("TIN")) || slice_contains(type, SLICE("Polyhedral"))) {
+    bool is_multipatch = format == GIS_SHAPEFILE && slice_contains(type, SLICE("Unknown"));
+    if (is_multipatch || slice_contains(type, SLICE("TIN")) ||
+        slice_contains(type, SLICE("Polyhedral"))) {
         return LAYER_SURFACES;
     }
     return slice_contains(type, SLICE("Point")) ? LAYER_POINTS : LAYER_OTHER;
@@ -107,7 +109,7 @@ static void read_fact(struct listing *listing, struct layer *layer, struct slice
             buffer_set(&layer->fid_column, line);
         }
     } else if (take_prefix(&line, "Geometry: ") || take_prefix(&line, "Geometry (")) {
-        layer->geometry = geometry_of(line);
+        layer->geometry = geometry_of(layer->format, line);
         listing->section = IN_FACTS;
     } else if (take_prefix(&line, "Feature Count: ")) {
         number_parse_unsigned(line, &layer->feature_count);
