@@ -75,12 +75,13 @@ class Shapefiles(GisCase):
         self.assert_is_caister(self.load("t.shp", "--crs", "EPSG:27700")["Café"])
 
     def test_the_encoding_is_that_of_the_cpg_or_the_option(self):
-        table = "WKT,name\nPOINT (530000 180000),表参道\n"
+        name = "東京都渋谷区の表参道駅"
+        table = f"WKT,name\nPOINT (530000 180000),{name}\n"
         self.write_files(parts("t", table, "-lco", "ENCODING=CP932"))
-        self.assertEqual(list(self.load("t.shp")), ["表参道"])
+        self.assertEqual(list(self.load("t.shp")), [name])
         (self.folder / "t.cpg").unlink()
         self.assert_refused(["t.shp"], "--encoding")
-        self.assertEqual(list(self.load("t.shp", "--encoding", "shift_jis")), ["表参道"])
+        self.assertEqual(list(self.load("t.shp", "--encoding", "shift_jis")), [name])
 
     def test_western_text_without_a_code_page_is_guessed(self):
         table = 'WKT,name\nPOINT (530000 180000),"Café ""Zürich"" A\\B"\n'

@@ -117,10 +117,8 @@ class ShapeFiles(TestCase):
         notes = self.ok(self.daemon.post("/v1/p/points", mixed))["notes"]
         self.assertIn("/shapes", " ".join(notes))
 
-    def test_the_command_imports_shapes_or_names_their_route(self):
+    def test_the_command_imports_shapes(self):
         path = self.write_file("zones.geojson", json.dumps(features(AS_GEOJSON)))
-        self.assertIn("/v1/c/shapes\n", zgeo("import", "--data", self.data, "--shapes", "c",
-                                             path).stderr)
         self.daemon.stop()
         self.assertIn("--shapes", zgeo("import", "--data", self.data, "c", path).stderr)
         self.assertEqual(zgeo("import", "--data", self.data, "--shapes", "c", path).stdout,

@@ -80,7 +80,7 @@ static void add_geometry_options(struct export *export, struct gdal_run *run) {
     bool is_known = epsg_code != 0 || export->layer->crs_name.size > 0;
     add_option(run, is_known ? "-t_srs" : "-a_srs", "EPSG:4326");
     add_option(run, "-nlt",
-               export->layer->geometry == LAYER_SURFACES ? "MULTIPOLYGON25D" : "CONVERT_TO_LINEAR");
+               export->layer->geometry == LAYER_SURFACES ? "MULTIPOLYGON" : "CONVERT_TO_LINEAR");
     if (export->layer->fid_column.size > 0) {
         gdal_add_argument(run, "-preserve_fid");
     }
