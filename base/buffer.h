@@ -57,6 +57,17 @@ static inline void buffer_append_be64(struct buffer *buffer, uint64_t value) {
     buffer->size += 8;
 }
 
+/* The bytes after their size, which must fit its one or four bytes. */
+static inline void buffer_append_sized8(struct buffer *buffer, struct slice bytes) {
+    buffer_append_byte(buffer, (char)bytes.size);
+    buffer_append(buffer, bytes);
+}
+
+static inline void buffer_append_sized32(struct buffer *buffer, struct slice bytes) {
+    buffer_append_be32(buffer, (uint32_t)bytes.size);
+    buffer_append(buffer, bytes);
+}
+
 /* Empties the buffer, and frees it if it has grown beyond `kept_capacity`. */
 static inline void buffer_clear(struct buffer *buffer, size_t kept_capacity) {
     if (buffer->capacity > kept_capacity) {

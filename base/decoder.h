@@ -34,3 +34,12 @@ static inline uint64_t decode_be64(struct decoder *decoder) {
     struct slice bytes = decode_bytes(decoder, 8);
     return bytes.size > 0 ? be64_read(bytes.data) : 0;
 }
+
+/* What buffer_append_sized8 and buffer_append_sized32 write. */
+static inline struct slice decode_sized8(struct decoder *decoder) {
+    return decode_bytes(decoder, decode_u8(decoder));
+}
+
+static inline struct slice decode_sized32(struct decoder *decoder) {
+    return decode_bytes(decoder, decode_be32(decoder));
+}

@@ -26,6 +26,7 @@ enum error_code {
     ERROR_QUERY_TIMEOUT,
     ERROR_STORAGE_FULL,
     ERROR_UNSUPPORTED_CODING,
+    ERROR_GONE, /* events that are no longer kept */
 };
 
 enum { ERROR_MESSAGE_SIZE = 1024 };

@@ -5,7 +5,7 @@
 #include "base/utf8.h"
 #include "index/record.h"
 
-bool collection_name_check(struct slice name, struct error *error) {
+static bool check_name(struct slice name, const char *noun, struct error *error) {
     bool is_valid = name.size > 0 && name.size <= COLLECTION_NAME_MAX_BYTES;
     for (size_t at = 0; is_valid && at < name.size; at++) {
         char byte = name.data[at];
@@ -16,9 +16,17 @@ bool collection_name_check(struct slice name, struct error *error) {
         return true;
     }
     return FAIL(error, ERROR_BAD_PARAMETER,
-                "a collection's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
+                "a %s's name is 1 to %d of A-Z a-z 0-9 _ . - and starts with a "
                 "letter or digit, got \"%.*s\"",
-                COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
+                noun, COLLECTION_NAME_MAX_BYTES, SLICE_SHOWN(name));
+}
+
+bool collection_name_check(struct slice name, struct error *error) {
+    return check_name(name, "collection", error);
+}
+
+bool fence_name_check(struct slice name, struct error *error) {
+    return check_name(name, "fence", error);
 }
 
 bool point_id_check(struct slice id, struct error *error) {

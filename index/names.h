@@ -1,5 +1,6 @@
-/* What may name a collection or a point. The store refuses a write that breaks these rules, however
- * it came; routes and commands ask earlier only to fail sooner. A failure is ERROR_BAD_PARAMETER.
+/* What may name a collection, a fence or a point. The store refuses a write that breaks these
+ * rules, however it came; routes and commands ask earlier only to fail sooner. A failure is
+ * ERROR_BAD_PARAMETER.
  */
 #pragma once
 
@@ -7,4 +8,5 @@
 #include "base/slice.h"
 
 bool collection_name_check(struct slice name, struct error *error);
+bool fence_name_check(struct slice name, struct error *error);
 bool point_id_check(struct slice id, struct error *error);

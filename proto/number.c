@@ -1,6 +1,8 @@
 #include "proto/number.h"
 
+#include <ctype.h>
 #include <endian.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -185,4 +187,41 @@ void number_append_degrees(struct buffer *out, int64_t units) {
 
 void number_append_metres(struct buffer *out, double metres) {
     buffer_end_at(out, number_write_metres(buffer_reserve(out, NUMBER_ROOM_BYTES), metres));
+}
+
+struct scale {
+    const char *unit;
+    double factor;
+};
+
+static bool parse_scaled(struct slice text, const struct scale *scales, size_t count,
+                         uint64_t *amount) {
+    struct slice digits = slice_head(text, 0);
+    while (digits.size < text.size &&
+           (isdigit((uint8_t)text.data[digits.size]) || text.data[digits.size] == '.')) {
+        digits.size++;
+    }
+    struct slice unit = slice_trim(slice_after(text, digits.size));
+    double number;
+    for (const struct scale *scale = scales; scale < scales + count; scale++) {
+        if (slice_is_caseless(unit, scale->unit) && number_parse(digits, &number) &&
+            number * scale->factor < 0x1p63) {
+            *amount = (uint64_t)round(number * scale->factor);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool number_parse_duration(struct slice text, uint64_t *time_ms) {
+    static const struct scale SCALES[] = {{"", 1000},   {"ms", 1},      {"s", 1000},
+                                          {"m", 60000}, {"h", 3600000}, {"d", 86400000}};
+    return parse_scaled(text, SCALES, COUNT_OF(SCALES), time_ms);
+}
+
+bool number_parse_size(struct slice text, uint64_t *bytes) {
+    static const struct scale SCALES[] = {
+        {"", 1},         {"B", 1},    {"K", 0x1p10}, {"KiB", 0x1p10}, {"KB", 1e3}, {"M", 0x1p20},
+        {"MiB", 0x1p20}, {"MB", 1e6}, {"G", 0x1p30}, {"GiB", 0x1p30}, {"GB", 1e9}, {"TiB", 0x1p40}};
+    return parse_scaled(text, SCALES, COUNT_OF(SCALES), bytes);
 }

@@ -28,6 +28,11 @@ bool number_parse_unwrapped_lon(struct slice text, const char *name, int64_t *un
 /* A distance of 0 or more, in metres or with a unit. It fails as number_parse_degrees does. */
 bool number_parse_metres(struct slice text, const char *name, double *metres, struct error *error);
 
+/* A time in seconds, or with one of the units ms, s, m, h and d. */
+bool number_parse_duration(struct slice text, uint64_t *time_ms);
+/* A size in bytes, or with a unit such as KB or KiB. */
+bool number_parse_size(struct slice text, uint64_t *bytes);
+
 /* Appends degrees with at most seven decimals and no trailing zeros. */
 void number_append_degrees(struct buffer *out, int64_t units);
 

@@ -15,7 +15,10 @@
 #include "server/common/log.h"
 #include "server/common/metrics.h"
 #include "server/core/sweeper.h"
+#include "server/core/webhooks/destination.h"
+#include "server/core/webhooks/sender.h"
 #include "server/http/listener.h"
+#include "server/run/feed.h"
 #include "server/run/merger.h"
 #include "server/run/pool.h"
 #include "store/write/maintenance.h"
@@ -38,6 +41,7 @@ struct daemon {
     struct worker **workers;
     size_t worker_count;
     struct sweeper *sweeper;
+    struct webhook_sender *webhook_sender; /* NULL without webhook-hosts */
     struct merger *merger;
     int64_t next_report_us; /* of a migration or the last merge */
     uint64_t watchdog_us;
@@ -110,7 +114,7 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
         return false;
     }
     server->access = access_new(settings, daemon->listener.is_local, error);
-    if (!server->access) {
+    if (!server->access || !destination_check_settings(settings, error)) {
         return false;
     }
     server->store = store_open_with(
@@ -122,6 +126,22 @@ static bool open_resources(struct daemon *daemon, struct error *error) {
     daemon->events = event_base_new();
     if (!daemon->events) {
         return FAIL_ERRNO(error, "cannot start an event loop");
+    }
+    return true;
+}
+
+static bool start_workers(struct daemon *daemon, struct error *error) {
+    struct server *server = &daemon->server;
+    size_t count = server->core_count;
+    server->transport = (struct transport){&API_SERVICE, server, server->settings,
+                                           .temp_directory = store_directory(server->store)};
+    daemon->workers = memory_new(count, sizeof(struct worker *));
+    for (; daemon->worker_count < count; daemon->worker_count++) {
+        daemon->workers[daemon->worker_count] =
+            worker_start(&server->transport, daemon->worker_count, error);
+        if (!daemon->workers[daemon->worker_count]) {
+            return false;
+        }
     }
     return true;
 }
@@ -143,18 +163,15 @@ static bool start_threads(struct daemon *daemon, struct error *error) {
     server->batch_quota = (struct disk_quota){.max_bytes = server->settings->max_batch_bytes,
                                               .jobs = "batch queries",
                                               .setting = "max-batch"};
+    server->feed = feed_start(server->store);
     daemon->sweeper = sweeper_start(server);
-    server->transport = (struct transport){&API_SERVICE, server, server->settings,
-                                           .temp_directory = store_directory(server->store)};
-    daemon->workers = memory_new(count, sizeof(struct worker *));
-    for (; daemon->worker_count < count; daemon->worker_count++) {
-        daemon->workers[daemon->worker_count] =
-            worker_start(&server->transport, daemon->worker_count, error);
-        if (!daemon->workers[daemon->worker_count]) {
+    if (server->settings->webhook_hosts[0]) {
+        daemon->webhook_sender = webhook_sender_start(server, error);
+        if (!daemon->webhook_sender) {
             return false;
         }
     }
-    return true;
+    return start_workers(daemon, error);
 }
 
 /* Each stops only after all that could still hand it work. */
@@ -168,7 +185,9 @@ static void stop_threads(struct daemon *daemon) {
     for (size_t at = 0; at < daemon->worker_count; at++) {
         worker_wait(daemon->workers[at]);
     }
+    webhook_sender_stop(daemon->webhook_sender);
     sweeper_stop(daemon->sweeper);
+    feed_stop(server->feed);
     pool_stop(server->bulk_pool);
     pool_stop(server->centres_pool);
     pool_stop(server->query_pool);

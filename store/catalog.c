@@ -172,8 +172,8 @@ struct merge_state catalog_get_merge_state(struct txn *txn) {
     state.log_id = decode_be64(&decoder);
     state.generation = decode_be64(&decoder);
     state.attempts = decode_be64(&decoder);
-    state.name = decode_bytes(&decoder, decode_u8(&decoder));
-    if (decoder.is_short || state.generation == 0 || state.name.size > COLLECTION_NAME_MAX_BYTES ||
+    state.name = decode_sized8(&decoder);
+    if (decoder.is_short || state.generation == 0 || state.name.size > STORED_NAME_MAX_BYTES ||
         (state.name.size > 0 && !row_key_decode(decoder.rest, &state.key))) {
         txn_fail_damaged(txn, TABLE_META);
         return (struct merge_state){0};

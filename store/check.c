@@ -10,6 +10,7 @@
 #include "index/geo/shape_key.h"
 #include "index/text/terms.h"
 #include "store/catalog.h"
+#include "store/fences/fence_check.h"
 #include "store/postings/list_check.h"
 #include "store/postings/list_cursor.h"
 #include "store/postings/tracked_fields.h"
@@ -128,7 +129,11 @@ static void check_place(struct checker *checker, const struct row *row) {
     }
 }
 
+/* The records of internal collections are left to fences_check. */
 static void check_content(struct checker *checker, const struct row *row) {
+    if (name_is_internal(checker->collection.name)) {
+        return;
+    }
     check_place(checker, row);
     if (row->properties.size > 0 && !checker->check->is_compact_json(row->properties)) {
         report_point(checker, row, "has damaged properties");
@@ -136,7 +141,8 @@ static void check_content(struct checker *checker, const struct row *row) {
 }
 
 static void check_summary_covers(struct checker *checker, const struct row *row) {
-    if (!summary_covers(&checker->collection.summary, row)) {
+    if (!name_is_internal(checker->collection.name) &&
+        !summary_covers(&checker->collection.summary, row)) {
         report_point(checker, row,
                      "is outside the bbox or the fields that the meta table or the log gives");
     }
@@ -394,14 +400,27 @@ static void check_recent_rows(struct checker *checker) {
 static void check_as_readers_see_it(struct checker *checker) {
     const struct version *version = snapshot_view(checker->snapshot)->version;
     checker->collection = (struct collection){0};
-    while (snapshot_next_collection(checker->snapshot, checker->collection.name,
-                                    &checker->collection)) {
+    while (snapshot_next_any_collection(checker->snapshot, checker->collection.name,
+                                        &checker->collection)) {
         if (version_find(version, checker->collection.name)) {
             check_recent_content(checker, version);
             check_recent_rows(checker);
         }
-        checker->check->collection_count++;
-        checker->check->point_count += checker->collection.point_count;
+        if (!name_is_internal(checker->collection.name)) {
+            checker->check->collection_count++;
+            checker->check->point_count += checker->collection.point_count;
+        }
+    }
+}
+
+static void report_fence_fault(void *context, struct slice collection, struct slice id,
+                               const char *fault) {
+    struct checker *checker = context;
+    checker->collection = (struct collection){.name = collection};
+    if (id.size > 0) {
+        report_point(checker, &(struct row){.id = id}, fault);
+    } else {
+        report(checker, "it %s", fault);
     }
 }
 
@@ -415,6 +434,7 @@ bool store_check(struct store *store, struct check *check, struct error *error) 
     }
     check_for_orphans(&checker);
     check_as_readers_see_it(&checker);
+    fences_check(checker.snapshot, check->is_compact_json, report_fence_fault, &checker);
     catalog_get_position(checker.txn);
     terms_free(&checker.terms);
     tracked_fields_free(&checker.tracked);

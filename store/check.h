@@ -1,4 +1,5 @@
-/* Cross-checks every table against the points. It reads one snapshot and changes nothing. */
+/* Cross-checks every table against the points, and the members of fences against their zones. It
+ * reads one snapshot and changes nothing. */
 #pragma once
 
 #include "base/slice.h"

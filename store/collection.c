@@ -18,7 +18,7 @@ void collection_encode(struct buffer *out, const struct collection *collection) 
 }
 
 bool collection_decode(struct slice name, struct slice bytes, struct collection *collection) {
-    if (bytes.size < HEAD_BYTES || name.size > COLLECTION_NAME_MAX_BYTES ||
+    if (bytes.size < HEAD_BYTES || name.size > STORED_NAME_MAX_BYTES ||
         be32_read(bytes.data) > COLLECTION_NUMBER_MAX) {
         return false;
     }

@@ -7,6 +7,14 @@
 #include "index/record.h"
 #include "store/summary.h"
 
+/* The name of an internal collection (fences/internal.h) starts with this, which sorts after any
+ * other name, and may be longer than those. */
+enum { INTERNAL_NAME_MARK = '~', STORED_NAME_MAX_BYTES = COLLECTION_NAME_MAX_BYTES + 16 };
+
+static inline bool name_is_internal(struct slice name) {
+    return name.size > 0 && name.data[0] == INTERNAL_NAME_MARK;
+}
+
 /* The slices are borrowed from a snapshot. */
 struct collection {
     struct slice name;

@@ -89,10 +89,13 @@ void value_append(struct buffer *out, const struct row *row) {
     buffer_append(out, row->properties);
 }
 
-bool value_decode_shape(struct slice value, struct row *row) {
+bool value_decode_rest(struct slice value, struct row *row) {
+    if (value.data[0] == VALUE_INTERNAL_MARK) {
+        return true;
+    }
     struct decoder decoder = {value, false};
     bool is_marked = decode_u8(&decoder) == VALUE_SHAPE_MARK;
-    struct slice shape = decode_bytes(&decoder, decode_be32(&decoder));
+    struct slice shape = decode_sized32(&decoder);
     if (!is_marked || shape.size < SHAPE_HEAD_BYTES) {
         return false;
     }

@@ -93,6 +93,9 @@ bool expiry_key_decode(struct slice bytes, struct row *row);
 
 enum { VALUE_EXPIRY_MARK = 1, VALUE_EXPIRY_BYTES = 9, VALUE_SHAPE_MARK = 2, VALUE_SHAPE_BYTES = 5 };
 
+/* In an internal collection, this takes the place of the brace that opens the properties. */
+enum { VALUE_INTERNAL_MARK = 3 };
+
 /* A row's value. */
 void value_append(struct buffer *out, const struct row *row);
 
@@ -102,7 +105,7 @@ static inline size_t value_size_of(const struct row *row) {
 }
 
 /* The slow half of value_decode, for what follows any expiry. */
-bool value_decode_shape(struct slice value, struct row *row);
+bool value_decode_rest(struct slice value, struct row *row);
 
 static inline bool value_decode(struct slice value, struct row *row) {
     row->expires_at_ms = 0;
@@ -112,5 +115,5 @@ static inline bool value_decode(struct slice value, struct row *row) {
         value = slice_after(value, VALUE_EXPIRY_BYTES);
     }
     row->properties = value;
-    return value.size == 0 || value.data[0] == '{' || value_decode_shape(value, row);
+    return value.size == 0 || value.data[0] == '{' || value_decode_rest(value, row);
 }

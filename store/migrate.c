@@ -50,7 +50,7 @@ static void copy_collections(struct migration *migration, struct txn *old) {
         batch_init(&write.batch, BATCH_CREATE, each.name, 0, migration->old->directory);
         migration->current_points = each.point_count;
         report(migration, 0);
-        rebuild_apply(migration->old, &migration->new, ++number, &write);
+        rebuild_apply(migration->old, &migration->new, ++number, &write, SLICE(""));
         if (!write.has_succeeded) {
             txn_fail(old, &write.error);
         }

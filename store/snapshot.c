@@ -78,8 +78,8 @@ static struct slice next_name(struct view *view, struct slice after_name) {
     return name;
 }
 
-bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name,
-                              struct collection *collection) {
+bool snapshot_next_any_collection(struct snapshot *snapshot, struct slice after_name,
+                                  struct collection *collection) {
     for (struct slice name = next_name(&snapshot->view, after_name); name.size > 0;
          name = next_name(&snapshot->view, name)) {
         if (snapshot_find_collection(snapshot, name, collection)) {
@@ -87,6 +87,12 @@ bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name
         }
     }
     return false;
+}
+
+bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name,
+                              struct collection *collection) {
+    return snapshot_next_any_collection(snapshot, after_name, collection) &&
+           !name_is_internal(collection->name);
 }
 
 bool snapshot_find_point(struct snapshot *snapshot, const struct collection *collection,

@@ -27,6 +27,10 @@ bool snapshot_find_collection(struct snapshot *snapshot, struct slice name,
 bool snapshot_next_collection(struct snapshot *snapshot, struct slice after_name,
                               struct collection *collection);
 
+/* The same, with the internal ones after the others. */
+bool snapshot_next_any_collection(struct snapshot *snapshot, struct slice after_name,
+                                  struct collection *collection);
+
 /* An expired point is found too, until it is swept. row->id is `id` itself. */
 bool snapshot_find_point(struct snapshot *snapshot, const struct collection *collection,
                          struct slice id, struct row *row);

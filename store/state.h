@@ -51,6 +51,7 @@ struct store {
     MDB_dbi tables[TABLE_COUNT];
     struct store_limits limits;
     struct read_ahead read_ahead;
+    struct fence_state *fences; /* NULL with STORE_READ */
 
     /* For readers; see view.h. A writer needs both locks to replace the version. */
     pthread_mutex_t version_lock;
@@ -73,6 +74,7 @@ struct store {
     struct error merge_error;
 
     /* For any thread. */
+    atomic_uint arriving_commits; /* that wait for the write lock */
     atomic_bool is_broken;
     struct error broken_error;               /* set once, before is_broken */
     _Atomic(struct compaction *) compaction; /* finished, but not yet in the version */

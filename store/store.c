@@ -12,6 +12,7 @@
 #include "store/catalog.h"
 #include "store/directory.h"
 #include "store/environment.h"
+#include "store/fences/hooks.h"
 #include "store/migrate.h"
 #include "store/replay.h"
 #include "store/snapshot.h"
@@ -139,7 +140,7 @@ static bool prepare_for_writing(struct store *store, struct progress migration,
         return FAIL(error, ERROR_CORRUPT, "the store's meta table is damaged; run zgeo check");
     }
     store->write_snapshot = snapshot_new(store);
-    return recover(store, error);
+    return recover(store, error) && fences_open(store, error);
 }
 
 struct store *store_open_with(const char *directory, enum store_access access,
@@ -192,6 +193,7 @@ bool store_check_unused(const char *directory, struct error *error) {
 
 void store_close(struct store *store) {
     if (store) {
+        fences_close(store);
         snapshot_free(store->write_snapshot);
         compaction_discard(store);
         version_release(atomic_load(&store->version));

@@ -1,6 +1,7 @@
 #include "index/geo/shape_builder.h"
 
 #include "base/memory.h"
+#include "index/geo/bounds.h"
 
 void shape_builder_reset(struct shape_builder *builder, enum long_edges long_edges) {
     builder->long_edges = long_edges;
@@ -202,9 +203,17 @@ struct slice shape_builder_make_point(struct shape_builder *builder, struct poin
 }
 
 struct slice shape_builder_make_box(struct shape_builder *builder, struct box box) {
+    int64_t east = box.west + bbox_width(box);
     struct vertex corners[] = {
-        {box.west, box.south}, {box.east, box.south}, {box.east, box.north}, {box.west, box.north}};
+        {box.west, box.south}, {east, box.south}, {east, box.north}, {box.west, box.north}};
     return make_of_one_path(builder, GEOMETRY_POLYGON, (struct ring){corners, .count = 4});
+}
+
+struct slice shape_builder_make_segment(struct shape_builder *builder, struct point from,
+                                        struct point to) {
+    struct vertex ends[] = {{from.lon, from.lat},
+                            {(int64_t)from.lon + lon_wrapped((int64_t)to.lon - from.lon), to.lat}};
+    return make_of_one_path(builder, GEOMETRY_LINE_STRING, (struct ring){ends, .count = 2});
 }
 
 static bool copy_path(struct shape_builder *builder, const struct shape *shape,

@@ -55,9 +55,12 @@ struct slice shape_builder_finish(struct shape_builder *builder, double radius_m
 void shape_builder_set_radius(struct shape_builder *builder, double radius_m);
 struct buffer shape_builder_take_bytes(struct shape_builder *builder);
 
-/* A shape of one point or one box, in one step from the reset on. */
+/* A shape of one point, one box or one edge, in one step from the reset on. The box may be a bbox,
+ * and the edge goes the short way round. */
 struct slice shape_builder_make_point(struct shape_builder *builder, struct point point);
 struct slice shape_builder_make_box(struct shape_builder *builder, struct box box);
+struct slice shape_builder_make_segment(struct shape_builder *builder, struct point from,
+                                        struct point to);
 
 /* Whether the bytes are exactly those that their own outline gives. */
 bool shape_is_sound(struct slice bytes);

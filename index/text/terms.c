@@ -230,6 +230,9 @@ void terms_of_properties(struct terms *terms, struct slice properties,
     }
     terms->count = 0;
     terms->arena.size = 0;
+    if (!json_view_is_object(properties)) {
+        return;
+    }
     fields_visit(&terms->walk, properties, add_field,
                  &(struct term_collector){terms, indexed_fields});
     sort_and_drop_repeats(terms);

@@ -96,6 +96,16 @@ enum format format_of_accept(struct slice accept, enum format usual) {
     return best;
 }
 
+bool accept_asks_for_event_stream(struct slice accept) {
+    for (size_t count = 0; accept.size > 0 && count < ACCEPT_MAX_RANGES; count++) {
+        struct slice parameters = slice_cut(&accept, ',');
+        if (slice_is_caseless(slice_trim(slice_cut(&parameters, ';')), EVENT_STREAM_MEDIA_TYPE)) {
+            return quality_of(parameters) > 0;
+        }
+    }
+    return false;
+}
+
 bool accept_encoding_prefers_gzip(struct slice accept_encoding) {
     double gzip = NAN; /* while it is not named */
     double identity = NAN;

@@ -26,6 +26,7 @@ static const struct {
     [ERROR_QUERY_TIMEOUT] = {"query_timeout", 503},
     [ERROR_STORAGE_FULL] = {"storage_full", 507},
     [ERROR_UNSUPPORTED_CODING] = {"unsupported_coding", 415},
+    [ERROR_GONE] = {"gone", 410},
 };
 
 unsigned problem_status(enum error_code code) {

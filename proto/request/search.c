@@ -61,7 +61,7 @@ static bool set_pair(void *search, struct slice name, struct slice value, struct
     return parameter_set_text(search, name, value, error);
 }
 
-static bool is_geojson_member(struct slice name) {
+bool search_is_geojson_member(struct slice name) {
     static const char *const MEMBERS[] = {"type",     "coordinates", "geometry",   "geometries",
                                           "features", "bbox",        "properties", "id",
                                           "crs",      "name"};
@@ -93,7 +93,7 @@ static bool read_json_body(struct search *search, struct slice body, struct erro
     }
     for (struct json_items items = json_view_items(object);
          json_view_next_member(&items, &name, &value);) {
-        if (is_area && (is_geojson_member(name) || !parameter_resembles(search, name))) {
+        if (is_area && (search_is_geojson_member(name) || !parameter_resembles(search, name))) {
             continue;
         }
         if (slice_starts_with(value, SLICE("[{")) && !parameter_resembles(search, name)) {

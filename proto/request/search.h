@@ -141,6 +141,9 @@ void search_free(struct search *search);
 
 bool search_read(struct search *search, const struct search_input *input, struct error *error);
 
+/* Whether a body that is a GeoJSON area has this member for its own sake, not as a parameter. */
+bool search_is_geojson_member(struct slice name);
+
 /* Completes a search that has been read, once it is known what the collection holds. With `shape`,
  * it borrows that shape's bytes, so call it again in each snapshot. */
 bool search_bind(struct search *search, enum collection_kind kind, struct slice stored_shape,

@@ -8,6 +8,7 @@
 #include "server/api/compression.h"
 #include "server/api/routes.h"
 #include "server/core/batch/batch_query.h"
+#include "server/core/event_stream.h"
 #include "server/run/pool.h"
 
 static struct exchange *exchange_of(struct call *call) {
@@ -48,7 +49,8 @@ static enum call_state finish_reply(struct exchange *exchange) {
         compression_run(exchange);
     }
     exchange->compression.is_piece_done = false;
-    exchange->next_step = STEP_QUERY_POOL; /* for the next piece, if there is one */
+    /* For the next piece, if there is one. */
+    exchange->next_step = exchange->resumes_on_event_loop ? STEP_EVENT_LOOP : STEP_QUERY_POOL;
     return CALL_READY;
 }
 
@@ -69,6 +71,15 @@ static enum call_state submit_write(struct exchange *exchange) {
         exchange_fail(exchange, &error);
         return CALL_READY;
     }
+    return CALL_PARKED;
+}
+
+static enum call_state await_events(struct exchange *exchange) {
+    struct subscription *place = &exchange->event_stream->place;
+    exchange->next_step = STEP_EVENT_LOOP;
+    place->wake = wake_after_wait;
+    place->owner = &exchange->call;
+    feed_wait(exchange->server->feed, place);
     return CALL_PARKED;
 }
 
@@ -100,6 +111,8 @@ static enum call_state take_step(struct exchange *exchange, struct thread_contex
         exchange->next_step = STEP_QUERY_POOL;
         batch_query_await(exchange->batch_query, wake_after_wait, &exchange->call);
         return CALL_PARKED;
+    case STEP_AWAIT_EVENTS:
+        return await_events(exchange);
     default:
         exchange->task = (struct task){.run = run_in_pool, .context = exchange};
         pool_add(pool_for(server, step), &exchange->task);
@@ -128,6 +141,7 @@ static enum call_state resume(struct call *call, struct thread_context *thread) 
 
 /* Other work in a pool sees call->is_cancelled by itself. A batch's can outlast the call. */
 static void cancel(struct call *call) {
+    feed_note_cancelled(exchange_of(call)->server->feed);
     if (exchange_of(call)->batch_query) {
         batch_query_cancel(exchange_of(call)->batch_query);
     }

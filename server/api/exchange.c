@@ -1,5 +1,7 @@
 #include "server/api/exchange.h"
 
+#include <inttypes.h>
+
 #include "base/clock.h"
 #include "base/memory.h"
 #include "proto/json_text.h"
@@ -7,6 +9,7 @@
 #include "server/api/misplaced_upload.h"
 #include "server/common/log.h"
 #include "server/core/batch/batch_query.h"
+#include "server/core/event_stream.h"
 #include "server/core/export.h"
 #include "server/run/pool.h"
 
@@ -36,6 +39,10 @@ void exchange_reset(struct exchange *exchange) {
         export_free(exchange->export);
         free(exchange->export);
     }
+    if (exchange->event_stream) {
+        event_stream_free(exchange->event_stream);
+        free(exchange->event_stream);
+    }
     if (exchange->batch_query) {
         batch_query_close(exchange->batch_query);
     }
@@ -64,12 +71,20 @@ static enum step break_off(struct exchange *exchange, struct thread_context *thr
     return STEP_REPLY;
 }
 
-enum step exchange_fail_in_last_line(struct exchange *exchange, const struct error *error) {
+enum step exchange_break_off_after_piece(struct exchange *exchange, const struct error *error) {
     log_cut_short(exchange, error);
-    problem_append(&exchange->call.reply.body, error);
-    buffer_append_byte(&exchange->call.reply.body, '\n');
     exchange->next_handler = break_off;
     return STEP_REPLY;
+}
+
+enum step exchange_fail_in_last_line(struct exchange *exchange, const struct error *error) {
+    problem_append(&exchange->call.reply.body, error);
+    buffer_append_byte(&exchange->call.reply.body, '\n');
+    return exchange_break_off_after_piece(exchange, error);
+}
+
+void exchange_add_seq_header(struct exchange *exchange, uint64_t seq) {
+    buffer_printf(&exchange->call.reply.headers, "Zgeo-Seq: %" PRIu64 "\r\n", seq);
 }
 
 enum step exchange_fail(struct exchange *exchange, const struct error *error) {

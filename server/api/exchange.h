@@ -10,8 +10,7 @@
 /* What a handler wants to happen next. After any but the first, exchange->next_handler is called.
  */
 enum step {
-    STEP_REPLY, /* with reply.has_more, `next_handler` then makes the next piece in the query pool
-                 */
+    STEP_REPLY, /* with reply.has_more, `next_handler` then makes the next piece */
     STEP_EVENT_LOOP,
     STEP_QUERY_POOL,
     STEP_BULK_POOL,
@@ -19,7 +18,8 @@ enum step {
     STEP_WRITE, /* exchange->write is applied; `next_handler` runs on the event loop */
     STEP_WAIT, /* for replicated.wanted_position, or too long; `next_handler` runs on the event loop
                 */
-    STEP_AWAIT_BATCH, /* for exchange->batch_query; `next_handler` runs in the query pool */
+    STEP_AWAIT_BATCH,  /* for exchange->batch_query; `next_handler` runs in the query pool */
+    STEP_AWAIT_EVENTS, /* for exchange->event_stream; `next_handler` runs on the event loop */
 };
 
 struct exchange;
@@ -39,11 +39,14 @@ struct exchange {
     const struct route *route; /* NULL until one is found */
     handler *next_handler;
     enum step next_step; /* to take when the transport resumes the call */
+    /* After a piece, rather than in the query pool. `next_handler` must then park the call. */
+    bool resumes_on_event_loop;
     struct task task;
     atomic_bool is_abandoned;
     struct slice path;
     struct slice query_string;
     struct slice collection;
+    struct slice fence;
     enum collection_kind collection_kind; /* that the route is for; KIND_UNSET for either */
 
     uint64_t rows_read;
@@ -70,6 +73,7 @@ struct exchange {
 
     struct import_report report;
     struct export *export;
+    struct event_stream *event_stream;
     struct batch_query *batch_query;
     struct disk_share *batch_share; /* on a batch route, from the head of the request on */
     struct warnings warnings;       /* about a write, kept until it is answered */
@@ -94,6 +98,11 @@ enum step exchange_answer(struct exchange *exchange, enum format format);
 
 /* For NDJSON that has begun: the error ends this piece, and the stream is broken off after it. */
 enum step exchange_fail_in_last_line(struct exchange *exchange, const struct error *error);
+/* The same, for a piece that has been written. */
+enum step exchange_break_off_after_piece(struct exchange *exchange, const struct error *error);
+
+/* Zgeo-Seq: the seq after which a reader of events goes on. */
+void exchange_add_seq_header(struct exchange *exchange, uint64_t seq);
 
 /* Whether the body and the parameters are too large to be parsed where the handler now runs. */
 static inline bool exchange_must_move(const struct exchange *exchange,

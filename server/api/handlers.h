@@ -25,6 +25,15 @@ handler handle_put_point, handle_patch_point, handle_delete_point;
 /* collections.c */
 handler handle_collections, handle_describe, handle_configure, handle_drop;
 
+/* fences.c */
+handler handle_list_fences, handle_get_fence, handle_put_fence, handle_delete_fence;
+
+/* members.c */
+handler handle_members;
+
+/* events.c */
+handler handle_events;
+
 /* tiles.c */
 handler handle_tile, handle_tilejson;
 

@@ -28,8 +28,8 @@ enum body {
     BODY_BATCH = 1,  /* the setting max-batch */
 };
 
-/* In a pattern, {c} is one segment and {id} the rest of the path. {z}, {x} and {y} reach up to
- * what follows them, and are left for the handler to read. */
+/* In a pattern, {c} and {name} are one segment, and {id} the rest of the path. {z}, {x} and {y}
+ * reach up to what follows them, and are left for the handler to read. */
 static const struct route {
     const char *name;
     const char *pattern;
@@ -72,6 +72,12 @@ static const struct route {
     {"configure", "/v1/{c}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_configure},
     {"drop", "/v1/{c}", DELETE, RIGHT_WRITE, BODY_NONE, handle_drop},
     {"collections", "/v1", GET, RIGHT_READ, BODY_NONE, handle_collections},
+    {"events", "/v1/{c}/events", GET, RIGHT_READ, BODY_NONE, handle_events},
+    {"list_fences", "/v1/{c}/fences", GET, RIGHT_READ, BODY_NONE, handle_list_fences},
+    {"get_fence", "/v1/{c}/fences/{name}", GET, RIGHT_READ, BODY_NONE, handle_get_fence},
+    {"put_fence", "/v1/{c}/fences/{name}", PUT, RIGHT_WRITE, BODY_DOCUMENT, handle_put_fence},
+    {"delete_fence", "/v1/{c}/fences/{name}", DELETE, RIGHT_WRITE, BODY_NONE, handle_delete_fence},
+    {"members", "/v1/{c}/fences/{name}/members", GET, RIGHT_READ, BODY_NONE, handle_members},
     {"tile", "/v1/{c}/tiles/{z}/{x}/{y}.mvt", GET, RIGHT_READ, BODY_NONE, handle_tile},
     {"tilejson", "/v1/{c}/tiles.json", GET, RIGHT_READ, BODY_NONE, handle_tilejson},
     {"ogc_landing", "/ogc", GET, RIGHT_READ, BODY_NONE, handle_ogc_landing},
@@ -111,8 +117,16 @@ static enum collection_kind kind_of(const struct route *route) {
 
 struct captures {
     struct slice collection;
+    struct slice fence;
     struct slice id;
 };
+
+static struct slice *capture_for(struct captures *captures, char initial) {
+    if (initial == 'c') {
+        return &captures->collection;
+    }
+    return initial == 'n' ? &captures->fence : &captures->id;
+}
 
 static bool matches(const char *pattern, struct slice path, struct captures *captures) {
     const char *at = path.data;
@@ -133,7 +147,7 @@ static bool matches(const char *pattern, struct slice path, struct captures *cap
         }
         bool is_id = pattern[1] == 'i';
         const char *slash = is_id ? NULL : memchr(at, '/', (size_t)(end - at));
-        *(is_id ? &captures->id : &captures->collection) = slice_between(at, slash ? slash : end);
+        *capture_for(captures, pattern[1]) = slice_between(at, slash ? slash : end);
         at = slash ? slash : end;
         pattern = strchr(pattern, '}') + 1;
     }
@@ -206,6 +220,10 @@ static bool take_captures(struct exchange *exchange, struct captures captures,
     if (captures.collection.data && !collection_name_check(captures.collection, error)) {
         return false;
     }
+    exchange->fence = captures.fence;
+    if (captures.fence.data && !fence_name_check(captures.fence, error)) {
+        return false;
+    }
     if (!captures.id.data) {
         return true;
     }
@@ -233,7 +251,7 @@ static bool takes_conditions(const struct exchange *exchange) {
 /* What would be ignored here could make a request do far more than was meant. */
 static bool check_for_mistakes(const struct exchange *exchange, struct error *error) {
     const struct request *request = &exchange->call.request;
-    if (request->method == HTTP_DELETE && exchange->id.size == 0 &&
+    if (request->method == HTTP_DELETE && exchange->id.size == 0 && exchange->fence.size == 0 &&
         exchange->path.data[exchange->path.size - 1] == '/') {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "the path ends in /, as if a part were missing; leave it out to %s %.*s",

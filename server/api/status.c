@@ -4,6 +4,8 @@
 #include "server/api/handlers.h"
 #include "server/api/query_context.h"
 #include "server/common/metrics.h"
+#include "server/core/webhooks/status.h"
+#include "store/fences/event_log.h"
 
 static bool answer_alive(struct query_context *context) {
     buffer_append_text(&context->exchange->call.reply.body,
@@ -72,7 +74,7 @@ static void append_gauges(struct server *server, struct buffer *out) {
 }
 
 /* A few are listed on the event loop, so that metrics still come when the pool is busy. */
-enum { EVENT_LOOP_MAX_COLLECTIONS = 500 };
+enum { EVENT_LOOP_MAX_COLLECTIONS = 500, EVENT_LOOP_MAX_WEBHOOKS = 50 };
 
 /* Returns false if there are too many for this thread. */
 static bool append_point_counts(const struct thread_context *thread, struct buffer *out) {
@@ -90,6 +92,22 @@ static bool append_point_counts(const struct thread_context *thread, struct buff
     return true;
 }
 
+static bool append_event_counts(const struct thread_context *thread, struct buffer *out) {
+    metrics_append_family(out, "zgeo_events_total", "counter", "The last seq of a collection.");
+    struct collection events = {.name = EVENTS_PREFIX};
+    for (size_t count = 0; snapshot_next_any_collection(thread->snapshot, events.name, &events) &&
+                           slice_starts_with(events.name, EVENTS_PREFIX);
+         count++) {
+        struct slice name = slice_after(events.name, EVENTS_PREFIX.size);
+        if (thread->is_event_loop && count == EVENT_LOOP_MAX_COLLECTIONS) {
+            return false;
+        }
+        buffer_printf(out, "zgeo_events_total{collection=\"%.*s\"} %" PRIu64 "\n",
+                      SLICE_SHOWN(name), event_head_read(thread->snapshot, name).last_seq);
+    }
+    return true;
+}
+
 enum step handle_metrics(struct exchange *exchange, struct thread_context *thread) {
     struct reply *reply = &exchange->call.reply;
     struct error error;
@@ -99,7 +117,10 @@ enum step handle_metrics(struct exchange *exchange, struct thread_context *threa
     metrics_append(exchange->server->metrics, &reply->body);
     append_gauges(exchange->server, &reply->body);
     snapshot_begin(thread->snapshot);
-    bool is_complete = append_point_counts(thread, &reply->body);
+    bool is_complete =
+        append_point_counts(thread, &reply->body) && append_event_counts(thread, &reply->body) &&
+        webhook_append_metrics(&reply->body, exchange->server, thread->snapshot,
+                               thread->is_event_loop ? EVENT_LOOP_MAX_WEBHOOKS : SIZE_MAX);
     if (!snapshot_end(thread->snapshot, &error)) {
         return exchange_fail(exchange, &error);
     }

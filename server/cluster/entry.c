@@ -115,7 +115,7 @@ static bool decode_options(struct log_entry *entry) {
 }
 
 static bool is_kind_of(unsigned version, unsigned kind) {
-    unsigned last = version == FIRST_VERSION ? BATCH_CREATE : BATCH_DELETE_MANY;
+    unsigned last = version == FIRST_VERSION ? BATCH_CREATE : BATCH_DELIVERY;
     return kind >= BATCH_PUT && kind <= last && kind != BATCH_NOTHING;
 }
 

@@ -225,9 +225,9 @@ static bool handle_new_entry(struct follower *follower, const struct stream_entr
         skip(follower, position);
         return upload_cache_add_part(&follower->uploads, &entry, position.sequence, error);
     }
-    /* One node whose clock runs ahead must not remove live points from all. */
+    /* One node whose clock runs ahead must not remove live points from all, or cut holds short. */
     int64_t log_time_ms = delivered->time_ns / 1000000;
-    if (entry.kind == BATCH_SWEEP && entry.now_ms > log_time_ms) {
+    if ((entry.kind == BATCH_SWEEP || entry.kind == BATCH_TIMERS) && entry.now_ms > log_time_ms) {
         entry.now_ms = log_time_ms;
     }
     return handle_write(follower, &entry, position, error);

@@ -18,7 +18,7 @@ bool membership_read(struct store *store, struct membership *membership, struct 
     struct collection first;
     snapshot_begin(snapshot);
     membership->position = snapshot_log_position(snapshot);
-    membership->has_data = snapshot_next_collection(snapshot, SLICE(""), &first);
+    membership->has_data = snapshot_next_any_collection(snapshot, SLICE(""), &first);
     bool is_read = snapshot_end(snapshot, error);
     snapshot_free(snapshot);
     return is_read;

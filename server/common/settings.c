@@ -85,6 +85,18 @@ static const struct setting SETTINGS[] = {
      "how long a client may stall a request or reply"},
     {"idle-timeout", "TIME", SETTING_DURATION, AT(idle_timeout_ms), "5m", UP_TO_A_YEAR,
      "how long an unused connection stays open"},
+    {"event-retention-size", "SIZE", SETTING_BYTES, AT(event_retention_bytes), "1GiB", ANY_SIZE,
+     "how much of its fence events a collection keeps"},
+    {"event-retention-time", "TIME", SETTING_DURATION, AT(event_retention_ms), "7d", 0,
+     100 * YEAR_MS, "for how long; 0 is no limit"},
+    {"webhook-hosts", "HOSTS", SETTING_LIST, AT(webhook_hosts), "", NO_RANGE,
+     "where webhooks may go"},
+    {"webhook-timeout", "TIME", SETTING_DURATION, AT(webhook_timeout_ms), "15s", UP_TO_A_YEAR,
+     "how long a receiver may take"},
+    {"webhook-proxy", "URL", SETTING_TEXT, AT(webhook_proxy), "", NO_RANGE,
+     "send webhooks through this proxy"},
+    {"webhook-ca-file", "FILE", SETTING_PATH, AT(webhook_ca_file), "", NO_RANGE,
+     "trust these certificates, not the system's"},
     {"nats", "URLS", SETTING_LIST, AT(nats), "", NO_RANGE,
      "join a cluster through these NATS servers"},
     {"nats-stream", "NAME", SETTING_TEXT, AT(nats_stream), "zgeo", NO_RANGE,
@@ -138,37 +150,12 @@ bool setting_is_for_every_command(const struct setting *setting) {
     return setting < SETTINGS + SETTINGS_FOR_EVERY_COMMAND;
 }
 
-static const struct setting_unit {
-    enum setting_type type;
-    const char *name;
-    double factor;
-} UNITS[] = {
-    {SETTING_BYTES, "", 1},           {SETTING_BYTES, "B", 1},
-    {SETTING_BYTES, "K", 0x1p10},     {SETTING_BYTES, "KiB", 0x1p10},
-    {SETTING_BYTES, "KB", 1e3},       {SETTING_BYTES, "M", 0x1p20},
-    {SETTING_BYTES, "MiB", 0x1p20},   {SETTING_BYTES, "MB", 1e6},
-    {SETTING_BYTES, "G", 0x1p30},     {SETTING_BYTES, "GiB", 0x1p30},
-    {SETTING_BYTES, "GB", 1e9},       {SETTING_BYTES, "TiB", 0x1p40},
-    {SETTING_DURATION, "", 1000},     {SETTING_DURATION, "ms", 1},
-    {SETTING_DURATION, "s", 1000},    {SETTING_DURATION, "m", 60000},
-    {SETTING_DURATION, "h", 3600000}, {SETTING_DURATION, "d", 86400000},
-};
-
 static bool parse_amount(const struct setting *setting, struct slice text, uint64_t *amount) {
     if (setting->type == SETTING_COUNT) {
         return number_parse_unsigned(text, amount);
     }
-    struct slice digits = slice_head(text, strspn(text.data, "0123456789."));
-    struct slice unit = slice_trim(slice_after(text, digits.size));
-    double number;
-    for (size_t at = 0; at < COUNT_OF(UNITS); at++) {
-        if (UNITS[at].type == setting->type && slice_is_caseless(unit, UNITS[at].name) &&
-            number_parse(digits, &number) && number * UNITS[at].factor < 0x1p63) {
-            *amount = (uint64_t)(number * UNITS[at].factor);
-            return true;
-        }
-    }
-    return false;
+    return setting->type == SETTING_BYTES ? number_parse_size(text, amount)
+                                          : number_parse_duration(text, amount);
 }
 
 static bool read_amount(const struct setting *setting, const char *text, uint64_t *amount,

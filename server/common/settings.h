@@ -33,6 +33,12 @@ struct settings {
     uint64_t query_timeout_ms;
     uint64_t client_timeout_ms;
     uint64_t idle_timeout_ms;
+    uint64_t event_retention_bytes;
+    uint64_t event_retention_ms; /* 0 for no limit */
+    char *webhook_hosts;
+    uint64_t webhook_timeout_ms;
+    char *webhook_proxy;
+    char *webhook_ca_file;
     char *nats;
     char *nats_stream;
     uint64_t nats_replicas;

@@ -15,6 +15,7 @@ struct server {
     struct access *access;
     struct metrics *metrics;
     struct writer *writer;
+    struct feed *feed;
     struct cluster *cluster;           /* NULL on a single node */
     struct waits *waits;               /* likewise */
     struct pool *query_pool;           /* queries too long for an event loop */

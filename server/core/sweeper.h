@@ -1,5 +1,6 @@
-/* The thread that removes expired points, a batch at a time. Queries hide them meanwhile, so
- * nothing depends on its pace. */
+/* The thread that turns the passing of time into writes: it removes expired points, fires the holds
+ * and dwells of fences, and trims their events. Each write is a bounded batch. Queries hide expired
+ * points meanwhile, so only the promptness of events depends on its pace. */
 #pragma once
 
 #include "server/core/server.h"

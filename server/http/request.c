@@ -28,6 +28,7 @@ static const struct {
     [HEADER_TRANSFER_ENCODING] = {"Transfer-Encoding", REPEAT_EXTENDS},
     [HEADER_IF_MATCH] = {"If-Match", REPEAT_EXTENDS},
     [HEADER_IF_NONE_MATCH] = {"If-None-Match", REPEAT_EXTENDS},
+    [HEADER_LAST_EVENT_ID] = {"Last-Event-ID", REPEAT_IS_ERROR},
     [HEADER_FORWARDED_PROTO] = {"X-Forwarded-Proto", REPEAT_EXTENDS},
     [HEADER_FORWARDED_HOST] = {"X-Forwarded-Host", REPEAT_EXTENDS},
     [HEADER_FORWARDED_PREFIX] = {"X-Forwarded-Prefix", REPEAT_EXTENDS},

@@ -64,7 +64,7 @@ static bool parse_payload(struct id_selection *selection, struct slice payload,
     struct search_input input = {.kind = SEARCH_DELETE};
     uint32_t head = decode_be32(&decoder);
     if (head & HAS_SHAPE) {
-        buffer_set(&selection->shape, decode_bytes(&decoder, decode_be32(&decoder)));
+        buffer_set(&selection->shape, decode_sized32(&decoder));
     }
     input.query_string = decode_bytes(&decoder, head & ~HAS_SHAPE);
     input.body = decoder.rest;

@@ -51,3 +51,12 @@ bool lookup_and_bind(struct thread_context *thread, struct search *search, struc
            lookup_region_shape(thread, search, now_ms, &shape, error) &&
            search_bind(search, collection_kind_of(collection), shape, error);
 }
+
+bool lookup_fence(struct thread_context *thread, struct slice collection, struct slice name,
+                  struct fence *fence, struct error *error) {
+    if (!snapshot_find_fence(thread->snapshot, collection, name, fence)) {
+        return FAIL(error, ERROR_NOT_FOUND, "there is no fence \"%.*s\" on %.*s", SLICE_SHOWN(name),
+                    SLICE_SHOWN(collection));
+    }
+    return true;
+}

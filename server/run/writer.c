@@ -9,13 +9,14 @@
 #include "server/common/metrics.h"
 #include "server/common/thread.h"
 #include "server/run/delete_query.h"
+#include "store/fences/fences.h"
 #include "store/write/maintenance.h"
 
 enum { GROUP_MOST_BYTES = 1024 * 1024 };
 
 /* A thread for slow writes, which it applies one at a time. A slow write holds its collection back
- * while it waits its turn too, so deletes by query and settings, which mostly prove quick, do not
- * share a loader with uploads. */
+ * while it waits its turn too, so deletes by query, settings and edits of zones and fences, which
+ * mostly prove quick, do not share a loader with uploads. */
 enum { LOADER_OF_POINTS, LOADER_OF_OTHERS, LOADER_COUNT };
 
 struct loader {
@@ -116,11 +117,11 @@ static void finish(struct writer *writer, const struct write_group *group) {
     store_settle(writer->store);
 }
 
-/* The slow write that has the collection to itself, or NULL. */
+/* The slow write that has the collection to itself, or one that a fence ties to it; or NULL. */
 static struct queued_write *find_holder(const struct writer *writer, const struct batch *batch) {
     for (size_t at = 0; at < LOADER_COUNT; at++) {
         for (struct queued_write *slow = writer->loaders[at].queue.first; slow; slow = slow->next) {
-            if (strcmp(slow->write.batch.collection, batch->collection) == 0) {
+            if (store_batches_conflict(writer->store, &slow->write.batch, batch)) {
                 return slow;
             }
         }
@@ -135,7 +136,8 @@ static bool has_slow_writes(const struct writer *writer) {
 
 static void hand_to_loader(struct writer *writer, struct queued_write *write) {
     enum batch_kind kind = write->write.batch.kind;
-    bool has_points = kind == BATCH_PUT || kind == BATCH_PATCH_MANY;
+    bool has_points = (kind == BATCH_PUT || kind == BATCH_PATCH_MANY) &&
+                      store_batch_is_large(writer->store, &write->write.batch);
     struct loader *loader = &writer->loaders[has_points ? LOADER_OF_POINTS : LOADER_OF_OTHERS];
     write->held_back = (struct write_queue){0};
     queue_push(&loader->queue, write);

@@ -34,13 +34,13 @@ static bool decode_point(struct changes *changes, struct decoder *decoder, unsig
                                   .has_row = kind & RECORD_HAS_ROW};
     struct slice value = {0};
     change.number = decode_be32(decoder);
-    struct slice id = decode_bytes(decoder, decode_u8(decoder));
+    struct slice id = decode_sized8(decoder);
     if (change.had_row) {
         change.old_z = decode_be64(decoder);
     }
     if (change.has_row) {
         change.z = decode_be64(decoder);
-        value = decode_bytes(decoder, decode_be32(decoder));
+        value = decode_sized32(decoder);
     }
     if (decoder->is_short || id.size == 0 || !value_decode(value, &(struct row){0})) {
         return false;
@@ -63,9 +63,9 @@ static void encode_collection(const struct collection_change *change, struct buf
 static bool decode_collection(struct changes *changes, struct decoder *decoder, bool is_dropped) {
     struct collection_change change = {.is_dropped = is_dropped};
     struct error ignored;
-    struct slice name = decode_bytes(decoder, decode_u8(decoder));
-    struct slice bytes = decode_bytes(decoder, decode_be32(decoder));
-    if (!collection_name_check(name, &ignored) ||
+    struct slice name = decode_sized8(decoder);
+    struct slice bytes = decode_sized32(decoder);
+    if (!(name_is_internal(name) || collection_name_check(name, &ignored)) ||
         !collection_decode(name, bytes, &change.collection)) {
         return false;
     }

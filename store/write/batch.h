@@ -21,6 +21,15 @@ enum batch_kind {
     /* payload: a query. The store refuses it: the server turns it into the next kind first. */
     BATCH_DELETE_MATCHING = 11,
     BATCH_DELETE_MANY = 12, /* payload: ids, which need not exist */
+    /* The rest are for fences; fences/fence_batch.h has their payloads. */
+    BATCH_FENCE = 13,
+    BATCH_TIMERS =
+        14, /* fires the holds and dwells that are due by now_ms, up to the sweep limit */
+    BATCH_TRIM_EVENTS = 15,
+    BATCH_DELIVERY = 16,
+    /* The store makes these two itself, and they never travel. */
+    BATCH_BEFORE_REBUILD = 254,
+    BATCH_RESCAN_STEP = 255,
 };
 
 enum {
@@ -57,6 +66,8 @@ struct batch {
     struct batch_options options;
     struct spool payload;
 
+    char zones[COLLECTION_NAME_MAX_BYTES + 1]; /* of a BATCH_FENCE, where it was made */
+
     /* For making the batch only. */
     char id_stem[GENERATED_ID_MAX_BYTES];
     char first_id[ID_MAX_BYTES];
@@ -89,6 +100,15 @@ static inline uint64_t batch_sweep_limit(const struct batch *batch) {
     return limit < SWEEP_LEAST_LIMIT  ? SWEEP_LEAST_LIMIT
            : limit > SWEEP_MOST_LIMIT ? SWEEP_MOST_LIMIT
                                       : limit;
+}
+
+static inline bool batch_is_for_fences(const struct batch *batch) {
+    return batch->kind >= BATCH_FENCE;
+}
+
+/* Whether it limits its own size, and so is never applied by a rebuild. */
+static inline bool batch_is_bounded(const struct batch *batch) {
+    return batch->kind == BATCH_SWEEP || batch->kind == BATCH_DROP || batch_is_for_fences(batch);
 }
 
 /* For a batch of rows. One of points has no kind, as in release 0.1. */

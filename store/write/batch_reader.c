@@ -43,7 +43,7 @@ static bool decode_patch(struct decoder *decoder, struct operation *operation) {
     patch->sets_radius = flags & SETS_RADIUS;
     patch->radius_m = patch->sets_radius ? (double)decode_be64(decoder) / 1000 : 0;
     if (flags & SETS_SHAPE) {
-        patch->shape = decode_bytes(decoder, decode_be32(decoder));
+        patch->shape = decode_sized32(decoder);
     }
     patch->properties = decoder->rest;
     return !decoder->is_short && patch->radius_m <= SHAPE_MAX_RADIUS_M &&
@@ -65,7 +65,7 @@ bool operation_decode(enum batch_kind kind, struct slice bytes, struct operation
     return true;
 }
 
-static bool fail_malformed(struct batch_reader *reader) {
+bool batch_reader_fail_malformed(struct batch_reader *reader) {
     reader->has_failed = true;
     return FAIL(reader->error, ERROR_CORRUPT, "a write batch is malformed");
 }
@@ -73,6 +73,10 @@ static bool fail_malformed(struct batch_reader *reader) {
 static bool read_bytes(struct batch_reader *reader, size_t size, struct slice *bytes) {
     reader->has_failed = !spool_read(&reader->payload, size, bytes, reader->error);
     return !reader->has_failed;
+}
+
+bool batch_reader_take_all(struct batch_reader *reader, struct slice *payload) {
+    return read_bytes(reader, spool_reader_left(&reader->payload), payload);
 }
 
 static bool read_point(struct batch_reader *reader, struct slice *bytes) {
@@ -131,8 +135,9 @@ static bool is_of_kind(const struct operation *operation, bool is_shape) {
     }
     struct row row = {0};
     value_decode(operation->value, &row);
-    return is_shape ? is_storable(row.shape) && shape_key_of(shape_bbox(row.shape)) == operation->z
-                    : row.shape.size == 0;
+    return is_shape
+               ? is_storable(row.shape) && shape_key_of(shape_bbox(row.shape)) == operation->z
+               : row.shape.size == 0 && (row.properties.size == 0 || row.properties.data[0] == '{');
 }
 
 bool batch_reader_next(struct batch_reader *reader, struct operation *operation) {
@@ -143,7 +148,7 @@ bool batch_reader_next(struct batch_reader *reader, struct operation *operation)
     reader->has_begun = true;
     if (!operation_decode(reader->batch->kind, bytes, operation) ||
         !is_of_kind(operation, reader->batch->options.kind == KIND_SHAPES)) {
-        return fail_malformed(reader);
+        return batch_reader_fail_malformed(reader);
     }
     return true;
 }
@@ -160,7 +165,7 @@ size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *id
             operation.id = decode_bytes(&decoder, sizes >> 24);
             decode_bytes(&decoder, sizes & 0xFFFFFF);
         } else {
-            operation_decode(kind, decode_bytes(&decoder, decode_be32(&decoder)), &operation);
+            operation_decode(kind, decode_sized32(&decoder), &operation);
         }
         if (decoder.is_short) {
             break;
@@ -177,13 +182,13 @@ void batch_reader_apply_settings(struct batch_reader *reader, struct collection 
         collection->kind = reader->batch->options.kind;
     }
     if ((kind != BATCH_CONFIGURE && kind != BATCH_SETTINGS) ||
-        !read_bytes(reader, spool_reader_left(&reader->payload), &decoder.rest)) {
+        !batch_reader_take_all(reader, &decoder.rest)) {
         return;
     }
     unsigned flags = kind == BATCH_SETTINGS ? decode_u8(&decoder) : SETS_INDEXED_FIELDS;
     struct slice indexed_fields = slice_cut(&decoder.rest, '\0');
     if (memchr(slice_text(decoder.rest), '\0', decoder.rest.size)) {
-        fail_malformed(reader);
+        batch_reader_fail_malformed(reader);
         return;
     }
     if (flags & SETS_INDEXED_FIELDS) {

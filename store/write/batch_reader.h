@@ -30,6 +30,11 @@ bool batch_reader_next(struct batch_reader *reader, struct operation *operation)
 /* Returns whether it met no failure. */
 bool batch_reader_close(struct batch_reader *reader);
 
+/* For a batch without operations. The bytes last until the reader is closed. */
+bool batch_reader_take_all(struct batch_reader *reader, struct slice *payload);
+/* Returns false. */
+bool batch_reader_fail_malformed(struct batch_reader *reader);
+
 /* The ids of up to `most` operations that come next, as far as they are in memory. They last until
  * the reader is next used, and may be malformed. */
 size_t batch_reader_peek_ids(const struct batch_reader *reader, struct slice *ids, size_t most);

@@ -14,10 +14,10 @@
 #include "store/catalog.h"
 #include "store/view.h"
 #include "store/write/compaction.h"
+#include "store/write/edit.h"
 #include "store/write/garbage.h"
 #include "store/write/maintenance_internal.h"
 #include "store/write/merge.h"
-#include "store/write/staging.h"
 
 enum {
     IDLE_US = 10 * 1000 * 1000,

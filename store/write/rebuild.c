@@ -18,6 +18,7 @@ struct rebuild {
     struct txn old_txn; /* a snapshot, which outlasts the commits */
     bool has_old;
     struct collection old;
+    struct slice kept_name;
     struct collection new;
     struct sorter by_z;
     struct sorter by_term;
@@ -250,7 +251,11 @@ static void publish(struct rebuild *rebuild) {
     }
     catalog_put(txn, &rebuild->new);
     catalog_set_discarded(txn, rebuild->new.number, false);
-    if (rebuild->has_old && rebuild->old_txn.store == txn->store) {
+    if (rebuild->has_old && rebuild->kept_name.size > 0) {
+        struct collection kept = rebuild->old;
+        kept.name = rebuild->kept_name;
+        catalog_put(txn, &kept);
+    } else if (rebuild->has_old && rebuild->old_txn.store == txn->store) {
         catalog_set_discarded(txn, rebuild->old.number, true);
     }
     if (rebuild->write->has_position) {
@@ -281,10 +286,10 @@ static void write_tables(struct rebuild *rebuild) {
     buffer_free(&rebuild->summary_room);
 }
 
-void rebuild_apply(struct store *source, struct store *target, uint32_t number,
-                   struct write *write) {
+void rebuild_apply(struct store *source, struct store *target, uint32_t number, struct write *write,
+                   struct slice kept_name) {
     struct slice name = slice_of(write->batch.collection);
-    struct rebuild rebuild = {.write = write};
+    struct rebuild rebuild = {.write = write, .kept_name = kept_name};
     write->result = (struct write_result){0};
     write->is_refused = false;
     txn_begin(&rebuild.txn, target, true);

@@ -9,6 +9,7 @@
 
 /* Reads the collection from `source`, where it must have no recent rows, and writes it to `target`,
  * where `number` must be above all in use. The two differ only in a migration. Nothing else may
- * write the target's LMDB meanwhile. Sets the write's outcome. */
-void rebuild_apply(struct store *source, struct store *target, uint32_t number,
-                   struct write *write);
+ * write the target's LMDB meanwhile. Sets the write's outcome. The old rows are discarded, unless
+ * `kept_name` is not empty: they then become a collection of that name. */
+void rebuild_apply(struct store *source, struct store *target, uint32_t number, struct write *write,
+                   struct slice kept_name);

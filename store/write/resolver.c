@@ -48,6 +48,7 @@ static bool check_kind(struct write *write, const struct collection *collection)
     enum collection_kind kind = batch->options.kind;
     if (!writes_collection_itself(batch)) {
         return batch->kind == BATCH_SWEEP ||
+               (batch_is_for_fences(batch) && batch->kind != BATCH_FENCE) ||
                collection_check_kind(collection, kind == KIND_SHAPES ? kind : KIND_POINTS,
                                      &write->error);
     }

@@ -15,6 +15,3 @@ enum staging_result {
 /* Needs the store's write lock, and its write snapshot begun. Unless it is done, the changes are
  * left as they were. A sweep must be the first of its commit. */
 enum staging_result stage_write(struct store *store, struct changes *changes, struct write *write);
-
-/* A collection number that was never used. Needs the write lock. */
-bool store_take_number(struct store *store, uint32_t *number, struct error *error);

@@ -13,6 +13,7 @@ struct write_result {
     uint64_t stale;   /* ignored, as older by the collection's time field */
     uint64_t missing; /* patches that were skipped, for lack of a point */
     bool has_time_field;
+    bool has_more; /* a sweep, or its like for fences, stopped at its limit */
     uint64_t etag; /* of the point that a batch of one has left; else 0 */
 };
 
