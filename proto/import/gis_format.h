@@ -15,5 +15,8 @@ enum gis_format {
 
 bool gis_format_detect(const struct spool *input, enum gis_format *format, struct error *error);
 
+/* The part of an XML file's head that is comments before the root element. It may be empty. */
+struct slice gis_format_leading_comments(struct slice head);
+
 /* Such as "a Shapefile". */
 const char *gis_format_description(enum gis_format format);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "proto/import/text/gzip.h"
+#include "proto/import/text/window.h"
 #include "server/cli/gis/convert.h"
 
 enum { PIPE_READ_BYTES = 256 * 1024 };
@@ -40,8 +41,13 @@ static bool open_file(struct input *input, const char *path, bool *is_in_place,
     if (file < 0) {
         return FAIL_ERRNO(error, "cannot open it");
     }
-    *is_in_place =
-        fstat(file, &status) == 0 && S_ISREG(status.st_mode) && lseek(file, 0, SEEK_CUR) == 0;
+    mode_t mode = fstat(file, &status) == 0 ? status.st_mode : 0;
+    if (S_ISDIR(mode)) {
+        close(file);
+        return FAIL(error, ERROR_BAD_BODY,
+                    "it is a directory; name the files in it, and of a Shapefile only the .shp");
+    }
+    *is_in_place = S_ISREG(mode) && lseek(file, 0, SEEK_CUR) == 0;
     if (*is_in_place) {
         input->content = spool_of_file(file, (uint64_t)status.st_size);
         return true;
@@ -75,6 +81,29 @@ static bool copy_content(struct input *input, struct error *error) {
     return is_copied;
 }
 
+/* GDAL looks for the root element in the first kilobyte only, which a licence may fill. */
+static bool drop_leading_comments(struct input *input, struct error *error) {
+    struct spool_reader reader = spool_reader_at(&input->content, 0, spool_size(&input->content));
+    bool ok = window_fill(&reader, WINDOW_HEAD_BYTES, error);
+    struct slice comments =
+        gis_format_leading_comments(slice_head(reader.ready, WINDOW_HEAD_BYTES));
+    if (!ok || comments.size == 0) {
+        spool_reader_free(&reader);
+        return ok;
+    }
+    struct spool copy = spool_in(input->options.temp_directory);
+    struct slice declaration = slice_between(reader.ready.data, comments.data);
+    buffer_append(&copy.tail, declaration);
+    window_consume(&reader, declaration.size + comments.size);
+    while (ok && spool_reader_left(&reader) > 0) {
+        ok = window_fill(&reader, 1, error) && spool_append(&copy, reader.ready, error);
+        window_consume(&reader, reader.ready.size);
+    }
+    spool_reader_free(&reader);
+    replace_content(input, copy);
+    return ok;
+}
+
 static bool convert(struct input *input, const struct gis_file *file, struct error *error) {
     struct spool text = spool_in(input->options.temp_directory);
     struct conversion conversion = {
@@ -96,11 +125,15 @@ bool input_open(struct input *input, const char *path, struct error *error) {
         return FAIL(error, ERROR_BAD_PARAMETER, "--layer is for GIS files and workbooks, not this");
     }
     if (file.format == GIS_NONE) {
-        return true;
+        return layers_check_not_a_part(path, error);
     }
     if (is_in_place && strcmp(path, "-") != 0) {
         file.path = path;
     } else if (is_in_place && !copy_content(input, error)) {
+        return false;
+    }
+    bool is_xml = file.format == GIS_KML || file.format == GIS_GPX;
+    if (is_xml && !drop_leading_comments(input, error)) {
         return false;
     }
     return convert(input, &file, error);

@@ -5,6 +5,7 @@ import json
 import subprocess
 import tempfile
 import zipfile
+from datetime import datetime
 from pathlib import Path
 
 from tests.blackbox.support import TIMEOUT_S
@@ -78,6 +79,9 @@ def zipped(files):
 def workbook(sheets):
     """Rows by the name of their sheet. GDAL would write no title above a header."""
     def cell(place, value):
+        if isinstance(value, datetime):
+            days = (value - datetime(1899, 12, 30)).total_seconds() / 86400
+            return f'<c r="{place}" s="1"><v>{days!r}</v></c>'
         if isinstance(value, str):
             return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
         return f'<c r="{place}"><v>{value:.17g}</v></c>'
@@ -93,6 +97,9 @@ def workbook(sheets):
     numbered = list(enumerate(sheets, 1))
     return zipped({
         "[Content_Types].xml": f'<Types><Override ContentType="{kind}"/></Types>',
+        "xl/styles.xml": (
+            '<styleSheet><numFmts><numFmt numFmtId="164" formatCode="yyyy-mm-dd h:mm"/></numFmts>'
+            '<cellXfs><xf numFmtId="0"/><xf numFmtId="164"/></cellXfs></styleSheet>'),
         "xl/workbook.xml": '<workbook xmlns:r="r"><sheets>' + "".join(
             f'<sheet name={json.dumps(name)} sheetId="{n}" r:id="r{n}"/>' for n, name in numbered)
         + "</sheets></workbook>",

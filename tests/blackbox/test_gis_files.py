@@ -8,6 +8,7 @@ import socket
 import sqlite3
 import subprocess
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 from tests.blackbox.gis_samples import (
@@ -48,7 +49,7 @@ class GisCase(TestCase):
 class Shapefiles(GisCase):
     def test_a_zip_from_a_mac_is_reprojected_whatever_its_name(self):
         self.write_file("{x}.dat", zipped({
-            **parts("Données 2024/towns", TOWNS_CSV), "readme.txt": "hello",
+            **parts("Données 2024/towns", TOWNS_CSV, "-lco", "ENCODING=UTF-8"), "readme.txt": "hi",
             "__MACOSX/Données 2024/._towns.shp": b"\0\5\26\7"}))
         rows = self.load("{x}.dat")
         self.assert_is_caister(rows["Café"])
@@ -69,10 +70,76 @@ class Shapefiles(GisCase):
         self.assert_refused(["-"], "as a zip archive", stdin=(self.folder / "t.shp").read_bytes())
         self.assertIn("is its .dbf file missing?", self.run_import("t.shp").stderr)
 
+    def test_the_other_parts_and_their_directory_are_not_taken_for_tables(self):
+        files = parts("d/t", TOWNS_CSV, "-lco", "ENCODING=UTF-8")
+        self.write_files({**files, **{name.upper(): content for name, content in files.items()}})
+        for name in ("d/t.dbf", "d/t.prj", "d/t.cpg", "D/T.DBF"):
+            self.assert_refused([name], "one part of a Shapefile")
+        self.assert_refused(["d"], "it is a directory", "only the .shp")
+        self.write_file("alone.dbf", "name,lat,lon\na,1,2\n")
+        self.assertEqual(list(self.load("alone.dbf")), ["a"])
+
+    def test_the_advice_for_a_missing_index_works(self):
+        files = parts("FILE", TOWNS_CSV, without=[".shx"])
+        self.write_files(files)
+        said = self.run_import("-", stdin=zipped(files)).stderr
+        self.assertIn("FILE.shp: its .shx file is missing", said)
+        subprocess.run(said.rsplit(": ", 1)[1].split(), cwd=self.folder, check=True,
+                       capture_output=True, timeout=TIMEOUT_S)
+        self.assert_is_caister(self.load("FILE.shp")["Café"])
+
+    def test_no_message_has_the_name_that_gdal_was_given(self):
+        for content in (zipped({"d/t.shp": b"x" * 200}), zipped({"a.gpkg": b"x" * 200}),
+                        zipped({**parts("d/t", TOWNS_CSV), "d/t.shx": b""}), KML[:-40].encode()):
+            self.assertNotIn("/dev/fd", self.run_import("-", stdin=content).stderr)
+
+    def test_a_system_that_does_not_suit_is_named(self):
+        for table in (TOWNS_CSV, PARKS_CSV):
+            self.write_file("t.zip", zipped(parts("t", table, without=[".prj"])))
+            self.assertIn("far from the area that EPSG:25832 is for",
+                          self.run_import("t.zip", "--crs", "25832", "--dry-run").stderr)
+            self.assertNotIn("far", self.run_import("t.zip", "--crs=27700", "--dry-run").stderr)
+        self.assert_refused(["t.zip", "--crs", "999999"], "no coordinate system EPSG:999999")
+
+    def test_numbers_keep_their_digits(self):
+        table = "WKT,name,area,tiny\nPOINT (530000 180000),a,1234567890.123,0.0000001\n"
+        self.load("-", stdin=zipped(parts("t", table, "-oo", "AUTODETECT_TYPE=YES")))
+        self.assertIn('"area":1234567890.123,"tiny":1e-07',
+                      zgeo("export", "--data", self.data, "c").stdout)
+
+    def test_the_default_code_page_does_not_garble_text(self):
+        files = parts("t", "WKT,name\nPOINT (530000 180000),0123456789abcdef\n")
+        self.assertEqual(files["t.dbf"][29], 87)
+
+        def holding(text, encoding, **more):
+            return zipped({**files, **more, "t.dbf": files["t.dbf"].replace(
+                b"0123456789abcdef", text.encode(encoding).ljust(16))})
+
+        for text, encoding, more in [("Łódź", "utf-8", {}), ("Joe’s Café", "cp1252", {}),
+                                     ("5 € – ½", "cp1252", {"t.cpg": "88591"}),
+                                     ("Łódź", "cp1250", {"t.cpg": "1250"})]:
+            self.assertEqual(list(self.load("-", stdin=holding(text, encoding, **more))), [text])
+        self.assert_refused(["-"], "--encoding", stdin=holding("東京都渋谷区", "cp932"))
+
+    def test_text_that_is_cut_within_a_character_is_kept(self):
+        files = parts("t", "WKT,name,ab東京,x,y\nPOINT (530000 180000),Zürich é,v,1,2\n",
+                      "-lco", "ENCODING=UTF-8")
+        dbf = files["t.dbf"].replace("é".encode(), b"\xc3 ").replace("京".encode(), b"\xe4\xba\0")
+        self.write_files({**files, "t.dbf": dbf})
+        for flags in ([], ["--encoding", "utf8"], ["--lat", "y", "--lon", "x"]):
+            self.assertEqual(self.load("t.shp", *flags)["Zürich \ufffd"]["properties"]["ab東\ufffd"],
+                             "v")
+            self.assertIn("cut off within a character", self.said)
+
     def test_without_a_prj_the_system_must_be_named(self):
         self.write_files(parts("t", TOWNS_CSV, without=[".prj"]))
         self.assert_refused(["t.shp"], "no usable .prj", "add --crs EPSG:CODE")
         self.assert_is_caister(self.load("t.shp", "--crs", "EPSG:27700")["Café"])
+
+    def test_a_damaged_prj_is_named(self):
+        files = parts("t", TOWNS_CSV)
+        self.assert_refused(["-"], "without its .prj file",
+                            stdin=zipped({**files, "t.prj": b'PROJCS["x",GEOGCS['}))
 
     def test_the_encoding_is_that_of_the_cpg_or_the_option(self):
         name = "東京都渋谷区の表参道駅"
@@ -129,6 +196,13 @@ class GeoPackages(GisCase):
         self.assertEqual(self.load("-", "--layer", "notes", stdin=path.read_bytes())["x"],
                          {"id": "1", "lat": 1, "lon": 2, "properties": {"name": "x"}})
 
+    def test_dates_in_a_table_are_as_in_a_layer(self):
+        self.make("name,lat,lon,day,at\nx,1,2,2024-12-31,2024-12-31T00:00:00.250Z\n", "t",
+                  "-oo", "AUTODETECT_TYPE=YES")
+        properties = self.load("a.gpkg")["x"]["properties"]
+        self.assertEqual((properties["day"], properties["at"]),
+                         ("2024-12-31", "2024-12-31T00:00:00.250+00:00"))
+
     def test_edits_that_are_still_in_its_log_are_read(self):
         path = self.make(TOWNS_CSV, "towns", "-a_srs", "EPSG:27700", "-lco", "SPATIAL_INDEX=NO")
         with closing(sqlite3.connect(path, isolation_level=None)) as editor:
@@ -136,6 +210,7 @@ class GeoPackages(GisCase):
             editor.execute("UPDATE towns SET name = 'Soho' WHERE fid = 2")
             self.assertIn("Soho", self.load("a.gpkg"))
         self.assertIn("Soho", self.load("-", stdin=path.read_bytes()))
+        self.assertNotIn("warning", self.said)
 
     def test_every_kind_of_geometry(self):
         self.make('WKT,name,lat,lon\nPOINT ZM (1 2 30 4),zm,,\nPOINT M (1 2 4),m,,\n'
@@ -168,12 +243,34 @@ class KmlAndGpx(GisCase):
         self.assertEqual(list(self.load("a.kmz", "--layer", '-Cafés "A"')), ["a"])
         self.assert_refused(["-"], "GDAL cannot", stdin=KML[:-40].encode())
 
+    def test_a_long_comment_may_come_first(self):
+        comment = "?>\n<!-- <kml> and <gpx> files: " + "terms of use " * 2000 + "-->\n<!---->"
+        for text, name in [(KML, "top"), (gpx(WAYPOINT), "Hut")]:
+            self.write_file("a.xml", text.replace("?>", comment, 1))
+            self.assertIn(name, self.load("a.xml"))
+
     def test_waypoints_come_before_tracks(self):
         self.write_file("a.gpx", gpx(WAYPOINT, TRACK))
         self.assertEqual(self.load("a.gpx")["Hut"]["properties"], {"ele": 410, "name": "Hut"})
         self.assertIn('--layer takes: "tracks" (1)\n', self.said)
         self.assertEqual(list(self.load("a.gpx", "--shapes", collection="s")), ["Climb"])
         self.assertIn("2 added", self.run_import("a.gpx", "--layer", "track_points").stdout)
+
+    def test_a_track_may_have_segments_of_one_fix_or_none(self):
+        fix = '<trkpt lat="46" lon="7"/>'
+        paused = TRACK.replace("<trkseg>", f"<trkseg/><trkseg>{fix}</trkseg><trkseg>")
+        rows = self.load("-", stdin=gpx(paused, "<trk><trkseg/></trk>").encode())
+        self.assertEqual(rows["Climb"]["geometry"]["coordinates"],
+                         [[[7, 46], [7, 46]], [[8, 47], [8.1, 47.1]]])
+        self.assertIn("1 row without coordinates", self.said)
+        route = '<rte><name>Stay</name><rtept lat="46" lon="7"/></rte>'
+        self.assertEqual(self.load("-", stdin=gpx(route).encode())["Stay"]["bbox"], [7, 46, 7, 46])
+
+    def test_nested_extensions_give_no_false_number(self):
+        extensions = ('<extensions xmlns:g="g"><g:WaypointExtension><g:Depth>3</g:Depth>'
+                      "</g:WaypointExtension><g:slope>0</g:slope></extensions></wpt>")
+        rows = self.load("-", stdin=gpx(WAYPOINT.replace("</wpt>", extensions)).encode())
+        self.assertEqual(rows["Hut"]["properties"], {"ele": 410, "name": "Hut", "g_slope": 0})
 
     def test_a_gzipped_track_becomes_a_shape_but_not_among_points(self):
         self.write_files({"a.gpx.gz": gzip.compress(gpx(TRACK).encode()), "a.csv": "lat,lon\n1,2"})
@@ -189,6 +286,15 @@ class Workbooks(GisCase):
         self.assertEqual(self.load("a.xlsx")["Dresden"], {
             "id": "d", "lat": 51.05, "lon": 13.74,
             "properties": {"name": "Dresden", "PLZ": "01067"}})
+
+    def test_dates_keep_their_time(self):
+        note = "a,2024/12/31,\n2024/12/31,b"
+        self.write_file("a.xlsx", workbook({"Visits": [
+            ["name", "lat", "lon", "at", "note"], ["a", 1, 2, datetime(2024, 12, 31, 9), note],
+            ["b", 1, 2, datetime(2024, 12, 31), "2024/12/31 or so"]]}))
+        self.assertEqual([row["properties"] for row in self.load("a.xlsx").values()], [
+            {"name": "a", "at": "2024-12-31T09:00:00", "note": note},
+            {"name": "b", "at": "2024-12-31", "note": "2024/12/31 or so"}])
 
     def test_several_sheets_are_a_choice(self):
         self.write_file("a.xlsx", workbook({

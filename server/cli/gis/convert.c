@@ -3,10 +3,12 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "proto/import/text/converter.h"
 #include "proto/printable.h"
 #include "server/cli/gis/choice.h"
+#include "server/cli/gis/dbf_text.h"
 #include "server/cli/gis/features.h"
+#include "server/cli/gis/proj.h"
+#include "server/cli/gis/rows.h"
 
 struct export {
     const struct conversion *conversion;
@@ -15,13 +17,15 @@ struct export {
     size_t chosen_count;
     bool is_table;
     struct features features;
+    struct rows rows;
+    struct dbf_text dbf_text;
+    bool knows_area; /* of the system that --crs names */
     uint64_t expected_count;
     uint64_t line_count;
 
     struct layer *layer; /* that the next line belongs to */
     uint64_t layer_line_count;
-    struct buffer source_crs; /* these three hold arguments of the current run */
-    struct buffer encoding;
+    struct buffer source_crs; /* these two hold arguments of the current run */
     struct buffer statement;
 };
 
@@ -48,20 +52,15 @@ static struct slice find_folder(struct export *export) {
 static bool take_feature(void *context, struct slice line, struct error *error) {
     struct export *export = context;
     struct slice folder = export->chosen_count > 1 ? find_folder(export) : SLICE("");
-    features_append(&export->features, &export->conversion->text->tail, line, export->layer,
-                    folder);
+    features_append(&export->features, &export->conversion->text->tail,
+                    dbf_text_restore(&export->dbf_text, line), export->layer, folder);
     return finish_line(export, error);
 }
 
-/* Where GDAL sees no header in a sheet's first row, it makes one up. The reader looks further. */
 static bool take_row(void *context, struct slice line, struct error *error) {
     struct export *export = context;
-    struct slice rest = line;
-    if (export->line_count > 0 || export->layer->format != GIS_XLSX ||
-        !slice_is(slice_cut(&rest, ','), "Field1")) {
-        buffer_append(&export->conversion->text->tail, line);
-        buffer_append_byte(&export->conversion->text->tail, '\n');
-    }
+    rows_append(&export->rows, &export->conversion->text->tail,
+                dbf_text_restore(&export->dbf_text, line));
     return finish_line(export, error);
 }
 
@@ -131,10 +130,11 @@ static bool export_dataset(struct export *export, struct layer *layer, struct er
     if (!export->is_table) {
         add_geometry_options(export, &run);
     }
-    if (layer->format == GIS_SHAPEFILE && conversion->options->encoding.size > 0) {
-        buffer_set(&export->encoding, SLICE("ENCODING="));
-        buffer_append(&export->encoding, converter_iconv_name(conversion->options->encoding));
-        add_option(&run, "-oo", buffer_text(&export->encoding));
+    if (export->dbf_text.open_option.size > 0) {
+        add_option(&run, "-oo", buffer_text(&export->dbf_text.open_option));
+    }
+    if (export->rows.is_sheet) { /* GDAL takes a format such as "yyyy-mm-dd h:mm" for a date's */
+        add_option(&run, "-mapFieldType", "Date=DateTime");
     }
     if (export->chosen_count == 1 && layer->format != GIS_SHAPEFILE) {
         add_layer(export, &run);
@@ -204,8 +204,44 @@ static bool plan(struct export *export, struct error *error) {
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "to take the positions from fields, choose one folder with --layer");
     }
+    export->rows.is_sheet = chosen->format == GIS_XLSX;
+    if (chosen->format == GIS_SHAPEFILE) {
+        dbf_text_choose(&export->dbf_text, options->encoding, buffer_slice(&chosen->encoding));
+    }
     describe(export, chosen);
     return true;
+}
+
+/* GDAL would not say which code it does not know. Where it runs without a PROJ that can be loaded
+ * here, it is left to judge. */
+static bool check_system(struct export *export, struct error *error) {
+    const struct import_options *options = export->conversion->options;
+    const struct reprojector *reprojector = options->reprojector;
+    bool is_projected;
+    if (export->is_table || options->epsg_code == 0) {
+        return true;
+    }
+    export->knows_area =
+        reprojector->open(reprojector->context, options->epsg_code, &is_projected, error);
+    return export->knows_area || error->code != ERROR_BAD_PARAMETER;
+}
+
+static void warn_of_doubts(const struct export *export) {
+    const struct import_options *options = export->conversion->options;
+    const struct features *features = &export->features;
+    struct buffer *warnings = &export->conversion->report->warnings;
+    if (export->knows_area && features->has_position &&
+        !proj_reprojector_suits(options->reprojector, features->first_lon, features->first_lat)) {
+        buffer_printf(warnings,
+                      "the first feature lies far from the area that EPSG:%" PRIu32
+                      " is for; is that the right system?\n",
+                      options->epsg_code);
+    }
+    if (export->dbf_text.has_cut_character) {
+        buffer_append_text(warnings,
+                           "some text is cut off within a character, which became U+FFFD; "
+                           "if it is not UTF-8, name its encoding with --encoding NAME\n");
+    }
 }
 
 static void adapt_options(const struct export *export) {
@@ -231,14 +267,15 @@ bool gis_convert(const struct conversion *conversion, const struct gis_file *fil
     bool ok =
         layers_list(conversion->gdal, file, conversion->options->layer, &export.layers, error) &&
         layers_choose(&export.layers, conversion->options, conversion->report, error) &&
-        plan(&export, error) && export_layers(&export, error);
+        plan(&export, error) && check_system(&export, error) && export_layers(&export, error);
     if (ok) {
+        warn_of_doubts(&export);
         adapt_options(&export);
     }
     layers_free(&export.layers);
     features_free(&export.features);
     buffer_free(&export.source_crs);
-    buffer_free(&export.encoding);
+    dbf_text_free(&export.dbf_text);
     buffer_free(&export.statement);
     return ok;
 }

@@ -1,9 +1,13 @@
 #include "server/cli/gis/features.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "base/json_view.h"
 #include "proto/import/json/members.h"
 #include "proto/import/position/names.h"
 #include "proto/json_text.h"
+#include "proto/number.h"
 
 static const char KML_DRAWING_FIELDS[] = "tessellate extrude visibility drawOrder altitudeMode";
 
@@ -35,6 +39,86 @@ static void count_geometry(struct features *features, struct slice geometry) {
     }
 }
 
+static void keep_first_position(struct features *features, struct slice geometry) {
+    struct slice position = json_value_in(geometry, SLICE("coordinates"));
+    struct slice lon;
+    struct slice lat;
+    struct json_items items = json_view_items(position);
+    while (json_view_next_element(&items, &lon)) {
+        if (!json_view_is_array(lon)) {
+            features->has_position = json_view_next_element(&items, &lat) &&
+                                     number_parse(lon, &features->first_lon) &&
+                                     number_parse(lat, &features->first_lat);
+            return;
+        }
+        items = json_view_items(lon);
+    }
+}
+
+/* A device starts a segment after each pause, and may get one fix or none before the next. */
+static void append_segment(struct buffer *out, struct slice segment) {
+    struct slice fixes = json_view_inside(segment);
+    buffer_append_byte(out, '[');
+    buffer_append(out, fixes);
+    if (fixes.size > 0 && !slice_contains(fixes, SLICE("],["))) {
+        buffer_append_byte(out, ',');
+        buffer_append(out, fixes);
+    }
+    buffer_append_byte(out, ']');
+}
+
+static void append_track(struct buffer *out, struct slice geometry) {
+    struct slice segment;
+    struct json_items segments = json_view_items(json_value_in(geometry, SLICE("coordinates")));
+    buffer_append_text(out, "{\"type\":\"MultiLineString\",\"coordinates\":[");
+    for (size_t start = out->size; json_view_next_element(&segments, &segment);) {
+        if (json_view_inside(segment).size > 0) {
+            buffer_append_text(out, out->size > start ? "," : "");
+            append_segment(out, segment);
+        }
+    }
+    buffer_append_text(out, "]}");
+}
+
+static void append_geometry(struct buffer *out, struct slice geometry, const struct layer *layer) {
+    struct slice type = json_value_in(geometry, SLICE("type"));
+    if (!json_view_is_object(geometry)) {
+        /* A null would let the reader take any field that looks like a position. */
+        buffer_append_text(out, "{\"type\":\"Point\",\"coordinates\":[]}");
+    } else if (layer->format == GIS_GPX && slice_is(type, "\"MultiLineString\"")) {
+        append_track(out, geometry);
+    } else if (layer->format == GIS_GPX && slice_is(type, "\"LineString\"")) {
+        buffer_append_text(out, "{\"type\":\"LineString\",\"coordinates\":");
+        append_segment(out, json_value_in(geometry, SLICE("coordinates")));
+        buffer_append_byte(out, '}');
+    } else {
+        buffer_append(out, geometry);
+    }
+}
+
+/* GDAL writes 17 digits, so the 1234567890.123 of a file comes as 1234567890.1229999. */
+static void append_value(struct buffer *out, struct slice value) {
+    enum { EXACT_DIGITS = 15 };
+    double number;
+    char text[32];
+    if (value.size > EXACT_DIGITS && json_view_is_number(value) &&
+        slice_contains(value, SLICE(".")) && number_parse(value, &number)) {
+        snprintf(text, sizeof text, "%.*g", EXACT_DIGITS, number);
+        value = strtod(text, NULL) == number ? slice_of(text) : value;
+    }
+    buffer_append(out, value);
+}
+
+static bool is_field_wanted(struct slice key, struct slice value, const struct layer *layer) {
+    if (layer->format == GIS_KML && word_is_listed(key, KML_DRAWING_FIELDS)) {
+        return false;
+    }
+    /* GDAL reads an element that holds others, such as Garmin's TrackPointExtension, as a 0. */
+    bool is_misread =
+        layer->format == GIS_GPX && slice_contains(key, SLICE("Extension")) && slice_is(value, "0");
+    return !is_misread && !json_view_is_null(value);
+}
+
 /* Appends the key, unless the feature has its own of that name. */
 static bool begin_extra(struct buffer *out, struct slice properties, struct slice name) {
     struct buffer key = {0};
@@ -50,10 +134,9 @@ static bool begin_extra(struct buffer *out, struct slice properties, struct slic
 static void append_fields(struct buffer *out, struct slice properties, const struct layer *layer) {
     struct json_items items = json_view_items(properties);
     for (struct slice key, value; json_view_next_member(&items, &key, &value);) {
-        if (!json_view_is_null(value) &&
-            !(layer->format == GIS_KML && word_is_listed(key, KML_DRAWING_FIELDS))) {
+        if (is_field_wanted(key, value, layer)) {
             json_view_append_key(out, key);
-            buffer_append(out, value);
+            append_value(out, value);
         }
     }
 }
@@ -66,6 +149,9 @@ void features_append(struct features *features, struct buffer *out, struct slice
     struct slice properties = json_value_in(feature, SLICE("properties"));
     struct slice geometry = json_value_in(feature, SLICE("geometry"));
     count_geometry(features, geometry);
+    if (!features->has_position) {
+        keep_first_position(features, geometry);
+    }
 
     buffer_append_text(out, "{\"type\":\"Feature\",\"properties\":{");
     if (fid.size > 0 && layer->fid_column.size > 0 &&
@@ -77,9 +163,7 @@ void features_append(struct features *features, struct buffer *out, struct slice
         json_text_append_string(out, folder);
     }
     buffer_append_text(out, "},\"geometry\":");
-    /* A geometry that is null would let the reader take any field that looks like a position. */
-    bool is_empty = !json_view_is_object(geometry);
-    buffer_append(out, is_empty ? SLICE("{\"type\":\"Point\",\"coordinates\":[]}") : geometry);
+    append_geometry(out, geometry, layer);
     buffer_append_text(out, "}\n");
 }
 

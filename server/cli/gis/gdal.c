@@ -20,7 +20,7 @@ enum { INPUT_DESCRIPTOR = 3, EXIT_NOT_STARTED = 127, READ_BYTES = 64 * 1024 };
 /* No others are passed on: GDAL takes any variable for a setting, and one may hold a token. */
 static const char *const INHERITED_VARIABLES[] = {"PATH",     "HOME",           "XDG_DATA_HOME",
                                                   "TMPDIR",   "GDAL_DATA",      "PROJ_DATA",
-                                                  "PROJ_LIB", "LD_LIBRARY_PATH", "SHAPE_RESTORE_SHX" /* which its message about a missing .shx suggests */};
+                                                  "PROJ_LIB", "LD_LIBRARY_PATH"};
 
 static const char *const SETTINGS[] = {
     "GDAL_CONFIG_FILE=/dev/null",       "GDAL_DRIVER_PATH=disable", "PROJ_NETWORK=OFF",
@@ -30,8 +30,8 @@ static const char *const SETTINGS[] = {
 };
 
 /* These are about how it is called here, not about the file. */
-static const char *const IDLE_WARNINGS[] = {"does not natively support",
-                                            "non conformant file extension"};
+static const char *const IDLE_WARNINGS[] = {
+    "does not natively support", "non conformant file extension", "Retrying with IMMUTABLE"};
 
 struct stream {
     int file; /* -1 after its end */
@@ -128,6 +128,36 @@ static void keep_warning(struct diagnosis *diagnosis, struct slice text) {
     }
 }
 
+/* The user knows nothing of the name by which GDAL reached the file, and cannot set its options. */
+static bool fail_as_reported(struct slice text, struct error *error) {
+    if (slice_contains(text, SLICE("SHAPE_RESTORE_SHX"))) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "its .shx file is missing or unreadable; this makes one beside the unzipped "
+                    ".shp: ogrinfo --config SHAPE_RESTORE_SHX YES FILE.shp");
+    }
+    if (slice_is(text, "missing ]") || slice_is(text, "missing [") ||
+        slice_is(text, "missing , or ]")) {
+        return FAIL(error, ERROR_BAD_BODY,
+                    "its coordinate system is not valid WKT; without its .prj file, a Shapefile "
+                    "takes one from --crs EPSG:CODE");
+    }
+    struct buffer cause = {0};
+    while (text.size > 0) {
+        if (slice_starts_with(text, SLICE(GDAL_ARCHIVE_PATH))) {
+            text = slice_after(text, strlen(GDAL_ARCHIVE_PATH));
+        } else if (slice_starts_with(text, SLICE(GDAL_INPUT_PATH))) {
+            text = slice_after(text, strlen(GDAL_INPUT_PATH));
+            buffer_append_text(&cause, "the file");
+        } else {
+            buffer_append_byte(&cause, text.data[0]);
+            text = slice_after(text, 1);
+        }
+    }
+    error_set(error, ERROR_BAD_BODY, "GDAL cannot read it: %s", buffer_text(&cause));
+    buffer_free(&cause);
+    return false;
+}
+
 /* Such as "ERROR 1: cause" or "Warning 6: cause". */
 static bool take_message(void *context, struct slice line, struct error *error) {
     struct diagnosis *diagnosis = context;
@@ -135,8 +165,7 @@ static bool take_message(void *context, struct slice line, struct error *error) 
     struct slice kind = slice_cut(&text, ':');
     text = slice_trim(text);
     if (slice_starts_with(kind, SLICE("ERROR "))) {
-        return FAIL(error, ERROR_BAD_BODY, "GDAL cannot read it: %.*s", (int)text.size,
-                    slice_text(text));
+        return fail_as_reported(text, error);
     }
     if (slice_is(kind, "FAILURE")) {
         return FAIL(error, ERROR_BAD_BODY, "GDAL cannot open it; is it damaged or cut short?");

@@ -9,6 +9,7 @@
  * option or a virtual file system in this way, and a nameless file needs no cleaning up. */
 #define GDAL_INPUT_NAME "3"
 #define GDAL_INPUT_PATH "/dev/fd/" GDAL_INPUT_NAME
+#define GDAL_ARCHIVE_PATH "/vsizip/{" GDAL_INPUT_PATH "}/" /* a member's path follows */
 
 /* A zeroed struct is ready for use. */
 struct gdal {

@@ -1,6 +1,8 @@
 #include "server/cli/gis/layers.h"
 
+#include <ctype.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "proto/number.h"
@@ -18,7 +20,7 @@ static const struct {
 };
 
 /* Where ogrinfo is in its description of a layer. */
-enum section { BEFORE_LAYERS, IN_NAME, IN_FACTS, AT_CRS, IN_FIELDS };
+enum section { BEFORE_LAYERS, IN_NAME, IN_METADATA, IN_FACTS, AT_CRS, IN_FIELDS };
 
 struct listing {
     struct gdal *gdal;
@@ -42,6 +44,7 @@ void layers_free(struct layers *layers) {
         buffer_free(&layer->full_name);
         buffer_free(&layer->crs_name);
         buffer_free(&layer->fid_column);
+        buffer_free(&layer->encoding);
     }
     free(layers->items);
 }
@@ -97,6 +100,16 @@ static void read_crs(struct layer *layer, struct slice line) {
     }
 }
 
+/* The code page 87 in a .dbf only means "that of this computer", and many programs write it
+ * whatever the text is. GDAL takes it for Latin-1. A .cpg beats the .dbf. */
+static void read_metadata(struct layer *layer, struct slice line) {
+    if (take_prefix(&line, "  ENCODING_FROM_CPG=") ||
+        (take_prefix(&line, "  ENCODING_FROM_LDID=") && layer->encoding.size == 0 &&
+         !slice_is(line, "ISO-8859-1"))) {
+        buffer_set(&layer->encoding, line);
+    }
+}
+
 static void read_fact(struct listing *listing, struct layer *layer, struct slice line) {
     if (listing->section == AT_CRS) {
         read_crs(layer, line);
@@ -113,6 +126,10 @@ static void read_fact(struct listing *listing, struct layer *layer, struct slice
         listing->section = IN_FACTS;
     } else if (take_prefix(&line, "Feature Count: ")) {
         number_parse_unsigned(line, &layer->feature_count);
+    } else if (listing->section == IN_METADATA) {
+        read_metadata(layer, line);
+    } else if (layer->format == GIS_SHAPEFILE && take_prefix(&line, "Metadata")) {
+        listing->section = IN_METADATA;
     } else if (listing->section == IN_NAME) {
         buffer_append_byte(&layer->name, '\n');
         buffer_append(&layer->name, line);
@@ -135,11 +152,17 @@ static bool take_line(void *context, struct slice line, struct error *error) {
 static bool list_dataset(struct listing *listing, struct error *error) {
     listing->section = BEFORE_LAYERS;
     struct gdal_run run = {
-        {"ogrinfo", "-ro", "-so", "-al", "-nomd", "-noextent", buffer_text(&listing->dataset)},
+        {"ogrinfo", "-ro", "-so", "-al", "-noextent", buffer_text(&listing->dataset)},
         .input_driver = gdal_driver_for(listing->format),
         .input_file = listing->file,
         .take_line = take_line,
         .context = listing};
+    if (listing->format == GIS_SHAPEFILE) {
+        gdal_add_argument(&run, "-mdd");
+        gdal_add_argument(&run, "SHAPEFILE");
+    } else {
+        gdal_add_argument(&run, "-nomd");
+    }
     return gdal_run(listing->gdal, &run, error);
 }
 
@@ -181,7 +204,7 @@ static bool list_members(struct listing *listing, struct slice paths, struct sli
                         "the zip archive holds more than %d GIS files; unpack it first",
                         LAYERS_MAX_DATASETS);
         }
-        buffer_set(&listing->dataset, SLICE("/vsizip/{" GDAL_INPUT_PATH "}/"));
+        buffer_set(&listing->dataset, SLICE(GDAL_ARCHIVE_PATH));
         buffer_append(&listing->dataset, path);
         if (!list_dataset(listing, error)) {
             error_prefix(error, "%.*s: ", SLICE_SHOWN(path));
@@ -220,14 +243,37 @@ static bool list_archive(struct listing *listing, const struct spool *archive, s
     return ok;
 }
 
+static bool fail_as_part(struct error *error) {
+    return FAIL(
+        error, ERROR_BAD_BODY,
+        "this is one part of a Shapefile; name only the .shp file, where it lies beside its "
+        ".shx, .dbf and .prj, or give them all as a zip archive");
+}
+
+bool layers_check_not_a_part(const char *path, struct error *error) {
+    static const char *const EXTENSIONS[] = {".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix"};
+    bool is_part = false;
+    for (size_t at = 0; at < COUNT_OF(EXTENSIONS); at++) {
+        is_part |= has_extension(slice_of(path), EXTENSIONS[at]);
+    }
+    if (!is_part) {
+        return true;
+    }
+    int stem_size = (int)(strlen(path) - strlen(".shp"));
+    struct buffer sibling = {0};
+    buffer_printf(&sibling, "%.*s%s", stem_size, path,
+                  isupper((uint8_t)path[stem_size + 1]) ? ".SHP" : ".shp");
+    is_part = access(sibling.data, F_OK) == 0;
+    buffer_free(&sibling);
+    return is_part ? fail_as_part(error) : true;
+}
+
 /* A Shapefile has siblings, and so has a GeoPackage that is being edited, so these need their own
  * path. The dot keeps it from being read as an option, a URL or a /vsi path. */
 static bool list_file(struct listing *listing, const struct gis_file *file, struct error *error) {
     bool is_named = has_extension(slice_of(file->path), FORMATS[file->format].extension);
     if (file->format == GIS_SHAPEFILE && !is_named) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "this is one part of a Shapefile; name the .shp file where it lies beside its "
-                    ".shx, .dbf and .prj, or give them all as a zip archive");
+        return fail_as_part(error);
     }
     if (is_named && (file->format == GIS_SHAPEFILE || file->format == GIS_GEOPACKAGE)) {
         buffer_printf(&listing->dataset, "%s%s", file->path[0] == '/' ? "/." : "./", file->path);

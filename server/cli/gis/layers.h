@@ -19,6 +19,7 @@ struct layer {
     struct buffer full_name;  /* with its place in an archive, where names may repeat */
     struct buffer crs_name;   /* empty if the file does not say */
     struct buffer fid_column; /* empty unless the ids of its features are stored */
+    struct buffer encoding;   /* of a Shapefile; empty if it does not say */
     enum layer_geometry geometry;
     uint64_t feature_count;
     bool has_attributes;
@@ -38,5 +39,8 @@ enum { LAYERS_MAX_DATASETS = 200 };
 bool layers_list(struct gdal *gdal, const struct gis_file *file, struct slice wanted,
                  struct layers *layers, struct error *error);
 void layers_free(struct layers *layers);
+
+/* Fails for a file such as the .dbf beside a .shp, which the reader would take for odd text. */
+bool layers_check_not_a_part(const char *path, struct error *error);
 
 const char *gdal_driver_for(enum gis_format format);

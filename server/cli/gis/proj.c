@@ -155,6 +155,11 @@ struct reprojector proj_reprojector_new(void) {
     return (struct reprojector){open_system, convert, memory_new(1, sizeof(struct proj))};
 }
 
+bool proj_reprojector_suits(const struct reprojector *reprojector, double lon, double lat) {
+    const struct proj *proj = reprojector->context;
+    return is_near(proj->area, lon, lat);
+}
+
 void proj_reprojector_free(struct reprojector *reprojector) {
     struct proj *proj = reprojector->context;
     if (proj->transformation) {

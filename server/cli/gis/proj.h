@@ -7,3 +7,6 @@
 
 struct reprojector proj_reprojector_new(void);
 void proj_reprojector_free(struct reprojector *reprojector);
+
+/* Whether the system that was opened last is meant for that part of the world. */
+bool proj_reprojector_suits(const struct reprojector *reprojector, double lon, double lat);
