@@ -52,7 +52,8 @@ enum { EPSG_WEB_MERCATOR = 3857 };
 struct job_crs {
     uint32_t epsg_code; /* 0 for degrees that need no conversion */
     bool is_projected;
-    bool has_seen_metres; /* a value that is too large for degrees */
+    bool has_seen_metres;    /* a value that is too large for degrees */
+    bool has_seen_thousands; /* on both axes of a position; not kept for Web Mercator */
     bool has_seen_far_off;
 };
 

@@ -319,6 +319,26 @@ class CoordinateSystems(GisCase):
                 self.assert_is_caister(self.load("-", *flags, stdin=text.encode())["c"])
                 self.assertNotIn("far from", self.said)
 
+    def test_digits_may_stand_in_groups(self):
+        def place(east, north, code):
+            text = f"name;x;y\nc;{east};{north}\n".encode()
+            row = self.load("-", "--crs", code, stdin=text)["c"]
+            return row["lon"], row["lat"]
+
+        for code, plain, spellings in [
+                ("27700", (530000, 180000.5), [("530 000", "180\u00a0000,5"),
+                                               ("530,000.0", "180.000,50")]),
+                ("2056", (2600000, 1200000), [("2'600'000", "1.200.000")]),
+                ("3857", (-530000, 1800000), [("-530 000", "1,800,000")])]:
+            for spelling in spellings:
+                self.assertEqual(place(*spelling, code), place(*plain, code))
+                self.assertNotIn("warning", self.said)
+        self.assertEqual(place("530,000", "180.000", "27700"), place(530, 180, "27700"))
+        self.assertIn("is read as a decimal mark", self.said)
+        for text in ("53,00,000", "530,000,5", "530,000.5.5"):
+            self.assert_refused(["-", "--crs", "27700"], "a number of metres",
+                                stdin=f"x;y\n{text};180000\n".encode())
+
     def test_shapes_lie_where_gdal_puts_them(self):
         by_table = self.load("-", "--shapes", "--crs", "27700", stdin=PARKS_CSV.encode())
         by_gdal = self.load("-", stdin=zipped(parts("p", PARKS_CSV)))

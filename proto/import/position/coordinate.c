@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "proto/import/position/angle.h"
+#include "proto/import/position/grouped.h"
 
 /* The sphere that defines EPSG:3857; not the one that distances are measured on. */
 static const double MERCATOR_RADIUS_M = 6378137;
@@ -55,6 +56,9 @@ static bool fail_out_of_range(struct import_job *job, double value, struct slice
 
 static bool parse_coordinate(const struct import_job *job, struct slice text, enum axis axis,
                              struct angle *angle, double *value, struct error *error) {
+    if (job->crs.is_projected && grouped_number_parse(text, value)) {
+        return true;
+    }
     bool is_angle = angle_parse(text, angle);
     struct slice decimal = {angle->decimal.text, angle->decimal.size};
     if (slice_trim(text).size == 0) {
@@ -104,6 +108,7 @@ bool coordinates_reproject(struct import_job *job, struct slice lat, struct slic
         return false;
     }
     job->crs.has_seen_metres |= fabs(east) > 180 || fabs(north) > 180;
+    job->crs.has_seen_thousands |= fabs(east) >= 1000 && fabs(north) >= 1000;
     enum reprojection result = reprojector->convert(reprojector->context, &east, &north);
     if (result == NOT_REPROJECTED || !(fabs(east) <= 180 && fabs(north) <= 90)) {
         return FAIL(error, ERROR_BAD_BODY, "%.*s east, %.*s north is no position in EPSG:%" PRIu32,

@@ -76,6 +76,10 @@ void crs_warn_of_doubts(struct import_job *job) {
                  "every point lies within 180 m of (0, 0): the coordinates look like degrees, not "
                  "%s metres",
                  crs->epsg_code == EPSG_WEB_MERCATOR ? "Web Mercator" : "projected");
+    } else if (crs->is_projected && crs->epsg_code != EPSG_WEB_MERCATOR && job->accepted > 0 &&
+               !crs->has_seen_thousands) {
+        job_warn(job, "every position has a coordinate below 1000; a lone comma or point, as in "
+                      "530,000, is read as a decimal mark");
     } else if (crs->has_seen_far_off) {
         job_warn(job,
                  "some positions lie far from the area that EPSG:%" PRIu32
