@@ -1,10 +1,9 @@
 /* The routes that add or patch the points or shapes of a file. */
-#include <inttypes.h>
-
 #include "proto/request/parameters.h"
 #include "proto/request/url.h"
 #include "server/api/body.h"
 #include "server/api/handlers.h"
+#include "server/api/import_command.h"
 #include "server/api/writes.h"
 #include "server/core/ingest.h"
 
@@ -57,22 +56,6 @@ static bool set_upload_option(void *context, struct slice name, struct slice val
     return option->set(&options->import, slice_after(buffer_slice(&options->values), start), error);
 }
 
-/* The daemon runs no GDAL, so that no upload can reach its many parsers. */
-static void suggest_command(const struct exchange *exchange, const struct import_options *options,
-                            struct error *error) {
-    struct buffer flags = {0};
-    buffer_append_text(&flags, options->holds_shapes ? " --shapes" : "");
-    if (options->epsg_code != 0) {
-        buffer_printf(&flags, " --crs EPSG:%" PRIu32, options->epsg_code);
-    }
-    struct slice host = request_host(&exchange->call.request);
-    struct error cause = *error;
-    error_set(error, cause.code, "%s: zgeo import --url %.*s%s %s FILE", cause.message,
-              SLICE_SHOWN(host.size > 0 ? host : SLICE("URL")), buffer_text(&flags),
-              exchange->write->write.batch.collection);
-    buffer_free(&flags);
-}
-
 static bool read_upload(struct exchange *exchange, struct thread_context *thread,
                         struct upload_options *options, struct error *error) {
     struct batch *batch = exchange_begin_write(exchange, options->kind);
@@ -87,7 +70,7 @@ static bool read_upload(struct exchange *exchange, struct thread_context *thread
     bool is_read = ingest_read(&ingest, &exchange->call.request.body, &options->import,
                                &exchange->report, error);
     if (exchange->report.needs_command && options->kind == BATCH_PUT) {
-        suggest_command(exchange, &options->import, error);
+        import_command_suggest(exchange, error);
     }
     if (!thread->is_event_loop) {
         spool_free(&exchange->call.request.body);

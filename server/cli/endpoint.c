@@ -45,6 +45,11 @@ static struct slice without_suffix(struct slice text, const char *suffix) {
     return slice_head(text, text.size - (is_there ? size : 0));
 }
 
+static bool is_route(struct slice url) {
+    return slice_contains(url, SLICE("/v1/")) &&
+           without_suffix(without_suffix(url, "/points"), "/shapes").size < url.size;
+}
+
 static bool set_address(struct endpoint *endpoint, const char *address, struct error *error) {
     struct slice text = slice_of(address);
     if (slice_starts_with(text, UNIX_PREFIX) && text.size > UNIX_PREFIX.size) {
@@ -54,6 +59,8 @@ static bool set_address(struct endpoint *endpoint, const char *address, struct e
         return FAIL(error, ERROR_BAD_PARAMETER,
                     "--url takes no user, password or parameters; a token goes in --token-file or "
                     "ZGEO_TOKEN");
+    } else if (is_route(text)) {
+        return FAIL(error, ERROR_BAD_PARAMETER, "--url names the daemon, so it ends before /v1");
     }
     if (!slice_contains(text, SLICE("://"))) {
         buffer_append_text(&endpoint->url, "http://");

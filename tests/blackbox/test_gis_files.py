@@ -3,6 +3,7 @@ import gzip
 import json
 import os
 import select
+import shlex
 import signal
 import socket
 import sqlite3
@@ -407,9 +408,17 @@ class RunningGdal(GisCase):
         for body, options in [(KML, {}), (gzip.compress(gpx().encode()), {}),
                               ("x,y\n1,2\n", {"crs": "EPSG:27700"})]:
             self.assert_error(daemon.post("/v1/c/points", body, **options), 400,
-                              f"zgeo import --url 127.0.0.1:{daemon.port}", *options.values())
+                              f"zgeo import --url {daemon.url} ", *options.values())
         self.assert_error(daemon.request("PATCH", "/v1/c/points", archive), 400, "save it as CSV")
         message = daemon.post("/v1/parks/shapes", archive).json["error"]["message"]
         done = zgeo(*message.split(": zgeo ")[1].split(), cwd=self.folder)
         self.assertEqual(done.stdout, "parks: 1 added, 0 updated, 0 skipped\n", done.stderr)
         self.assertEqual(len(daemon.get("/v1/parks/containing", lat=51.51, lon=-0.126).ids), 1)
+
+    def test_the_command_has_the_options_and_the_url_of_the_upload(self):
+        reply = self.serve().post(
+            "/v1/c/points?id=it%27s+%24x&dry_run&replace=false&on_error=skip&pretty", KML,
+            headers={"Host": "localhost", "X-Forwarded-Proto": "https", "X-Forwarded-Prefix": "/g"})
+        self.assertEqual(shlex.split(reply.json["error"]["message"].split(": zgeo ")[1]), [
+            "import", "--url", "https://localhost/g", "--id", "it's $x", "--dry-run",
+            "--on-error", "skip", "c", "FILE"])

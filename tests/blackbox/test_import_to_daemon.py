@@ -106,7 +106,7 @@ class FindingTheDaemon(TestCase):
 
     def test_a_bad_url_is_not_repeated(self):
         for url in ("http://me:secret@localhost", "localhost/?token=secret", "file:///secret",
-                    "localhost:secret", ""):
+                    "localhost:secret", "localhost/v1/secret/points", ""):
             self.assert_fails(self.send("--url", url), 2, "--url")
 
     def test_a_refusal_is_passed_on(self):

@@ -86,7 +86,8 @@ class Activation(InstalledTestCase):
         self.assertEqual(done.stdout, '{"count":1}\n')
         imported = run(self.admin, "import", "c", "-", input="lat,lon\n1,2\n")
         self.assertIn(f"through the daemon at {path}\n", imported.stderr)
-        self.assertEqual(client.get("/v1/c/count").json, {"count": 2})
+        run(self.admin, "import", "--url", f"unix:{path}", "c", "-", input="lat,lon\n1,2\n")
+        self.assertEqual(client.get("/v1/c/count").json, {"count": 3})
         process.terminate()
         self.assertEqual(process.wait(TIMEOUT_S), 0)
 
