@@ -25,24 +25,31 @@ class RecipeCase(TestCase):
             list(map(str, command)), cwd="/", stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
         self.addCleanup(server.send_signal, stop_signal)
 
-    def follow(self, client, options, collection):
-        """The rows that the page's line for that client and collection stores, by id."""
+    def run_line(self, client, options, collection):
+        """Runs the page's line for that client and collection."""
         [line] = re.findall(rf"(?m)^{client} (.* {collection} -)$", PAGE)
         line = line.replace(":7380", f":{self.daemon.port}")
-        done = subprocess.run(
+        return subprocess.run(
             f"{client} {options} {line}", shell=True, capture_output=True, text=True,
             timeout=TIMEOUT_S, env=environment(PATH=f"{Path(BINARY).parent}:{os.environ['PATH']}"))
+
+    def follow(self, client, options, collection):
+        """The rows that the line stores, by id."""
+        done = self.run_line(client, options, collection)
         self.assertEqual(done.returncode, 0, done.stderr)
-        kind = "shapes" if "--shapes" in line else "points"
+        kind = "shapes" if "--shapes" in done.args else "points"
         rows = self.ok(self.daemon.get(f"/v1/{collection}/{kind}", limit=100000))["results"]
         return {row["id"]: row for row in rows}
 
 
 class Redis(RecipeCase):
-    def test_every_member_arrives_where_it_was(self):
+    def start_redis(self, *options):
         self.start(["redis-server", "--bind", "127.0.0.1", "--port", self.port, "--save", "",
-                    "--dir", self.folder], signal.SIGTERM)
+                    "--dir", self.folder, *options], signal.SIGTERM)
         wait_until(lambda: accepts(self.port), "Redis")
+
+    def test_every_member_arrives_where_it_was(self):
+        self.start_redis()
         members = {name: (n % 359 - 179.25, n % 169 - 84.5)
                    for n, name in enumerate([*AWKWARD_IDS, *map(str, range(10000))])}
         run("redis-cli", "-p", self.port, "GEOADD", "shops",
@@ -52,6 +59,22 @@ class Redis(RecipeCase):
         for name, (lon, lat) in members.items():
             self.assertAlmostEqual(rows[name]["lon"], lon, delta=1e-5)
             self.assertAlmostEqual(rows[name]["lat"], lat, delta=1e-5)
+
+    def test_an_error_of_redis_is_shown_and_stores_nothing(self):
+        self.start_redis("--requirepass", "unsaid")
+        done = self.run_line("redis-cli", f"-p {self.port}", "shops")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("NOAUTH", done.stderr)
+        self.assertEqual(self.daemon.get("/v1/shops/count").status, 404)
+
+    def test_from_leaves_out_the_point_that_frommember_returns_first(self):
+        self.start_redis()
+        redis = ["redis-cli", "--raw", "-p", self.port]
+        run(*redis, *"GEOADD shops 2 48 a 2.1 48 b".split(), check=True)
+        self.follow("redis-cli", f"-p {self.port}", "shops")
+        found = run(*redis, *"GEOSEARCH shops FROMMEMBER a BYRADIUS 50 km ASC".split(), check=True)
+        self.assertEqual(found.stdout.split(), ["a", "b"])
+        self.assertEqual(self.daemon.get("/v1/shops/nearest", **{"from": "a"}).ids, ["b"])
 
 
 class Postgis(RecipeCase):
