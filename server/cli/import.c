@@ -114,13 +114,18 @@ static void print_summary(struct import_command *command) {
     puts(command->options.is_dry_run ? " (dry run: nothing was stored)" : "");
 }
 
+/* Not /tmp, which is often kept in memory. */
+static const char *system_temp_directory(void) {
+    const char *directory = getenv("TMPDIR");
+    return directory && directory[0] ? directory : "/var/tmp";
+}
+
 static bool import_files(struct import_command *command, struct error *error) {
     const struct invocation *invocation = command->invocation;
     struct import_options *options = &command->options;
-    const char *temp_directory = getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
+    bool writes_store = !options->is_dry_run && !command->goes_to_daemon;
     options->now_ms = clock_unix_ms();
-    options->temp_directory =
-        options->is_dry_run || command->goes_to_daemon ? temp_directory : invocation->settings.data;
+    options->temp_directory = writes_store ? invocation->settings.data : system_temp_directory();
     command->upload.body = spool_in(options->temp_directory);
     batch_init(&command->write.batch, BATCH_PUT, slice_of(invocation->operands[0]), options->now_ms,
                options->temp_directory);

@@ -47,6 +47,11 @@ class SameAsWithoutDaemon(TestCase):
         self.assertEqual(done.stdout, "c: 50000 added, 0 updated, 0 skipped\n", done.stderr)
         self.assertEqual(os.listdir(self.folder), ["data"])
 
+    def test_an_empty_tmpdir_counts_as_none(self):
+        done = zgeo("import", "--url", self.serve().url, "c", "-", stdin=many_rows(50000),
+                    env={"TMPDIR": ""})
+        self.assertEqual(done.stdout, "c: 50000 added, 0 updated, 0 skipped\n", done.stderr)
+
     def test_progress_shows_on_a_terminal(self):
         self.serve()
         screen, terminal = pty.openpty()
