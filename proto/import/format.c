@@ -32,6 +32,7 @@ bool import_format_check_not_binary(struct slice head, struct error *error) {
         {"\xD0\xCF\x11\xE0", 4, "an Excel workbook of the old kind; save it as xlsx or CSV"},
         {"SQLite format 3", 16,
          "an SQLite database but no GeoPackage; export it as GeoJSON or CSV"},
+        {"fgb\3fgb", 7, "a FlatGeobuf file; convert it to GeoPackage, for example with ogr2ogr"},
         {"PAR1\x15", 5, "a Parquet file; export it as CSV"},
         {"BZh91AY&SY", 10, "compressed with bzip2; unpack it first"},
         {"\xFD\x37zXZ", 5, "compressed with xz; unpack it first"},

@@ -320,6 +320,24 @@ class CoordinateSystems(GisCase):
                 self.assert_is_caister(self.load("-", *flags, stdin=text.encode())["c"])
                 self.assertNotIn("far from", self.said)
 
+    def test_the_option_beats_the_system_that_json_names(self):
+        for name in ("GCS_WGS_1984", "EPSG:27700"):
+            text = json.dumps({"crs": name, "features": [{"name": "c", **CAISTER}]})
+            self.assert_is_caister(self.load("-", "--crs", "4326", stdin=text.encode())["c"])
+
+    def test_columns_may_be_named_for_their_direction(self):
+        row = "c,{},{}\n".format(*CAISTER_GRID)
+        for names in ("Eastings,Northings", "E,N", "east,north"):
+            text = f"name,{names}\n{row}".encode()
+            self.assert_is_caister(self.load("-", "--crs", "27700", stdin=text)["c"])
+        self.assert_refused(["-"], "found no latitude", stdin=b"name,e,n\nc,1,2\n")
+
+    def test_a_row_of_totals_is_no_point(self):
+        text = b"name;x;y\na;530000,5;180000\nTotal;400000;300000\nTotal;930 000,5;480 000\n"
+        for code in ("27700", "3857"):
+            self.assertEqual(set(self.load("-", "--crs", code, stdin=text)), {"a", "Total"})
+            self.assertIn("1 row of totals left out (line 4)", self.said)
+
     def test_digits_may_stand_in_groups(self):
         def place(east, north, code):
             text = f"name;x;y\nc;{east};{north}\n".encode()
@@ -356,6 +374,13 @@ class CoordinateSystems(GisCase):
 
 
 class RunningGdal(GisCase):
+    def test_a_warning_names_no_setting_of_gdal(self):
+        self.load("-", stdin=zipped(parts("p", 'WKT,name\n"POLYGON ((0 0,0 9,9 9,9 0))",open\n')))
+        self.assertIn("warning: GDAL: Non closed ring detected\n", self.said)
+
+    def test_flatgeobuf_is_not_taken_for_text(self):
+        self.assert_refused([ogr2ogr(self.folder / "a.fgb", PARKS_CSV)], "convert it to GeoPackage")
+
     def test_without_gdal_the_package_is_named(self):
         self.assert_refused(["-"], "install the package gdal-bin", stdin=KML.encode(),
                             env={"PATH": str(self.folder)})
@@ -406,6 +431,7 @@ class RunningGdal(GisCase):
         daemon = self.serve()
         archive = self.write_file("FILE", zipped(parts("p", PARKS_CSV))).read_bytes()
         for body, options in [(KML, {}), (gzip.compress(gpx().encode()), {}),
+                              ('{"crs":"EPSG:27700","features":[]}', {}),
                               ("x,y\n1,2\n", {"crs": "EPSG:27700"})]:
             self.assert_error(daemon.post("/v1/c/points", body, **options), 400,
                               f"zgeo import --url {daemon.url} ", *options.values())

@@ -42,23 +42,39 @@ bool crs_begin_job(struct import_job *job, struct error *error) {
     return use_system(job, job->options->epsg_code, error);
 }
 
+/* 0 if the code is no number. */
+static uint32_t epsg_code_of(struct slice code) {
+    uint64_t number;
+    if (word_is_listed(code, "900913 102100")) {
+        return EPSG_WEB_MERCATOR;
+    }
+    return number_parse_unsigned(code, &number) && number <= UINT32_MAX ? (uint32_t)number : 0;
+}
+
+static bool fail_unconverted(struct import_job *job, struct slice code, struct error *error) {
+    bool is_epsg = epsg_code_of(code) != 0;
+    job->report->needs_command = is_epsg;
+    return FAIL(error, ERROR_BAD_BODY, "the file's coordinate system is %.*s, %s",
+                SLICE_SHOWN(code),
+                is_epsg ? "which only the command converts"
+                        : "which is no EPSG code; zgeo import --crs EPSG:CODE names it");
+}
+
 bool crs_apply(struct import_job *job, struct slice name, struct error *error) {
     struct slice code = code_of(name);
-    if (job->crs.epsg_code != 0 || code.size == 0 || word_is_listed(code, DEGREES)) {
+    uint32_t number = epsg_code_of(code);
+    bool is_mercator = number == EPSG_WEB_MERCATOR;
+    /* Release 0.1 follows a file in Web Mercator even if the option names degrees. */
+    bool is_overruled = job->options->epsg_code != 0 && !is_mercator;
+    if (is_overruled || job->crs.epsg_code != 0 || code.size == 0 ||
+        word_is_listed(code, DEGREES)) {
         return true;
     }
-    uint64_t number = EPSG_WEB_MERCATOR;
-    if (!word_is_listed(code, "3857 900913 102100") &&
-        !(number_parse_unsigned(code, &number) && number > 0 && number <= UINT32_MAX &&
-          job->options->reprojector)) {
-        return FAIL(error, ERROR_BAD_BODY,
-                    "the file's coordinate system is %.*s; zgeo import converts from any that has "
-                    "an EPSG code, which --crs can name",
-                    SLICE_SHOWN(code));
+    if (number == 0 || (!is_mercator && !job->options->reprojector)) {
+        return fail_unconverted(job, code, error);
     }
     char system[24];
-    snprintf(system, sizeof system, "EPSG:%" PRIu64, number);
-    bool is_mercator = number == EPSG_WEB_MERCATOR;
+    snprintf(system, sizeof system, "EPSG:%" PRIu32, number);
     if (job->accepted > 0 || job->bad_rows > 0) {
         return FAIL(error, ERROR_BAD_BODY,
                     "the file says only after its points that they are in %s; add %s",
@@ -66,7 +82,7 @@ bool crs_apply(struct import_job *job, struct slice name, struct error *error) {
     }
     job_note(job, "read the coordinates as %s, as the file's crs says",
              is_mercator ? "Web Mercator metres" : system);
-    return use_system(job, (uint32_t)number, error);
+    return use_system(job, number, error);
 }
 
 void crs_warn_of_doubts(struct import_job *job) {

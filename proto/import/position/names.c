@@ -20,8 +20,8 @@ static const char *const AXIS_WORDS[] = {
                  "kinhđo долгота довгота γεωγραφικομηκοσ خطالطول 経度 经度 經度 東経 경도",
 };
 static const char *const XY_WORDS[] = {
-    [AXIS_LAT] = "northing hochwert y",
-    [AXIS_LON] = "easting rechtswert x",
+    [AXIS_LAT] = "northings northing hochwert y",
+    [AXIS_LON] = "eastings easting rechtswert x",
 };
 static const char *const AMBIGUOUS_WORDS[] = {
     [AXIS_LAT] = "breite breedte szerokosc",
@@ -192,23 +192,38 @@ static size_t choose_axis(const struct import_job *job, const struct axis_candid
     return ties;
 }
 
+static void add_candidates(const struct import_job *job, struct slice name, size_t index,
+                           struct axis_candidates both[2]) {
+    struct folded_name folded = fold(name);
+    for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+        struct axis_candidate candidate = candidate_of(&folded, axis);
+        /* E and N are the axes of the Swiss grid and others, but without a grid could be anything.
+         */
+        if (job->crs.is_projected &&
+            word_is_listed(slice_of_folded(&folded), DIRECTION_WORDS[axis])) {
+            candidate = (struct axis_candidate){.rank = RANK_XY, .stem = {"^", 1}};
+        }
+        candidate.index = index;
+        if (candidate.rank != RANK_NONE && both[axis].count < CANDIDATES_MAX) {
+            both[axis].items[both[axis].count++] = candidate;
+        }
+    }
+}
+
+/* Spares most names the slow folding. */
+static bool may_name_axis(const struct import_job *job, struct slice name) {
+    return name.size > CACHED_NAME_MAX_BYTES || name_rank_of(name, AXIS_LAT) != RANK_NONE ||
+           name_rank_of(name, AXIS_LON) != RANK_NONE ||
+           (job->crs.is_projected && name.size <= strlen("north"));
+}
+
 bool names_choose_axes(const struct import_job *job, const struct slice *names, size_t count,
                        struct axis_choice *choice, struct error *error) {
     struct axis_candidates both[2];
     both[AXIS_LAT].count = both[AXIS_LON].count = 0;
     for (size_t at = 0; at < count; at++) {
-        bool is_cached = names[at].size <= CACHED_NAME_MAX_BYTES;
-        if (is_cached && name_rank_of(names[at], AXIS_LAT) == RANK_NONE &&
-            name_rank_of(names[at], AXIS_LON) == RANK_NONE) {
-            continue;
-        }
-        struct folded_name folded = fold(names[at]);
-        for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
-            struct axis_candidate candidate = candidate_of(&folded, axis);
-            candidate.index = at;
-            if (candidate.rank != RANK_NONE && both[axis].count < CANDIDATES_MAX) {
-                both[axis].items[both[axis].count++] = candidate;
-            }
+        if (may_name_axis(job, names[at])) {
+            add_candidates(job, names[at], at, both);
         }
     }
     *choice = (struct axis_choice){0};

@@ -164,6 +164,17 @@ static bool keeps_properties(const struct table_reader *table, const struct tabl
            !line_is_comment(row->cells[0]);
 }
 
+static inline void add_to_totals(struct table_reader *table, const struct table_row *row,
+                                 struct point point) {
+    const struct key_columns *columns = &table->layout.columns;
+    bool has_two_columns = columns->axes[AXIS_LAT] != columns->axes[AXIS_LON];
+    if (table->job->crs.epsg_code != 0 && has_two_columns) {
+        totals_add_as_written(&table->totals, columns, row);
+    } else {
+        totals_add(&table->totals, point);
+    }
+}
+
 static bool observe_row(struct table_reader *table, const struct table_row *row,
                         struct error *error) {
     if (totals_match(&table->totals, &table->layout.columns, row)) {
@@ -176,7 +187,7 @@ static bool observe_row(struct table_reader *table, const struct table_row *row,
         return true;
     }
     if (outcome == ROW_POINT) {
-        totals_add(&table->totals, position.point);
+        add_to_totals(table, row, position.point);
     }
     if (outcome == ROW_POINT || keeps_properties(table, row, outcome)) {
         schema_observe(&table->schema, table->job, &table->layout, row);
@@ -212,7 +223,7 @@ static inline enum row_outcome read_whole_row(struct table_reader *table,
     if (outcome != ROW_POINT) {
         return outcome;
     }
-    totals_add(&table->totals, position.point);
+    add_to_totals(table, row, position.point);
     result->values.point = position.point;
     bool has_properties = table->schema.count > 0 || position.has_altitude;
     if (has_properties &&

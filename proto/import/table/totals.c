@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "proto/import/position/angle.h"
+#include "proto/import/position/grouped.h"
 
 /* The sheet may show its sums with fewer decimals than their parts. */
 static const double TOLERANCE_DEGREES = 0.01;
@@ -19,12 +20,27 @@ static bool is_label(struct slice cell) {
     return false;
 }
 
-static bool holds_sum(struct slice cell, double units) {
+static bool parse_cell(struct slice cell, double *value) {
     struct angle angle;
-    double degrees;
-    return angle_parse(cell, &angle) &&
-           number_parse((struct slice){angle.decimal.text, angle.decimal.size}, &degrees) &&
-           fabs(degrees - units / UNITS_PER_DEGREE) < TOLERANCE_DEGREES;
+    return grouped_number_parse(cell, value) ||
+           (angle_parse(cell, &angle) &&
+            number_parse((struct slice){angle.decimal.text, angle.decimal.size}, value));
+}
+
+void totals_add_as_written(struct totals *totals, const struct key_columns *columns,
+                           const struct table_row *row) {
+    for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
+        double value;
+        if (parse_cell(row_cell(row, columns->axes[axis]), &value)) {
+            totals->units[axis] += value * UNITS_PER_DEGREE;
+        }
+    }
+    totals->count++;
+}
+
+static bool holds_sum(struct slice cell, double units) {
+    double value;
+    return parse_cell(cell, &value) && fabs(value - units / UNITS_PER_DEGREE) < TOLERANCE_DEGREES;
 }
 
 bool totals_match(const struct totals *totals, const struct key_columns *columns,

@@ -7,7 +7,7 @@
 
 /* The sums of the points so far. A zeroed struct has none. */
 struct totals {
-    double units[2]; /* by axis */
+    double units[2]; /* by axis; a metre of a grid counts as a degree */
     uint64_t count;
 };
 
@@ -16,6 +16,10 @@ static inline void totals_add(struct totals *totals, struct point point) {
     totals->units[AXIS_LON] += point.lon;
     totals->count++;
 }
+
+/* In place of totals_add where positions are converted: the sheet sums them as they are written. */
+void totals_add_as_written(struct totals *totals, const struct key_columns *columns,
+                           const struct table_row *row);
 
 /* Whether the row has a label such as Total, and the sums of the points above as coordinates. */
 bool totals_match(const struct totals *totals, const struct key_columns *columns,

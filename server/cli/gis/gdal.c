@@ -114,6 +114,12 @@ become_program(const struct gdal_run *run, const char *skip_setting, int output,
     _exit(EXIT_NOT_STARTED);
 }
 
+/* The user cannot set the option of GDAL that such a sentence goes on to name. */
+static struct slice without_advice(struct slice text) {
+    const char *advice = memmem(slice_text(text), text.size, ". To avoid", strlen(". To avoid"));
+    return advice ? slice_between(text.data, advice) : text;
+}
+
 static void keep_warning(struct diagnosis *diagnosis, struct slice text) {
     struct buffer *warnings = diagnosis->warnings;
     for (size_t at = 0; at < COUNT_OF(IDLE_WARNINGS); at++) {
@@ -171,7 +177,7 @@ static bool take_message(void *context, struct slice line, struct error *error) 
         return FAIL(error, ERROR_BAD_BODY, "GDAL cannot open it; is it damaged or cut short?");
     }
     if (slice_starts_with(kind, SLICE("Warning "))) {
-        keep_warning(diagnosis, text);
+        keep_warning(diagnosis, without_advice(text));
     } else if (diagnosis->other_line.size == 0) {
         buffer_append(&diagnosis->other_line, line);
     }
