@@ -327,10 +327,15 @@ class CoordinateSystems(GisCase):
 
     def test_columns_may_be_named_for_their_direction(self):
         row = "c,{},{}\n".format(*CAISTER_GRID)
-        for names in ("Eastings,Northings", "E,N", "east,north"):
+        for names in ("Eastings,Northings", "E,N", "east,north", "Site_Easting,Site_Northing"):
             text = f"name,{names}\n{row}".encode()
             self.assert_is_caister(self.load("-", "--crs", "27700", stdin=text)["c"])
         self.assert_refused(["-"], "found no latitude", stdin=b"name,e,n\nc,1,2\n")
+        text = f"e,n,name,x,y\n1,2,{row}".encode()
+        self.assert_is_caister(self.load("-", "--crs", "27700", stdin=text)["c"])
+        unpaired = self.run_import("-", "--crs", "27700", stdin=b"a_easting,b_northing\n1,2\n")
+        self.assertIn("--lat COLUMN", unpaired.stderr)
+        self.assertNotIn("add --crs", unpaired.stderr)
 
     def test_a_row_of_totals_is_no_point(self):
         text = b"name;x;y\na;530000,5;180000\nTotal;400000;300000\nTotal;930 000,5;480 000\n"

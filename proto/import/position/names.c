@@ -20,8 +20,12 @@ static const char *const AXIS_WORDS[] = {
                  "kinhđo долгота довгота γεωγραφικομηκοσ خطالطول 経度 经度 經度 東経 경도",
 };
 static const char *const XY_WORDS[] = {
-    [AXIS_LAT] = "northings northing hochwert y",
-    [AXIS_LON] = "eastings easting rechtswert x",
+    [AXIS_LAT] = "northing hochwert y",
+    [AXIS_LON] = "easting rechtswert x",
+};
+static const char *const GRID_WORDS[] = {
+    [AXIS_LAT] = "northing hochwert",
+    [AXIS_LON] = "easting rechtswert",
 };
 static const char *const AMBIGUOUS_WORDS[] = {
     [AXIS_LAT] = "breite breedte szerokosc",
@@ -118,8 +122,8 @@ struct axis_candidate {
     struct folded_name stem;
 };
 
-static bool find_stem(struct slice text, enum axis axis, struct folded_name *stem) {
-    for (struct slice rest = slice_of(AXIS_WORDS[axis]); rest.size > 0;) {
+static bool find_stem(struct slice text, const char *words, struct folded_name *stem) {
+    for (struct slice rest = slice_of(words); rest.size > 0;) {
         struct slice word = slice_cut(&rest, ' ');
         const char *found = memmem(text.data, text.size, word.data, word.size);
         if (found) {
@@ -143,8 +147,19 @@ static struct axis_candidate candidate_of(const struct folded_name *name, enum a
         candidate = (struct axis_candidate){.rank = RANK_XY, .stem = {"+", 1}};
     } else if (is_qualified_word(text, AMBIGUOUS_WORDS[axis], axis)) {
         candidate = (struct axis_candidate){.rank = RANK_AMBIGUOUS, .stem = {"?", 1}};
-    } else if (find_stem(text, axis, &candidate.stem)) {
+    } else if (find_stem(text, AXIS_WORDS[axis], &candidate.stem)) {
         candidate.rank = RANK_AFFIXED;
+    }
+    return candidate;
+}
+
+/* Names such as E and site_easting count only in a grid, and only if there are no better ones. */
+static struct axis_candidate grid_candidate_of(const struct folded_name *name, enum axis axis) {
+    struct slice text = slice_of_folded(name);
+    struct axis_candidate candidate = {.stem = {"^", 1}};
+    if (word_is_listed(text, DIRECTION_WORDS[axis]) ||
+        find_stem(text, GRID_WORDS[axis], &candidate.stem)) {
+        candidate.rank = RANK_AMBIGUOUS;
     }
     return candidate;
 }
@@ -197,11 +212,8 @@ static void add_candidates(const struct import_job *job, struct slice name, size
     struct folded_name folded = fold(name);
     for (enum axis axis = AXIS_LAT; axis <= AXIS_LON; axis++) {
         struct axis_candidate candidate = candidate_of(&folded, axis);
-        /* E and N are the axes of the Swiss grid and others, but without a grid could be anything.
-         */
-        if (job->crs.is_projected &&
-            word_is_listed(slice_of_folded(&folded), DIRECTION_WORDS[axis])) {
-            candidate = (struct axis_candidate){.rank = RANK_XY, .stem = {"^", 1}};
+        if (job->crs.is_projected && candidate.rank == RANK_NONE) {
+            candidate = grid_candidate_of(&folded, axis);
         }
         candidate.index = index;
         if (candidate.rank != RANK_NONE && both[axis].count < CANDIDATES_MAX) {
@@ -212,9 +224,8 @@ static void add_candidates(const struct import_job *job, struct slice name, size
 
 /* Spares most names the slow folding. */
 static bool may_name_axis(const struct import_job *job, struct slice name) {
-    return name.size > CACHED_NAME_MAX_BYTES || name_rank_of(name, AXIS_LAT) != RANK_NONE ||
-           name_rank_of(name, AXIS_LON) != RANK_NONE ||
-           (job->crs.is_projected && name.size <= strlen("north"));
+    return job->crs.is_projected || name.size > CACHED_NAME_MAX_BYTES ||
+           name_rank_of(name, AXIS_LAT) != RANK_NONE || name_rank_of(name, AXIS_LON) != RANK_NONE;
 }
 
 bool names_choose_axes(const struct import_job *job, const struct slice *names, size_t count,
@@ -255,8 +266,8 @@ static bool names_both_axes(struct slice text, const char *const words[2], enum 
 
 static enum pair_name pair_name_of(struct slice text) {
     struct folded_name stem;
-    bool has_lat_word =
-        find_stem(text, AXIS_LAT, &stem); /* which spares most names the slow tests */
+    /* This spares most names the slow tests. */
+    bool has_lat_word = find_stem(text, AXIS_WORDS[AXIS_LAT], &stem);
     if (has_lat_word && names_both_axes(text, AXIS_WORDS, AXIS_LAT)) {
         return PAIR_NAME_LAT_FIRST;
     }

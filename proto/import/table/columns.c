@@ -181,7 +181,7 @@ static void explain_missing_axes(const struct import_job *job, const struct tabl
               "found no latitude and longitude columns; name them with %s and %s",
               JOB_OPTION(job, "lat", "COLUMN"), JOB_OPTION(job, "lon", "COLUMN"));
     add_names_to_message(header, error);
-    if (projected[AXIS_LAT].size > 0 && projected[AXIS_LON].size > 0) {
+    if (!job->crs.is_projected && projected[AXIS_LAT].size > 0 && projected[AXIS_LON].size > 0) {
         error_prefix(error,
                      "\"%.*s\" and \"%.*s\" are projected coordinates. " PROJECTION_ADVICE
                      ". The import ",
