@@ -23,6 +23,14 @@ class MembershipTest(ClusterTest):
         self.assertEqual((config["max_bytes"], config["max_age"], config["storage"]),
                          (64 << 20, 7200 * 10**9, "file"))
 
+    def test_an_import_into_a_running_member_reaches_the_others(self):
+        first, second = self.join("a"), self.join("b")
+        done = self.import_into("a", "p")
+        self.assertEqual(done.stdout, "c: 2 added, 0 updated, 0 skipped\n", done.stderr)
+        self.put(second, "later")
+        self.assertEqual(len(self.ids(second)), 3)
+        self.assert_identical(first, second)
+
     def test_a_single_node_founds_a_cluster_that_others_join_only_from_its_backup(self):
         self.assertEqual(self.import_into("founder", "p").returncode, 0)
         self.assertEqual(self.import_into("different", "q").returncode, 0)
