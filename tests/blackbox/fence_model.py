@@ -114,7 +114,7 @@ def is_in_ring(ring, lat, lon):
 
 def holds(zone, point, margin):
     lat, lon = point["lat"], point["lon"]
-    if "bbox" in zone:
+    if "bbox" in zone and "geometry" not in zone:
         west, south, east, north = zone["bbox"]
         return south <= lat <= north and (lon >= west or lon <= east)
     geometry = zone.get("geometry") or {"type": "Point", "coordinates": [zone["lon"], zone["lat"]]}
@@ -154,7 +154,7 @@ class World:
                 for name, fence in self.fences.items()
                 for zone_id, zone in self.zones_of(fence).items()
                 for point_id, point in self.points.items()
-                if all(each == f"kind={point['properties'].get('kind')}"
+                if all(each == f"kind={point.get('properties', {}).get('kind')}"
                        for each in fence.get("where", []))
                 and holds(zone, point, fence["margin"] if with_margins else 0)}
 

@@ -1,9 +1,11 @@
 """/openapi.json against the daemon's tables and its real replies, in both directions."""
+import contextlib
 import json
 import re
 
+from tests.blackbox.fences import SECRET, SERVER_SENT, Receiver
 from tests.blackbox.openapi import Document, each_object
-from tests.blackbox.support import ROOT, TestCase
+from tests.blackbox.support import ROOT, TestCase, wait_until
 
 CAFES = [
     {"id": "tour", "lat": 48.8584, "lon": 2.2945, "name": "Café Tour", "stars": 4},
@@ -26,7 +28,7 @@ DISPLACED = {"from": ["lat", "lon"], "latitude": ["lat"], "longitude": ["lon"], 
 # What HTTP or a browser needs, and a client of the API does not.
 PLAIN_HEADERS = {"Date", "Content-Type", "Content-Length", "Transfer-Encoding", "Connection",
                  "X-Content-Type-Options", "Cache-Control", "Content-Security-Policy",
-                 "Referrer-Policy"}
+                 "Referrer-Policy", "X-Accel-Buffering"}
 
 
 def source(path):
@@ -51,7 +53,7 @@ def with_value(operation, name, value):
     """The parameters of a sound request that has this one."""
     kept = {key: example for key, example in needed_by(operation).items()
             if key not in DISPLACED.get(name, [])}
-    return {**kept, name: value}
+    return {**kept, name: value, **({"after": 0, "limit": 1} if name == "follow" else {})}
 
 
 def allowed_values(parameter):
@@ -73,7 +75,7 @@ def forbidden_values(parameter):
 class OpenApiTest(TestCase):
     def setUp(self):
         super().setUp()
-        self.daemon = self.serve()
+        self.daemon = self.serve("--webhook-hosts", "127.0.0.1")
         self.document = Document(self.ok(self.daemon.get("/openapi.json")))
         self.operations = list(self.document.operations.values())
         self.seen_kinds = set()  # (operation, media type or header) of successful replies
@@ -83,6 +85,7 @@ class OpenApiTest(TestCase):
         self.ok(self.daemon.post("/v1/cafes/points", CAFES))
         self.ok(self.daemon.post("/v1/zones/shapes", ZONES))
         self.ok(self.daemon.request("PUT", "/v1/other"))
+        self.ok(self.daemon.request("PUT", "/v1/cafes/fences/watch", {"zones": "zones"}))
 
     def call(self, operation, parameters=None, body=None, headers=None, **path_values):
         """Sends a request, and checks its reply against the document, whatever the status."""
@@ -155,6 +158,11 @@ class OpenApiTest(TestCase):
         for operation in self.operations:
             with self.subTest(operation.name):
                 reply = self.call(operation, {"unheard_of": "1"})
+                if operation.name == "put_fence":
+                    offered = reply.json["error"]["message"].split("fence takes ")[1].split(", ")
+                    schema = operation.bodies["application/json"]["schema"]
+                    self.assertEqual(set(self.document.members(schema)), set(offered))
+                    continue
                 self.assertEqual(set(operation.query),
                                  set() if reply.status == 200 else self.names_offered(reply))
 
@@ -252,6 +260,19 @@ class OpenApiTest(TestCase):
             self.ok(self.call(operation, body=CAFES[0]))
         self.ok(self.call(named["add_points"], {"on_error": "skip"}, "y,x\n1,2\n3,4\n5,bad\n"))
 
+    def try_fences(self):
+        named = self.document.operations
+        self.call(named["events"], {"after": 0, "limit": 1}, headers=SERVER_SENT)
+        receiver = self.enterContext(contextlib.closing(Receiver()))
+        receiver.respond = lambda _: 500
+        for body in [{"shape": "zones/none", "q": ["a"], "q_fields": ["name"]},
+                     {"bbox": [0, 0, 1, 1]}, {key: ZONES[2][key] for key in ("geometry", "long_edges")},
+                     {"lat": 48.87, "lon": 2.31, "radius": 5,
+                      "webhook": {"url": receiver.url, "secret": SECRET}}]:
+            self.ok(self.call(named["put_fence"], body=body))
+            self.ok(self.call(named["get_fence"]))
+        wait_until(lambda: "failing_since" in self.call(named["get_fence"]).text, "a failure")
+
     def test_replies_hold_all_that_is_documented_and_nothing_else(self):
         for operation in self.operations:
             with self.subTest(operation.name):
@@ -259,6 +280,7 @@ class OpenApiTest(TestCase):
                 self.try_every_allowed_value(operation)
                 self.try_example_bodies(operation)
         self.try_combinations()
+        self.try_fences()
         for operation in self.operations:
             self.assertEqual(self.unseen_in(operation), [], operation.name)
 

@@ -1,7 +1,8 @@
-# The daemon against real clients: a generated one, GDAL and Mapbox's tile reader; and against the
-# countries of the world.
+# The daemon against real clients: a generated one, GDAL, Mapbox's tile reader and the verifier of
+# Standard Webhooks; and against the countries of the world.
 CLIENT_PACKAGES := typescript@5.9.3 openapi-typescript@7.13.0 openapi-fetch@0.17.0 \
-	world-atlas@2.0.2 topojson-client@3.1.0 @mapbox/vector-tile@3.0.0 pbf@5.2.1
+	world-atlas@2.0.2 topojson-client@3.1.0 @mapbox/vector-tile@3.0.0 pbf@5.2.1 \
+	standardwebhooks@1.0.0
 CLIENT_FOLDER := $(BUILD)/clients
 
 $(CLIENT_FOLDER)/installed: tests/clients/clients.mk

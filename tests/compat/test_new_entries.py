@@ -23,6 +23,16 @@ class NewEntries(ClusterTest):
         self.assertEqual(self.ids(upgraded, position_of(reply)), ["c"])
         self.assert_identical(self.new, upgraded)
 
+    def test_an_old_node_stops_at_a_fence_and_has_its_events_once_upgraded(self):
+        last_known = self.put(self.new, "a")
+        self.ok(self.new.request("PUT", "/v1/c/fences/f", {**SOMEWHERE, "radius": 5}))
+        position = self.put(self.new, "b")
+        self.assert_stopped(self.old, f"entry {last_known + 1}", "newer zgeo")
+        self.old.stop()
+        events = self.ok(self.join("old").get("/v1/c/events", headers=at(position)))["events"]
+        self.assertEqual(events, self.ok(self.new.get("/v1/c/events"))["events"])
+        self.assertEqual([event["id"] for event in events], ["a", "b"])
+
     def test_an_old_node_follows_the_sweeps_of_a_new_one(self):
         self.ok(self.new.post("/v1/c/points", [{**SOMEWHERE, "ttl": 0.1}] * 3000))
         wait_until(lambda: "ok: 0 points" in zgeo("check", "--data", self.new.data).stdout,

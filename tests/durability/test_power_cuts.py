@@ -1,15 +1,12 @@
 """Cuts the power at every stage of the store's work: see disk.py for what that may do to files."""
-import collections
 import contextlib
-import itertools
 import json
 
 from tests.blackbox.probes import metrics
 from tests.blackbox.support import Client, wait_until, zgeo
-from tests.durability.disk import Disk, Fate
-from tests.durability.stages import stages_of
-from tests.durability.support import (EFFORT, SEED, Loss, TestCase, file_contents, read_offline,
-                                      states_after, verify)
+from tests.durability.cuts import CutTest
+from tests.durability.disk import Fate
+from tests.durability.support import EFFORT, Loss, read_offline, states_after, verify
 from tests.durability.workload import IDS, WRITE_MEMORY
 
 NEW_FILE_STAGES = {"create data.mdb.partial", "write data.mdb.partial", "flush data.mdb.partial",
@@ -21,49 +18,7 @@ SERVING_STAGES = {*LOG_STAGES, *REBUILD_STAGES, "reply", "log: growth", "log: tr
                   "merge: indexes", "merge: points", "merge: drop"}
 
 
-class PowerCutTest(TestCase):
-    def finish_recording(self):
-        """Makes sure that the trace accounts for every byte in the real files."""
-        self.events = self.shim.events()
-        self.stages = stages_of(self.events, self.before, self.folder / "scratch")
-        _, _, image = next(self.images([len(self.events)], Fate.all(self.dice)[-1:]))
-        for directory in self.root.iterdir():
-            self.assertTrue(file_contents(image / directory.name) == file_contents(directory))
-
-    def images(self, cuts, fates, ignored=None):
-        """A cut is a number of events. Each gets the next of the fates."""
-        disk, done = Disk(self.before, ignored), 0
-        for cut, fate in zip(sorted(cuts), itertools.cycle(fates)):
-            for event in self.events[done:cut]:
-                disk.apply(event)
-            done = cut
-            disk.save(self.image, fate)
-            yield cut, fate, self.image
-
-    def choose_cuts(self, each, first=0):
-        """Some in each stage, half of them just before a flush, when the most is at stake."""
-        groups = collections.defaultdict(list)
-        for at in range(first, len(self.events)):
-            if not self.stages[at].endswith("(deleted)"):
-                groups[self.stages[at], self.events[at].kind == "flush"].append(at)
-        cuts = [len(self.events)]
-        for (_, is_flush), group in groups.items():
-            chosen = self.dice.sample(group, min(len(group), each * EFFORT))
-            cuts += [at if is_flush else at + 1 for at in chosen] * min(3, EFFORT)
-        return cuts
-
-    def survive(self, cuts, check):
-        for cut, fate, image in self.images(cuts, Fate.all(self.dice)[:-1]):
-            try:
-                check(cut, image)
-            except AssertionError as failure:
-                self.fail(f"seed {SEED}, cut after {cut} of {len(self.events)} events "
-                          f"({self.stages[cut - 1]}: {self.events[cut - 1]}), "
-                          f"{fate.name}: {failure}")
-
-    def assert_reached(self, stages, first=0):
-        self.assertEqual(stages - set(self.stages[first:]), set())
-
+class PowerCutTest(CutTest):
     def assert_needed(self, flush_kind, cuts, possible_at):
         with self.subTest(f"without flushes of the {flush_kind}"), self.assertRaises(Loss):
             for cut, _, image in self.images(cuts, Fate.all(self.dice)[:1], flush_kind):

@@ -1,10 +1,12 @@
 """conf/nginx.conf in a real nginx, with only its addresses and paths changed."""
+import contextlib
 import http.client
 import re
 import shutil
 import ssl
 import subprocess
 
+from tests.blackbox.fences import CIRCLE, INSIDE, OUTSIDE, SERVER_SENT, Stream
 from tests.blackbox.probes import POINT, places_csv, read_to_end, request_bytes
 from tests.blackbox.support import ROOT, TIMEOUT_S, Client, TestCase, wait_until, zgeo
 from tests.system.installed import accepts, free_port, run
@@ -37,9 +39,10 @@ class Nginx(TestCase):
         self.addCleanup(nginx.terminate)
         wait_until(lambda: accepts(port), "nginx")
         self.client = Client(port)
-        self.client.connection = http.client.HTTPSConnection(
+        self.connect = lambda: http.client.HTTPSConnection(
             "127.0.0.1", port, timeout=TIMEOUT_S,
             context=ssl.create_default_context(cafile=certificate))
+        self.client.connection = self.connect()
         self.addCleanup(self.client.close)
         self.own_page = {"Host": f"{NAME}:{port}", "Origin": f"https://{NAME}:{port}"}
         self.writer = {**self.own_page, "Authorization": "Bearer writer"}
@@ -84,6 +87,16 @@ class Nginx(TestCase):
         headers = {**self.own_page, "X-Forwarded-Host": "other.example", "X-Forwarded-Prefix": "/x"}
         landing = self.ok(self.client.get("/ogc", headers=headers))
         self.assertEqual(landing["links"][0]["href"], self.own_page["Origin"] + "/ogc")
+
+    def test_streams_of_events_pass_unbuffered(self):
+        self.ok(self.client.request("PUT", "/v1/c/fences/f", CIRCLE, self.writer))
+        plain, server_sent = (self.enterContext(contextlib.closing(
+            Stream(None, "/v1/c/events?follow", {**self.own_page, **accept}, self.connect())))
+            for accept in ({}, SERVER_SENT))
+        self.assertEqual(server_sent.message()["id"], "0")
+        for seq, place in enumerate([INSIDE, OUTSIDE], 1):
+            self.ok(self.client.request("PUT", "/v1/c/points/v", place, self.writer))
+            self.assertEqual((plain.event()["seq"], server_sent.message()["id"]), (seq, str(seq)))
 
     def test_ids_and_the_checks_of_access_pass_unchanged(self):
         written = self.client.request("PUT", "/v1/c/points/a%2F%2Fb%3F", POINT, self.writer)
