@@ -55,8 +55,8 @@ bench-libpq:
 $(BENCH_TOOLS)/postgres.o: LANGUAGE += $(LIBPQ_FLAGS)
 $(BENCH_TOOLS)/postgres.o: | bench-libpq
 
-$(BENCH)/load: $(patsubst %,$(BENCH_TOOLS)/%.o,load script traffic protocol http resp postgres) \
-		$(BENCH_COMMON)
+$(BENCH)/load: $(patsubst %,$(BENCH_TOOLS)/%.o,load latencies streams script traffic protocol http \
+		resp postgres) $(BENCH_COMMON)
 	@mkdir -p $(@D)
 	@echo "LINK $@"
 	@$(LINK) -o $@ $^ $(LIBS) -lpq

@@ -2,8 +2,8 @@
 from contextlib import ExitStack
 from typing import Callable
 
-from . import (cold, filters, footprint, joins, machine, mixed, process, reads, restarts, routes,
-               shapes, terms, tiles, writes)
+from . import (cold, fences, filters, footprint, joins, machine, mixed, process, reads, restarts,
+               routes, shapes, terms, tiles, writes)
 from .data import PLAIN, RICH, Dataset, World
 from .results import Line, Results
 from .settings import BenchError, Settings, progress
@@ -27,11 +27,11 @@ WRITE_GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
 GROUPS: dict[str, Callable[[Shelf], list[Line]]] = {
     filters.MIX: filters.full_size, filters.SMALL_MIX: filters.small, joins.GROUP: joins.measure,
     routes.GROUP: routes.measure, shapes.GROUP: shapes.measure, **WRITE_GROUPS,
-    tiles.GROUP: tiles.measure, "cold": cold.measure}
+    **fences.GROUPS, tiles.GROUP: tiles.measure, "cold": cold.measure}
 # "load" alone only loads and restarts, as every other read workload does first.
 READ_NAMES = ["load", *(workload.name for workload in WORKLOADS)]
 NAMES = {**{name: [name] for name in [*READ_NAMES, *GROUPS]},
-         "reads": READ_NAMES, "writes": list(WRITE_GROUPS)}
+         "reads": READ_NAMES, "writes": list(WRITE_GROUPS), "fences": list(fences.GROUPS)}
 
 
 def stores_needed(workloads: list[Workload], names: list[str]) -> set[tuple[str, str]]:

@@ -3,7 +3,7 @@ import itertools
 from enum import Enum
 from typing import NamedTuple
 
-from . import cold, footprint, joins, routes, shapes, tiles, writes
+from . import cold, fences, footprint, joins, routes, shapes, tiles, writes
 from .data import PARCELS, PLAIN, RICH
 from .filters import MIX, SMALL_MIX
 from .mixed import MOVES_A_SECOND
@@ -149,6 +149,35 @@ TILE_TARGETS = [
                 "postgis") for z in tiles.LOW_ZOOMS),
 ]
 
+
+def fence_rate(title: str, workload: str, rule: Rule, bound: float, against: str = "unfenced",
+               against_title: str = "no fence") -> Target:
+    ours, theirs = (writes.line_name(name, writes.USUAL_CONNECTIONS) for name in (workload, against))
+    return beside(f"fleet moves, {title}", Figure(ours, metric="rate"), rule, bound, theirs,
+                  against_title)
+
+
+EVENT_DELAY = Figure("event-delay", metric="event_p99_us")
+FENCE_TARGETS = [
+    fence_rate("a fence on another collection", "fence-elsewhere", Rule.NONE, 0),
+    fence_rate(f"{fences.ZONE_COUNT:,} zones", "fenced", Rule.AT_LEAST_TIMES, 0.7),
+    fence_rate(f"{fences.MANY_ZONES:,} zones", "fenced-many", Rule.NONE, 0),
+    fence_rate("zones and a filter", "fenced-speed", Rule.NONE, 0),
+    fence_rate(f"{fences.STREAM_COUNT:,} streams", "fenced-streams", Rule.AT_LEAST_TIMES, 0.7,
+               "fenced-speed", "no stream"),
+    Target("heap with those streams", Figure("fenced-streams-heap", metric="heap_mib"),
+           Rule.AT_MOST, HEAP_BOUND_MIB),
+    Target("p99 from a move to its event", EVENT_DELAY, Rule.AT_MOST_TIMES, 2,
+           (EVENT_DELAY._replace(metric="p99_us"),), "its reply"),
+    Target("events delivered by a webhook", Figure("webhooks", metric="event_rate"), Rule.AT_LEAST,
+           fences.HOOKED_EVENTS_A_SECOND),
+    Target("the latest of them", Figure("webhooks", metric="late_ms"), Rule.AT_MOST, 1000),
+    Target("events of a backlog", Figure("webhooks", metric="backlog_rate"), Rule.AT_LEAST,
+           fences.HOOKED_EVENTS_A_SECOND),
+    Target("heap while a zone gains a crowd", Figure("crowd", metric="heap_mib"), Rule.AT_MOST,
+           HEAP_BOUND_MIB),
+]
+
 RATES = (  # workload, title, peer, its title, and the least ratio to it
     ("adds", "single adds", "redis", "Redis's GEOADD", 1),
     ("moves", "single moves without properties", "redis", "Redis's GEOADD", 1),
@@ -199,6 +228,7 @@ def comparison_targets(points: int) -> list[Target]:
         *READ_TARGETS,
         *JOIN_TARGETS,
         *SHAPE_TARGETS,
+        *FENCE_TARGETS,
         *TILE_TARGETS,
         *cold_targets(PLAIN),
         *cold_targets(RICH),

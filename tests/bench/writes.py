@@ -57,8 +57,8 @@ def connections_title(count: int) -> str:
 class Runner:
     """One system's side of a case, and the figures of its turns."""
 
-    def __init__(self, stack: ExitStack, writes: Traffic, case: Case) -> None:
-        self.job: Job = writes.job(case.connections, case.batch_size)
+    def __init__(self, stack: ExitStack, job: Job) -> None:
+        self.job = job
         self.writer: Generator = stack.enter_context(load.connected(self.job))
         self.writer.run(load.WARM_UP_SECONDS)
         self.turns: list[Figures] = []
@@ -96,7 +96,8 @@ def take_turns(writes: Traffic, rivals: list[Traffic], case: Case) -> list[Line]
     with ExitStack() as stack:
         if wanted:
             merges.fill(writes, NEARLY_FULL)
-        ours, *theirs = (Runner(stack, each, case) for each in [writes, *rivals])
+        ours, *theirs = (Runner(stack, each.job(case.connections, case.batch_size))
+                         for each in [writes, *rivals])
         if wanted:
             ours.writer.start()
             merges.await_ends(store, 1, ours.writer)

@@ -81,11 +81,11 @@ class OpenApiTest(TestCase):
         self.seen_kinds = set()  # (operation, media type or header) of successful replies
         self.stock()
 
-    def stock(self):
-        self.ok(self.daemon.post("/v1/cafes/points", CAFES))
-        self.ok(self.daemon.post("/v1/zones/shapes", ZONES))
-        self.ok(self.daemon.request("PUT", "/v1/other"))
-        self.ok(self.daemon.request("PUT", "/v1/cafes/fences/watch", {"zones": "zones"}))
+    def stock(self, headers=None):
+        for method, path, body in [("POST", "cafes/points", CAFES), ("POST", "zones/shapes", ZONES),
+                                   ("PUT", "other", None),
+                                   ("PUT", "cafes/fences/watch", {"zones": "zones"})]:
+            self.ok(self.daemon.request(method, f"/v1/{path}", body, headers))
 
     def call(self, operation, parameters=None, body=None, headers=None, **path_values):
         """Sends a request, and checks its reply against the document, whatever the status."""
@@ -96,8 +96,8 @@ class OpenApiTest(TestCase):
         reply = self.daemon.request(operation.method, url, body, headers)
         self.check_reply(operation, reply, f"{operation.method} {url[:200]}")
         removes = operation.method == "DELETE" or "replace" in (parameters or {})
-        if removes and reply.status == 200 and not headers:
-            self.stock()
+        if removes and reply.status == 200:
+            self.stock(headers)
         return reply
 
     def check_reply(self, operation, reply, request):

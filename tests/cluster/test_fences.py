@@ -30,9 +30,14 @@ class Fences(ClusterTest):
         for node in self.nodes.values():
             self.wait_for_state(node, "following")
 
-    def keep_writing(self, name, is_over):
+    def keep_writing(self, name, in_step):
+        """The writers keep in step, or the slowest node would only fall behind."""
         workload = Workload(ord(name), point_count=150)
-        while not is_over.is_set():
+        while True:
+            try:
+                in_step.wait()
+            except threading.BrokenBarrierError:
+                return
             with contextlib.suppress(OSError, http.client.HTTPException), \
                     contextlib.closing(Client(self.nodes[name].port)) as client:
                 reply = client.request(*workload.next())
@@ -42,7 +47,11 @@ class Fences(ClusterTest):
 
     def let_write(self, names):
         counts = dict(self.written)
-        wait_until(lambda: all(self.written[name] >= counts[name] + 8 for name in names), "writes")
+        for name in names:
+            try:
+                wait_until(lambda: self.written[name] >= counts[name] + 5, f"writes on {name}")
+            except AssertionError as failure:
+                self.fail(f"{failure}:\n{self.nodes[name].log}")
 
     def cause_trouble(self, replay):
         for name in MEMORY:
@@ -61,15 +70,15 @@ class Fences(ClusterTest):
         self.start_cluster(cluster_settings(3))
         for request in Workload(1).opening():
             send(self.nodes["a"], request)
-        self.written, replay, is_over = dict.fromkeys(MEMORY, 0), Replay(), threading.Event()
+        self.written, replay, in_step = dict.fromkeys(MEMORY, 0), Replay(), threading.Barrier(3)
         with ThreadPoolExecutor(3) as pool:
-            runs = [pool.submit(self.keep_writing, name, is_over) for name in MEMORY]
+            runs = [pool.submit(self.keep_writing, name, in_step) for name in MEMORY]
             try:
                 self.cause_trouble(replay)
             finally:
-                is_over.set()
-        for run in runs:
-            run.result()
+                in_step.abort()
+                for run in runs:
+                    run.result()
         for node in self.nodes.values():
             replay.wait_until_right(node)
         for node in self.nodes.values():

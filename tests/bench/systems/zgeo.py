@@ -83,11 +83,11 @@ class Zgeo(WritableStore):
         return [self.binary, "serve", "--data", self.folder, "--threads", self.threads,
                 "--listen", f"{process.LOOPBACK}:{self.port}"]
 
-    def fetch(self, target: str, body: IO[bytes] | None = None) -> str:
+    def fetch(self, target: str, body: IO[bytes] | None = None, method: str = "") -> str:
         headers = {"Content-Length": str(os.fstat(body.fileno()).st_size)} if body else {}
         with closing(http.client.HTTPConnection(process.LOOPBACK, self.port, REPLY_TIMEOUT_S,
                                                 blocksize=UPLOAD_BLOCK_BYTES)) as connection:
-            connection.request("POST" if body else "GET", target, body, headers)
+            connection.request(method or ("POST" if body else "GET"), target, body, headers)
             reply = connection.getresponse()
             text = reply.read().decode()
         if reply.status // 100 != 2:

@@ -7,6 +7,8 @@
  *
  * With --depth, so many lines of HTTP are pipelined in one send, and count as one request.
  *
+ * With --follow, each line of that file opens a stream of events, which is read during the runs.
+ *
  * Each connection sends its next request when its last is answered. With --rate, requests instead
  * fall due at fixed times, and latency counts from then. Else a server that stalls would be sent
  * nothing meanwhile, and the stall would hardly show among the latencies. */
@@ -19,14 +21,14 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "tests/bench/tools/script.h"
+#include "tests/bench/tools/streams.h"
 
-enum { MAX_CONNECTIONS = 1024, REPLY_TIMEOUT_S = 900, NS_A_SECOND = 1000000000 };
+enum { MAX_CONNECTIONS = 1024, REPLY_TIMEOUT_S = 900 };
 
 static const char USAGE[] =
     "usage: load [--rate PER_SECOND] [--first LINE] [--once] [--depth COUNT] [--statement SQL]\n"
     "            [--pattern move|add|scatter --state FILE [--labels FILE] [--batch SIZE]]\n"
-    "            http|resp|postgres PORT CONNECTIONS SCRIPT";
+    "            [--follow FILE] http|resp|postgres PORT CONNECTIONS SCRIPT";
 
 struct client {
     struct script script;
@@ -36,6 +38,8 @@ struct client {
     struct bench_connection *idle[MAX_CONNECTIONS];
     size_t idle_count;
     int poller;
+    bool has_streams;
+    struct streams streams;
 };
 
 struct run {
@@ -43,21 +47,9 @@ struct run {
     int64_t end_ns; /* nothing that falls due later is sent */
     size_t most_requests;
     size_t sent;
-    int64_t *latencies_ns;
-    size_t answered;
-    size_t capacity;
+    struct latencies latencies;
     size_t reply_bytes;
 };
-
-static int64_t clock_ns(clockid_t clock) {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return (int64_t)now.tv_sec * NS_A_SECOND + now.tv_nsec;
-}
-
-static int64_t now_ns(void) {
-    return clock_ns(CLOCK_MONOTONIC);
-}
 
 static void watch(const struct client *client, int operation, int fd, struct epoll_event event) {
     if (epoll_ctl(client->poller, operation, fd, &event) != 0) {
@@ -96,6 +88,7 @@ static int64_t send_due(struct client *client, struct run *run) {
         struct bench_connection *connection = client->idle[--client->idle_count];
         connection->reply_bytes = 0;
         connection->due_at_ns = due_ns;
+        client->script.due_ns = due_ns;
         client->script.protocol->send(connection, script_next(&client->script));
         run->sent++;
     }
@@ -106,9 +99,7 @@ static void receive(struct client *client, struct run *run, struct bench_connect
     if (!client->script.protocol->receive(connection)) {
         return;
     }
-    run->latencies_ns =
-        memory_grow(run->latencies_ns, &run->capacity, run->answered + 1, sizeof(int64_t));
-    run->latencies_ns[run->answered++] = now_ns() - connection->due_at_ns;
+    latencies_add(&run->latencies, connection->due_at_ns);
     run->reply_bytes += connection->reply_bytes;
     client->idle[client->idle_count++] = connection;
     send_due(client, run);
@@ -128,7 +119,9 @@ static void handle_events(struct client *client, struct run *run, int64_t wait_n
         die("no reply within %d s", REPLY_TIMEOUT_S);
     }
     for (int i = 0; i < ready; i++) {
-        if (events[i].data.ptr) {
+        if (events[i].data.ptr == &client->streams) {
+            streams_read(&client->streams, 0);
+        } else if (events[i].data.ptr) {
             receive(client, run, events[i].data.ptr);
         } else if (now_ns() < run->end_ns) {
             run->end_ns = now_ns(); /* The caller has spoken, or is gone. */
@@ -136,24 +129,30 @@ static void handle_events(struct client *client, struct run *run, int64_t wait_n
     }
 }
 
-static int compare_latencies(const void *left, const void *right) {
-    int64_t a = *(const int64_t *)left;
-    int64_t b = *(const int64_t *)right;
-    return (a > b) - (a < b);
+static void print_stream_figures(struct client *client) {
+    enum { QUIET_MS = 500 };
+    struct streams *streams = &client->streams;
+    while (client->rate > 0 && streams_read(streams, QUIET_MS)) {
+    }
+    printf(",\"events\":%zu,\"event_p99_us\":%.1f", streams->event_count,
+           latencies_percentile_us(&streams->latencies, 99));
+    streams->event_count = streams->latencies.count = 0;
 }
 
-static void print_figures(struct run *run, int64_t own_cpu_ns) {
+static void print_figures(struct client *client, struct run *run, int64_t own_cpu_ns) {
     double elapsed_ns = (double)(now_ns() - run->start_ns);
-    if (run->answered == 0) {
+    double count = (double)run->latencies.count;
+    if (run->latencies.count == 0) {
         die("the script has too few requests");
     }
-    qsort(run->latencies_ns, run->answered, sizeof(int64_t), compare_latencies);
-    int64_t p99_ns = run->latencies_ns[(run->answered * 99 - 1) / 100];
-    double count = (double)run->answered;
-    printf("{\"requests\":%zu,\"rate\":%.3f,\"p99_us\":%.1f,\"slowest_ms\":%.3f,"
-           "\"reply_bytes\":%.1f,\"client_share\":%.3f}\n",
-           run->answered, count * 1e9 / elapsed_ns, (double)p99_ns / 1e3,
-           (double)run->latencies_ns[run->answered - 1] / 1e6, (double)run->reply_bytes / count,
+    printf("{\"requests\":%zu", run->latencies.count);
+    if (client->has_streams) {
+        print_stream_figures(client);
+    }
+    printf(",\"rate\":%.3f,\"p99_us\":%.1f,\"slowest_ms\":%.3f,\"reply_bytes\":%.1f,"
+           "\"client_share\":%.3f}\n",
+           count * 1e9 / elapsed_ns, latencies_percentile_us(&run->latencies, 99),
+           latencies_percentile_us(&run->latencies, 100) / 1e3, (double)run->reply_bytes / count,
            (double)own_cpu_ns / elapsed_ns);
 }
 
@@ -164,12 +163,12 @@ static void run_and_print(struct client *client, double seconds, size_t most_req
     struct run run = {.start_ns = now_ns(), .most_requests = most_requests};
     run.end_ns = run.start_ns + (int64_t)(seconds * 1e9);
     int64_t wait_ns = send_due(client, &run);
-    while (wait_ns >= 0 || run.answered < run.sent) {
+    while (wait_ns >= 0 || run.latencies.count < run.sent) {
         handle_events(client, &run, wait_ns);
         wait_ns = send_due(client, &run);
     }
-    print_figures(&run, clock_ns(CLOCK_PROCESS_CPUTIME_ID) - cpu_before_ns);
-    free(run.latencies_ns);
+    print_figures(client, &run, clock_ns(CLOCK_PROCESS_CPUTIME_ID) - cpu_before_ns);
+    free(run.latencies.times_ns);
 }
 
 static double parse_number(const char *text, double least, double most) {
@@ -220,7 +219,19 @@ static enum pattern pattern_named(const char *name) {
     die("%s", USAGE);
 }
 
-enum load_flag { RATE, FIRST, ONCE, DEPTH, STATEMENT, PATTERN, STATE, LABELS, BATCH, FLAG_COUNT };
+enum load_flag {
+    RATE,
+    FIRST,
+    ONCE,
+    DEPTH,
+    STATEMENT,
+    PATTERN,
+    STATE,
+    LABELS,
+    BATCH,
+    FOLLOW,
+    FLAG_COUNT
+};
 
 /* Leaves each flag's text in `values`, and returns the other arguments. */
 static char **parse_flags(int argc, char **argv, const char *values[FLAG_COUNT]) {
@@ -234,6 +245,7 @@ static char **parse_flags(int argc, char **argv, const char *values[FLAG_COUNT])
         {"state", required_argument, NULL, STATE},
         {"labels", required_argument, NULL, LABELS},
         {"batch", required_argument, NULL, BATCH},
+        {"follow", required_argument, NULL, FOLLOW},
     };
     for (int flag; (flag = getopt_long(argc, argv, "", FLAGS, NULL)) != -1;) {
         if (flag >= FLAG_COUNT) {
@@ -258,6 +270,15 @@ static void open_script(struct script *script, const char *path, const char *fla
     script_read(script, path);
 }
 
+static void open_streams(struct client *client, const char *path, uint16_t port) {
+    static struct script requests = {&http_protocol, .plays_once = true, .depth = 1};
+    script_read(&requests, path);
+    streams_open(&client->streams, &requests, port);
+    client->has_streams = true;
+    watch(client, EPOLL_CTL_ADD, client->streams.poller,
+          (struct epoll_event){.events = EPOLLIN, .data.ptr = &client->streams});
+}
+
 int main(int argc, char **argv) {
     enum { PROTOCOL, PORT, CONNECTIONS, SCRIPT };
     const char *flags[FLAG_COUNT] = {
@@ -276,6 +297,9 @@ int main(int argc, char **argv) {
 
     open_script(&client.script, arguments[SCRIPT], flags);
     open_connections(&client, &endpoint);
+    if (flags[FOLLOW]) {
+        open_streams(&client, flags[FOLLOW], endpoint.port);
+    }
     obey_orders(&client);
     for (size_t i = 0; i < client.connection_count; i++) {
         client.script.protocol->close(&client.connections[i]);

@@ -36,7 +36,8 @@ struct slice script_next(struct script *script) {
     assert(!script_is_used_up(script));
     if (script->traffic) {
         script->bytes.size = 0;
-        script->protocol->encode(traffic_next_line(script->traffic), &script->bytes);
+        script->protocol->encode(traffic_next_line(script->traffic, script->due_ns),
+                                 &script->bytes);
         return buffer_slice(&script->bytes);
     }
     size_t line = script->next++ % script->count;

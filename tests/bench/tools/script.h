@@ -8,8 +8,9 @@ struct script {
     const struct protocol *protocol;
     struct traffic *traffic; /* NULL for the lines of a file */
     bool plays_once;
-    size_t depth; /* lines to a request; a last few that make none are left out */
-    size_t next;  /* keeps rising when the script repeats */
+    size_t depth;   /* lines to a request; a last few that make none are left out */
+    size_t next;    /* keeps rising when the script repeats */
+    int64_t due_ns; /* of the next write */
     struct buffer bytes;
     size_t *ends;
     size_t count;

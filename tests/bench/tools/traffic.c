@@ -17,9 +17,18 @@ enum { MAX_PIECES = 32, TOP_SPEED = 130, FULL_TURN_DEGREES = 360 };
 /* A prime above any count of points, so that its multiples meet every point once. */
 #define SCRAMBLER UINT64_C(2654435761)
 
-enum blank { BLANK_ID, BLANK_LAT, BLANK_LON, BLANK_SPEED, BLANK_HEADING, BLANK_LABEL, BLANK_NONE };
+enum blank {
+    BLANK_ID,
+    BLANK_LAT,
+    BLANK_LON,
+    BLANK_SPEED,
+    BLANK_HEADING,
+    BLANK_LABEL,
+    BLANK_DUE,
+    BLANK_NONE
+};
 
-static const char *const BLANK_NAMES[] = {"id", "lat", "lon", "speed", "heading", "label"};
+static const char *const BLANK_NAMES[] = {"id", "lat", "lon", "speed", "heading", "label", "due"};
 
 struct piece {
     struct slice text;
@@ -35,6 +44,7 @@ struct traffic {
     struct piece pieces[MAX_PIECES];
     size_t piece_count;
     size_t batch_size;
+    int64_t due_ns;
     struct buffer line;
 };
 
@@ -200,12 +210,16 @@ static void fill_blank(struct traffic *traffic, enum blank blank, const struct p
     case BLANK_LABEL:
         buffer_append(out, traffic->labels[write->number]);
         break;
+    case BLANK_DUE:
+        buffer_append_unsigned(out, (uint64_t)traffic->due_ns);
+        break;
     case BLANK_NONE:
         break;
     }
 }
 
-struct slice traffic_next_line(struct traffic *traffic) {
+struct slice traffic_next_line(struct traffic *traffic, int64_t due_ns) {
+    traffic->due_ns = due_ns;
     buffer_set(&traffic->line, traffic->head);
     for (size_t written = 0; written < traffic->batch_size; written++) {
         struct point_write write = next_write(traffic);

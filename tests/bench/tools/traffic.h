@@ -29,9 +29,10 @@ struct traffic;
 /* `labels_path` may be NULL; else the file has a line for each site. */
 struct traffic *traffic_open(enum pattern pattern, const char *state_path, const char *labels_path);
 
-/* In a template, <id>, <lat>, <lon>, <speed>, <heading> and <label> stand for a write's values.
+/* In a template, <id>, <lat>, <lon>, <speed>, <heading> and <label> stand for a write's values,
+ * and <due> for `due_ns`.
  * What follows <batch> is repeated for `batch_size` writes, with a line end after each. */
 void traffic_set_template(struct traffic *traffic, const char *path, size_t batch_size);
 
 /* The template, filled in with the next writes. It lasts until the next call. */
-struct slice traffic_next_line(struct traffic *traffic);
+struct slice traffic_next_line(struct traffic *traffic, int64_t due_ns);
