@@ -10,7 +10,7 @@ PYTHON ?= python3
 PACKAGES := gcc libc6-dev pkg-config libevent-dev 'libllhttp-dev|node-llhttp' liblmdb-dev \
 	libjansson-dev libutf8proc-dev libcsv-dev zlib1g-dev libinih-dev libsystemd-dev libnats-dev \
 	libcurl4-openssl-dev libssl-dev libjs-leaflet libtimezonemap-data curl check python3 gdal-bin \
-	libprotobuf-c-dev protobuf-c-compiler
+	libprotobuf-c-dev protobuf-c-compiler python-cartopy-data
 
 ifneq ($(filter deps,$(MAKECMDGOALS)),)
 

@@ -6,6 +6,10 @@
 #define LEAFLET "/usr/share/javascript/leaflet"
 #endif
 
+#ifndef COASTLINE
+#define COASTLINE "/dev/null"
+#endif
+
 #define CSS "text/css; charset=utf-8"
 #define SCRIPT "text/javascript; charset=utf-8"
 #define OWN(X, symbol, name, media_type) X(symbol, name, "server/map/" name, media_type)
@@ -15,28 +19,49 @@
 #define EACH_FILE(X)                                                                               \
     X(leaflet_js, "leaflet.js", LEAFLET "/leaflet.min.js", SCRIPT)                                 \
     X(leaflet_css, "leaflet.css", LEAFLET "/leaflet.css", CSS)                                     \
+    X(shoreline, "coastline.shp", COASTLINE, "application/octet-stream")                           \
     OWN(X, index, "index.html", "text/html; charset=utf-8")                                        \
     OWN(X, icon, "icon.svg", "image/svg+xml")                                                      \
     OWN(X, page_css, "page.css", CSS)                                                              \
     OWN(X, panel_css, "panel.css", CSS)                                                            \
     MODULE(X, api)                                                                                 \
     MODULE(X, canvas)                                                                              \
+    MODULE(X, coastline)                                                                           \
+    MODULE(X, collections)                                                                         \
+    MODULE(X, corners)                                                                             \
     MODULE(X, density)                                                                             \
     MODULE(X, dom)                                                                                 \
+    MODULE(X, event_log)                                                                           \
+    MODULE(X, event_stream)                                                                        \
+    MODULE(X, fences)                                                                              \
     MODULE(X, form)                                                                                \
     MODULE(X, format)                                                                              \
+    MODULE(X, framing)                                                                             \
     MODULE(X, globe)                                                                               \
     MODULE(X, graticule)                                                                           \
+    MODULE(X, live)                                                                                \
     MODULE(X, main)                                                                                \
     MODULE(X, map_view)                                                                            \
+    MODULE(X, motion)                                                                              \
+    MODULE(X, pulses)                                                                              \
+    MODULE(X, region)                                                                              \
     MODULE(X, results)                                                                             \
+    MODULE(X, save)                                                                                \
     MODULE(X, search)                                                                              \
     MODULE(X, search_layer)                                                                        \
+    MODULE(X, searcher)                                                                            \
+    MODULE(X, shape_layer)                                                                         \
+    MODULE(X, shape_painter)                                                                       \
+    MODULE(X, shape_tiles)                                                                         \
+    MODULE(X, sketch)                                                                              \
     MODULE(X, tiles)                                                                               \
     MODULE(X, token)                                                                               \
     MODULE(X, upload)                                                                              \
     MODULE(X, url_state)                                                                           \
-    MODULE(X, viewport)
+    MODULE(X, vector_tile)                                                                         \
+    MODULE(X, viewport)                                                                            \
+    MODULE(X, watcher)                                                                             \
+    MODULE(X, zones)
 
 /* The assembler reads the file. The compiler cannot see that, so map.mk names the dependency. */
 #define EMBED(symbol, name, path, media_type)                                                      \

@@ -1,4 +1,5 @@
-/* The files that are built into the binary: the map page, Leaflet and the OpenAPI document. */
+/* The files that are built into the binary: the map page, Leaflet, the coastline and the OpenAPI
+ * document. */
 #pragma once
 
 #include "base/slice.h"

@@ -5,17 +5,33 @@ import {askForToken, currentToken} from "./token.js";
 /**
  * @typedef {[west: number, south: number, east: number, north: number]} Box
  * @typedef {{lat: number, lon: number}} Place
- * @typedef {Place & {id: string, expires_at?: string, properties?: Record<string, unknown>}} Point
- * @typedef {Point & {distance_m: number}} Hit
+ * @typedef {{id: string, expires_at?: string, properties?: Record<string, unknown>}} Item
+ * @typedef {Item & Place} Point
+ * @typedef {Item & {bbox: Box, closest?: Place}} Shape
+ * @typedef {(Point | Shape) & {distance_m?: number, along_m?: number}} Hit
+ * @typedef {"points" | "shapes"} Kind
  * @typedef {{count: number, bbox: Box}} Cell
  * @typedef {{name: string, rows: number, seeks: number, results: number, boxes: Box[]}} Step
  * @typedef {{steps: Step[], rows: number, seeks: number, driver: string, term?: string}} Plan
- * @typedef {{name: string, count: number, kind: string}} Collection
+ * @typedef {{name: string, count: number, kind: Kind}} Collection
  * @typedef {{added: number, updated: number, skipped: number, warnings?: string[],
  *     notes?: string[]}} Written
  */
 
-const UNREACHABLE = "The daemon does not answer. Is it still running?";
+export const UNREACHABLE = "The daemon does not answer. Is it still running?";
+
+/** A reply other than success. */
+export class Refusal extends Error {
+    /**
+     * @param {number} status
+     * @param {string} body
+     */
+    constructor(status, body) {
+        super(problemIn(status, body));
+        this.status = status;
+        this.wantsToken = status === 401 || status === 403;
+    }
+}
 
 /**
  * The URL is relative to the page, which a proxy may serve below a path of its own.
@@ -49,7 +65,7 @@ export function curlLine(url) {
 }
 
 /** @returns {Record<string, string>} */
-function authorization() {
+export function authorization() {
     return currentToken() ? {Authorization: `Bearer ${currentToken()}`} : {};
 }
 
@@ -80,19 +96,21 @@ function tokenRequest(status, problem) {
 
 /**
  * @param {string} url
- * @param {RequestInit} options
+ * @param {RequestInit & {headers?: Record<string, string>}} options
  */
 async function exchange(url, options) {
     performance.clearResourceTimings();
     const started = performance.now();
     try {
-        const response = await fetch(url, {...options, headers: authorization()});
-        const text = await response.text();
+        const headers = {...options.headers, ...authorization()};
+        const response = await fetch(url, {...options, headers});
+        const bytes = new Uint8Array(await response.arrayBuffer());
         // The network's own clock leaves out the time that the page spent painting.
         const timing = performance.getEntriesByName(url).at(-1);
         const elapsedMs = timing instanceof PerformanceResourceTiming
             ? timing.responseEnd - timing.requestStart : performance.now() - started;
-        return {status: response.status, text, elapsedMs};
+        return {ok: response.ok, status: response.status, bytes, elapsedMs,
+                get text() { return new TextDecoder().decode(bytes); }};
     } catch {
         options.signal?.throwIfAborted();
         throw new Error(UNREACHABLE);
@@ -102,19 +120,19 @@ async function exchange(url, options) {
 /**
  * Asks for a token for as long as the daemon refuses and the user has another.
  * @param {string} url
- * @param {RequestInit} [options]
+ * @param {RequestInit & {headers?: Record<string, string>}} [options]
  */
 export async function request(url, options = {}) {
     for (;;) {
         const reply = await exchange(url, options);
         options.signal?.throwIfAborted();
-        if (reply.status === 200) {
+        if (reply.ok) {
             return reply;
         }
-        const problem = problemIn(reply.status, reply.text);
-        const isRefused = reply.status === 401 || reply.status === 403;
-        if (!isRefused || !await askForToken(tokenRequest(reply.status, problem))) {
-            throw new Error(problem);
+        const refusal = new Refusal(reply.status, reply.text);
+        if (!refusal.wantsToken ||
+            !await askForToken(tokenRequest(reply.status, refusal.message))) {
+            throw refusal;
         }
     }
 }
@@ -143,7 +161,7 @@ export function sendFile(url, file, onProgress, signal) {
         sending.upload.onprogress = (event) => onProgress(event.loaded);
         sending.onload = () => sending.status === 200
             ? resolve(JSON.parse(sending.responseText))
-            : reject(new Error(problemIn(sending.status, sending.responseText)));
+            : reject(new Refusal(sending.status, sending.responseText));
         sending.onerror = () => reject(new Error("The upload broke off. The file may be " +
             "unreadable or larger than max-upload, or the daemon may have stopped."));
         sending.onabort = () => reject(signal.reason);

@@ -14,6 +14,7 @@ import {northingOf} from "./globe.js";
  * @property {(lat: number) => number} y
  */
 
+export const REDUCES_MOTION = matchMedia("(prefers-reduced-motion: reduce)").matches;
 const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
 
 /**
@@ -118,6 +119,19 @@ export class CanvasLayer {
     }
 }
 
+/**
+ * Each copy of each place that is on the canvas, or all but.
+ * @template {import("./api.js").Place} T
+ * @param {Frame} frame
+ * @param {T[]} places
+ */
+export function spotsOf(frame, places) {
+    const {width, height} = frame;
+    return frame.turns.flatMap((turn) => places
+        .map((place) => ({place, x: frame.x(place.lon + turn), y: frame.y(place.lat)}))
+        .filter(({x, y}) => x > -10 && x < width + 10 && y > -10 && y < height + 10));
+}
+
 /** Writes labels that keep clear of each other. */
 export class Labeller {
     /** @param {Frame} frame */
@@ -145,10 +159,20 @@ export class Labeller {
      * @param {string} colour
      */
     write(text, x, y, colour) {
+        this.writeAtOneOf(text, (width) => [x + 9, x - 9 - width], y, colour);
+    }
+
+    /**
+     * @param {string} text
+     * @param {(width: number) => number[]} leftsFor where text of that width may start, best first
+     * @param {number} y
+     * @param {string} colour
+     */
+    writeAtOneOf(text, leftsFor, y, colour) {
         const {context} = this.frame;
         const shown = text.length > 28 ? `${[...text.slice(0, 60)].slice(0, 26).join("")}…` : text;
         const width = context.measureText(shown).width;
-        const room = [x + 9, x - 9 - width]
+        const room = leftsFor(width)
             .filter((left) => left >= 0 && left + width <= this.frame.width)
             .map((left) => L.bounds([left - 2, y - 7], [left + width + 2, y + 7]))
             .find((wanted) => !this.taken.some((other) => other.overlaps(wanted)));

@@ -1,5 +1,5 @@
 // The density layer: a whole collection, as counts by cell from afar and as points up close.
-import {Labeller, newContext} from "./canvas.js";
+import {Labeller, newContext, spotsOf} from "./canvas.js";
 import {nameField, nameOf} from "./format.js";
 import {clamp} from "./globe.js";
 
@@ -158,7 +158,7 @@ function paintCells(frame, cells) {
  * One dot with its halo, which reaches three times as far.
  * @param {number} radius
  */
-function dotSprite(radius) {
+export function dotSprite(radius) {
     const reach = Math.ceil(6 * radius); // at twice the size, for sharp screens
     const context = newContext(2 * reach, 2 * reach);
     const gradient = context.createRadialGradient(reach, reach, 0, reach, reach, 6 * radius);
@@ -177,9 +177,7 @@ function dotSprite(radius) {
  */
 function paintPoints(frame, points) {
     const {context, width, height} = frame;
-    const spots = frame.turns.flatMap((turn) => points
-        .map((point) => ({point, x: frame.x(point.lon + turn), y: frame.y(point.lat)}))
-        .filter(({x, y}) => x > -10 && x < width + 10 && y > -10 && y < height + 10));
+    const spots = spotsOf(frame, points);
     const glow = new Raster(frame, GLOW_SQUARE_PX);
     spots.forEach(({x, y}) => glow.add(x, y, 1));
     const crowd = spots.length / Math.max(1, glow.counts.filter(Boolean).length);
@@ -207,8 +205,11 @@ export function paintDensity(frame, {points, cells}, showsNames) {
         paintCells(frame, cells);
         return;
     }
-    const named = paintPoints(frame, points).filter(({point}) => showsNames && nameField(point));
+    if (points.length === 0) {
+        return;
+    }
+    const named = paintPoints(frame, points).filter(({place}) => showsNames && nameField(place));
     const labeller = new Labeller(frame);
     named.forEach(({x, y}) => labeller.reserve(x, y, 3));
-    named.forEach(({point, x, y}) => labeller.write(nameOf(point), x, y, "#cdbb9c"));
+    named.forEach(({place, x, y}) => labeller.write(nameOf(place), x, y, "#cdbb9c"));
 }

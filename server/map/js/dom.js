@@ -38,7 +38,10 @@ export function make(tag, className, ...children) {
  * @param {string} text
  */
 export function say(id, text) {
-    byId(id).textContent = text;
+    // Writing it again would undo the user's selection, and have a screen reader repeat it.
+    if (byId(id).textContent !== text) {
+        byId(id).textContent = text;
+    }
     byId(id).hidden = !text;
 }
 
@@ -51,4 +54,14 @@ export function sayProblem(id, error) {
     if (!(error instanceof DOMException && error.name === "AbortError")) {
         say(id, error instanceof Error ? error.message : String(error));
     }
+}
+
+/**
+ * @param {string} className
+ * @param {() => void} onPress
+ * @param {...(Node | string)} children
+ */
+export function makeButton(className, onPress, ...children) {
+    return Object.assign(make("button", className, ...children),
+                         {type: "button", onclick: onPress});
 }

@@ -1,16 +1,21 @@
 // The search form. What is typed goes to the daemon as it is, which says what is wrong with it.
+import {isDrawn} from "./corners.js";
 import {byId, input, make} from "./dom.js";
 
 /**
  * @typedef {object} Query
- * @property {"nearest" | "radius"} mode
- * @property {string} centre "lat, lon", or empty for no search
+ * @property {string} mode one of MODES, or empty for the usual one of the collection's kind
+ * @property {string} centre "lat, lon", or empty
+ * @property {string} near the middle of the view, where a search was asked for without a centre
+ * @property {string} corners of a zone or a route, or the name of a stored shape
  * @property {string} k
  * @property {string} radius
  * @property {string} q
  * @property {string[]} where
  * @property {boolean} explain
  */
+
+export const MODES = ["containing", "nearest", "radius", "zone", "route"];
 
 const filters = byId("filters");
 
@@ -27,10 +32,18 @@ function addFilter(value) {
     filters.append(field);
 }
 
-/** Shows the field that the mode needs, and always one empty filter. */
+function chosenMode() {
+    return MODES.find((mode) => input(`mode-${mode}`).checked) ?? "nearest";
+}
+
+/** Shows the fields that the mode needs, and always one empty filter. */
 function arrange() {
-    byId("k-field").hidden = input("mode-radius").checked;
-    byId("radius-field").hidden = !input("mode-radius").checked;
+    const mode = chosenMode();
+    byId("search").dataset.mode = mode;
+    byId("centre-field").hidden = isDrawn(mode);
+    byId("corners-field").hidden = !isDrawn(mode);
+    byId("k-field").hidden = mode !== "nearest";
+    byId("radius-field").hidden = mode !== "radius" && mode !== "route";
     if (filterInputs().every((field) => field.value)) {
         addFilter("");
     }
@@ -40,18 +53,23 @@ function arrange() {
 export function readForm() {
     const text = (/** @type {string} */ id) => input(id).value.trim();
     return {
-        mode: input("mode-radius").checked ? "radius" : "nearest",
-        centre: text("centre"), k: text("k"), radius: text("radius"), q: text("q"),
+        mode: chosenMode(), centre: text("centre"), near: "", corners: text("corners"),
+        k: text("k"), radius: text("radius"), q: text("q"),
         where: filterInputs().map((field) => field.value.trim()).filter(Boolean),
         explain: input("explain").checked,
     };
 }
 
-/** @param {Query} query */
-export function fillForm(query) {
-    input(`mode-${query.mode}`).checked = true;
+/**
+ * @param {Query} query
+ * @param {import("./api.js").Kind} kind
+ */
+export function fillForm(query, kind) {
+    const usual = kind === "shapes" ? "containing" : "nearest";
+    input(`mode-${query.mode && query.mode !== "containing" ? query.mode : usual}`).checked = true;
+    byId("containing-choice").hidden = kind !== "shapes";
     input("explain").checked = query.explain;
-    for (const name of /** @type {const} */ (["centre", "k", "radius", "q"])) {
+    for (const name of /** @type {const} */ (["centre", "corners", "k", "radius", "q"])) {
         input(name).value = query[name];
     }
     filters.replaceChildren();

@@ -1,8 +1,8 @@
 // Numbers, distances, points and commands as people read and write them.
 
-/** @import {Point} from "./api.js" */
+/** @import {Item, Kind} from "./api.js" */
 
-/** The properties that can name a point, best first. */
+/** The properties that can name a point or a shape, best first. */
 export const NAME_FIELDS = ["name", "Name", "NAME", "title", "label"];
 
 /** @type {Record<string, number>} */
@@ -16,9 +16,12 @@ export function countText(count) {
     return GROUPED.format(count);
 }
 
-/** @param {number} count */
-export function pointsText(count) {
-    return `${countText(count)} ${count === 1 ? "point" : "points"}`;
+/**
+ * @param {number} count
+ * @param {Kind | "fences"} plural
+ */
+export function amountText(count, plural) {
+    return `${countText(count)} ${count === 1 ? plural.slice(0, -1) : plural}`;
 }
 
 /** @param {number} value */
@@ -47,15 +50,15 @@ export function valueText(value) {
     return typeof value === "string" ? value : JSON.stringify(value);
 }
 
-/** @param {Point} point */
-export function nameField(point) {
-    return NAME_FIELDS.find((field) => point.properties?.[field]);
+/** @param {Item} item */
+export function nameField(item) {
+    return NAME_FIELDS.find((field) => item.properties?.[field]);
 }
 
-/** @param {Point} point */
-export function nameOf(point) {
-    const field = nameField(point);
-    return field ? valueText(point.properties?.[field]) : point.id;
+/** @param {Item} item */
+export function nameOf(item) {
+    const field = nameField(item);
+    return field ? valueText(item.properties?.[field]) : item.id;
 }
 
 /** @param {string} word */

@@ -1,4 +1,4 @@
-// The map's projection, and circles on the sphere.
+// The map's projection, and circles and boxes on the sphere.
 
 /** @import {Box, Place} from "./api.js" */
 
@@ -103,4 +103,36 @@ export function boxOfCircle(centre, radiusM) {
     const half = halfDisc(halfRim(centre, radiusM));
     const reach = Math.max(...half.map((place) => place.lon));
     return [centre.lon - reach, half[half.length - 1].lat, centre.lon + reach, half[0].lat];
+}
+
+/**
+ * A box as the daemon gives it, made to run on past longitude 180 where it crosses that.
+ * @param {Box} box
+ * @returns {Box}
+ */
+export function unwrappedBox([west, south, east, north]) {
+    return [west, south, east < west ? east + 360 : east, north];
+}
+
+/**
+ * The box around some boxes, each taken at its copy that is closest to a longitude.
+ * @param {Box[]} boxes at least one, with west <= east
+ * @param {number} near
+ * @returns {Box}
+ */
+export function boxAroundAll(boxes, near) {
+    return boxes.reduce((all, [west, south, east, north]) => {
+        const turn = wrapped((west + east) / 2, near) - (west + east) / 2;
+        return [Math.min(all[0], west + turn), Math.min(all[1], south),
+                Math.max(all[2], east + turn), Math.max(all[3], north)];
+    }, [Infinity, Infinity, -Infinity, -Infinity]);
+}
+
+/**
+ * @param {Place | {bbox: Box}} thing a point or a shape
+ * @returns {Box}
+ */
+export function boxOf(thing) {
+    return "bbox" in thing
+        ? unwrappedBox(thing.bbox) : [thing.lon, thing.lat, thing.lon, thing.lat];
 }

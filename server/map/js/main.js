@@ -1,204 +1,186 @@
 // Joins the map, the form, the results and the URL.
-import {curlLine, getJson, routeOf, urlOf} from "./api.js";
+import {allCollections, chosenCollection, listCollections, picker, shapeCollections}
+    from "./collections.js";
+import {isDrawn, placesText} from "./corners.js";
 import {byId, input, say, sayProblem} from "./dom.js";
-import {fillForm, readForm} from "./form.js";
-import {countText} from "./format.js";
-import {boxOfCircle} from "./globe.js";
+import {fillForm, MODES, readForm} from "./form.js";
+import {fitAnswer, moveToAnswer} from "./framing.js";
+import {wrapped} from "./globe.js";
 import {MapView} from "./map_view.js";
-import {showResults} from "./results.js";
-import {search, searchNextPage} from "./search.js";
+import {scrollToResults} from "./results.js";
+import {Saver} from "./save.js";
+import {isComplete} from "./search.js";
+import {Searcher} from "./searcher.js";
+import {Sketch} from "./sketch.js";
 import {offerTiles} from "./tiles.js";
 import {Importer} from "./upload.js";
 import {readUrlState, writeUrlState} from "./url_state.js";
 import {extentOf} from "./viewport.js";
-
-/** @import {Answer} from "./search.js" */
+import {Watcher} from "./watcher.js";
+import {zonePicker, Zones} from "./zones.js";
 
 const EMPTY_POLL_MS = 2000;
 
-const picker = byId("collection", HTMLSelectElement);
-const mapView = new MapView(async (place) => {
-    input("centre").value = `${place.lat}, ${place.lon}`;
-    await runSearch();
-    // On a phone the form fills the panel, and the hits would stay out of sight.
-    if (byId("answer").getBoundingClientRect().top > 0.7 * innerHeight) {
-        byId("answer").scrollIntoView();
-    }
-});
+const mapView = new MapView(pick);
+const zones = new Zones(mapView);
+const searcher = new Searcher(mapView, () => zones.collections, searchInZone);
+const watcher = new Watcher(mapView, searcher, zones);
+const sketch = new Sketch(mapView, () => runSearch());
+const saver = new Saver(showSaved);
 
-/** @type {import("./api.js").Collection[]} */
-let collections = [];
 /** The query as last asked; the form may hold a newer one that is half typed. */
 let query = readUrlState().query;
-/** @type {Answer | null} */
-let answer = null;
-let searching = new AbortController();
 let pollTimer = 0;
+let openings = 0;
+
+/** @param {unknown} error */
+function sayOnMap(error) {
+    sayProblem("map-problem", error);
+}
 
 function saveToUrl() {
     if (picker.value) {
-        writeUrlState({collection: picker.value, view: mapView.view, query});
+        writeUrlState({collection: picker.value, zones: zonePicker.value,
+                       isLive: watcher.live.choice, view: mapView.view, query});
     }
 }
 
-/**
- * @param {Answer | null} shown
- * @param {number} keptRows
- */
-function show(shown, keptRows = 0) {
-    answer = shown;
-    mapView.showAnswer(answer);
-    byId("answer").hidden = !answer;
-    byId("hint").hidden = !picker.value || Boolean(query.centre);
-    if (answer) {
-        showResults(answer, mapView, keptRows);
-    }
-}
-
-/**
- * Shows the answer of the latest request only, or why there is none.
- * @param {(signal: AbortSignal) => Promise<Answer> | null} run
- */
-async function showOutcome(run, keptRows = 0) {
-    searching.abort();
-    const {signal} = searching = new AbortController();
-    byId("answer").setAttribute("aria-busy", "true");
-    say("problem", "");
-    try {
-        show(await run(signal), keptRows);
-    } catch (error) {
-        if (signal.aborted) {
-            return;
-        }
-        show(null);
-        sayProblem("problem", error);
-    }
-    byId("answer").setAttribute("aria-busy", "false");
-}
-
-/** A round distance whose circle sits well in the view. */
-function fittingRadius() {
+/** @param {number} share of the view's width; gives a round distance of about that length */
+function fittingDistance(share) {
     const {map} = mapView;
     const size = map.getSize();
-    const above = map.containerPointToLatLng([size.x / 2, (size.y - size.x / 4) / 2]);
+    const above = map.containerPointToLatLng([size.x / 2, size.y / 2 - size.x * share]);
     const metres = Math.max(1, Number(map.distance(map.getCenter(), above).toPrecision(1)));
     return metres < 1000 ? `${metres}m` : `${metres / 1000}km`;
 }
 
-function runSearch() {
-    if (input("mode-radius").checked && !input("radius").value.trim()) {
-        input("radius").value = fittingRadius();
+/** @param {string} near stands in for an empty centre */
+function runSearch(near = query.near) {
+    const {mode, centre, radius} = readForm();
+    if (!radius && (mode === "radius" || mode === "route")) {
+        input("radius").value = fittingDistance(mode === "radius" ? 1 / 8 : 1 / 30);
     }
-    query = readForm();
+    query = {...readForm(), near: centre || isDrawn(mode) ? "" : near};
     saveToUrl();
-    return showOutcome((signal) =>
-        picker.value && query.centre ? search(picker.value, query, signal) : null);
+    sketch.show(query);
+    say("saved", "");
+    return searcher.run(chosenCollection(), query);
 }
 
-function fitAnswer() {
+async function searchAndMove() {
+    const answer = await runSearch(placesText([mapView.view]));
     if (answer) {
-        mapView.fit(boxOfCircle(answer.centre, answer.radiusM));
+        moveToAnswer(mapView, answer);
+        scrollToResults();
     }
+}
+
+/** @param {L.LatLng} at */
+function pick(at) {
+    if (isDrawn(readForm().mode)) {
+        sketch.add(at);
+    } else {
+        input("centre").value = placesText([mapView.rounded({lat: at.lat, lon: wrapped(at.lng)})]);
+        searchAndMove();
+    }
+}
+
+/** @param {import("./search.js").Zone} zone */
+function searchInZone({collection, id}) {
+    fillForm({...readForm(), mode: "zone", corners: `${collection}/${id}`},
+             chosenCollection()?.kind ?? "points");
+    byId("zoom").focus(); // the button that was pressed is about to go
+    searchAndMove();
+}
+
+/**
+ * @param {string} collection
+ * @param {string} id
+ */
+async function showSaved(collection, id) {
+    await listCollections(picker.value);
+    zones.offer(picker.value, collection === picker.value ? zonePicker.value : collection);
+    mapView.refetch(true);
+    await runSearch();
+    say("saved", `Saved as ${collection}/${id}.`);
 }
 
 async function fitData() {
-    const collection = picker.value;
-    const extent = await extentOf(collection).catch((error) => sayProblem("map-problem", error));
-    if (extent && collection === picker.value) {
+    const collection = chosenCollection();
+    const extent = collection && await extentOf(collection).catch(sayOnMap);
+    if (extent && collection.name === picker.value) {
         mapView.fit(extent);
-    }
-}
-
-/** Returns whether there are any. If not, the panel says how to begin, or what is in the way. */
-async function listCollections() {
-    clearTimeout(pollTimer);
-    let isListed = true;
-    try {
-        /** @type {import("./api.js").Collection[]} */
-        const all = (await getJson(urlOf("v1"))).collections;
-        collections = all.filter(({kind}) => kind === "points");
-    } catch (error) {
-        [collections, isListed] = [[], false];
-        sayProblem("locked-reason", error);
-    }
-    picker.replaceChildren(...collections.map(({name, count}) =>
-        new Option(`${name} · ${countText(count)}`, name)));
-    const isEmpty = collections.length === 0;
-    picker.hidden = byId("search").hidden = isEmpty;
-    byId("locked").hidden = isListed;
-    byId("welcome").hidden = !isListed || !isEmpty;
-    if (isListed && isEmpty) {
-        showFirstSteps();
-        pollTimer = setTimeout(() => open(readUrlState()), EMPTY_POLL_MS);
-    }
-    return !isEmpty;
-}
-
-function showFirstSteps() {
-    const curl = curlLine(routeOf("places", "points"));
-    const lines = {
-        "first-point": `${curl} -d '{"lat":48.8584,"lon":2.2945,"name":"Eiffel Tower"}'`,
-        "first-file": `${curl} -T places.csv`,
-    };
-    for (const [id, line] of Object.entries(lines)) {
-        if (byId(id).textContent !== line) { // writing it again would undo the user's selection
-            say(id, line);
-        }
     }
 }
 
 /** @param {import("./url_state.js").State} state */
 async function open(state) {
-    const hasAny = await listCollections();
-    const isKnown = collections.some(({name}) => name === state.collection);
-    if (isKnown) {
-        picker.value = state.collection;
+    const opening = ++openings;
+    clearTimeout(pollTimer);
+    const isListed = await listCollections(state.collection);
+    const collection = chosenCollection();
+    if (isListed && !collection) {
+        pollTimer = setTimeout(() => open(readUrlState()), EMPTY_POLL_MS);
     }
-    document.title = hasAny ? `${picker.value} · zgeo` : "zgeo";
-    fillForm(state.query);
+    document.title = collection ? `${collection.name} · zgeo` : "zgeo";
+    fillForm(state.query, collection?.kind ?? "points");
     query = state.query;
-    mapView.showCollection(picker.value);
+    zones.offer(picker.value, state.zones);
+    const watching = watcher.open(collection, state.isLive).catch(sayOnMap);
+    mapView.showCollection(collection);
     if (state.view) {
         mapView.view = state.view;
-    } else if (hasAny && !query.centre) {
-        await fitData();
     }
-    await runSearch();
-    if (!state.view) {
-        fitAnswer();
+    await Promise.all([watching, !state.view && !isComplete(query) && fitData()]);
+    if (opening === openings) {
+        await searchAsOpened(state);
     }
-    if (hasAny && state.collection && !isKnown) {
-        say("problem", `There is no collection "${state.collection}"; this is "${picker.value}".`);
+}
+
+/** @param {import("./url_state.js").State} state */
+async function searchAsOpened({collection, view, query: {near, q, where}}) {
+    const hasWords = q || where.length > 0;
+    const answer = await runSearch(near || (hasWords ? placesText([mapView.view]) : ""));
+    if (answer && !view) {
+        fitAnswer(mapView, answer);
+    }
+    if (picker.value && collection && collection !== picker.value) {
+        say("problem", `There is no collection "${collection}"; this is "${picker.value}".`);
     }
 }
 
 /** @param {string} collection */
 function openAfresh(collection) {
-    return open({collection, view: null, query: {...readForm(), centre: "", q: "", where: []}});
+    const form = readForm();
+    const mode = form.mode === "radius" ? form.mode : "";
+    return open({collection, zones: "", isLive: null, view: null,
+                 query: {...form, mode, centre: "", corners: "", q: "", where: []}});
 }
 
-byId("search").addEventListener("submit", async (event) => {
+byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
-    const {lat, lon} = mapView.view;
-    input("centre").value ||= `${lat}, ${lon}`;
-    await runSearch();
-    if (answer) {
-        mapView.reveal(answer.centre);
-    }
+    searchAndMove();
 });
-byId("more").addEventListener("click", () => {
-    showOutcome((signal) => answer && searchNextPage(answer, signal), answer?.hits.length);
-});
-for (const id of ["mode-nearest", "mode-radius", "explain"]) {
-    byId(id).addEventListener("change", runSearch);
+for (const id of [...MODES.map((mode) => `mode-${mode}`), "explain"]) {
+    byId(id).addEventListener("change", () => runSearch());
 }
-byId("zoom").addEventListener("click", fitAnswer);
+zonePicker.addEventListener("change", () => {
+    zones.show();
+    runSearch();
+});
+byId("save").addEventListener("click", () => saver.offer(
+    query, shapeCollections(),
+    chosenCollection()?.kind === "shapes" ? picker.value : zones.collections[0] ?? ""));
+byId("zoom").addEventListener("click",
+                              () => searcher.answer && fitAnswer(mapView, searcher.answer));
+byId("live").addEventListener("change", saveToUrl);
 byId("fit").addEventListener("click", fitData);
 byId("retry").addEventListener("click", () => open(readUrlState()));
 picker.addEventListener("change", () => openAfresh(picker.value));
 addEventListener("hashchange", () => open(readUrlState()));
 mapView.map.on("moveend", saveToUrl);
 
-new Importer(() => collections, openAfresh);
-offerTiles(mapView.map).catch((error) => sayProblem("map-problem", error));
+new Importer(allCollections, openAfresh);
+offerTiles(mapView.map, (isShown) => mapView.coastline.cover(isShown)).catch(sayOnMap);
+mapView.coastline.load().catch(sayOnMap);
 open(readUrlState());

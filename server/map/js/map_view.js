@@ -1,15 +1,23 @@
-// The map: its view, and the two canvases that show the collection and the search.
-import {areaAround, CanvasLayer} from "./canvas.js";
+// The map: its view, and the layers that show the collection, the search and what happens live.
+import {areaAround, CanvasLayer, REDUCES_MOTION} from "./canvas.js";
+import {Coastline} from "./coastline.js";
+import {namesShape} from "./corners.js";
 import {paintDensity} from "./density.js";
 import {byId, say, sayProblem} from "./dom.js";
-import {pointsText} from "./format.js";
-import {clamp, POLE_TO_POLE, wrapped} from "./globe.js";
+import {amountText} from "./format.js";
+import {boxAroundAll, clamp, POLE_TO_POLE, wrapped} from "./globe.js";
 import {paintGraticule} from "./graticule.js";
-import {paintAnswer} from "./search_layer.js";
+import {Motion} from "./motion.js";
+import {Pulses} from "./pulses.js";
+import {paintRegion} from "./region.js";
+import {paintAnswer, SEARCH_PAINT} from "./search_layer.js";
+import {ShapeLayer} from "./shape_layer.js";
 import {countIn, fetchViewport} from "./viewport.js";
 
 /**
- * @import {Box, Hit, Place} from "./api.js"
+ * @import {Box, Collection, Place} from "./api.js"
+ * @import {Frame} from "./canvas.js"
+ * @import {Region} from "./region.js"
  * @import {Answer} from "./search.js"
  * @import {ViewportData} from "./viewport.js"
  * @typedef {Place & {zoom: number}} View
@@ -20,13 +28,15 @@ const MARGIN = 0.15;
 /** Moves that follow each other this quickly cost one fetch. */
 const DEBOUNCE_MS = 80;
 const CLOSEST_FIT_ZOOM = 17;
+/** A little longer than from poll to poll, so that a point in motion never halts. */
+const GLIDE_MS = 1200;
+const FENCE_PAINT = {fill: "#8b7cf620", edge: "#9d8ff0", dashes: [6, 4]};
 
 function newMap() {
-    const reducesMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
     const map = L.map("map", {
         crs: POLE_TO_POLE, center: [20, 0], zoom: 2, minZoom: 0, maxZoom: 21, zoomSnap: 0.25,
         maxBounds: [[-92, -1e6], [92, 1e6]], maxBoundsViscosity: 1,
-        zoomAnimation: !reducesMotion, inertia: !reducesMotion,
+        zoomAnimation: !REDUCES_MOTION, inertia: !REDUCES_MOTION,
         zoomControl: false, attributionControl: false, doubleClickZoom: false, tap: false,
     });
     L.control.zoom({position: "topright"}).addTo(map);
@@ -34,57 +44,112 @@ function newMap() {
     return map;
 }
 
+/** Leaflet focuses the map from script on a click, which :focus-visible takes for the keyboard. */
+function watchForKeyboard() {
+    const mark = (/** @type {boolean} */ isUsed) => byId("map").classList.toggle("by-keys", isUsed);
+    addEventListener("pointerdown", () => mark(false), true);
+    // Tab from the browser's own controls brings only its keyup.
+    for (const type of /** @type {const} */ (["keydown", "keyup"])) {
+        addEventListener(type, ({key}) => /^(Tab|Enter|Arrow)/.test(key) && mark(true), true);
+    }
+}
+
 export class MapView {
-    #collection = "";
+    /** @type {Collection | null} */
+    #collection = null;
+    /** @type {string[]} */
+    #zones = [];
+    /** @type {Region[]} */
+    #fences = [];
     /** @type {ViewportData} */
     #fetched = {points: [], cells: []};
     /** @type {Answer | null} */
     #answer = null;
-    /** @type {Hit | null} */
-    #highlighted = null;
+    /** @type {Region | null} */
+    #drawing = null;
+    #highlightedId = "";
     #fetching = new AbortController();
+    #isLive = false;
+    #motion = new Motion();
+    #pulses = new Pulses();
 
+    // The layers lie on each other in this order.
     map = newMap();
-
-    // The names of hits would collide with those of the other points.
+    coastline = new Coastline(this.map);
+    shapes = new ShapeLayer(this.map);
     #densityLayer = new CanvasLayer(this.map, "density-layer", MARGIN,
-                                    (frame) => paintDensity(frame, this.#fetched, !this.#answer));
+                                    (frame) => this.#paintDensity(frame));
+    #liveLayer = new CanvasLayer(this.map, "live-layer", 0, (frame) => this.#paintLive(frame));
+    #searchLayer = new CanvasLayer(this.map, "search-layer", 0,
+                                   (frame) => this.#paintSearch(frame));
 
-    #searchLayer = new CanvasLayer(this.map, "search-layer", 0, (frame) => {
-        paintGraticule(frame);
-        if (this.#answer) {
-            paintAnswer(frame, this.#answer, this.#highlighted);
-        }
-    });
-
-    /** @param {(place: Place) => void} onPick called for a click, or for Enter on the map */
+    /** @param {(at: L.LatLng) => void} onPick called for a click, or for Enter on the map */
     constructor(onPick) {
-        const pick = (/** @type {L.LatLng} */ at) => onPick(this.#rounded(at));
-        this.map.on("click", (/** @type {L.LeafletMouseEvent} */ event) => pick(event.latlng));
-        this.map.on("move moveend", () => this.#searchLayer.repaint());
-        // The density layer costs more, so it stretches with the map until the next fetch is in.
-        this.map.on("moveend", () => this.#refetch());
-        byId("map").addEventListener("keydown", (event) => {
-            if (event.key === "Enter" && event.target === event.currentTarget) {
-                pick(this.map.getCenter());
+        this.map.on("click", (/** @type {L.LeafletMouseEvent} */ event) => onPick(event.latlng));
+        this.map.on("move moveend", () => {
+            this.#searchLayer.repaint();
+            if (this.#isLive) {
+                this.#liveLayer.repaint();
             }
         });
+        // The other layers cost more, so they stretch with the map until the next fetch is in.
+        this.map.on("moveend", () => this.refetch(false));
+        byId("map").addEventListener("keydown", (event) => {
+            if (event.key === "Enter" && event.target === event.currentTarget) {
+                onPick(this.map.getCenter());
+            }
+        });
+        watchForKeyboard();
         this.#searchLayer.repaint();
+    }
+
+    /** @param {Frame} frame */
+    #paintDensity(frame) {
+        const points = this.#fetched.points.filter((point) => !this.#motion.moves(point));
+        // The names of hits would collide with those of the other points.
+        paintDensity(frame, {...this.#fetched, points}, !this.#answer);
+    }
+
+    /** @param {Frame} frame */
+    #paintLive(frame) {
+        const goesOn = this.#motion.isGliding || !this.#pulses.isEmpty;
+        this.#motion.paint(frame, !this.#answer);
+        this.#pulses.paint(frame);
+        if (goesOn) {
+            this.#liveLayer.repaint();
+        }
+        if (goesOn && this.#answer) {
+            this.#searchLayer.repaint(); // the hits glide too
+        }
+    }
+
+    /** @param {Frame} frame */
+    #paintSearch(frame) {
+        paintGraticule(frame);
+        this.#fences.forEach((region) => paintRegion(frame, region, FENCE_PAINT));
+        if (this.#drawing) {
+            paintRegion(frame, this.#drawing, SEARCH_PAINT);
+        }
+        if (this.#answer) {
+            const points = this.#answer.hits.filter((hit) => "lat" in hit);
+            paintAnswer(frame, this.#answer, points.map((point) => this.#motion.placed(point)),
+                        this.#highlightedId);
+        }
     }
 
     /**
      * With no more digits than a pixel can tell apart.
-     * @param {L.LatLng} at
+     * @param {Place} place
      */
-    #rounded({lat, lng}) {
+    rounded({lat, lon}) {
         const digits = clamp(Math.ceil(this.map.getZoom() * Math.log10(2) + 0.5), 1, 7);
-        return {lat: Number(clamp(lat, -90, 90).toFixed(digits)),
-                lon: Number(wrapped(lng).toFixed(digits))};
+        return {lat: Number(clamp(lat, -90, 90).toFixed(digits)), lon: Number(lon.toFixed(digits))};
     }
 
     /** @returns {View} */
     get view() {
-        return {...this.#rounded(this.map.getCenter()), zoom: this.map.getZoom()};
+        const {lat, lng} = this.map.getCenter();
+        return {...this.rounded({lat, lon: wrapped(lng)}), zoom: this.map.getZoom()};
     }
 
     set view({lat, lon, zoom}) {
@@ -92,28 +157,62 @@ export class MapView {
     }
 
     /** @param {Box} box */
-    fit([west, south, east, north]) {
+    fit([west, south, east, north], maxZoom = CLOSEST_FIT_ZOOM) {
         const padding = this.map.getSize().multiplyBy(east - west > 270 ? 0 : 0.1);
         this.map.fitBounds([[south, west], [north, east]],
-                           {padding: [padding.x, padding.y], maxZoom: CLOSEST_FIT_ZOOM,
-                            animate: false});
+                           {padding: [padding.x, padding.y], maxZoom, animate: false});
     }
 
-    /** @param {Place} place is brought into view if it is not */
-    reveal({lat, lon}) {
-        const copy = L.latLng(lat, wrapped(lon, this.map.getCenter().lng));
-        if (!this.map.getBounds().contains(copy)) {
-            this.map.panTo(copy);
+    /** @param {Box} box */
+    #closestCopyOf(box) {
+        const [west, south, east, north] = boxAroundAll([box], this.map.getCenter().lng);
+        return L.latLngBounds([south, west], [north, east]);
+    }
+
+    /** @param {Box} box true if some of it is in view */
+    shows(box) {
+        return this.map.getBounds().intersects(this.#closestCopyOf(box));
+    }
+
+    /** @param {Box} box gives its longer side in pixels */
+    sizeOf([west, south, east, north]) {
+        const {x, y} = this.map.project([south, east]).subtract(this.map.project([north, west]));
+        return Math.max(x, y);
+    }
+
+    /** @param {Box} box is brought into view if none of it is */
+    reveal(box) {
+        if (!this.shows(box)) {
+            this.map.panTo(this.#closestCopyOf(box).getCenter());
         }
     }
 
-    /** @param {string} collection empty for none */
+    /** @param {Collection | null} collection */
     showCollection(collection) {
         this.#collection = collection;
-        this.#fetched = {points: [], cells: []};
-        this.#densityLayer.repaint();
-        this.#refetch();
+        this.#showPoints({points: [], cells: []});
+        this.#chooseShapes();
+        this.refetch(true);
         byId("legend").hidden = byId("fit").hidden = !collection;
+        byId("legend").dataset.kind = collection?.kind;
+    }
+
+    /**
+     * @param {string[]} zones collections of shapes, and the names of single ones
+     * @param {Region[]} fences
+     */
+    showZones(zones, fences) {
+        [this.#zones, this.#fences] = [zones, fences];
+        this.#searchLayer.repaint();
+        if (this.#chooseShapes()) {
+            this.refetch(false);
+        }
+    }
+
+    /** @param {Region | null} drawing */
+    showDrawing(drawing) {
+        this.#drawing = drawing;
+        this.#searchLayer.repaint();
     }
 
     /** @param {Answer | null} answer */
@@ -122,40 +221,104 @@ export class MapView {
             this.#densityLayer.repaint();
         }
         this.#answer = answer;
-        this.highlight(null);
-    }
-
-    /** @param {Hit | null} hit */
-    highlight(hit) {
-        this.#highlighted = hit;
         this.#searchLayer.repaint();
+        this.shapes.markFound([
+            ...answer?.hits.filter((hit) => "bbox" in hit)
+                .map(({id}) => `${answer.collection.name}/${id}`) ?? [],
+            ...answer?.zones?.map(({collection, id}) => `${collection}/${id}`) ?? [],
+            ...this.#searchedShapes(),
+        ]);
+        if (this.#chooseShapes()) {
+            this.refetch(false);
+        }
     }
 
-    async #refetch() {
+    /** @param {string} id of a hit, or empty */
+    highlight(id) {
+        this.#highlightedId = id;
+        this.#searchLayer.repaint();
+        const isShape = id && this.#collection?.kind === "shapes";
+        this.shapes.markPointed(isShape ? `${this.#collection?.name}/${id}` : "");
+    }
+
+    /** @param {import("./event_stream.js").FenceEvent[]} events */
+    pulse(events) {
+        this.#pulses.add(events);
+        this.#liveLayer.repaint();
+    }
+
+    /** @param {boolean} isLive */
+    showMotion(isLive) {
+        if (isLive !== this.#isLive) {
+            this.#isLive = isLive;
+            this.#showPoints(this.#fetched);
+        }
+    }
+
+    #searchedShapes() {
+        const answer = this.#answer;
+        return answer && !answer.centre ? [answer.query.corners].filter(namesShape) : [];
+    }
+
+    #chooseShapes() {
+        const own = this.#collection?.kind === "shapes" ? [this.#collection.name] : [];
+        return this.shapes.choose([...own, ...this.#zones, ...this.#searchedShapes()]);
+    }
+
+    /** @param {boolean} renewsShapes whether the tiles that it has may be out of date */
+    async refetch(renewsShapes) {
         this.#fetching.abort();
         const {signal} = this.#fetching = new AbortController();
         byId("map").setAttribute("aria-busy", "true");
-        await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
-        try {
-            if (this.#collection) {
-                const {box, worldWidth} = areaAround(this.map, MARGIN);
-                this.#showFetched(await fetchViewport(this.#collection, box, worldWidth, signal));
-            }
-        } catch (error) {
-            sayProblem("map-problem", error);
+        if (renewsShapes) {
+            this.shapes.outdate();
         }
-        byId("map").setAttribute("aria-busy", String(signal.aborted));
+        await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
+        await this.#fetch(signal).catch((error) => sayProblem("map-problem", error));
+        if (!signal.aborted) {
+            byId("map").setAttribute("aria-busy", "false");
+        }
+    }
+
+    /** As refetch, but unseen until it is done, and never in the way of one. It may throw. */
+    async poll() {
+        if (byId("map").getAttribute("aria-busy") !== "true") {
+            await this.#fetch(this.#fetching.signal);
+        }
+    }
+
+    /** @param {AbortSignal} signal */
+    async #fetch(signal) {
+        const collection = this.#collection;
+        const fetchingShapes = this.shapes.fetch(signal);
+        if (collection?.kind === "points") {
+            await Promise.all([fetchingShapes, this.#fetchPoints(collection.name, signal)]);
+        } else {
+            await fetchingShapes;
+            say("in-view", collection ? await this.shapes.legendOf(collection.name, signal) : "");
+        }
+        say("map-problem", "");
+    }
+
+    /**
+     * @param {string} collection
+     * @param {AbortSignal} signal
+     */
+    async #fetchPoints(collection, signal) {
+        const {box, worldWidth} = areaAround(this.map, MARGIN);
+        const fetched = await fetchViewport(collection, box, worldWidth, signal);
+        this.#showPoints(fetched);
+        const count = countIn(fetched, areaAround(this.map, 0).box);
+        say("in-view", fetched.cells.length > 0
+            ? `Density of about ${amountText(Number(count.toPrecision(3)), "points")}`
+            : `${amountText(count, "points")} in view`);
     }
 
     /** @param {ViewportData} fetched */
-    #showFetched(fetched) {
+    #showPoints(fetched) {
         this.#fetched = fetched;
+        this.#motion.update(this.#isLive ? fetched.points : [], GLIDE_MS);
         this.#densityLayer.repaint();
-        const count = countIn(fetched, areaAround(this.map, 0).box);
-        const text = fetched.cells.length > 0
-            ? `Density of about ${pointsText(Number(count.toPrecision(3)))}`
-            : `${pointsText(count)} in view`;
-        say("in-view", text);
-        say("map-problem", "");
+        this.#liveLayer.repaint();
     }
 }

@@ -1,23 +1,38 @@
-// An answer in the side panel: its size and time, the curl line, the plan and the hits.
+// An answer in the side panel: its size and time, the zones, the curl line, the plan and the hits.
 import {curlLine} from "./api.js";
-import {byId, make, say} from "./dom.js";
-import {countText, distanceText, nameField, nameOf, pointsText, valueText} from "./format.js";
+import {byId, make, makeButton, say} from "./dom.js";
+import {amountText, countText, distanceText, nameField, nameOf, valueText} from "./format.js";
+import {boxOf} from "./globe.js";
 import {stepColour} from "./search_layer.js";
 
 /**
  * @import {Hit, Plan} from "./api.js"
  * @import {MapView} from "./map_view.js"
- * @import {Answer} from "./search.js"
+ * @import {Answer, Zone} from "./search.js"
  */
 
 const PREVIEW_VALUE_LENGTH = 24;
 const PREVIEW_PROPERTIES = 6;
 
 /** @param {Answer} answer */
-function summaryOf({hits, total, radiusM}) {
+function summaryOf({collection: {kind}, query: {mode}, hits, total, radiusM}) {
+    if (total === 0) {
+        return mode === "containing" ? "No shape holds this place" : `No ${kind} match`;
+    }
     const share = hits.length < total ? `${countText(hits.length)} of ` : "";
-    return total === 0
-        ? "No points match" : `${share}${pointsText(total)} within ${distanceText(radiusM)}`;
+    const where = {containing: "here", zone: "in the zone", route: "along the route"}[mode];
+    return `${share}${amountText(total, kind)} ${where ?? `within ${distanceText(radiusM)}`}`;
+}
+
+/** @param {Hit} hit */
+function distanceOf({distance_m: distanceM, along_m: alongM, ...hit}) {
+    if (alongM !== undefined) {
+        return `at ${distanceText(alongM)}`;
+    }
+    if (distanceM === undefined) {
+        return "";
+    }
+    return distanceM === 0 && "bbox" in hit ? "inside" : distanceText(distanceM);
 }
 
 /**
@@ -54,13 +69,13 @@ function detailsOf(hit) {
  */
 function rowOf(hit, filters, mapView) {
     const summary = make("summary", "", make("span", "name", nameOf(hit)),
-                         make("span", "distance", distanceText(hit.distance_m)),
+                         make("span", "distance", distanceOf(hit)),
                          make("span", "preview", previewOf(hit, filters)));
     const details = make("details", "", summary);
     details.addEventListener("toggle", () => details.append(detailsOf(hit)), {once: true});
-    summary.addEventListener("click", () => mapView.reveal(hit));
-    details.onpointerenter = summary.onfocus = () => mapView.highlight(hit);
-    details.onpointerleave = summary.onblur = () => mapView.highlight(null);
+    summary.addEventListener("click", () => mapView.reveal(boxOf(hit)));
+    details.onpointerenter = summary.onfocus = () => mapView.highlight(hit.id);
+    details.onpointerleave = summary.onblur = () => mapView.highlight("");
     return make("li", "", details);
 }
 
@@ -78,15 +93,44 @@ function showPlan(plan) {
 }
 
 /**
+ * @param {Zone[] | null} zones
+ * @param {(zone: Zone) => void} onZone
+ */
+function showZones(zones, onZone) {
+    const buttons = (zones ?? []).map((zone) => Object.assign(
+        makeButton("chip", () => onZone(zone), nameOf(zone)), {title: "Search in this zone"}));
+    byId("holders").hidden = !zones;
+    byId("holders").replaceChildren(buttons.length > 0 ? "In " : "In no zone", ...buttons);
+}
+
+/** Whether new rows would take away what the user has open, or is about to press. */
+export function isReadingHits() {
+    return Boolean(byId("answer").querySelector(
+        "#hits [open], :is(#hits, #holders) :is(:focus-visible, :active)"));
+}
+
+/** On a phone the form fills the panel, and the hits would stay out of sight. */
+export function scrollToResults() {
+    if (byId("hits").getBoundingClientRect().top > 0.75 * innerHeight) {
+        byId("answer").scrollIntoView();
+    }
+}
+
+/**
  * @param {Answer} answer
  * @param {MapView} mapView
+ * @param {(zone: Zone) => void} onZone
  * @param {number} keptRows how many of its hits are in the list already
  */
-export function showResults(answer, mapView, keptRows) {
+export function showResults(answer, mapView, onZone, keptRows) {
     say("summary", summaryOf(answer));
     say("time", `${answer.elapsedMs.toFixed(answer.elapsedMs < 10 ? 1 : 0)} ms`);
-    say("curl", curlLine(answer.url));
-    say("copy", "Copy");
+    say("warnings", answer.warnings.join("\n"));
+    showZones(answer.zones, onZone);
+    if (byId("curl").textContent !== curlLine(answer.url)) {
+        say("curl", curlLine(answer.url));
+        say("copy", "Copy");
+    }
     byId("plan").hidden = !answer.plan;
     if (answer.plan) {
         showPlan(answer.plan);
@@ -95,7 +139,8 @@ export function showResults(answer, mapView, keptRows) {
     if (keptRows === 0) {
         list.replaceChildren();
     }
-    answer.hits.slice(keptRows).forEach((hit) => list.append(rowOf(hit, answer.where, mapView)));
+    list.append(...answer.hits.slice(keptRows)
+        .map((hit) => rowOf(hit, answer.query.where, mapView)));
     byId("more").hidden = !answer.next;
 }
 
@@ -111,3 +156,7 @@ async function copyCurl() {
 }
 
 byId("copy").addEventListener("click", copyCurl);
+byId("show-curl").addEventListener("click", () => {
+    const isShown = byId("command").classList.toggle("asked-for");
+    byId("show-curl").setAttribute("aria-expanded", String(isShown));
+});

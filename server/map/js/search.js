@@ -1,30 +1,90 @@
 // Turns a query into requests, and their replies into an answer.
 import {getJson, request, routeOf} from "./api.js";
+import {cornersIn, geometryOf, isDrawn, leastCorners, namesShape, placeIn} from "./corners.js";
 import {metresOf} from "./format.js";
+import {boxAroundAll, boxOf, boxOfCircle} from "./globe.js";
+import {collectionOf} from "./shape_layer.js";
 
 /**
- * @import {Hit, Place, Plan} from "./api.js"
+ * @import {Box, Collection, Hit, Place, Plan, Shape} from "./api.js"
  * @import {Query} from "./form.js"
+ * @typedef {Record<string, string | number | string[]>} Selection
+ * @typedef {Shape & {collection: string}} Zone
  *
  * @typedef {object} Answer
+ * @property {Collection} collection
+ * @property {Query} query
  * @property {string} url of the first page
- * @property {string[]} where
- * @property {Place} centre
+ * @property {Place | null} centre null for a zone or a route
  * @property {number} radiusM as asked, or else out to the farthest hit
+ * @property {Box} box around the circle, the zone or the route
  * @property {Hit[]} hits
  * @property {number} total of all pages
  * @property {string | null} next
+ * @property {Zone[] | null} zones those on the map that hold the centre; null if it shows none
+ * @property {string[]} warnings
  * @property {Plan} [plan]
  * @property {number} elapsedMs
  */
 
-/** @param {string} text */
-function centreOf(text) {
-    const parts = text.split(/[\s,]+/);
-    if (parts.length !== 2 || !parts.every((part) => Number.isFinite(Number(part)))) {
+const MOST_ZONES = 20;
+
+/** @param {Query} query true if it says where to search; a drawing may be too short yet */
+export function isComplete({mode, centre, near, corners}) {
+    return isDrawn(mode)
+        ? (cornersIn(corners)?.length ?? Infinity) >= leastCorners(mode) : Boolean(centre || near);
+}
+
+/** @param {Query} query */
+function centreOf({centre, near}) {
+    const place = placeIn(centre || near);
+    if (!place) {
         throw new Error("Write the centre as latitude, longitude: for example 48.86, 2.29.");
     }
-    return {lat: parts[0], lon: parts[1]};
+    return place;
+}
+
+/**
+ * @param {Query} query
+ * @returns {Selection}
+ */
+function drawnRegionOf({mode, corners}) {
+    if (namesShape(corners)) {
+        return {shape: corners};
+    }
+    const places = cornersIn(corners);
+    if (!places) {
+        throw new Error("Write the corners as latitude, longitude, with a semicolon between " +
+            "two: for example 48.86, 2.29; 48.87, 2.35. Or name a stored shape: zones/paris.");
+    }
+    return geometryOf(mode, places);
+}
+
+/**
+ * @param {Query} query
+ * @returns {Selection}
+ */
+function selectionOf(query) {
+    const {mode, k, radius, q, where} = query;
+    return {
+        ...(isDrawn(mode) ? drawnRegionOf(query) : centreOf(query)),
+        ...((mode === "radius" || mode === "route") && {radius}),
+        ...(mode === "nearest" && k && {k}), ...(q && {q}), where,
+    };
+}
+
+/**
+ * @param {Collection} collection
+ * @param {string} mode
+ */
+function routeFor({kind}, mode) {
+    if (!isDrawn(mode)) {
+        return mode;
+    }
+    if (kind === "shapes") {
+        return "intersects";
+    }
+    return mode === "zone" ? "within" : "radius";
 }
 
 /**
@@ -39,28 +99,68 @@ function keepDigits(key, value, context) {
 }
 
 /**
- * @param {string} collection
- * @param {Query} query
+ * @param {string} corners ones that the daemon has accepted
+ * @param {number} radiusM
+ * @param {AbortSignal} signal
+ * @returns {Promise<Box>}
+ */
+async function boxOfDrawing(corners, radiusM, signal) {
+    if (namesShape(corners)) {
+        // A hit has the box without the geometry, which may be large.
+        const collection = collectionOf(corners);
+        const only = {bbox: "-180,-90,180,90", ids: corners.slice(collection.length + 1)};
+        const url = routeOf(collection, "intersects", {...only, fields: ""});
+        return boxOf((await getJson(url, signal)).results[0] ?? {bbox: [-180, -90, 180, 90]});
+    }
+    const boxes = (cornersIn(corners) ?? []).map((corner) => boxOfCircle(corner, radiusM));
+    const lons = boxes.flatMap(([west, , east]) => [west, east]);
+    return boxAroundAll(boxes, (Math.min(...lons) + Math.max(...lons)) / 2);
+}
+
+/**
+ * @param {string[]} collections
+ * @param {Place} centre
+ * @param {AbortSignal} signal
+ * @returns {Promise<Zone[]>}
+ */
+async function zonesAt(collections, centre, signal) {
+    const lists = await Promise.all(collections.map(async (collection) => {
+        const url = routeOf(collection, "containing", {...centre, limit: MOST_ZONES});
+        /** @type {Shape[]} */
+        const shapes = (await getJson(url, signal)).results;
+        return shapes.map((shape) => ({...shape, collection}));
+    }));
+    return lists.flat();
+}
+
+/**
+ * @param {Collection} collection
+ * @param {Query} query one that isComplete
+ * @param {string[]} zones the other collections of shapes that are on the map
  * @param {AbortSignal} signal
  * @returns {Promise<Answer>}
  */
-export async function search(collection, query, signal) {
-    const {mode, k, radius, q, where} = query;
-    const centre = centreOf(query.centre);
-    const isRadius = mode === "radius";
-    const selection = {...centre, ...(isRadius ? {radius} : k && {k}), ...(q && {q}), where};
-    const url = routeOf(collection, mode, {...selection, explain: query.explain ? 1 : []});
+export async function search(collection, query, zones, signal) {
+    const {mode} = query;
+    const selection = selectionOf(query);
+    const url = routeOf(collection.name, routeFor(collection, mode),
+                        {...selection, explain: query.explain ? 1 : []});
     const {text, elapsedMs} = await request(url, {signal});
     const reply = JSON.parse(text, keepDigits);
     /** @type {Hit[]} */
     const hits = reply.results;
-    const next = isRadius ? reply.next : null;
-    const total = next
-        ? (await getJson(routeOf(collection, "count", selection), signal)).count : hits.length;
+    const next = mode === "nearest" ? null : reply.next;
+    const counting = routeOf(collection.name, "count",
+                             {...selection, ...(mode === "containing" && {radius: 0})});
+    const centre = isDrawn(mode) ? null : centreOf(query);
+    const radiusM = "radius" in selection ? metresOf(query.radius) : hits.at(-1)?.distance_m ?? 0;
     return {
-        url, where, hits, total, next, elapsedMs, plan: reply.plan,
-        centre: {lat: Number(centre.lat), lon: Number(centre.lon)},
-        radiusM: isRadius ? metresOf(radius) : hits.at(-1)?.distance_m ?? 0,
+        collection, query, url, hits, next, elapsedMs, centre, radiusM,
+        plan: reply.plan, warnings: reply.warnings ?? [],
+        total: next ? (await getJson(counting, signal)).count : hits.length,
+        box: centre
+            ? boxOfCircle(centre, radiusM) : await boxOfDrawing(query.corners, radiusM, signal),
+        zones: centre && zones.length > 0 ? await zonesAt(zones, centre, signal) : null,
     };
 }
 

@@ -1,17 +1,18 @@
 // The search layer: the rectangles that were scanned, the circle, the hits and the centre.
-import {Labeller} from "./canvas.js";
+import {Labeller, spotsOf} from "./canvas.js";
 import {nameOf} from "./format.js";
-import {clamp, halfDisc, halfRim} from "./globe.js";
+import {clamp} from "./globe.js";
+import {paintCircle} from "./region.js";
 
 /**
- * @import {Hit, Place, Plan} from "./api.js"
+ * @import {Plan, Point} from "./api.js"
  * @import {Answer} from "./search.js"
  * @import {Frame} from "./canvas.js"
  */
 
 const CYAN = "#5ee0f0";
-/** Dims the density layer inside the circle, so that the hits stand out. */
-const SHADE = "#08183070";
+/** The fill dims the density layer, so that the hits stand out. */
+export const SEARCH_PAINT = {fill: "#08183070", edge: CYAN};
 const STEP_COLOURS = ["#f472b6", "#4ade80", "#a78bfa", "#60a5fa", "#facc15", "#e2e8f0"];
 const MOST_LABELS = 40;
 
@@ -44,42 +45,13 @@ function paintPlan({context, width, height, x, y}, plan, turn) {
 
 /**
  * @param {Frame} frame
- * @param {Place} centre
- * @param {number} radiusM
- */
-function paintCircle({context, x, y, turns}, centre, radiusM) {
-    const rim = halfRim(centre, radiusM);
-    const half = halfDisc(rim);
-    const [area, outline] = [new Path2D(), new Path2D()];
-    for (const turn of turns) {
-        const eastOf = (/** @type {number} */ degrees) => x(centre.lon + turn + degrees);
-        area.moveTo(eastOf(half[0].lon), y(half[0].lat));
-        half.forEach(({lat, lon}) => area.lineTo(eastOf(lon), y(lat)));
-        [...half].reverse().forEach(({lat, lon}) => area.lineTo(eastOf(-lon), y(lat)));
-        for (const side of [1, -1]) {
-            outline.moveTo(eastOf(side * rim[0].lon), y(rim[0].lat));
-            rim.forEach(({lat, lon}) => outline.lineTo(eastOf(side * lon), y(lat)));
-        }
-    }
-    Object.assign(context, {fillStyle: SHADE, strokeStyle: `${CYAN}24`, lineWidth: 6});
-    context.fill(area);
-    context.stroke(outline);
-    Object.assign(context, {strokeStyle: CYAN, lineWidth: 1.5});
-    context.stroke(outline);
-}
-
-/**
- * @param {Frame} frame
- * @param {Hit[]} hits
- * @returns {{hit: Hit, x: number, y: number}[]} those in sight
+ * @param {Point[]} hits
+ * @returns {{place: Point, x: number, y: number}[]} those in sight
  */
 function paintHits(frame, hits) {
-    const {context, width, height} = frame;
+    const {context} = frame;
     const radius = hits.length > 200 ? 2 : hits.length > 50 ? 3 : 4;
-    const spots = hits
-        .flatMap((hit) => frame.turns
-            .map((turn) => ({hit, x: frame.x(hit.lon + turn), y: frame.y(hit.lat)})))
-        .filter(({x, y}) => x > -5 && x < width + 5 && y > -5 && y < height + 5);
+    const spots = spotsOf(frame, hits);
     Object.assign(context, {fillStyle: CYAN, strokeStyle: "#04222a", lineWidth: 2});
     for (const {x, y} of spots) {
         context.beginPath();
@@ -104,28 +76,31 @@ function strokeBrightly(context, path) {
 /**
  * @param {Frame} frame
  * @param {Answer} answer
- * @param {Hit | null} highlighted the hit that the user points at in the list
+ * @param {Point[]} points its hits, unless they are shapes, which the shape layer marks
+ * @param {string} highlightedId of the hit that the user points at in the list
  */
-export function paintAnswer(frame, {centre, radiusM, hits, plan}, highlighted) {
+export function paintAnswer(frame, {collection, centre, radiusM, plan}, points, highlightedId) {
     const {context, turns} = frame;
     const labeller = new Labeller(frame);
-    paintCircle(frame, centre, radiusM);
+    if (centre && radiusM > 0) {
+        const fill = collection.kind === "points" ? SEARCH_PAINT.fill : "transparent";
+        paintCircle(frame, centre, radiusM, {...SEARCH_PAINT, fill});
+    }
     turns.forEach((turn) => plan && paintPlan(frame, plan, turn));
-    const spots = paintHits(frame, hits);
-    for (const turn of turns) {
-        const [x, y] = [frame.x(centre.lon + turn), frame.y(centre.lat)];
+    const spots = paintHits(frame, points);
+    for (const {x, y} of spotsOf(frame, centre ? [centre] : [])) {
         strokeBrightly(context, new Path2D(`M${x - 7} ${y}h14M${x} ${y - 7}v14`));
         labeller.reserve(x, y, 6);
     }
-    for (const {hit, x, y} of spots.filter((spot) => spot.hit === highlighted)) {
+    for (const {place, x, y} of spots.filter((spot) => spot.place.id === highlightedId)) {
         const ring = new Path2D();
         ring.arc(x, y, 8, 0, 2 * Math.PI);
         strokeBrightly(context, ring);
-        labeller.write(nameOf(hit), x + 4, y, "#ffffff");
+        labeller.write(nameOf(place), x + 4, y, "#ffffff");
     }
     if (spots.length <= MOST_LABELS) {
         spots.forEach(({x, y}) => labeller.reserve(x, y, 4));
-        spots.filter(({hit}) => hit !== highlighted)
-            .forEach(({hit, x, y}) => labeller.write(nameOf(hit), x, y, "#dff9fd"));
+        spots.filter(({place}) => place.id !== highlightedId)
+            .forEach(({place, x, y}) => labeller.write(nameOf(place), x, y, "#dff9fd"));
     }
 }

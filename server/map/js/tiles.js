@@ -26,13 +26,17 @@ class Tiles extends L.GridLayer {
     }
 }
 
-/** @param {L.Map} map */
-export async function offerTiles(map) {
+/**
+ * @param {L.Map} map
+ * @param {(isShown: boolean) => void} onToggle
+ */
+export async function offerTiles(map, onToggle) {
     const settings = await getJson(urlOf("map/settings.json"));
     const tiles = new Tiles(settings.tile_url);
     const toggle = input("tiles");
     tiles.on("tileload", () => say("credit", settings.tile_credit));
     tiles.on("tileerror", () => say("credit", "The background cannot be loaded; see tile-url."));
+    tiles.on("add remove", ({type}) => onToggle(type === "add"));
     tiles.on("remove", () => say("credit", ""));
     toggle.checked = false;
     toggle.addEventListener("change", () => toggle.checked ? tiles.addTo(map) : tiles.remove());

@@ -1,9 +1,9 @@
 // Importing a file that is dropped on the page or picked with the button.
 import {request, routeOf, sendFile} from "./api.js";
 import {byId, input, make, say, sayProblem} from "./dom.js";
-import {countText, pointsText, sizeText} from "./format.js";
+import {amountText, countText, sizeText} from "./format.js";
 
-/** @import {Collection, Written} from "./api.js" */
+/** @import {Collection, Kind, Written} from "./api.js" */
 
 const dialog = byId("upload", HTMLDialogElement);
 const form = byId("upload-form", HTMLFormElement);
@@ -14,6 +14,20 @@ const start = byId("upload-start", HTMLButtonElement);
 function collectionNameFor(file) {
     const stem = file.name.replace(/(\.\w+)?(\.gz)?$/, "").normalize("NFD").replace(/\p{M}/gu, "");
     return stem.replace(/[^\w.-]+/g, "-").replace(/^[_.-]+|-+$/g, "").slice(0, 64) || "points";
+}
+
+/**
+ * A guess from the start of the file, which the user can overrule.
+ * @param {File} file
+ */
+async function seemsToHoldShapes(file) {
+    const head = await file.slice(0, 65536).text().catch(() => "");
+    return /"type"\s*:\s*"(Multi)?(Polygon|LineString)"|(POLYGON|LINESTRING)[ ZM]*\(/.test(head);
+}
+
+/** @returns {Kind} */
+function chosenKind() {
+    return input("upload-shapes").checked ? "shapes" : "points";
 }
 
 function importOptions() {
@@ -43,9 +57,12 @@ function showProgress(sentBytes, totalBytes) {
     }
 }
 
-/** @param {Written} written */
-function showReport({added, updated, skipped, warnings = [], notes = []}) {
-    say("upload-status", `Added ${pointsText(added)}, replaced ${countText(updated)}, ` +
+/**
+ * @param {Kind} kind
+ * @param {Written} written
+ */
+function showReport(kind, {added, updated, skipped, warnings = [], notes = []}) {
+    say("upload-status", `Added ${amountText(added, kind)}, replaced ${countText(updated)}, ` +
         `skipped ${countText(skipped)}.`);
     byId("upload-messages").replaceChildren(...warnings.map((text) => make("li", "warning", text)),
                                             ...notes.map((text) => make("li", "", text)));
@@ -103,10 +120,12 @@ export class Importer {
      * Asks first: a file's name may well be that of a collection which it should not change.
      * @param {File[]} files
      */
-    #offer(files) {
+    async #offer(files) {
         if (files.length > 0 && !start.disabled) {
             const file = this.#file = files[0];
+            const holdsShapes = await seemsToHoldShapes(file);
             form.reset();
+            input("upload-shapes").checked = holdsShapes;
             clearReport();
             say("upload-title", `Import ${file.name} (${sizeText(file.size)})`);
             say("upload-status", files.length > 1 ? "One file at a time: this is the first." : "");
@@ -122,7 +141,8 @@ export class Importer {
         const name = input("upload-name").value.trim();
         const existing = this.listCollections().find((collection) => collection.name === name);
         say("upload-effect", existing
-            ? `It holds ${pointsText(existing.count)}. Those with the same ids will be replaced.`
+            ? `It holds ${amountText(existing.count, existing.kind)}. ` +
+                "Those with the same ids will be replaced."
             : "This makes a new collection.");
         start.hidden = false;
     }
@@ -133,16 +153,17 @@ export class Importer {
             return;
         }
         const name = input("upload-name").value.trim();
+        const kind = chosenKind();
         const {signal} = this.#sending = new AbortController();
         clearReport();
         start.disabled = true;
         showProgress(0, file.size);
         try {
             // A trial finds a missing token or a bad name before a long upload does.
-            await request(routeOf(name, "points", {dry_run: 1}),
+            await request(routeOf(name, kind, {dry_run: 1}),
                           {method: "POST", body: '{"lat":1,"lon":1}', signal});
-            showReport(await sendFile(routeOf(name, "points", importOptions()), file,
-                                      (sentBytes) => showProgress(sentBytes, file.size), signal));
+            showReport(kind, await sendFile(routeOf(name, kind, importOptions()), file,
+                                            (sent) => showProgress(sent, file.size), signal));
             this.onImported(name);
         } catch (error) {
             clearReport();

@@ -1,7 +1,7 @@
 // Fetches what there is to draw in the viewport, in replies that do not grow with the collection.
-import {getJson, routeOf} from "./api.js";
+import {getJson, routeOf, urlOf} from "./api.js";
 import {NAME_FIELDS} from "./format.js";
-import {bboxParameter, clamp, wrapped} from "./globe.js";
+import {bboxParameter, clamp, unwrappedBox, wrapped} from "./globe.js";
 
 /**
  * @import {Box, Cell, Point} from "./api.js"
@@ -98,11 +98,11 @@ function boxAround(cells) {
 }
 
 /**
- * Closes in on a collection's points with ever finer grids. Null if it has none.
+ * Closes in with ever finer grids, since a collection's own `bbox` may be wider than its points.
  * @param {string} collection
  * @returns {Promise<Box | null>}
  */
-export async function extentOf(collection) {
+async function extentOfPoints(collection) {
     /** @type {Box} */
     let box = [-180, -90, 180, 90];
     for (let lastTier = 0; ;) {
@@ -118,4 +118,16 @@ export async function extentOf(collection) {
         box = boxAround(cells);
         lastTier = tier;
     }
+}
+
+/**
+ * @param {import("./api.js").Collection} collection
+ * @returns {Promise<Box | null>} null if it is empty
+ */
+export async function extentOf({name, kind}) {
+    if (kind === "points") {
+        return extentOfPoints(name);
+    }
+    const {bbox} = await getJson(urlOf(`v1/${name}`));
+    return bbox && unwrappedBox(bbox);
 }

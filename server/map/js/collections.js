@@ -1,0 +1,53 @@
+// The list of collections, and what the panel says where there are none.
+import {curlLine, getJson, routeOf, urlOf} from "./api.js";
+import {byId, say, sayProblem} from "./dom.js";
+import {amountText, countText} from "./format.js";
+
+/** @import {Collection} from "./api.js" */
+
+export const picker = byId("collection", HTMLSelectElement);
+
+/** @type {Collection[]} */
+let collections = [];
+
+export function allCollections() {
+    return collections;
+}
+
+export function shapeCollections() {
+    return collections.filter(({kind}) => kind === "shapes").map(({name}) => name);
+}
+
+export function chosenCollection() {
+    return collections.find(({name}) => name === picker.value) ?? null;
+}
+
+function showFirstSteps() {
+    const curl = curlLine(routeOf("places", "points"));
+    say("first-point", `${curl} -d '{"lat":48.8584,"lon":2.2945,"name":"Eiffel Tower"}'`);
+    say("first-file", `${curl} -T places.csv`);
+}
+
+/**
+ * @param {string} wanted the one to choose; failing that, the first of points
+ * @returns {Promise<boolean>} whether the daemon gave its list
+ */
+export async function listCollections(wanted) {
+    let isListed = true;
+    try {
+        collections = (await getJson(urlOf("v1"))).collections;
+    } catch (error) {
+        [collections, isListed] = [[], false];
+        sayProblem("locked-reason", error);
+    }
+    const chosen = collections.find(({name}) => name === wanted) ??
+        collections.find(({kind}) => kind === "points") ?? collections.at(0);
+    picker.replaceChildren(...collections.map(({name, count, kind}) => new Option(
+        `${name} · ${kind === "shapes" ? amountText(count, kind) : countText(count)}`, name)));
+    picker.value = chosen?.name ?? "";
+    picker.hidden = byId("search").hidden = byId("layers").hidden = !chosen;
+    byId("locked").hidden = isListed;
+    byId("welcome").hidden = !isListed || Boolean(chosen);
+    showFirstSteps();
+    return isListed;
+}

@@ -1,0 +1,109 @@
+// The search that is open: runs it, shows the latest answer only, and keeps it fresh.
+import {isDrawn, leastCorners} from "./corners.js";
+import {byId, say, sayProblem} from "./dom.js";
+import {isReadingHits, showResults} from "./results.js";
+import {isComplete, search, searchNextPage} from "./search.js";
+
+/**
+ * @import {Collection} from "./api.js"
+ * @import {Query} from "./form.js"
+ * @import {MapView} from "./map_view.js"
+ * @import {Answer, Zone} from "./search.js"
+ */
+
+/** @param {Query} query */
+function hintFor({mode}) {
+    if (isDrawn(mode)) {
+        return `Click ${leastCorners(mode)} or more corners of a ${mode} on the map. ` +
+            "Drag one to move it.";
+    }
+    return mode === "containing"
+        ? "Click the map for the shapes that hold a place."
+        : "Click the map to search around a place.";
+}
+
+export class Searcher {
+    /** @type {Answer | null} */
+    answer = null;
+    #searching = new AbortController();
+    #hasMorePages = false;
+
+    /**
+     * @param {MapView} mapView
+     * @param {() => string[]} listZones the collections whose shapes may hold the centre
+     * @param {(zone: Zone) => void} onZone called when the user picks one of those
+     */
+    constructor(mapView, listZones, onZone) {
+        this.mapView = mapView;
+        this.listZones = listZones;
+        this.onZone = onZone;
+        byId("more").addEventListener("click", () => {
+            const {answer} = this;
+            this.#showOutcome((signal) => answer && searchNextPage(answer, signal),
+                              answer?.hits.length);
+        });
+    }
+
+    /**
+     * @param {Collection | null} collection
+     * @param {Query} query
+     * @returns {Promise<Answer | null>} null also if a later search has overtaken it
+     */
+    run(collection, query) {
+        say("hint", collection && !isComplete(query) ? hintFor(query) : "");
+        return this.#showOutcome((signal) => collection && isComplete(query)
+            ? search(collection, query, this.listZones(), signal) : null);
+    }
+
+    /** Asks again, unseen until it is done, and never in the way of the user. It may throw. */
+    async poll() {
+        const {answer} = this;
+        if (!answer || this.#hasMorePages || byId("answer").getAttribute("aria-busy") === "true") {
+            return;
+        }
+        const {signal} = this.#searching;
+        this.answer = await search(answer.collection, answer.query, this.listZones(), signal);
+        this.mapView.showAnswer(this.answer);
+        if (!isReadingHits()) {
+            byId("status").setAttribute("aria-live", "off"); // or it would be read out each second
+            showResults(this.answer, this.mapView, this.onZone, 0);
+        }
+    }
+
+    /** @param {(signal: AbortSignal) => Promise<Answer> | null} run */
+    async #showOutcome(run, keptRows = 0) {
+        this.#searching.abort();
+        const {signal} = this.#searching = new AbortController();
+        byId("answer").setAttribute("aria-busy", "true");
+        say("problem", "");
+        try {
+            const answer = await run(signal);
+            signal.throwIfAborted();
+            this.#show(answer, keptRows);
+        } catch (error) {
+            if (signal.aborted) {
+                return null;
+            }
+            this.#show(null, 0);
+            sayProblem("problem", error);
+        }
+        byId("answer").setAttribute("aria-busy", "false");
+        return this.answer;
+    }
+
+    /**
+     * @param {Answer | null} answer
+     * @param {number} keptRows
+     */
+    #show(answer, keptRows) {
+        this.answer = answer;
+        this.#hasMorePages = keptRows > 0;
+        this.mapView.showAnswer(answer);
+        this.mapView.highlight("");
+        byId("answer").hidden = !answer;
+        byId("status").removeAttribute("aria-live");
+        if (answer) {
+            showResults(answer, this.mapView, this.onZone, keptRows);
+        }
+    }
+}

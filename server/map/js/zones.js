@@ -1,0 +1,47 @@
+// The zones that are shown with a collection: those that the user picks, and those of its fences.
+import {shapeCollections} from "./collections.js";
+import {byId} from "./dom.js";
+import {collectionOf} from "./shape_layer.js";
+
+/**
+ * @import {Fence} from "./fences.js"
+ * @import {MapView} from "./map_view.js"
+ */
+
+export const zonePicker = byId("zones", HTMLSelectElement);
+
+export class Zones {
+    /** @type {Fence[]} */
+    fences = [];
+
+    /** @param {MapView} mapView */
+    constructor(mapView) {
+        this.mapView = mapView;
+    }
+
+    /** The collections that are shown whole. */
+    get collections() {
+        return [...new Set(this.#sources.filter((source) => source === collectionOf(source)))];
+    }
+
+    get #sources() {
+        return [zonePicker.value, ...this.fences.map(({stored}) => stored)].filter(Boolean);
+    }
+
+    /**
+     * @param {string} shown the collection on the map, which cannot be its own zones
+     * @param {string} wanted
+     */
+    offer(shown, wanted) {
+        const names = shapeCollections().filter((name) => name !== shown);
+        zonePicker.replaceChildren(new Option("", ""), ...names.map((name) => new Option(name)));
+        zonePicker.value = names.includes(wanted) ? wanted : "";
+        byId("zones-field").hidden = names.length === 0;
+        this.show();
+    }
+
+    show() {
+        zonePicker.options[0].text = this.fences.length > 0 ? "Those of the fences" : "None";
+        this.mapView.showZones(this.#sources, this.fences.flatMap(({region}) => region ?? []));
+    }
+}
