@@ -33,6 +33,7 @@
     MODULE(X, dom)                                                                                 \
     MODULE(X, event_log)                                                                           \
     MODULE(X, event_stream)                                                                        \
+    MODULE(X, fence_layer)                                                                         \
     MODULE(X, fences)                                                                              \
     MODULE(X, form)                                                                                \
     MODULE(X, format)                                                                              \

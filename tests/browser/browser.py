@@ -64,7 +64,7 @@ class Browser(webdriver.Chrome):
 
     def settle(self):
         """Waits until the page has its replies and has painted them."""
-        self.wait_for("#in-view", "point")
+        self.wait_for("#in-view", " ")
         wait_until(lambda: self.execute_async_script(
             "const isIdle = () => !document.querySelector('[aria-busy=true], .leaflet-zoom-anim,"
             "    .leaflet-pan-anim') && location.hash.includes('view=');"

@@ -34,6 +34,28 @@ BRIGHTEST_PIXEL = """
         .sort((a, b) => b[0] + b[1] + b[2] - a[0] - a[1] - a[2])[0];
 """
 
+IS_ON_SCREEN = """
+    const matches = [...document.querySelectorAll(arguments[0])];
+    return matches.length > 0 && matches.every((found) => {
+        const {left, right, top, bottom} = found.getBoundingClientRect();
+        return [top + 2, bottom - 2].every((y) =>
+            found.contains(document.elementFromPoint((left + right) / 2, y))) &&
+            left >= 0 && right <= innerWidth;
+    });
+"""
+
+
+def box(west, south, east, north):
+    return f"({west} {south},{east} {south},{east} {north},{west} {north},{west} {south})"
+
+
+ZONES = [
+    {"id": "west", "name": "West end", "geometry": f"POLYGON({box(2.28, 48.85, 2.32, 48.88)})"},
+    {"id": "ring", "geometry":
+     f"POLYGON({box(2.31, 48.83, 2.37, 48.87)},{box(2.345, 48.835, 2.365, 48.85)})"},
+    {"id": "hill", "lat": 48.8867, "lon": 2.3431, "radius": 700},
+]
+
 
 @functools.cache
 def shared_browser():
@@ -68,10 +90,12 @@ class PageTest(support.TestCase):
         """Chromium logs each failed request, also those that the page deals with."""
         self.expected_complaints += [f"responded with a status of {status}" for status in statuses]
 
-    def start(self, *flags, **collections):
+    def start(self, *flags, zones=(), **collections):
         self.daemon = self.serve(*flags, env={"ZGEO_TILE_URL": "/no-tiles/{z}/{x}/{y}.png"})
         for name, points in collections.items():
             self.ok(self.daemon.post(f"/v1/{name}/points", points))
+        if zones:
+            self.ok(self.daemon.post("/v1/zones/shapes", zones))
 
     def visit(self, fragment=""):
         self.browser.get(f"{self.daemon.url}/#{fragment}")
@@ -115,10 +139,33 @@ class PageTest(support.TestCase):
         red, _, blue = self.colour_at("search-layer", lat, lon)
         return blue > 150 and red < blue - 70
 
+    def shade_at(self, lat, lon, canvas="shape-layer"):
+        """Whether a shape is drawn there, and how: None, "plain" (violet) or "found" (cyan)."""
+        red, green, blue = self.colour_at(canvas, lat, lon)
+        return None if blue < 15 else "found" if green > 1.5 * red else "plain"
+
     def click_at(self, lat, lon):
         actions = ActionChains(self.browser, duration=0)
         actions.w3c_actions.pointer_action.move_to_location(*map(round, self.pixel_of(lat, lon)))
         actions.click().perform()
+
+    def tap_at(self, lat, lon):
+        x, y = self.pixel_of(lat, lon)
+        for kind, fingers in ("touchStart", [{"x": x, "y": y}]), ("touchEnd", []):
+            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent",
+                                         {"type": kind, "touchPoints": fingers})
+
+    def is_on_screen(self, selector):
+        """Whether there are matches, and nothing covers or cuts off any of them."""
+        return self.browser.execute_script(IS_ON_SCREEN, selector)
+
+    def tab_to(self, selector):
+        for _ in range(30):
+            self.press(Keys.TAB)
+            if self.browser.execute_script("return document.activeElement.matches(arguments[0])",
+                                           selector):
+                return
+        self.fail(f"Tab does not reach {selector}")
 
     def press(self, *keys):
         ActionChains(self.browser, duration=0).send_keys(*keys).perform()

@@ -71,6 +71,13 @@ class LoadingTest(PageTest):
         found = self.daemon.get("/v1/paris/count", lat=48.85, lon=2.35, radius=1)
         self.assertEqual(self.ok(found), {"count": 1})
 
+    def test_a_file_of_areas_is_imported_as_shapes(self):
+        self.show(paris=PARIS)
+        self.drop("parks.csv", 'id,wkt\nbois,"POLYGON((2 48,3 48,3 49,2 48))"\n')
+        self.browser.one("#upload-start").click()
+        self.browser.wait_for("#upload-status", "Added 1 shape,")
+        self.browser.wait_for("#in-view", "1 shape in view")
+
     def give_token(self, reason, token):
         self.browser.wait_for("#token-reason", reason)
         self.fill("#token-text", token, Keys.ENTER)

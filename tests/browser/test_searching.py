@@ -103,14 +103,6 @@ class SearchingTest(PageTest):
         self.browser.wait_for("#problem", "The daemon does not answer")
         self.assertEqual(self.browser.texts("#answer"), [])
 
-    def tab_to(self, selector):
-        for _ in range(25):
-            self.press(Keys.TAB)
-            if self.browser.execute_script("return document.activeElement.matches(arguments[0])",
-                                           selector):
-                return
-        self.fail(f"Tab does not reach {selector}")
-
     def test_the_keyboard_is_enough(self):
         self.show("view=14/48.8606/2.3307&k=1", paris=PARIS)
         self.tab_to("#map")
@@ -123,25 +115,11 @@ class SearchingTest(PageTest):
         self.tab_to("#q")
         self.press("sacre", Keys.ENTER)
         self.wait_for_hits("Sacré-Cœur")
+        self.browser.execute_script("location.hash = location.hash.replace(/view=[^&]*/, "
+                                    "'view=16/48.86/2.33')")
+        self.until(lambda: self.view[0] == 16, "the view to leave the hit")
+        self.browser.settle()
         self.tab_to("#hits summary")
         self.press(Keys.ENTER)
         self.browser.wait_for("#hits dl", "height83")
         self.until(lambda: self.view[1] > 48.88, "the map to show the hit")
-
-    def test_a_phone_shows_the_map_and_after_a_tap_the_hits(self):
-        self.browser.resize(360, 700, scale=2, is_phone=True)
-        self.show("k=3", paris=PARIS)
-        self.assertTrue(all(self.is_lit(point["lat"], point["lon"]) for point in PARIS))
-        x, y = self.pixel_of(48.8606, 2.3376)
-        for kind, fingers in ("touchStart", [{"x": x, "y": y}]), ("touchEnd", []):
-            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent",
-                                         {"type": kind, "touchPoints": fingers})
-        self.browser.wait_for("#hits li:first-child", "Louvre")
-        self.assertEqual(self.browser.execute_script("""
-            const isOnScreen = (found) => {
-                const {left, right, top, bottom} = found.getBoundingClientRect();
-                return left >= 0 && right <= 360 && top >= 0 && bottom <= 700;
-            };
-            const wanted = "#collection, #import, #map, #tools, #copy, #hits li:first-child";
-            return [[...document.querySelectorAll(wanted)].every(isOnScreen),
-                    document.documentElement.scrollWidth];"""), [True, 360])

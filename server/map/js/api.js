@@ -43,6 +43,7 @@ export function urlOf(path, parameters = {}) {
     for (const [name, values] of Object.entries(parameters)) {
         [values].flat().forEach((value) => url.searchParams.append(name, String(value)));
     }
+    url.search = url.search.replace(/%2[89CF]/g, decodeURIComponent); // for the curl line's reader
     return url.href;
 }
 
@@ -143,6 +144,18 @@ export async function request(url, options = {}) {
  */
 export async function getJson(url, signal) {
     return JSON.parse((await request(url, {signal})).text);
+}
+
+/**
+ * For a `catch`, where a collection need not exist: a fence may name its zones before they do.
+ * @param {unknown} error
+ * @returns {never[]}
+ */
+export function noneIfMissing(error) {
+    if (error instanceof Refusal && error.status === 404) {
+        return [];
+    }
+    throw error;
 }
 
 /**

@@ -96,7 +96,7 @@ export class EventLog {
             this.mapView.pulse([event]);
         };
         const what = make("span", "what", make("b", "", event.id),
-                          ` ${event.zone ?? event.fence}${cause}`);
+                          ` ${event.zone || event.fence}${cause}`);
         return make("li", "", makeButton("", showOnMap, type, " ", what, " ",
                                          make("time", "", CLOCK.format(new Date(event.time)))));
     }

@@ -3,7 +3,7 @@
 import {authorization, Refusal, routeOf, UNREACHABLE} from "./api.js";
 
 /**
- * @typedef {import("./api.js").Place & {seq: number, type: string, fence: string, zone?: string,
+ * @typedef {import("./api.js").Place & {seq: number, type: string, fence: string, zone: string,
  *     id: string, time: string, reason: string}} FenceEvent
  *
  * @typedef {object} Listener
@@ -70,13 +70,15 @@ export class EventStream {
     }
 
     /**
-     * Shows what led up to now, if it is still kept.
+     * Shows what led up to now.
      * @param {number} last
      * @param {AbortSignal} signal
      */
     async #recall(last, signal) {
-        const after = Math.max(0, last - MOST_EVENTS);
-        const response = await this.#get({after, limit: MOST_EVENTS}, signal);
+        const after = (/** @type {number} */ seq) =>
+            this.#get({after: seq, limit: MOST_EVENTS}, signal);
+        const latest = await after(Math.max(0, last - MOST_EVENTS));
+        const response = latest.status === 410 ? await after(0) : latest; // 0 is the oldest kept
         /** @type {FenceEvent[]} */
         const events = response.ok ? (await response.json()).events : [];
         this.listener.onEvents(events.filter(({seq}) => seq <= last), false);

@@ -17,8 +17,8 @@ import {unwrappedBox, wrapped} from "./globe.js";
  *     radius?: number | string, geometry?: Geometry, long_edges?: string}} Description
  */
 
-/** Each may cost a request. Thousands of zones belong in a collection of shapes. */
-const MOST_FENCES = 100;
+/** Each costs a request. Thousands of zones belong in a collection of shapes. */
+const MOST_GEOMETRIES = 100;
 
 /**
  * @param {number[][]} positions
@@ -78,12 +78,13 @@ function regionOf({lat, lon, radius = 0, bbox, geometry, long_edges: longEdges})
 export async function fetchFences(collection, signal) {
     /** @type {Description[]} */
     const listed = (await getJson(routeOf(collection, "fences"), signal)).fences;
-    return Promise.all(listed.slice(0, MOST_FENCES).map(async (fence) => {
+    let geometriesLeft = MOST_GEOMETRIES;
+    return Promise.all(listed.map(async (fence) => {
         const {name} = fence;
         const stored = fence.zones ?? fence.shape ?? "";
-        const isWhole = stored || fence.bbox || fence.lat !== undefined;
+        const lacksGeometry = !stored && !fence.bbox && fence.lat === undefined;
         const url = routeOf(collection, `fences/${encodeURIComponent(name)}`);
-        const whole = isWhole ? fence : await getJson(url, signal);
+        const whole = lacksGeometry && geometriesLeft-- > 0 ? await getJson(url, signal) : fence;
         return {name, stored, region: stored ? null : regionOf(whole)};
     }));
 }

@@ -61,6 +61,11 @@ export function nameOf(item) {
     return field ? valueText(item.properties?.[field]) : item.id;
 }
 
+/** @param {Item} item gives its name for the map, where an id that the daemon made is only noise */
+export function labelOf(item) {
+    return !nameField(item) && /^\d[0-9a-z]{19}$/.test(item.id) ? "" : nameOf(item);
+}
+
 /** @param {string} word */
 export function shellQuoted(word) {
     return `'${word.replaceAll("'", "'\\''")}'`;

@@ -23,9 +23,9 @@ const EMPTY_POLL_MS = 2000;
 
 const mapView = new MapView(pick);
 const zones = new Zones(mapView);
-const searcher = new Searcher(mapView, () => zones.collections, searchInZone);
+const searcher = new Searcher(mapView, () => zones.sources, searchInZone);
 const watcher = new Watcher(mapView, searcher, zones);
-const sketch = new Sketch(mapView, () => runSearch());
+const sketch = new Sketch(mapView, async () => await runSearch() && scrollToResults());
 const saver = new Saver(showSaved);
 
 /** The query as last asked; the form may hold a newer one that is half typed. */
@@ -170,7 +170,7 @@ zonePicker.addEventListener("change", () => {
 });
 byId("save").addEventListener("click", () => saver.offer(
     query, shapeCollections(),
-    chosenCollection()?.kind === "shapes" ? picker.value : zones.collections[0] ?? ""));
+    chosenCollection()?.kind === "shapes" ? picker.value : zonePicker.value));
 byId("zoom").addEventListener("click",
                               () => searcher.answer && fitAnswer(mapView, searcher.answer));
 byId("live").addEventListener("change", saveToUrl);

@@ -4,6 +4,7 @@ import {Coastline} from "./coastline.js";
 import {namesShape} from "./corners.js";
 import {paintDensity} from "./density.js";
 import {byId, say, sayProblem} from "./dom.js";
+import {paintFences} from "./fence_layer.js";
 import {amountText} from "./format.js";
 import {boxAroundAll, clamp, POLE_TO_POLE, wrapped} from "./globe.js";
 import {paintGraticule} from "./graticule.js";
@@ -17,6 +18,7 @@ import {countIn, fetchViewport} from "./viewport.js";
 /**
  * @import {Box, Collection, Place} from "./api.js"
  * @import {Frame} from "./canvas.js"
+ * @import {Fence} from "./fences.js"
  * @import {Region} from "./region.js"
  * @import {Answer} from "./search.js"
  * @import {ViewportData} from "./viewport.js"
@@ -30,7 +32,6 @@ const DEBOUNCE_MS = 80;
 const CLOSEST_FIT_ZOOM = 17;
 /** A little longer than from poll to poll, so that a point in motion never halts. */
 const GLIDE_MS = 1200;
-const FENCE_PAINT = {fill: "#8b7cf620", edge: "#9d8ff0", dashes: [6, 4]};
 
 function newMap() {
     const map = L.map("map", {
@@ -59,7 +60,7 @@ export class MapView {
     #collection = null;
     /** @type {string[]} */
     #zones = [];
-    /** @type {Region[]} */
+    /** @type {Fence[]} */
     #fences = [];
     /** @type {ViewportData} */
     #fetched = {points: [], cells: []};
@@ -77,6 +78,8 @@ export class MapView {
     map = newMap();
     coastline = new Coastline(this.map);
     shapes = new ShapeLayer(this.map);
+    #fenceLayer = new CanvasLayer(this.map, "fence-layer", MARGIN,
+                                  (frame) => paintFences(frame, this.#fences));
     #densityLayer = new CanvasLayer(this.map, "density-layer", MARGIN,
                                     (frame) => this.#paintDensity(frame));
     #liveLayer = new CanvasLayer(this.map, "live-layer", 0, (frame) => this.#paintLive(frame));
@@ -94,6 +97,7 @@ export class MapView {
         });
         // The other layers cost more, so they stretch with the map until the next fetch is in.
         this.map.on("moveend", () => this.refetch(false));
+        this.map.on("moveend", () => this.#fences.length > 0 && this.#fenceLayer.repaint());
         byId("map").addEventListener("keydown", (event) => {
             if (event.key === "Enter" && event.target === event.currentTarget) {
                 onPick(this.map.getCenter());
@@ -126,7 +130,6 @@ export class MapView {
     /** @param {Frame} frame */
     #paintSearch(frame) {
         paintGraticule(frame);
-        this.#fences.forEach((region) => paintRegion(frame, region, FENCE_PAINT));
         if (this.#drawing) {
             paintRegion(frame, this.#drawing, SEARCH_PAINT);
         }
@@ -199,11 +202,13 @@ export class MapView {
 
     /**
      * @param {string[]} zones collections of shapes, and the names of single ones
-     * @param {Region[]} fences
+     * @param {Fence[]} fences
      */
     showZones(zones, fences) {
+        if (this.#fences.length + fences.length > 0) {
+            this.#fenceLayer.repaint();
+        }
         [this.#zones, this.#fences] = [zones, fences];
-        this.#searchLayer.repaint();
         if (this.#chooseShapes()) {
             this.refetch(false);
         }

@@ -1,7 +1,7 @@
 // Points that move between two polls: each glides to its new place, and leaves a trail.
 import {Labeller, REDUCES_MOTION, spotsOf} from "./canvas.js";
 import {dotSprite} from "./density.js";
-import {nameOf} from "./format.js";
+import {labelOf} from "./format.js";
 import {wrapped} from "./globe.js";
 
 /**
@@ -13,7 +13,8 @@ import {wrapped} from "./globe.js";
 /** More than these jump instead, as part of the density layer. */
 const MOST_TRACKS = 2000;
 const TRAIL_POLLS = 6;
-const MOST_NAMES = 60;
+/** With less of the map for each point, names would hide the zones. */
+const ROOM_PER_NAME_PX2 = 9000;
 
 /**
  * @param {Place} a
@@ -102,8 +103,9 @@ export class Motion {
         const size = image.width / 2;
         spots.forEach(({x, y}) => context.drawImage(image, x - size / 2, y - size / 2, size, size));
         const labeller = new Labeller(frame);
-        for (const {place, x, y} of showsNames && spots.length <= MOST_NAMES ? spots : []) {
-            labeller.write(nameOf(place.point), x, y, "#cdbb9c");
+        const hasRoom = spots.length * ROOM_PER_NAME_PX2 <= frame.width * frame.height;
+        for (const {place, x, y} of showsNames && hasRoom ? spots : []) {
+            labeller.write(labelOf(place.point), x, y, "#cdbb9c");
         }
     }
 }

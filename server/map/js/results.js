@@ -13,6 +13,10 @@ import {stepColour} from "./search_layer.js";
 
 const PREVIEW_VALUE_LENGTH = 24;
 const PREVIEW_PROPERTIES = 6;
+/** Room for two hits. */
+const LEAST_LIST_PX = 100;
+
+let shownContent = "";
 
 /** @param {Answer} answer */
 function summaryOf({collection: {kind}, query: {mode}, hits, total, radiusM}) {
@@ -44,12 +48,14 @@ function previewOf(hit, filters) {
     const name = nameOf(hit);
     const rank = (/** @type {string} */ key) =>
         filters.some((filter) => filter.split(/[=!<>.]/)[0].trim() === key) ? 0 : 1;
-    return Object.entries(hit.properties ?? {})
+    const offRoute = hit.along_m === undefined ? [] : [`${distanceText(hit.distance_m ?? 0)} off`];
+    const properties = Object.entries(hit.properties ?? {})
         .map(([key, value]) => [key, valueText(value)])
         .filter(([key, text]) => key !== nameField(hit) && text !== name &&
             text.length > 0 && text.length <= PREVIEW_VALUE_LENGTH)
         .sort(([a], [b]) => rank(a) - rank(b))
-        .slice(0, PREVIEW_PROPERTIES).map((pair) => pair.join(" ")).join(" · ");
+        .slice(0, PREVIEW_PROPERTIES).map((pair) => pair.join(" "));
+    return [...offRoute, ...properties].join(" · ");
 }
 
 /** @param {Hit} hit */
@@ -103,6 +109,16 @@ function showZones(zones, onZone) {
     byId("holders").replaceChildren(buttons.length > 0 ? "In " : "In no zone", ...buttons);
 }
 
+/** @param {Answer} answer */
+function contentOf({total, hits, zones}) {
+    return JSON.stringify([total, hits, zones]);
+}
+
+/** @param {Answer} answer true if it differs from what the panel shows */
+export function hasNews(answer) {
+    return contentOf(answer) !== shownContent;
+}
+
 /** Whether new rows would take away what the user has open, or is about to press. */
 export function isReadingHits() {
     return Boolean(byId("answer").querySelector(
@@ -111,7 +127,7 @@ export function isReadingHits() {
 
 /** On a phone the form fills the panel, and the hits would stay out of sight. */
 export function scrollToResults() {
-    if (byId("hits").getBoundingClientRect().top > 0.75 * innerHeight) {
+    if (byId("hits").getBoundingClientRect().top > innerHeight - LEAST_LIST_PX) {
         byId("answer").scrollIntoView();
     }
 }
@@ -123,6 +139,7 @@ export function scrollToResults() {
  * @param {number} keptRows how many of its hits are in the list already
  */
 export function showResults(answer, mapView, onZone, keptRows) {
+    shownContent = contentOf(answer);
     say("summary", summaryOf(answer));
     say("time", `${answer.elapsedMs.toFixed(answer.elapsedMs < 10 ? 1 : 0)} ms`);
     say("warnings", answer.warnings.join("\n"));

@@ -68,5 +68,8 @@ export class Saver {
             }
         }
         confirm.disabled = false;
+        if (dialog.open) {
+            input("save-id").focus(); // a button loses it while it is disabled
+        }
     }
 }

@@ -1,9 +1,9 @@
 // Turns a query into requests, and their replies into an answer.
-import {getJson, request, routeOf} from "./api.js";
+import {getJson, noneIfMissing, request, routeOf} from "./api.js";
 import {cornersIn, geometryOf, isDrawn, leastCorners, namesShape, placeIn} from "./corners.js";
 import {metresOf} from "./format.js";
 import {boxAroundAll, boxOf, boxOfCircle} from "./globe.js";
-import {collectionOf} from "./shape_layer.js";
+import {collectionOf, idOf} from "./shape_layer.js";
 
 /**
  * @import {Box, Collection, Hit, Place, Plan, Shape} from "./api.js"
@@ -107,9 +107,8 @@ function keepDigits(key, value, context) {
 async function boxOfDrawing(corners, radiusM, signal) {
     if (namesShape(corners)) {
         // A hit has the box without the geometry, which may be large.
-        const collection = collectionOf(corners);
-        const only = {bbox: "-180,-90,180,90", ids: corners.slice(collection.length + 1)};
-        const url = routeOf(collection, "intersects", {...only, fields: ""});
+        const url = routeOf(collectionOf(corners), "intersects",
+                            {bbox: "-180,-90,180,90", ids: idOf(corners), fields: ""});
         return boxOf((await getJson(url, signal)).results[0] ?? {bbox: [-180, -90, 180, 90]});
     }
     const boxes = (cornersIn(corners) ?? []).map((corner) => boxOfCircle(corner, radiusM));
@@ -118,16 +117,19 @@ async function boxOfDrawing(corners, radiusM, signal) {
 }
 
 /**
- * @param {string[]} collections
+ * @param {string[]} sources
  * @param {Place} centre
  * @param {AbortSignal} signal
  * @returns {Promise<Zone[]>}
  */
-async function zonesAt(collections, centre, signal) {
+async function zonesAt(sources, centre, signal) {
+    const collections = [...new Set(sources.map(collectionOf))];
     const lists = await Promise.all(collections.map(async (collection) => {
-        const url = routeOf(collection, "containing", {...centre, limit: MOST_ZONES});
+        const ids = sources.includes(collection)
+            ? [] : sources.filter((source) => collectionOf(source) === collection).map(idOf);
+        const url = routeOf(collection, "containing", {...centre, ids, limit: MOST_ZONES});
         /** @type {Shape[]} */
-        const shapes = (await getJson(url, signal)).results;
+        const shapes = await getJson(url, signal).then(({results}) => results, noneIfMissing);
         return shapes.map((shape) => ({...shape, collection}));
     }));
     return lists.flat();
@@ -136,7 +138,7 @@ async function zonesAt(collections, centre, signal) {
 /**
  * @param {Collection} collection
  * @param {Query} query one that isComplete
- * @param {string[]} zones the other collections of shapes that are on the map
+ * @param {string[]} zones the collections of shapes, and single ones, that are shown with it
  * @param {AbortSignal} signal
  * @returns {Promise<Answer>}
  */

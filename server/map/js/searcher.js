@@ -1,7 +1,7 @@
 // The search that is open: runs it, shows the latest answer only, and keeps it fresh.
 import {isDrawn, leastCorners} from "./corners.js";
 import {byId, say, sayProblem} from "./dom.js";
-import {isReadingHits, showResults} from "./results.js";
+import {hasNews, isReadingHits, showResults} from "./results.js";
 import {isComplete, search, searchNextPage} from "./search.js";
 
 /**
@@ -30,7 +30,7 @@ export class Searcher {
 
     /**
      * @param {MapView} mapView
-     * @param {() => string[]} listZones the collections whose shapes may hold the centre
+     * @param {() => string[]} listZones as `search` takes them
      * @param {(zone: Zone) => void} onZone called when the user picks one of those
      */
     constructor(mapView, listZones, onZone) {
@@ -64,7 +64,7 @@ export class Searcher {
         const {signal} = this.#searching;
         this.answer = await search(answer.collection, answer.query, this.listZones(), signal);
         this.mapView.showAnswer(this.answer);
-        if (!isReadingHits()) {
+        if (hasNews(this.answer) && !isReadingHits()) {
             byId("status").setAttribute("aria-live", "off"); // or it would be read out each second
             showResults(this.answer, this.mapView, this.onZone, 0);
         }

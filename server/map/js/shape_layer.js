@@ -18,6 +18,11 @@ export function collectionOf(source) {
     return source.split("/")[0];
 }
 
+/** @param {ShapeName} name */
+export function idOf(name) {
+    return name.slice(name.indexOf("/") + 1);
+}
+
 export class ShapeLayer {
     /** @type {Set<string>} whole collections, and the names of single shapes */
     #sources = new Set();
@@ -104,7 +109,7 @@ export class ShapeLayer {
         const isCrowded = this.#tiles.some((tile) =>
             tile.collection === collection && tile.pieces.some(({id}) => !id));
         if (isCrowded) {
-            return "Small shapes are shown as dots";
+            return "Density of small shapes";
         }
         const bbox = bboxParameter(areaAround(this.map, 0).box);
         const {count} = await getJson(routeOf(collection, "count", {bbox}), signal);

@@ -19,6 +19,8 @@ export const LOOKS = {
 };
 const LEAST_NAMED_PX = 36;
 const MOST_NAMES = 150;
+const CLUSTER_UNITS = TILE_EXTENT / 32;
+const MOST_DOTS_PER_CLUSTER = 100;
 
 /**
  * @param {Frame} frame
@@ -31,6 +33,23 @@ function squareOf({worldWidth, x, y}, {zoom, column, row}) {
 }
 
 /**
+ * Spreads a cluster over the square that it stands for: one dot each would show the daemon's grid.
+ * @param {CanvasRenderingContext2D} context scaled to tile units
+ * @param {number[]} middle
+ * @param {number} count
+ * @param {number} pixel in tile units
+ */
+function paintCluster(context, [x, y], count, pixel) {
+    const seed = Math.abs(Math.sin(x * 12.9898 + y * 78.233)) * 43758.5;
+    for (let at = 0; at < Math.min(count, MOST_DOTS_PER_CLUSTER); at++) {
+        // These two steps fill a square evenly, for any number of dots.
+        const [across, down] = [(seed + at * 0.7548777) % 1, (seed * 31.7 + at * 0.5698403) % 1];
+        context.fillRect(x + CLUSTER_UNITS * (across - 0.5) - pixel,
+                         y + CLUSTER_UNITS * (down - 0.5) - pixel, 1.6 * pixel, 1.6 * pixel);
+    }
+}
+
+/**
  * @param {CanvasRenderingContext2D} context scaled to tile units
  * @param {Piece} piece
  * @param {Look} look
@@ -40,11 +59,14 @@ function paintPiece(context, {type, path, paths, count}, look, pixel) {
     context.strokeStyle = look.edge;
     context.fillStyle = type === "point" ? look.edge : look.fill;
     context.lineWidth = pixel * look.width * (type === "line" ? 1.5 : 1);
+    if (count > 1) {
+        paintCluster(context, paths[0], count, pixel);
+        return;
+    }
     if (type === "point") {
-        const radius = pixel * (count > 1 ? Math.min(4, 1 + Math.log10(count)) : 2.5);
         for (const [x, y] of paths) {
             context.beginPath();
-            context.arc(x, y, radius, 0, 2 * Math.PI);
+            context.arc(x, y, 2.5 * pixel, 0, 2 * Math.PI);
             context.fill();
         }
         return;
@@ -97,7 +119,7 @@ function areasToName(frame, tiles, lookOf) {
     for (const tile of tiles) {
         const {corner, scale} = squareOf(frame, tile);
         const world = Math.floor(tile.column / 2 ** tile.zoom);
-        for (const piece of tile.pieces.filter(({type}) => type === "area")) {
+        for (const piece of tile.pieces.filter(({type, name}) => type === "area" && name)) {
             const look = lookOf(tile, piece);
             if (look && piece.bounds.getSize().x * scale > LEAST_NAMED_PX / 2) {
                 const bounds = L.bounds([piece.bounds.getTopLeft(), piece.bounds.getBottomRight()]

@@ -1,7 +1,7 @@
 // Fetches the shapes in the viewport as vector tiles. The daemon has then simplified them, grown
 // them by their radius and read their rings as its queries do.
-import {request, routeOf} from "./api.js";
-import {NAME_FIELDS, nameOf} from "./format.js";
+import {noneIfMissing, request, routeOf} from "./api.js";
+import {labelOf, NAME_FIELDS} from "./format.js";
 import {clamp, northingOf} from "./globe.js";
 import {featuresIn, TILE_EXTENT} from "./vector_tile.js";
 
@@ -48,7 +48,8 @@ function pieceOf({type, tags, paths}) {
     const id = String(tags.id ?? "");
     const end = type === "area" ? "z" : "";
     return {
-        type, id, paths, name: nameOf({id, properties: tags}), count: Number(tags.point_count ?? 1),
+        type, id, paths,
+        name: labelOf({id, properties: tags}), count: Number(tags.point_count ?? 1),
         path: new Path2D(paths.map((path) => `M${path.join(" ")}${end}`).join("")),
         bounds: paths.map(boundsOf).reduce((a, b) => areaOf(b) > areaOf(a) ? b : a),
     };
@@ -87,8 +88,8 @@ export function fetchTiles(collections, {box, worldWidth}, known, signal) {
         const side = 2 ** slot.zoom;
         const numbers = [slot.zoom, (slot.column % side + side) % side, slot.row].join("/");
         const url = routeOf(collection, `tiles/${numbers}.mvt`, {fields: NAME_FIELDS.join(",")});
-        const pieces = byUrl.get(url) ??
-            request(url, {signal}).then(({bytes}) => featuresIn(bytes).map(pieceOf));
+        const pieces = byUrl.get(url) ?? request(url, {signal})
+            .then(({bytes}) => featuresIn(bytes).map(pieceOf), noneIfMissing);
         byUrl.set(url, pieces);
         return {...slot, collection, url, pieces: await pieces};
     };

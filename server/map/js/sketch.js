@@ -69,6 +69,9 @@ export class Sketch {
     /** @param {Place[]} corners */
     #change(corners) {
         input("corners").value = placesText(corners);
+        if (corners.length === 0) {
+            byId("map").focus(); // the buttons are about to be disabled
+        }
         this.onChange();
     }
 

@@ -1,7 +1,6 @@
 // The zones that are shown with a collection: those that the user picks, and those of its fences.
 import {shapeCollections} from "./collections.js";
 import {byId} from "./dom.js";
-import {collectionOf} from "./shape_layer.js";
 
 /**
  * @import {Fence} from "./fences.js"
@@ -19,13 +18,10 @@ export class Zones {
         this.mapView = mapView;
     }
 
-    /** The collections that are shown whole. */
-    get collections() {
-        return [...new Set(this.#sources.filter((source) => source === collectionOf(source)))];
-    }
-
-    get #sources() {
-        return [zonePicker.value, ...this.fences.map(({stored}) => stored)].filter(Boolean);
+    /** Collections of shapes, and the names of single ones. */
+    get sources() {
+        const all = [zonePicker.value, ...this.fences.map(({stored}) => stored)];
+        return [...new Set(all.filter(Boolean))];
     }
 
     /**
@@ -41,7 +37,7 @@ export class Zones {
     }
 
     show() {
-        zonePicker.options[0].text = this.fences.length > 0 ? "Those of the fences" : "None";
-        this.mapView.showZones(this.#sources, this.fences.flatMap(({region}) => region ?? []));
+        zonePicker.options[0].text = this.fences.length > 0 ? "As fenced" : "None";
+        this.mapView.showZones(this.sources, this.fences);
     }
 }

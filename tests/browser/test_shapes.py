@@ -1,0 +1,62 @@
+"""Stored shapes on the map, and the zones that hold a click."""
+from tests.browser.support import PARIS, ZONES, PageTest, box
+
+
+class ShapesTest(PageTest):
+    def test_areas_holes_circles_and_lines_are_drawn_and_a_click_finds_those_that_hold_it(self):
+        road = {"id": "road", "geometry": "LINESTRING(2.28 48.84,2.3 48.84)"}
+        self.show(zones=ZONES + [road])
+        self.assertEqual(self.browser.text("#in-view"), "4 shapes in view")
+        inside = [(48.875, 2.285), (48.865, 2.36), (48.8867, 2.351), (48.84, 2.29)]
+        outside = [(48.842, 2.355), (48.8867, 2.355), (48.843, 2.29)]
+        self.assertEqual([self.shade_at(*place) for place in inside + outside],
+                         ["plain"] * 4 + [None] * 3)
+
+        self.click_at(48.86, 2.315)
+        self.wait_for_hits("ring", "West end")
+        self.assertEqual(self.browser.text("#summary"), "2 shapes here")
+        self.assertEqual([self.shade_at(*place) for place in inside],
+                         ["found", "found", "plain", "plain"])
+        self.click_at(48.842, 2.355)
+        self.browser.wait_for("#summary", "No shape holds this place")
+
+        self.browser.one("#mode-nearest").click()
+        self.wait_for_hits("ring", "West end", "road", "hill")
+        self.assertRegex(self.browser.texts("#hits .distance")[0], r"^7\d\d m$")
+
+    def test_a_shape_across_longitude_180_is_drawn_whole(self):
+        self.show(zones=[{"id": "fiji", "geometry": f"POLYGON({box(177, -19, -178, -16)})"}])
+        self.assertGreater(self.view[0], 6)
+        self.assertEqual([self.shade_at(-18.5, lon) for lon in (176.8, 178, -179, -177.8)],
+                         [None, "plain", "plain", None])
+
+    def test_a_crowd_of_small_shapes_is_a_density(self):
+        rows = [f"{at},{10 + at // 150 / 100},{20 + at % 150 / 100},50\n" for at in range(22500)]
+        self.show("view=5/10/20", zones="id,lat,lon,radius\n" + "".join(rows))
+        self.assertEqual(self.browser.text("#in-view"), "Density of small shapes")
+        self.assertEqual((self.shade_at(10.7, 20.7), self.shade_at(14, 25)), ("plain", None))
+
+    def test_a_click_among_points_names_its_zones_and_one_of_them_becomes_the_region(self):
+        markup = "<b>West</b> & <img src=x>"
+        self.show("view=12/48.86/2.32&k=5", paris=PARIS,
+                  zones=[{**ZONES[0], "id": "a/b&c", "name": markup}, *ZONES[1:]])
+        self.assertIsNone(self.shade_at(48.875, 2.285))
+        self.browser.one("#zones option:last-child").click()
+        self.browser.settle()
+        self.assertEqual(self.shade_at(48.875, 2.285), "plain")
+        self.click_at(48.84, 2.29)
+        self.browser.wait_for("#holders", "In no zone")
+        self.browser.settle()
+        self.click_at(48.86, 2.315)
+        self.until(lambda: self.browser.texts("#holders button") == [markup, "ring"], "two zones")
+        self.assertEqual(self.browser.texts("aside :is(b, img)"), [])
+
+        self.browser.one("#holders button").click()
+        self.browser.wait_for("#summary", "2 points in the zone")
+        self.browser.refresh()
+        self.browser.wait_for("#summary", "2 points in the zone")
+        self.browser.settle()
+        self.assertCountEqual(self.browser.texts("#hits .name"),
+                              ["Eiffel Tower", "Arc de Triomphe"])
+        self.assertEqual((self.shade_at(48.878, 2.283), self.shade_at(48.865, 2.335)),
+                         ("found", "plain"))
