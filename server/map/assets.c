@@ -48,6 +48,7 @@
     MODULE(X, region)                                                                              \
     MODULE(X, results)                                                                             \
     MODULE(X, save)                                                                                \
+    MODULE(X, scatter)                                                                             \
     MODULE(X, search)                                                                              \
     MODULE(X, search_layer)                                                                        \
     MODULE(X, searcher)                                                                            \

@@ -68,7 +68,7 @@ class FirstVisitTest(PageTest):
 
     def test_a_phone_shows_the_map_and_after_a_tap_or_a_search_the_hits(self):
         self.browser.resize(360, 640, scale=2, is_phone=True)
-        self.show("k=5", paris=PARIS)
+        self.show("k=4", paris=PARIS)
         self.assertTrue(all(self.is_lit(point["lat"], point["lon"]) for point in PARIS))
         self.tap_at(48.8606, 2.3376)
         self.browser.wait_for("#hits li:first-child", "Louvre")

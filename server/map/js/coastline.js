@@ -12,7 +12,7 @@ import {clamp, northingOf} from "./globe.js";
 const FILE_HEADER_BYTES = 100;
 const POLYGON_TYPE = 5;
 /** The shore is right to some 25 km. Closer up it would put harbours inland, so it fades out. */
-const FADE_ZOOMS = {start: 6.5, end: 8.5};
+const FADE_ZOOMS = {start: 7, end: 9.5};
 const LOCATOR_ZOOM = 2.25;
 
 /**
@@ -104,7 +104,7 @@ export class Coastline {
         const {start, end} = FADE_ZOOMS;
         const strength = clamp((end - this.map.getZoom()) / (end - start), 0, 1);
         byId("coast-credit").hidden = !land;
-        this.#locator.hidden = !land || strength > 0.5;
+        this.#locator.hidden = !land || strength > 0.7;
         if (land && strength > 0) {
             const scale = worldWidth / 360;
             Object.assign(context,

@@ -2,6 +2,7 @@
 import {Labeller, newContext, spotsOf} from "./canvas.js";
 import {nameField, nameOf} from "./format.js";
 import {clamp} from "./globe.js";
+import {scatter} from "./scatter.js";
 
 /**
  * @import {Cell, Point} from "./api.js"
@@ -94,15 +95,6 @@ class Raster {
 }
 
 /**
- * Turns an even spread over 0 to 1 into one that fades out half a cell beyond each end, where it
- * blends with that of the next cell.
- * @param {number} share
- */
-function feathered(share) {
-    return share < 0.5 ? Math.sqrt(2 * share) - 0.5 : 1.5 - Math.sqrt(2 - 2 * share);
-}
-
-/**
  * Spreads each cell's count over the cell, as dots: squares would show the grid, not the data.
  * @param {Frame} frame
  * @param {Cell[]} cells
@@ -113,14 +105,10 @@ function eachDot({x, y, turns, width: frameWidth}, cells, visit) {
         const top = y(bbox[3]);
         const [width, height] = [x(bbox[2]) - x(bbox[0]), y(bbox[1]) - top];
         const dots = Math.min(count, Math.ceil(4 * width * height), MOST_DOTS_PER_CELL);
-        // The same cell gets the same dots each time, so that panning does not flicker.
-        const seed = Math.abs(Math.sin(bbox[0] * 1299.7 + bbox[1] * 7823.3)) * 43758.5;
-        for (const turn of turns) {
-            const left = x(bbox[0] + turn);
-            for (let at = 0; at < dots && left + width > 0 && left < frameWidth; at++) {
-                // These two steps fill a square evenly, for any number of dots.
-                visit(left + width * feathered((seed + at * 0.7548777) % 1),
-                      top + height * feathered((seed * 31.7 + at * 0.5698403) % 1), count / dots);
+        for (const left of turns.map((turn) => x(bbox[0] + turn))) {
+            if (left + width > 0 && left < frameWidth) {
+                scatter(dots, bbox[0] * 1299.7 + bbox[1] * 7823.3, (across, down) =>
+                    visit(left + width * across, top + height * down, count / dots));
             }
         }
     }

@@ -152,9 +152,9 @@ async function searchAsOpened({collection, view, query: {near, q, where}}) {
 /** @param {string} collection */
 function openAfresh(collection) {
     const form = readForm();
-    const mode = form.mode === "radius" ? form.mode : "";
+    const {mode = "", radius = ""} = form.mode === "radius" ? form : {};
     return open({collection, zones: "", isLive: null, view: null,
-                 query: {...form, mode, centre: "", corners: "", q: "", where: []}});
+                 query: {...form, mode, radius, centre: "", corners: "", q: "", where: []}});
 }
 
 byId("search").addEventListener("submit", (event) => {

@@ -30,6 +30,8 @@ const MARGIN = 0.15;
 /** Moves that follow each other this quickly cost one fetch. */
 const DEBOUNCE_MS = 80;
 const CLOSEST_FIT_ZOOM = 17;
+/** What the buttons and the legend cover of the top and the bottom. */
+const CONTROLS_PX = 52;
 /** A little longer than from poll to poll, so that a point in motion never halts. */
 const GLIDE_MS = 1200;
 
@@ -161,9 +163,10 @@ export class MapView {
 
     /** @param {Box} box */
     fit([west, south, east, north], maxZoom = CLOSEST_FIT_ZOOM) {
-        const padding = this.map.getSize().multiplyBy(east - west > 270 ? 0 : 0.1);
-        this.map.fitBounds([[south, west], [north, east]],
-                           {padding: [padding.x, padding.y], maxZoom, animate: false});
+        const {x, y} = this.map.getSize().multiplyBy(0.1);
+        /** @type {L.PointTuple} */
+        const padding = east - west > 270 ? [0, 0] : [x, Math.max(y, CONTROLS_PX)];
+        this.map.fitBounds([[south, west], [north, east]], {padding, maxZoom, animate: false});
     }
 
     /** @param {Box} box */

@@ -1,5 +1,6 @@
 // Paints tiles of shapes: areas, lines, clusters of small ones, and names.
 import {Labeller} from "./canvas.js";
+import {scatter} from "./scatter.js";
 import {areaOf} from "./shape_tiles.js";
 import {TILE_EXTENT} from "./vector_tile.js";
 
@@ -40,13 +41,9 @@ function squareOf({worldWidth, x, y}, {zoom, column, row}) {
  * @param {number} pixel in tile units
  */
 function paintCluster(context, [x, y], count, pixel) {
-    const seed = Math.abs(Math.sin(x * 12.9898 + y * 78.233)) * 43758.5;
-    for (let at = 0; at < Math.min(count, MOST_DOTS_PER_CLUSTER); at++) {
-        // These two steps fill a square evenly, for any number of dots.
-        const [across, down] = [(seed + at * 0.7548777) % 1, (seed * 31.7 + at * 0.5698403) % 1];
+    scatter(Math.min(count, MOST_DOTS_PER_CLUSTER), x * 12.9898 + y * 78.233, (across, down) =>
         context.fillRect(x + CLUSTER_UNITS * (across - 0.5) - pixel,
-                         y + CLUSTER_UNITS * (down - 0.5) - pixel, 1.6 * pixel, 1.6 * pixel);
-    }
+                         y + CLUSTER_UNITS * (down - 0.5) - pixel, 1.6 * pixel, 1.6 * pixel));
 }
 
 /**
