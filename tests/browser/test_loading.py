@@ -3,7 +3,7 @@ import json
 
 from selenium.webdriver.common.keys import Keys
 
-from tests.browser.support import PARIS, PageTest
+from tests.browser.support import PARIS, ZONES, PageTest
 
 HARBOURS = "name,lat,lon\nOslo,59.9,10.7\nBergen,60.4,5.3\n"
 READ_TOKEN, WRITE_TOKEN = "read-0123456789abcdef", "write-0123456789abcdef"
@@ -77,6 +77,14 @@ class LoadingTest(PageTest):
         self.browser.one("#upload-start").click()
         self.browser.wait_for("#upload-status", "Added 1 shape,")
         self.browser.wait_for("#in-view", "1 shape in view")
+
+    def test_what_was_loaded_meanwhile_is_offered_when_the_window_is_back_in_front(self):
+        self.show(paris=PARIS)
+        self.ok(self.daemon.post("/v1/areas/shapes", ZONES))
+        self.browser.execute_script("dispatchEvent(new Event('focus'))")
+        self.browser.wait_for("#collection", "areas · 3 shapes")
+        self.browser.wait_for("#zones", "areas")
+        self.assertEqual(self.browser.one("#collection").get_attribute("value"), "paris")
 
     def give_token(self, reason, token):
         self.browser.wait_for("#token-reason", reason)

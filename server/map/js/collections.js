@@ -28,6 +28,29 @@ function showFirstSteps() {
     say("first-file", `${curl} -T places.csv`);
 }
 
+/** @param {string} chosen */
+function fillPicker(chosen) {
+    picker.replaceChildren(...collections.map(({name, count, kind}) => new Option(
+        `${name} · ${kind === "shapes" ? amountText(count, kind) : countText(count)}`, name)));
+    picker.value = chosen;
+}
+
+/**
+ * Takes up what has been written from elsewhere, as long as the chosen collection is still there.
+ * @returns {Promise<boolean>} whether the list has changed
+ */
+export async function renewCollections() {
+    /** @type {Collection[]} */
+    const listed = (await getJson(urlOf("v1"))).collections;
+    const hasNews = JSON.stringify(listed) !== JSON.stringify(collections) &&
+        listed.some(({name}) => name === picker.value);
+    if (hasNews) {
+        collections = listed;
+        fillPicker(picker.value);
+    }
+    return hasNews;
+}
+
 /**
  * @param {string} wanted the one to choose; failing that, the first of points
  * @returns {Promise<boolean>} whether the daemon gave its list
@@ -42,9 +65,7 @@ export async function listCollections(wanted) {
     }
     const chosen = collections.find(({name}) => name === wanted) ??
         collections.find(({kind}) => kind === "points") ?? collections.at(0);
-    picker.replaceChildren(...collections.map(({name, count, kind}) => new Option(
-        `${name} · ${kind === "shapes" ? amountText(count, kind) : countText(count)}`, name)));
-    picker.value = chosen?.name ?? "";
+    fillPicker(chosen?.name ?? "");
     picker.hidden = byId("search").hidden = byId("layers").hidden = !chosen;
     byId("locked").hidden = isListed;
     byId("welcome").hidden = !isListed || Boolean(chosen);

@@ -90,7 +90,8 @@ export class EventLog {
     #rowOf(event) {
         const type = make("span", "type", event.type);
         type.style.color = EVENT_COLOURS[event.type];
-        const cause = event.reason === "moved" ? "" : ` (${event.reason.replaceAll("_", " ")})`;
+        const isUsual = event.reason === "moved" || event.reason === "elapsed";
+        const cause = isUsual ? "" : ` (${event.reason.replaceAll("_", " ")})`;
         const showOnMap = () => {
             this.mapView.reveal(boxOf(event));
             this.mapView.pulse([event]);

@@ -1,6 +1,6 @@
 // The Live switch, and the polling that it starts. A hidden tab asks for nothing.
 import {Refusal} from "./api.js";
-import {input, sayProblem} from "./dom.js";
+import {input, say, sayProblem} from "./dom.js";
 
 const POLL_MS = 1000;
 /** Where polls are slow they become rare, so that one page cannot keep the daemon busy. */
@@ -45,7 +45,8 @@ export class Live {
                 return;
             }
             const startMs = performance.now();
-            await this.poll(round).catch((error) => this.#report(error));
+            await this.poll(round).then(() => say("map-problem", ""),
+                                        (error) => this.#report(error));
             tookMs = Math.min(performance.now() - startMs, 5 * POLL_MS);
         }
     }

@@ -1,6 +1,7 @@
 // Joins the map, the form, the results and the URL.
-import {allCollections, chosenCollection, listCollections, picker, shapeCollections}
-    from "./collections.js";
+import {
+    allCollections, chosenCollection, listCollections, picker, renewCollections, shapeCollections,
+} from "./collections.js";
 import {isDrawn, placesText} from "./corners.js";
 import {byId, input, say, sayProblem} from "./dom.js";
 import {fillForm, MODES, readForm} from "./form.js";
@@ -105,6 +106,14 @@ async function showSaved(collection, id) {
     say("saved", `Saved as ${collection}/${id}.`);
 }
 
+/** The user may be back from a terminal, having imported a file there. */
+async function catchUp() {
+    if (chosenCollection() && await renewCollections()) {
+        zones.offer(picker.value, zonePicker.value);
+        mapView.refetch(true);
+    }
+}
+
 async function fitData() {
     const collection = chosenCollection();
     const extent = collection && await extentOf(collection).catch(sayOnMap);
@@ -178,6 +187,7 @@ byId("fit").addEventListener("click", fitData);
 byId("retry").addEventListener("click", () => open(readUrlState()));
 picker.addEventListener("change", () => openAfresh(picker.value));
 addEventListener("hashchange", () => open(readUrlState()));
+addEventListener("focus", () => catchUp().catch(sayOnMap));
 mapView.map.on("moveend", saveToUrl);
 
 new Importer(allCollections, openAfresh);

@@ -282,7 +282,8 @@ export class MapView {
             this.shapes.outdate();
         }
         await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
-        await this.#fetch(signal).catch((error) => sayProblem("map-problem", error));
+        await this.#fetch(signal).then(() => say("map-problem", ""),
+                                       (error) => sayProblem("map-problem", error));
         if (!signal.aborted) {
             byId("map").setAttribute("aria-busy", "false");
         }
@@ -305,7 +306,6 @@ export class MapView {
             await fetchingShapes;
             say("in-view", collection ? await this.shapes.legendOf(collection.name, signal) : "");
         }
-        say("map-problem", "");
     }
 
     /**
