@@ -213,7 +213,7 @@ def crowd(shelf: Shelf) -> list[Line]:
         with load.connected(job) as reader, process.watching_heap(store.pid) as heap:
             reader.start()
             started_at_s = time.monotonic()
-            put(store, "/v1/zones/shapes/all", {"lat": 0, "lon": 0, "radius": "20016km"})
+            put(store, "/v1/zones/shapes/all", {"lat": 0, "lon": 0, "radius": "20000km"})
             figures: Figures = {"load_s": time.monotonic() - started_at_s}
             reads = reader.stop()
         if last_seq(store) != store.dataset.count:
