@@ -1,8 +1,8 @@
-/* The routes of OGC API Features, Part 1: the collections, read-only, as GIS clients ask for them.
- */
+/* The routes of OGC API Features, Part 1: the collections, read-only, for GIS clients. */
 #include <inttypes.h>
 
 #include "base/rfc3339.h"
+#include "index/geo/unwrap.h"
 #include "proto/json_text.h"
 #include "proto/reply/points.h"
 #include "proto/request/url.h"
@@ -175,8 +175,18 @@ static struct points_writer start_features(struct search *search) {
 
 static bool add_feature(struct query_context *context, struct points_writer *writer,
                         const struct row *row) {
-    return query_context_spend(context, points_writer_work(writer, row)) &&
-           points_writer_add(writer, body_of(context), row, (struct placement){0}, &context->error);
+    if (!query_context_spend(context, points_writer_work(writer, row))) {
+        return false;
+    }
+    struct shape_builder builder = {0};
+    struct row shown = *row;
+    if (writer->layout.holds_shapes) {
+        shown.shape = shape_unwrap(&builder, row->shape);
+    }
+    bool is_added =
+        points_writer_add(writer, body_of(context), &shown, (struct placement){0}, &context->error);
+    shape_builder_free(&builder);
+    return is_added;
 }
 
 static bool answer_with_item(struct query_context *context) {
@@ -219,8 +229,7 @@ static bool count_matches(struct query_context *context, const struct collection
     return true;
 }
 
-/* Writes the page's hits, or fewer if they are long. *end is the number of the first that is left.
- */
+/* Writes the page's hits, or fewer if they are long. *end numbers the first that is left. */
 static bool add_features(struct query_context *context, size_t *end) {
     const struct search_values *values = &context->search->values;
     const struct top_k *found = &context->thread->planner.top_k;

@@ -78,6 +78,37 @@ class Ogc(TestCase):
         self.assertEqual(sorted(each["geometry"]["coordinates"][0][0]
                                 for each in page["features"] + rest["features"]), [1, 2])
 
+    def test_shapes_do_not_jump_across_the_map(self):
+        def lons_of(coordinates):
+            first = coordinates[0]
+            return list(map(lons_of, coordinates)) if isinstance(first, list) else first
+
+        for text, lons in (
+                ("LINESTRING (170 0, -175 1, -170 2, 160 3)", [170, 185, 190, 160]),
+                ("LINESTRING (175 0, -160 1)", [-185, -160]),
+                ("MULTIPOINT (350 0, 10 0, 180 0)", [-10, 10, 180]),
+                ("POLYGON ((350 0, 355 0, 350 5, 350 0))", [[-10, -5, -10, -10]]),
+                ("POLYGON ((150 0, -170 0, -170 9, 150 0), (-175 1, -172 1, -172 2, -175 1))",
+                 [[150, 190, 190, 150], [185, 188, 188, 185]]),
+                ("POLYGON ((-180 0, 180 0, 180 9, -180 9, -180 0))", [[-180, 180, 180, -180, -180]]),
+                ("POLYGON ((0 70, 120 70, -120 70, 0 70))", [[0, 120, -120, 0]]),
+                ("LINESTRING (0 0, 170 0, -20 0, 150 0)", [0, 170, -20, 150])):
+            self.ok(self.daemon.request("PUT", "/v1/z/shapes/s", {"geometry": text}))
+            item = self.ok(self.daemon.get("/ogc/collections/z/items/s"))
+            self.assertEqual(lons_of(item["geometry"]["coordinates"]), lons, text)
+
+    def test_a_shifted_shape_keeps_all_else(self):
+        line = {"type": "LineString", "coordinates": [[170, 0, 5], [-175, 1, 6]]}
+        self.ok(self.daemon.post("/v1/z/shapes", [
+            {"id": way, "geometry": line, "long_edges": way, "radius": 9, "n": 1}
+            for way in ("short", "straight")]))
+        page = self.ok(self.daemon.get("/ogc/collections/z/items"))
+        wanted = {way: self.ok(self.daemon.get(f"/v1/z/shapes/{way}", format="geojson"))
+                  for way in ("short", "straight")}
+        wanted["short"]["geometry"]["coordinates"][1][0] = 185
+        del wanted["short"]["long_edges"]
+        self.assertEqual({each["id"]: each for each in page["features"]}, wanted)
+
     def test_extents_do_not_cross_longitude_180(self):
         self.ok(self.daemon.request("PUT", "/v1/empty"))
         full, empty = self.ok(self.daemon.get("/ogc/collections"))["collections"]

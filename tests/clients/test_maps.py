@@ -77,6 +77,15 @@ class MapClients(TestCase):
                               if shape(feature["geometry"]).intersects(point)],
                              [name] if name else [], tile)
 
+    def test_gdal_reads_no_stripes_where_countries_cross_longitude_180(self):
+        self.ok(self.daemon.post("/v1/c/shapes", countries("10m"), id="name"))
+        features = self.read_by_gdal(f"OAPIF:{self.daemon.url}/ogc", "c", "-oo", "PAGE_SIZE=1000",
+                                     "-where", "name IN ('Fiji', 'Russia')")
+        self.assertEqual(len(features), 2)
+        for feature in features:
+            for part in shape(feature["geometry"]).geoms:
+                self.assertLess(part.bounds[2] - part.bounds[0], 180)
+
     def test_gdal_reads_tiles(self):
         self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 48.8584, "lon": 2.2945, **CAFE}))
         self.ok(self.daemon.post("/v1/z/shapes", {"id": "b", "lat": 48.8584, "lon": 2.2945,
