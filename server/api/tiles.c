@@ -87,7 +87,7 @@ static bool answer_with_tile(struct query_context *context) {
         return false;
     }
     reply_add_header(reply, "Cache-Control", SLICE("no-cache"));
-    warnings_append_header(&reply->headers, &context->search->warnings);
+    warnings_append_header(&reply->headers, search_warnings(context->search, reply->body.size > 0));
     context->media_type = "application/vnd.mapbox-vector-tile";
     return true;
 }
@@ -165,6 +165,23 @@ static void append_bounds(struct buffer *out, const struct summary *summary) {
     buffer_append_byte(out, ']');
 }
 
+/* Nobody reads the headers of a map's tiles, so a slip in the filter is best told here. */
+static bool append_warnings(struct query_context *context, const struct collection *collection) {
+    struct search *search = context->search;
+    bool has_matches = true;
+    if (warnings_exist(&search->warnings_if_no_match)) {
+        struct query query = search_query(search);
+        query.wanted = 1;
+        if (!query_context_plan(context, planner_find, collection, &query)) {
+            return false;
+        }
+        has_matches = context->thread->planner.top_k.count > 0;
+    }
+    warnings_append_member(&context->exchange->call.reply.body,
+                           search_warnings(search, has_matches));
+    return true;
+}
+
 static bool answer_with_tilejson(struct query_context *context) {
     struct exchange *exchange = context->exchange;
     struct buffer *out = &exchange->call.reply.body;
@@ -188,7 +205,9 @@ static bool answer_with_tilejson(struct query_context *context) {
     buffer_printf(out, ",\"vector_layers\":[{\"id\":\"%.*s\",\"fields\":", SLICE_SHOWN(name));
     append_attributes(out, &collection.summary, buffer_slice(&context->search->fields));
     buffer_append_text(out, "}]");
-    warnings_append_member(out, &context->search->warnings);
+    if (!append_warnings(context, &collection)) {
+        return false;
+    }
     buffer_append_byte(out, '}');
     reply_add_header(&exchange->call.reply, "Cache-Control", SLICE("no-cache"));
     return true;

@@ -189,3 +189,11 @@ class PointTiles(TestCase):
         self.assertTrue(url.startswith(self.daemon.url))
         feature, = tiles.decode(self.daemon.get(url.removeprefix(self.daemon.url)).body, "c")
         self.assertEqual(feature.attributes, {"id": "a", "n": 1})
+
+    def test_a_slip_in_a_filter_is_named_if_nothing_matches(self):
+        self.add([{"lat": 1, "lon": 1, "kind": "bar"}, {"lat": 1, "lon": 1, "kind": "'pub'"}])
+        for where, is_slip in ("kind='bar'", True), ("kind='pub'", False):
+            document = self.ok(self.daemon.get("/v1/c/tiles.json", where=where))
+            self.assertEqual("quotes" in str(document.get("warnings")), is_slip)
+            tile = self.daemon.get(path_of("c", WORLD), where=where)
+            self.assertEqual("quotes" in str(tile.headers), is_slip)
