@@ -9,6 +9,10 @@
 
 enum { VERTEX_STEPS = 4, SORT_STEPS = 100, PAIR_STEPS = 3 };
 
+/* On a zigzag each split takes off one vertex, so the cost is the square of a stretch's length.
+ * Larger cells give a ring fewer vertices, but not a line. */
+enum { LINE_SHORTCUT_MOST_EDGES = 512 };
+
 struct shortcut {
     uint32_t from; /* numbers of vertices */
     uint32_t to;
@@ -96,17 +100,24 @@ static void split_anyway(struct job *job, uint32_t from) {
     split_until_close(job, from, to);
 }
 
+/* Keeps a vertex after every `most_edges`, and those between that the tolerance asks for. */
+static void simplify_path(struct job *job, struct path path, uint32_t most_edges) {
+    for (uint32_t from = path.first; from != last_of(path);) {
+        uint32_t to = last_of(path) - from > most_edges ? from + most_edges : last_of(path);
+        job->room->next_kept[from] = to;
+        split(job, from, tile_point_equal(job->points[from], job->points[to]));
+        split_until_close(job, from, to);
+        from = to;
+    }
+}
+
 static struct job start_job(struct simplifier *room, struct canvas *canvas,
-                            const struct paths *paths, double tolerance) {
+                            const struct paths *paths, double tolerance, uint32_t most_edges) {
     struct job job = {room, canvas, paths->points, tolerance * tolerance};
     room->next_kept = memory_grow(room->next_kept, &room->next_capacity, paths->point_count,
                                   sizeof *room->next_kept);
     for (size_t at = 0; at < paths->count; at++) {
-        struct path path = paths->items[at];
-        room->next_kept[path.first] = last_of(path);
-        split(&job, path.first,
-              tile_point_equal(job.points[path.first], job.points[last_of(path)]));
-        split_until_close(&job, path.first, last_of(path));
+        simplify_path(&job, paths->items[at], most_edges);
     }
     return job;
 }
@@ -126,7 +137,7 @@ static void keep_vertices(const struct simplifier *room, struct paths *paths) {
 }
 
 void simplify_lines(struct simplifier *simplifier, struct canvas *canvas, struct paths *lines) {
-    start_job(simplifier, canvas, lines, canvas->cell_size / 2.0);
+    start_job(simplifier, canvas, lines, canvas->cell_size / 2.0, LINE_SHORTCUT_MOST_EDGES);
     keep_vertices(simplifier, lines);
 }
 
@@ -224,7 +235,7 @@ static bool split_faulty(struct job *job, const struct paths *rings) {
 }
 
 void simplify_rings(struct simplifier *simplifier, struct canvas *canvas, struct paths *rings) {
-    struct job job = start_job(simplifier, canvas, rings, canvas->cell_size);
+    struct job job = start_job(simplifier, canvas, rings, canvas->cell_size, UINT32_MAX);
     bool may_be_faulty = rings->count > 0;
     while (may_be_faulty && canvas->state == CANVAS_READY) {
         may_be_faulty = split_faulty(&job, rings);

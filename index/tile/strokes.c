@@ -7,6 +7,9 @@ enum { RUN_STEPS = 40, EDGE_STEPS = 60, VERTEX_STEPS = 60 };
 /* So high a piece may bend one way and then the other, with its middle on the straight line. */
 enum { PIECE_MOST_HEIGHT = 256 };
 
+/* Of one shape, before it is simplified: 64 MiB. An edge can turn into a hundred pieces. */
+enum { MOST_VERTICES = 8 * 1024 * 1024 };
+
 struct stroke_walk {
     struct area_search boxes; /* first, so that the visitor can find the rest */
     struct canvas *canvas;
@@ -76,7 +79,8 @@ static void curve_to(struct stroke_walk *walk, struct projected from, struct pro
         double lat = (from.lat + to.lat) / 2;
         struct projected middle = {(from.x + to.x) / 2, tile_y_of_lat(walk->canvas->tile, lat),
                                    lat};
-        if (height > PIECE_MOST_HEIGHT || fabs(middle.y - (from.y + to.y) / 2) > 0.5) {
+        double bend = fabs(middle.y - (from.y + to.y) / 2);
+        if (height > PIECE_MOST_HEIGHT || bend > walk->canvas->cell_size / 4.0) {
             curve_to(walk, from, middle);
             curve_to(walk, middle, to);
             return;
@@ -116,6 +120,9 @@ static void add_line_run(struct stroke_walk *walk, const struct run *run, struct
         add_edge(walk, run->part, run_vertex(walk->shape, run, at),
                  run_vertex(walk->shape, run, at + stride));
         canvas_spend_on_input(walk->canvas, EDGE_STEPS);
+    }
+    if (walk->lines->point_count > MOST_VERTICES && walk->canvas->state == CANVAS_READY) {
+        walk->canvas->state = CANVAS_TOO_FINE;
     }
 }
 
