@@ -215,6 +215,11 @@ static bool answer_with_item(struct query_context *context) {
     return true;
 }
 
+/* A filtered count reads every match. On each page, that would make a download quadratic. */
+static bool is_worth_counting(const struct search *search) {
+    return search->filter.count == 0 || !search_has(search, PARAMETER_CURSOR);
+}
+
 /* Of all pages. */
 static bool count_matches(struct query_context *context, const struct collection *collection,
                           uint64_t *count) {
@@ -270,9 +275,12 @@ static bool answer_with_items(struct query_context *context) {
     struct search *search = context->search;
     struct buffer *out = body_of(context);
     struct collection collection;
-    uint64_t match_count;
-    if (!find_collection(context, &collection) ||
-        !count_matches(context, &collection, &match_count)) {
+    if (!find_collection(context, &collection)) {
+        return false;
+    }
+    uint64_t match_count = 0;
+    bool is_counted = is_worth_counting(search);
+    if (is_counted && !count_matches(context, &collection, &match_count)) {
         return false;
     }
     struct query query = search_query(search);
@@ -281,14 +289,16 @@ static bool answer_with_items(struct query_context *context) {
         !add_features(context, &end)) {
         return false;
     }
-    buffer_printf(out, "],\"numberMatched\":%" PRIu64 ",\"numberReturned\":%" PRIu64, match_count,
-                  end - search->values.offset);
-    buffer_append_text(out, ",\"timeStamp\":\"");
+    buffer_append_byte(out, ']');
+    if (is_counted) {
+        buffer_printf(out, ",\"numberMatched\":%" PRIu64, match_count);
+    }
+    buffer_printf(out, ",\"numberReturned\":%zu,\"timeStamp\":\"", end - search->values.offset);
     rfc3339_append(out, context->now_ms);
     buffer_append_text(out, "\",\"links\":[");
     add_page_links(context, end);
     buffer_append_byte(out, ']');
-    warnings_append_member(out, search_warnings(search, match_count > 0));
+    warnings_append_member(out, search_warnings(search, !is_counted || match_count > 0));
     buffer_append_byte(out, '}');
     return true;
 }

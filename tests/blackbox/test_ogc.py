@@ -3,6 +3,7 @@ import urllib.parse
 
 from .openapi import Document, each_object
 from .support import TestCase
+from .test_tiles import rows_read_by
 
 ITEMS = "/ogc/collections/c/items"
 
@@ -56,8 +57,8 @@ class Ogc(TestCase):
         url, lats = f"{self.daemon.url}{ITEMS}?{query}", []
         while url:
             page = self.ok(self.follow(url))
-            self.assertEqual((page["numberMatched"], page["numberReturned"]),
-                             (8, len(page["features"])))
+            self.assertEqual((page.get("numberMatched"), page["numberReturned"]),
+                             (None if lats else 8, len(page["features"])))
             lats += [feature["geometry"]["coordinates"][1] for feature in page["features"]]
             url = links_of(page).get("next")
         self.assertEqual(len(lats), 7)
@@ -65,6 +66,16 @@ class Ogc(TestCase):
         self.assertEqual(len(set(lats)), 7)
         beyond = self.ok(self.daemon.get(ITEMS, offset=99))
         self.assertEqual((beyond["features"], beyond["numberReturned"]), ([], 0))
+
+    def test_later_pages_do_not_count_the_matches_again(self):
+        self.ok(self.daemon.post("/v1/c/points", "lat,lon,n\n" + "".join(
+            f"{at / 1000},2,1\n" for at in range(20000))))
+        first = self.ok(self.daemon.get(ITEMS, where="n=1", limit=10))
+        before = rows_read_by(self.daemon)
+        self.assertEqual(self.ok(self.follow(links_of(first)["next"]))["numberReturned"], 10)
+        self.assertLess(rows_read_by(self.daemon) - before, 2000)
+        first = self.ok(self.daemon.get(ITEMS))
+        self.assertEqual(self.ok(self.follow(links_of(first)["next"]))["numberMatched"], 20025)
 
     def test_one_item_and_shapes(self):
         item = self.ok(self.daemon.get(f"{ITEMS}/" + urllib.parse.quote('a/é "3', safe="")))

@@ -34,6 +34,12 @@ def total_of(features):
     return sum(feature.attributes.get("point_count", 1) for feature in features)
 
 
+def rows_read_by(daemon):
+    count, = (int(line.split()[-1]) for line in daemon.get("/metrics").text.split("\n")
+              if line.startswith("zgeo_rows_read_total"))
+    return count
+
+
 class PointTiles(TestCase):
     def setUp(self):
         super().setUp()
@@ -111,9 +117,7 @@ class PointTiles(TestCase):
         self.add("lat,lon\n" + "".join(f"{chance.gauss(48, 1):.5f},{chance.gauss(9, 1):.5f}\n"
                                        for _ in range(100000)))
         self.assertEqual(total_of(fetch(self.daemon, "c", WORLD)), 100000)
-        rows_read, = (int(line.split()[-1]) for line in self.daemon.get("/metrics").text.split("\n")
-                      if line.startswith("zgeo_rows_read_total"))
-        self.assertLess(rows_read, 3000)
+        self.assertLess(rows_read_by(self.daemon), 3000)
 
     def test_properties_become_attributes(self):
         self.add('''{"id":"é\\"/1","lat":1,"lon":2,"properties":{"name":"Café \\"T\\"\\n","a\\tb":-7,
