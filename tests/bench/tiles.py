@@ -151,7 +151,8 @@ def count_in(store: Zgeo, tile: Tile) -> int:
     return int(store.call(f"/v1/{COLLECTION}/count?bbox={west},{south},{east},{north}")["count"])
 
 
-def postgis_contender(peer: Postgis, ask: Callable[[str], str], tile: Tile, count: int) -> Contender:
+def postgis_contender(peer: Postgis, ask: Callable[[str], str], tile: Tile,
+                      count: int) -> Contender:
     def size_of(plan: str, jit: str) -> int:
         found, size = ask(f"SET jit = {jit}; SET enable_sort = off; "
                           + statement_for(tile, plan)).split("|")

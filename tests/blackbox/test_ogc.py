@@ -40,7 +40,8 @@ class Ogc(TestCase):
         self.assertEqual(definition["servers"], [{"url": self.daemon.url + "/ogc"}])
         whole = Document(self.ok(self.daemon.get("/openapi.json"))).operations
         self.assertEqual(
-            {f"ogc_{name}": set(each.query) for name, each in Document(definition).operations.items()},
+            {f"ogc_{name}": set(each.query)
+             for name, each in Document(definition).operations.items()},
             {name: set(each.query) for name, each in whole.items() if name.startswith("ogc_")})
 
     def test_a_larger_limit_is_taken_as_the_documented_maximum(self):
@@ -82,8 +83,8 @@ class Ogc(TestCase):
         self.assertEqual((item["id"], item["properties"]), ('a/é "3', {"n": 1}))
         self.assertEqual(self.ok(self.follow(links_of(item)["self"])), item)
         self.assert_error(self.daemon.get(f"{ITEMS}/none"), 404, "none")
-        self.ok(self.daemon.post("/v1/z/shapes", [{"id": at, "geometry": f"LINESTRING ({at} 0, 9 9)"}
-                                                  for at in range(3)]))
+        self.ok(self.daemon.post("/v1/z/shapes", [
+            {"id": at, "geometry": f"LINESTRING ({at} 0, 9 9)"} for at in range(3)]))
         page = self.ok(self.daemon.get("/ogc/collections/z/items", bbox="0.9,0,3,0.1", limit=1))
         rest = self.ok(self.follow(links_of(page)["next"]))
         self.assertEqual(sorted(each["geometry"]["coordinates"][0][0]
@@ -101,7 +102,8 @@ class Ogc(TestCase):
                 ("POLYGON ((350 0, 355 0, 350 5, 350 0))", [[-10, -5, -10, -10]]),
                 ("POLYGON ((150 0, -170 0, -170 9, 150 0), (-175 1, -172 1, -172 2, -175 1))",
                  [[150, 190, 190, 150], [185, 188, 188, 185]]),
-                ("POLYGON ((-180 0, 180 0, 180 9, -180 9, -180 0))", [[-180, 180, 180, -180, -180]]),
+                ("POLYGON ((-180 0, 180 0, 180 9, -180 9, -180 0))",
+                 [[-180, 180, 180, -180, -180]]),
                 ("POLYGON ((0 70, 120 70, -120 70, 0 70))", [[0, 120, -120, 0]]),
                 ("LINESTRING (0 0, 170 0, -20 0, 150 0)", [0, 170, -20, 150])):
             self.ok(self.daemon.request("PUT", "/v1/z/shapes/s", {"geometry": text}))

@@ -124,7 +124,8 @@ class ShapeTiles(TestCase):
                 ([round_globe(-70)], [(0, -80), (180, -85)], [(0, -60), (0, 80)]),
                 ([round_globe(10), round_globe(40)], [(0, 20), (-180, 20)], [(0, 50), (0, 0)]),
                 ([box(170, 0, -170, 9)], [(175, 5), (-175, 5), (184, 5), (-184, 5)], [(0, 5)])):
-            self.assert_covers(self.draw(tiles.multipolygon([rings]), WORLD), WORLD, inside, outside)
+            features = self.draw(tiles.multipolygon([rings]), WORLD)
+            self.assert_covers(features, WORLD, inside, outside)
         feature, = self.draw(tiles.multipolygon([[box(90, 0, 180, 9)]]), (2, 0, 1))
         self.assertLessEqual(max(x for ring in feature.paths for x, _ in ring), 0)
 
@@ -161,8 +162,9 @@ class ShapeTiles(TestCase):
             self.assertLess(math.dist((min(drawn), max(drawn)), ends), BUFFER)
 
     def test_crowds_of_small_shapes_become_clusters_beside_the_large_ones(self):
-        rows = "".join(f"{self.chance.gauss(0, 0.1):.5f},{self.chance.gauss(0, 0.1):.5f},30,{at % 2}\n"
-                       for at in range(24000))
+        rows = "".join(
+            f"{self.chance.gauss(0, 0.1):.5f},{self.chance.gauss(0, 0.1):.5f},30,{at % 2}\n"
+            for at in range(24000))
         self.ok(self.daemon.post("/v1/c/shapes", "lat,lon,radius,n\n" + rows))
         features = self.draw(tiles.multipolygon([[box(-1, -1, 1, 1)]]), WORLD, n=1)
         self.assertEqual((features[0].kind, features[0].attributes["id"]), (POLYGON, "s"))

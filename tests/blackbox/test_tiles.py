@@ -120,9 +120,9 @@ class PointTiles(TestCase):
         self.assertLess(rows_read_by(self.daemon), 3000)
 
     def test_properties_become_attributes(self):
-        self.add('''{"id":"é\\"/1","lat":1,"lon":2,"properties":{"name":"Café \\"T\\"\\n","a\\tb":-7,
-            "real":1.5,"open":false,"none":null,"tags":["a",1],"at":{"x":1,"y":2},"vast":1e300,
-            "long":12345678901234567890,"id":5,"point_count":6,"properties.id":7}}''')
+        self.add('''{"id":"é\\"/1","lat":1,"lon":2,"properties":{"name":"Café \\"T\\"\\n",
+            "a\\tb":-7,"real":1.5,"open":false,"none":null,"tags":["a",1],"at":{"x":1,"y":2},
+            "vast":1e300,"long":12345678901234567890,"id":5,"point_count":6,"properties.id":7}}''')
         feature, = fetch(self.daemon, "c", WORLD)
         self.assertEqual(feature.attributes, {
             "id": 'é"/1', "name": 'Café "T"\n', "a\tb": -7, "real": 1.5, "open": False,
@@ -161,7 +161,8 @@ class PointTiles(TestCase):
         self.assertEqual(gzip.decompress(packed.body), plain.body)
         self.add({"lat": -10, "lon": -10})
         for reply, headers in (plain, {}), (packed, zipped):
-            again = self.daemon.get(path, headers={**headers, "If-None-Match": reply.headers["ETag"]})
+            again = self.daemon.get(path,
+                                    headers={**headers, "If-None-Match": reply.headers["ETag"]})
             self.assertEqual((again.status, again.body, again.headers["ETag"]),
                              (304, b"", reply.headers["ETag"]))
         self.add({"lat": 11, "lon": 11})

@@ -34,7 +34,8 @@ class MapClients(TestCase):
         script = shutil.copy(Path(__file__).with_name("read_tiles.mjs"), self.folder)
         urls = [self.daemon.url + tiles.path_of(*each) for each in wanted]
         lines = self.run_tool("node", script, *urls).splitlines()
-        return [json.loads(line).get(name, []) for line, (name, _) in zip(lines, wanted, strict=True)]
+        return [json.loads(line).get(name, [])
+                for line, (name, _) in zip(lines, wanted, strict=True)]
 
     def read_by_gdal(self, source, *options, **variables):
         return json.loads(self.run_tool("ogr2ogr", "-f", "GeoJSON", "/vsistdout/", source, *options,
@@ -87,7 +88,8 @@ class MapClients(TestCase):
                 self.assertLess(part.bounds[2] - part.bounds[0], 180)
 
     def test_gdal_reads_tiles(self):
-        self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 48.8584, "lon": 2.2945, **CAFE}))
+        self.ok(self.daemon.post("/v1/c/points",
+                                 {"id": "a", "lat": 48.8584, "lon": 2.2945, **CAFE}))
         self.ok(self.daemon.post("/v1/z/shapes", {"id": "b", "lat": 48.8584, "lon": 2.2945,
                                                   "radius": 100}))
         tile = tiles.tile_of(12, (2.2945, 48.8584))
