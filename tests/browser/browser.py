@@ -26,11 +26,11 @@ def find_program(variable, *names):
 
 
 class Browser(webdriver.Chrome):
-    def __init__(self):
+    def __init__(self, *flags):
         options = webdriver.ChromeOptions()
         options.binary_location = find_program("CHROMIUM", "chromium", "chromium-browser")
         # Chromium's sandbox refuses to run as root.
-        for flag in FLAGS + (["--no-sandbox"] if os.geteuid() == 0 else []):
+        for flag in FLAGS + list(flags) + (["--no-sandbox"] if os.geteuid() == 0 else []):
             options.add_argument(flag)
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
         super().__init__(service=Service(find_program("CHROMEDRIVER", "chromedriver")),
