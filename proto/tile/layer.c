@@ -110,6 +110,18 @@ void layer_tag_text(struct layer *layer, struct slice key, struct slice text) {
     add_tag(layer, key, &value);
 }
 
+/* Zigzag is the shorter for a negative number. But it keeps the sign in the lowest bit, which
+ * JavaScript's readers lose once the code no longer fits a double. */
+static void set_integer(Mvt__Value *value, int64_t integer) {
+    if (integer < -(INT64_C(1) << 52)) {
+        value->kind_case = MVT__VALUE__KIND_PLAIN_INTEGER;
+        value->plain_integer = integer;
+    } else {
+        value->kind_case = MVT__VALUE__KIND_ZIGZAG_INTEGER;
+        value->zigzag_integer = integer;
+    }
+}
+
 /* A whole number beyond an int64 is mostly an id, which a double would change. */
 static bool read_number(struct slice json, Mvt__Value *value) {
     bool is_negative = json.data[0] == '-';
@@ -123,8 +135,7 @@ static bool read_number(struct slice json, Mvt__Value *value) {
     if (!number_parse_unsigned(digits, &size) || size > INT64_MAX) {
         return false;
     }
-    value->kind_case = MVT__VALUE__KIND_INTEGER;
-    value->integer = is_negative ? -(int64_t)size : (int64_t)size;
+    set_integer(value, is_negative ? -(int64_t)size : (int64_t)size);
     return true;
 }
 

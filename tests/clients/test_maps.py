@@ -10,7 +10,7 @@ from shapely.validation import explain_validity
 
 from tests.blackbox import tiles
 from tests.blackbox.support import TIMEOUT_S, TestCase, environment
-from tests.blackbox.test_tiles import SEED, crowd, records
+from tests.blackbox.test_tiles import SEED, WORLD, crowd, records
 from tests.clients.support import MODULES
 from tests.clients.test_world_atlas import KNOWN, countries
 
@@ -52,6 +52,15 @@ class MapClients(TestCase):
         found = [feature["properties"] for layer in layers for feature in layer]
         self.assertEqual(sum(each.get("point_count", 1) for each in found), len(places))
         self.assertIn({"id": "p0", "n": 0, **CAFE}, found)
+
+    def test_large_whole_numbers_keep_their_sign(self):
+        numbers = {f"n{number}": number for size in (2**52, 2**52 + 1, 2**53 - 1, 2**62)
+                   for number in (size, -size)}
+        self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 1, "lon": 2, **numbers}))
+        (by_mapbox,), = self.read_by_mapbox([("c", WORLD)])
+        by_gdal, = self.read_by_gdal("MVT:" + self.daemon.url + tiles.path_of("c", WORLD))
+        self.assertEqual({name: float(by_mapbox["properties"][name]) for name in numbers}, numbers)
+        self.assertEqual(by_gdal["properties"], {"id": "a", **numbers})
 
     def test_polygons_are_valid_however_untidy_their_shapes(self):
         chance, wanted = random.Random(SEED), []
