@@ -62,11 +62,13 @@ static void draw_area(struct drawing *drawing, const struct shape *shape) {
         return;
     }
     raster_add_shape(&drawing->raster, shape);
-    if (shape->radius_m > 0) {
-        sweep_add_radius(canvas, shape, area);
+    bool is_covered = shape->radius_m > 0 && sweep_add_radius(canvas, shape, area);
+    if (is_covered) {
+        add_whole_canvas(&drawing->rings);
+    } else {
+        contour_trace(&drawing->tracer, canvas, area, &drawing->rings);
+        simplify_rings(&drawing->simplifier, canvas, &drawing->rings);
     }
-    contour_trace(&drawing->tracer, canvas, area, &drawing->rings);
-    simplify_rings(&drawing->simplifier, canvas, &drawing->rings);
     bitmap_clear(area);
 }
 

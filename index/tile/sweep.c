@@ -99,8 +99,6 @@ static void stamp(struct sweep *sweep, struct place centre) {
     sweep->last_disc = centre;
     double distance = angle_between(centre, sweep->middle);
     if (distance + sweep->canvas_radius <= sweep->radius) {
-        int last = sweep->canvas->side - 1;
-        bitmap_fill(sweep->area, (struct cell_rect){0, last, 0, last});
         sweep->covers_canvas = true;
     } else if (distance - sweep->canvas_radius <= sweep->radius) {
         fill_disc(sweep, centre);
@@ -147,7 +145,7 @@ static bool sweep_run(struct area_search *search, size_t leaf) {
     return !canvas_spend_on_input(sweep->canvas, steps) || sweep->covers_canvas;
 }
 
-void sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct bitmap *area) {
+bool sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct bitmap *area) {
     double radius = fmin(LON_MAX, shape->radius_m / EARTH_RADIUS_M / RADIANS_PER_UNIT);
     struct place north_west = {canvas->west_lon, canvas->row_lats[0]};
     struct place south_east = {canvas->west_lon + canvas->side * canvas->cell_lon,
@@ -168,4 +166,5 @@ void sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct b
         sweep.boxes.area = reach.boxes[at];
         box_tree_search_area(shape->tree, &sweep.boxes);
     }
+    return sweep.covers_canvas;
 }

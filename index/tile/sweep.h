@@ -4,4 +4,5 @@
 #include "index/geo/shape.h"
 #include "index/tile/canvas.h"
 
-void sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct bitmap *area);
+/* Returns true, and leaves the area unfinished, if it finds that the radius covers all cells. */
+bool sweep_add_radius(struct canvas *canvas, const struct shape *shape, struct bitmap *area);

@@ -1,4 +1,4 @@
-/* What it costs to draw lines on a tile. The blackbox tests judge what is drawn. */
+/* What it costs to draw shapes on a tile. The blackbox tests judge what is drawn. */
 #include "index/geo/shape_builder.h"
 #include "index/tile/drawing.h"
 #include "tests/unit/suite.h"
@@ -56,4 +56,22 @@ START_TEST(the_pieces_of_curves_take_bounded_memory) {
 }
 END_TEST
 
-SUITE("drawing", a_zigzag_costs_no_more_than_its_length, the_pieces_of_curves_take_bounded_memory)
+START_TEST(a_tile_within_a_circle_is_a_square_that_takes_few_steps) {
+    struct shape_builder builder = {0};
+    struct error error;
+    shape_builder_reset(&builder, LONG_EDGES_DEFAULT);
+    ck_assert(shape_builder_open(&builder, GEOMETRY_POINT, &error) &&
+              shape_builder_add_vertex(&builder, (struct vertex){0, 0}, SLICE(""), &error) &&
+              shape_builder_end_path(&builder, &error) && shape_builder_close(&builder, &error));
+    struct drawing drawing;
+    drawing_init(&drawing, (struct tile){10, 513, 513}, CANVAS_FINEST_CELL, NULL);
+    drawing.canvas.steps_left = 100;
+    ck_assert(drawing_draw(&drawing, shape_builder_finish(&builder, 500000)));
+    ck_assert_uint_eq(drawing.rings.point_count, 5);
+    drawing_free(&drawing);
+    shape_builder_free(&builder);
+}
+END_TEST
+
+SUITE("drawing", a_zigzag_costs_no_more_than_its_length, the_pieces_of_curves_take_bounded_memory,
+      a_tile_within_a_circle_is_a_square_that_takes_few_steps)
