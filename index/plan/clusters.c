@@ -41,14 +41,15 @@ void tile_contents_free(struct tile_contents *contents) {
     *contents = (struct tile_contents){0};
 }
 
-/* Cells are at most half as wide as a bin, and no higher than the lowest, which is the one next to
- * the pole. */
+/* Cells are at most half as wide as a bin, and no higher than one in the middle of the tile. To
+ * suit the lowest bin, next to the pole, would take 16 times the cells at zooms 0 and 1, and they
+ * would be too small to have stored counts. So near the poles a cell may be two bins high. */
 static unsigned tier_for(struct tile tile) {
     enum { HALF_BIN_TIERS = 6 };
-    double top = tile_lat_of_y(tile, 0) - tile_lat_of_y(tile, BIN_SIDE);
-    double bottom = tile_lat_of_y(tile, TILE_EXTENT - BIN_SIDE) - tile_lat_of_y(tile, TILE_EXTENT);
+    double bin_height = tile_lat_of_y(tile, (TILE_EXTENT - BIN_SIDE) / 2.0) -
+                        tile_lat_of_y(tile, (TILE_EXTENT + BIN_SIDE) / 2.0);
     unsigned tier = tile.zoom + HALF_BIN_TIERS;
-    while (ldexp(2.0 * LAT_MAX, -(int)tier) > fmin(top, bottom)) {
+    while (ldexp(2.0 * LAT_MAX, -(int)tier) > bin_height) {
         tier++;
     }
     return tier;

@@ -119,6 +119,14 @@ class PointTiles(TestCase):
         self.assertEqual(total_of(fetch(self.daemon, "c", WORLD)), 100000)
         self.assertLess(rows_read_by(self.daemon), 3000)
 
+    def test_low_zooms_read_few_rows_of_points_that_cover_the_globe(self):
+        self.add("lat,lon\n" + "".join(f"{row / 4 + 0.1},{column / 4 + 0.1}\n"
+                                       for row in range(340) for column in range(720)))
+        for tile in WORLD, (1, 1, 0):
+            before = rows_read_by(self.daemon)
+            self.assertEqual(total_of(fetch(self.daemon, "c", tile)), 340 * 720)
+            self.assertLess(rows_read_by(self.daemon) - before, 25000, tile)
+
     def test_properties_become_attributes(self):
         self.add('''{"id":"é\\"/1","lat":1,"lon":2,"properties":{"name":"Café \\"T\\"\\n",
             "a\\tb":-7,"real":1.5,"open":false,"none":null,"tags":["a",1],"at":{"x":1,"y":2},
