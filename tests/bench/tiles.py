@@ -22,9 +22,10 @@ GROUP = "tiles"
 BASELINE = "tiles-nearest"
 POINT_KINDS = (PLAIN, RICH)
 LOW_ZOOMS = range(4)
-SURVEYED_ZOOMS = range(17)
+SHAPE_ZOOMS = range(17)
 FULLEST_TILES = 64  # of each zoom
-FINALISTS = 8
+FINALISTS = 50
+COMMON_FILTER = "kind=PPL"
 REPEATS = 20  # of a tile in a round
 
 # Points are projected beforehand, to whole numbers, so that a cell is a shift. Each gives way to
@@ -52,6 +53,13 @@ class Tile(NamedTuple):
     def __str__(self) -> str:
         return f"{self.z}/{self.x}/{self.y}"
 
+    def children(self) -> list["Tile"]:
+        return [Tile(self.z + 1, 2 * self.x + east, 2 * self.y + south)
+                for east in (0, 1) for south in (0, 1)]
+
+
+WORLD = Tile(0, 0, 0)
+
 
 class PostgisOfTiles(Postgis):
     name = "postgis-tiles"
@@ -73,24 +81,25 @@ class PostgisOfTiles(Postgis):
 class Client:
     """The tiles of a collection, on a connection that is kept while it is in use."""
 
-    def __init__(self, stack: ExitStack, store: Zgeo, collection: str = COLLECTION) -> None:
-        self.store, self.collection = store, collection
+    def __init__(self, stack: ExitStack, store: Zgeo, collection: str = COLLECTION,
+                 query: str = "") -> None:
+        self.store, self.collection, self.query = store, collection, query
         self.connection = stack.enter_context(
             closing(http.client.HTTPConnection(process.LOOPBACK, store.port)))
 
-    def size_of(self, tile: Tile, coding: str = "identity") -> int:
-        self.connection.request("GET", f"/v1/{self.collection}/tiles/{tile}.mvt",
+    def fetch(self, tile: Tile, coding: str = "identity") -> bytes:
+        self.connection.request("GET", f"/v1/{self.collection}/tiles/{tile}.mvt{self.query}",
                                 headers={"Accept-Encoding": coding})
         reply = self.connection.getresponse()
         body = reply.read()
         if reply.status // 100 != 2:
             raise BenchError(f"tile {tile} got {reply.status} {body!r}")
-        return len(body)
+        return body
 
     def figures(self, tile: Tile, times: int = REPEATS, coding: str = "identity") -> Figures:
         self.connection.close()  # It may have idled for longer than the daemon waits.
         self.connection.connect()
-        return per_tile(self.store.pid, times, lambda: self.size_of(tile, coding))
+        return per_tile(self.store.pid, times, lambda: len(self.fetch(tile, coding)))
 
 
 def per_tile(pid: int, times: int, size_of: Callable[[], int]) -> Figures:
@@ -111,6 +120,15 @@ def fullest_tiles(world: World, z: int) -> list[Tile]:
     return [tile for tile, _ in counts.most_common(FULLEST_TILES)]
 
 
+def tiles_down_to_single_points(client: Client) -> list[Tile]:
+    """Each other tile holds only a part of the points that one of these has, all unclustered."""
+    tiles = [WORLD]
+    for tile in tiles:
+        if b"point_count" in client.fetch(tile):
+            tiles += tile.children()
+    return tiles
+
+
 def line_name(kind: str, which: str) -> str:
     return f"tiles-{kind}-{which}"
 
@@ -122,13 +140,14 @@ def contender(client: Client, kind: str, which: str, tile: Tile,
 
 
 def surveyed(client: Client, kind: str, tiles: list[Tile]) -> list[Contender]:
-    """One request is a noisy measure, so the dearest few are timed again."""
+    """One request is a noisy measure, so the dearest and the largest are timed again, in turns."""
     progress(f"surveying {len(tiles)} tiles of {kind}")
     once = {tile: client.figures(tile, 1) for tile in tiles}
     by_cost = sorted(tiles, key=lambda tile: once[tile]["cpu_us"])
-    dearest = max(by_cost[-FINALISTS:], key=lambda tile: statistics.median(
-        client.figures(tile, 1)["cpu_us"] for _ in range(5)))
     largest = max(tiles, key=lambda tile: once[tile]["reply_bytes"])
+    finalists = [*by_cost[-FINALISTS:], largest]
+    turns = [{tile: client.figures(tile, 1)["cpu_us"] for tile in finalists} for _ in range(9)]
+    dearest = max(finalists, key=lambda tile: statistics.median(turn[tile] for turn in turns))
     return [contender(client, kind, "median", by_cost[len(tiles) // 2]),
             contender(client, kind, "dearest", dearest),
             contender(client, kind, "largest", largest),
@@ -188,27 +207,42 @@ def baseline(shelf: Shelf, store: Zgeo) -> Contender:
                      lambda: load.run(job, shelf.settings.round_seconds))
 
 
-def of_shapes(stack: ExitStack, shelf: Shelf, tiles: list[Tile]) -> list[Contender]:
+def of_shapes(stack: ExitStack, shelf: Shelf) -> list[Contender]:
+    tiles = [tile for z in SHAPE_ZOOMS for tile in fullest_tiles(shelf.world, z)]
     parcels = Dataset(shelf.world, PARCELS, min(PARCEL_COUNT, shelf.points))
     store = stack.enter_context(ZgeoOfShapes(shelf.settings, parcels).serving())
     store_countries(store)
     contenders = []
     for kind, collection in (PARCELS, COLLECTION), ("countries", "countries"):
         client = Client(stack, store, collection)
-        contenders += [contender(client, kind, "zoom 0", Tile(0, 0, 0)),
+        contenders += [contender(client, kind, "zoom 0", WORLD),
                        *surveyed(client, kind, tiles)[:3]]
     return contenders
 
 
+def promote_dearest(lines: list[Line], kind: str) -> None:
+    """Many tiles cost nearly the same, so one that is timed for another reason may prove dearer."""
+    ours = {line.workload: line for line in lines if line.system == "zgeo"}
+    names = [line_name(kind, which)
+             for which in ("dearest", "largest", *(f"zoom {z}" for z in LOW_ZOOMS))]
+    timed = [ours[name] for name in names if name in ours]
+    dearest = max(timed, key=lambda line: line.figures["cpu_us"])
+    timed[0].figures, timed[0].note = dearest.figures, dearest.note
+
+
 def measure(shelf: Shelf) -> list[Line]:
-    tiles = [tile for z in SURVEYED_ZOOMS for tile in fullest_tiles(shelf.world, z)]
     with ExitStack() as stack:
         stores = {kind: stack.enter_context(shelf.all_points(Zgeo, kind).serving())
                   for kind in POINT_KINDS}
         contenders = [baseline(shelf, stores[PLAIN]),
                       *low_zooms(stack, shelf, Client(stack, stores[PLAIN]))]
-        contenders += of_shapes(stack, shelf, tiles)
+        contenders += of_shapes(stack, shelf)
         for kind, store in stores.items():
-            contenders += surveyed(Client(stack, store), kind, tiles)
+            client = Client(stack, store)
+            contenders += surveyed(client, kind, tiles_down_to_single_points(client))
+        filtered = Client(stack, stores[RICH], query=f"?where={COMMON_FILTER}")
+        contenders.append(contender(filtered, RICH, f"zoom 0 with {COMMON_FILTER}", WORLD))
         lines = interleave(contenders, shelf.settings.rounds)
+    for kind in POINT_KINDS:
+        promote_dearest(lines, kind)
     return lines
