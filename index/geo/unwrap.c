@@ -88,7 +88,10 @@ static bool lay_out(struct unwrapping *job, const struct outline_item *item, str
 }
 
 static bool add_path(struct unwrapping *job, struct outline_item *item) {
-    if (item->vertex_count > 0 && !lay_out(job, item, read_path(job, *item))) {
+    if (item->vertex_count == 0) {
+        return shape_builder_end_path(job->builder, &job->ignored);
+    }
+    if (!lay_out(job, item, read_path(job, *item))) {
         return false;
     }
     struct vertex written;
