@@ -6,9 +6,9 @@ import shutil
 import threading
 from pathlib import Path
 
-from tests.blackbox.support import TestCase
+from tests.blackbox.support import TestCase, wait_until
 from tests.blackbox.test_tiles import SEED, crowd, records
-from tests.browser.browser import Browser
+from tests.browser.browser import WAIT_S, Browser
 from tests.clients.support import MODULES
 
 SOFTWARE_WEBGL = "--use-angle=swiftshader", "--enable-unsafe-swiftshader"
@@ -71,8 +71,10 @@ class MapLibre(TestCase):
         self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 0, "lon": 0, "seats": 1}))
         self.show([0, 0], 12)
         self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 0, "lon": 0, "seats": 2}))
-        self.call("refresh", "c")
-        self.assertEqual(self.call("drawnAt", [0, 0]), [{"id": "a", "seats": 2}])
+        self.assertEqual(self.call("drawnAt", [0, 0]), [{"id": "a", "seats": 1}])
+        self.call("map.refreshTiles", "c")
+        wait_until(lambda: self.call("drawnAt", [0, 0]) == [{"id": "a", "seats": 2}],
+                   "the new seats", WAIT_S)
 
     def test_a_token_is_sent(self):
         self.ok(self.daemon.post("/v1/c/points", {"id": "a", "lat": 48.85, "lon": 2.33}))
