@@ -55,7 +55,7 @@ OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(LLHTTP_OBJECTS) $(MVT_SCHEMA).o
 # Everything but main, for the test programs.
 LIBRARY_OBJECTS = $(filter-out $(BUILD)/server/main.o,$(OBJECTS))
 
-.PHONY: all demo demo-stop clean libraries
+.PHONY: all demo demo-fleet demo-stop clean libraries
 all: $(BUILD)/zgeo
 
 $(BUILD)/zgeo: $(OBJECTS)
@@ -78,6 +78,9 @@ libraries:
 
 demo: $(BUILD)/zgeo
 	@scripts/demo start $(BUILD)
+
+demo-fleet: $(BUILD)/zgeo
+	@scripts/demo fleet $(BUILD)
 
 demo-stop:
 	@scripts/demo stop $(BUILD)

@@ -25,9 +25,3 @@ bool transition_decode(struct decoder *decoder, struct transition *transition) {
     transition->zone = decode_sized8(decoder);
     return !decoder->is_short;
 }
-
-void event_filter_free(struct event_filter *filter) {
-    id_set_free(&filter->fences);
-    id_set_free(&filter->zones);
-    id_set_free(&filter->ids);
-}

@@ -171,9 +171,7 @@ bool event_query_read(struct event_query *query, struct search *search, struct s
     if (!url_each_pair(input.query_string, &search->scratch, read_pair, &reading, error)) {
         return false;
     }
-    id_set_sort(&query->filter.fences);
-    id_set_sort(&query->filter.zones);
-    id_set_sort(&query->filter.ids);
+    event_filter_finish(&query->filter);
     buffer_append(&query->scope, input.collection);
     input.kind = SEARCH_POINTS;
     input.collection = buffer_slice(&query->scope);

@@ -1,7 +1,7 @@
 /* The parameters of a request for events, or for the members of a fence. */
 #pragma once
 
-#include "index/fences/event.h"
+#include "index/fences/event_filter.h"
 #include "proto/request/search.h"
 
 enum { EVENT_WAIT_MAX_MS = 3600 * 1000 };

@@ -92,9 +92,12 @@ static void wake(struct feed *feed, struct topic *topic, size_t at) {
 }
 
 static void offer(struct feed *feed, struct topic *topic, const struct event *event) {
+    struct event_keys keys = event_keys_of(event);
     for (size_t at = topic->count; at-- > 0;) {
         struct subscription *subscription = topic->waiting[at];
-        if (subscription->after < event->seq && event_filter_matches(subscription->filter, event)) {
+        if (subscription->after < event->seq &&
+            event_filter_may_match(subscription->filter, &keys) &&
+            event_filter_matches(subscription->filter, event)) {
             subscription->after = event->seq - 1;
             wake(feed, topic, at);
         }

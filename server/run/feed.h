@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "index/fences/event.h"
+#include "index/fences/event_filter.h"
 #include "store/store.h"
 
 struct feed;

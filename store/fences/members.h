@@ -3,6 +3,7 @@
 #pragma once
 
 #include "index/fences/membership.h"
+#include "index/plan/id_set.h"
 #include "store/fences/internal.h"
 
 struct member_reader {

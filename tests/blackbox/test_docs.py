@@ -19,6 +19,17 @@ def examples_in(page):
             re.findall(r"^\$ (.*\n(?:> .*\n)*)((?:(?!\$ ).*\n)*)", text, re.MULTILINE)]
 
 
+def without_times(outputs):
+    """Those of events and members are the clock's."""
+    return re.sub(r'"(time|since)":"[\d-]+T[\d:.]+Z"', r'"\1":TIME', "\n".join(outputs))
+
+
+def anchors_of(page):
+    text = re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"(?m)^#+ (.*)", text)}
+
+
 class Docs(TestCase):
     def outputs_of(self, commands):
         """Runs them in one shell, in an empty folder, beside an empty daemon."""
@@ -36,7 +47,7 @@ class Docs(TestCase):
         for page in filter(examples_in, PAGES):
             with self.subTest(page.name):
                 commands, outputs = zip(*examples_in(page))
-                self.assertEqual("\n".join(self.outputs_of(commands)), "\n".join(outputs))
+                self.assertEqual(without_times(self.outputs_of(commands)), without_times(outputs))
 
     def test_the_requests_for_people_who_switch_work(self):
         text = (ROOT / "docs" / "switching.md").read_text(encoding="utf-8")
@@ -46,7 +57,10 @@ class Docs(TestCase):
         for method, path, body in requests:
             self.ok(daemon.request(method, "/v1/shops" + path, body or None))
 
-    def test_links_lead_to_files(self):
+    def test_links_lead_to_files_and_headings(self):
         for page in PAGES:
-            for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
-                self.assertTrue((page.parent / target).exists(), f"{page.name} links to {target}")
+            for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)",
+                                             page.read_text(encoding="utf-8")):
+                linked = page.parent / target if target else page
+                self.assertTrue(linked.exists() and (not anchor or anchor in anchors_of(linked)),
+                                f"{page.name} links to {target}#{anchor}")

@@ -48,7 +48,7 @@ struct dispatcher *dispatcher_new(struct dispatcher_context *shared, struct slic
                               .wake = wake,
                               .owner = dispatcher};
     id_set_add(&dispatcher->filter.fences, dispatcher->fence);
-    id_set_sort(&dispatcher->filter.fences);
+    event_filter_finish(&dispatcher->filter);
     return dispatcher;
 }
 
