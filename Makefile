@@ -3,7 +3,7 @@
 # make deps test  install what is missing and run the tests
 # The other targets are listed in docs/contributing.md.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
 PYTHON ?= python3
 
