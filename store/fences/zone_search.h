@@ -44,7 +44,7 @@ void zone_search_set_point(struct zone_search *search, struct point point);
 void zone_search_set_start(struct zone_search *search, struct point start);
 
 /* Fills `hits`. They last until the next search, and their ids as long as the snapshot. */
-void zone_search_run(struct zone_search *search, const struct compiled_fence *fence);
+void zone_search_run(struct zone_search *search, const struct compiled_fence *compiled);
 
 enum zone_distance { ZONE_IS_GONE, ZONE_IS_BEYOND_MARGIN, ZONE_IS_WITHIN_MARGIN };
 

@@ -159,7 +159,8 @@ def rates(shelf: Shelf) -> list[Line]:
         while busy := [side for side in sides if not side.is_done]:
             for side in busy:
                 side.take_turn()
-        return [line for side in sides for line in side.lines()]
+        lines = [line for side in sides for line in side.lines()]
+    return lines
 
 
 def delay(shelf: Shelf) -> list[Line]:
@@ -195,7 +196,8 @@ def webhooks(shelf: Shelf) -> list[Line]:
         await_events(hooks, backlog := last_seq(store))
         most_rate = backlog / (time.monotonic() - started_at_s)
         hooks.most_delay_s = 0
-        figures = load.run(moves.job(PACED_CONNECTIONS, rate=2.05 * HOOKED_EVENTS_A_SECOND), PACED_S)
+        job = moves.job(PACED_CONNECTIONS, rate=2.05 * HOOKED_EVENTS_A_SECOND)
+        figures = load.run(job, PACED_S)
         await_events(hooks, last_seq(store))
         figures.update(event_rate=(len(hooks.seqs) - backlog) / (PACED_S + load.WARM_UP_SECONDS),
                        late_ms=hooks.most_delay_s * 1000, backlog_rate=most_rate)

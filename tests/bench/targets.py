@@ -152,7 +152,8 @@ TILE_TARGETS = [
 
 def fence_rate(title: str, workload: str, rule: Rule, bound: float, against: str = "unfenced",
                against_title: str = "no fence") -> Target:
-    ours, theirs = (writes.line_name(name, writes.USUAL_CONNECTIONS) for name in (workload, against))
+    ours, theirs = (writes.line_name(name, writes.USUAL_CONNECTIONS)
+                    for name in (workload, against))
     return beside(f"fleet moves, {title}", Figure(ours, metric="rate"), rule, bound, theirs,
                   against_title)
 

@@ -29,8 +29,8 @@ class Polling(WithFence):
             self.move(place, point_id, x=1, y=2)
         for parameters, seqs in [
                 ({"after": 4}, [5, 6]), ({"fence": "g"}, [2, 4, 6]), ({"zone": "f"}, [1, 3, 5]),
-                ({"fence": "f,g", "id": "b,c"}, [3, 4]), ({"id": ["a", "x"], "type": "exit"}, [5, 6]),
-                ({"type": "dwell,cross"}, [])]:
+                ({"fence": "f,g", "id": "b,c"}, [3, 4]), ({"type": "dwell,cross"}, []),
+                ({"id": ["a", "x"], "type": "exit"}, [5, 6])]:
             self.assertEqual(self.seqs(**parameters), seqs, parameters)
         self.assertEqual(self.ok(self.daemon.get("/v1/c/events", id="b,c"))["last"], 6)
         page = self.ok(self.daemon.get("/v1/c/events", fence="f", limit=2, fields="y"))
@@ -52,7 +52,8 @@ class Polling(WithFence):
         self.assertEqual((list(row), row["id"]), (list(event), event["id"]))
         self.assertEqual(json.loads(row["properties"]), {"note": "x,y"})
         feature, = self.ok(self.daemon.get("/v1/c/events", format="geojson"))["features"]
-        self.assertEqual((feature["event"], feature["geometry"]["coordinates"]), ("enter", [10, 10]))
+        self.assertEqual((feature["event"], feature["geometry"]["coordinates"]),
+                         ("enter", [10, 10]))
 
     def test_a_long_poll_ends_with_the_first_event_that_it_wants(self):
         with self.daemon.connect() as sock:
@@ -257,6 +258,7 @@ class Members(TestCase):
             page = self.page(limit=7, cursor=page["next"])
         self.assertEqual(page["seq"], 160)
         for event in self.events(after=page["seq"], fence="f"):
-            (inside.add if event["type"] == "enter" else inside.discard)((event["zone"], event["id"]))
+            change = inside.add if event["type"] == "enter" else inside.discard
+            change((event["zone"], event["id"]))
         self.assertEqual(inside, {(each["zone"], each["id"])
                                   for each in self.page(limit=1000)["members"]})

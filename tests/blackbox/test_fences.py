@@ -219,7 +219,7 @@ class Definitions(TestCase):
             self.assertEqual(self.ok(self.daemon.get("/v1/c/fences/f")), described)
 
     def test_the_ways_to_give_a_region(self):
-        square = {"type": "Polygon", "coordinates": [[[9, 9], [11, 9], [11, 10.5], [9, 11], [9, 9]]]}
+        square = {"type": "Polygon", "coordinates": [[[9, 9], [11, 9], [11, 11], [9, 11], [9, 9]]]}
         self.move(INSIDE)
         ways = [("", square), ("?dwell=5m", {"type": "Feature", "geometry": square}),
                 ("", {"zones": CIRCLE}), ("", "lat=10&lon=10&radius=1km"),
@@ -248,7 +248,8 @@ class Definitions(TestCase):
                 ({"zones": "points"}, 409, "zones must be shapes"),
                 ({"zones": "c"}, 409, "zones must be shapes")]:
             with self.subTest(body):
-                self.assert_error(self.daemon.request("PUT", "/v1/c/fences/f", body), status, phrase)
+                reply = self.daemon.request("PUT", "/v1/c/fences/f", body)
+                self.assert_error(reply, status, phrase)
         self.assertEqual(self.ok(self.daemon.get("/v1/c/fences/f"))["radius"], 10000)
         self.assert_error(self.daemon.request("PUT", "/v1/c/fences/a%20b", CIRCLE), 400, "fence")
         for method, path in ("GET", "g"), ("DELETE", "g"), ("GET", "g/members"):

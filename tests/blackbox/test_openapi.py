@@ -266,7 +266,8 @@ class OpenApiTest(TestCase):
         receiver = self.enterContext(contextlib.closing(Receiver()))
         receiver.respond = lambda _: 500
         for body in [{"shape": "zones/none", "q": ["a"], "q_fields": ["name"]},
-                     {"bbox": [0, 0, 1, 1]}, {key: ZONES[2][key] for key in ("geometry", "long_edges")},
+                     {"bbox": [0, 0, 1, 1]},
+                     {key: ZONES[2][key] for key in ("geometry", "long_edges")},
                      {"lat": 48.87, "lon": 2.31, "radius": 5,
                       "webhook": {"url": receiver.url, "secret": SECRET}}]:
             self.ok(self.call(named["put_fence"], body=body))

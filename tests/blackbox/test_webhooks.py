@@ -19,7 +19,8 @@ class WithReceiver(TestCase):
         self.receiver = self.receive()
 
     def hook(self, url=None, name="f"):
-        return self.fence(name, **CIRCLE, webhook={"url": url or self.receiver.url, "secret": SECRET})
+        webhook = {"url": url or self.receiver.url, "secret": SECRET}
+        return self.fence(name, **CIRCLE, webhook=webhook)
 
     def delivery(self):
         return self.ok(self.daemon.get("/v1/c/fences/f"))["delivery"]
@@ -43,7 +44,8 @@ class Delivery(WithReceiver):
             self.assertTrue(is_signed(request))
             self.assertLess(len(request["body"]), 100000)
             self.assertEqual(request["headers"]["Content-Type"], "application/json")
-            self.assertAlmostEqual(int(request["headers"]["webhook-timestamp"]), time.time(), delta=99)
+            self.assertAlmostEqual(int(request["headers"]["webhook-timestamp"]), time.time(),
+                                   delta=99)
             self.assertEqual({**request["json"], "events": None},
                              {"collection": "c", "fence": "f", "lost": 0, "events": None})
         self.assertLess(len(self.receiver.requests), 10)
@@ -89,7 +91,8 @@ class Delivery(WithReceiver):
         wait_until(lambda: len(self.receiver.requests) == 3, "the retry after the kill")
         may_answer.set()
         self.assertEqual(self.receiver.wait_for(2), self.events())
-        messages = [(each["headers"]["webhook-id"], each["body"]) for each in self.receiver.requests]
+        messages = [(each["headers"]["webhook-id"], each["body"])
+                    for each in self.receiver.requests]
         self.assertEqual(messages[:3], messages[:1] * 3)
         self.assertNotEqual(messages[3][0], messages[0][0])
 
@@ -204,7 +207,8 @@ class Guards(WithReceiver):
         texts = [str(self.hook())]
         self.move(INSIDE)
         self.error()
-        texts += [self.daemon.get(path).text for path in ("/v1/c/fences", "/v1/c/fences/f", "/metrics")]
+        texts += [self.daemon.get(path).text
+                  for path in ("/v1/c/fences", "/v1/c/fences/f", "/metrics")]
         for body in ('{"webhook":{"secret":"%s\n"}}' % SECRET, {"webhook": SECRET},
                      {"webhook": {"url": self.receiver.url, "secret": SECRET[:-2]}},
                      {"webhook": {"url": self.receiver.url, "key": SECRET}}):
@@ -226,7 +230,8 @@ class Guards(WithReceiver):
     def test_a_proxy_only_by_its_setting(self):
         proxy = self.receive()
         address = f"http://127.0.0.1:{proxy.port}"
-        self.restart(env={"http_proxy": address, "ALL_PROXY": address, "no_proxy": "", "NO_PROXY": ""})
+        self.restart(env={"http_proxy": address, "ALL_PROXY": address,
+                          "no_proxy": "", "NO_PROXY": ""})
         self.hook()
         self.move(INSIDE)
         self.wait_until_delivered()
@@ -239,8 +244,8 @@ class Guards(WithReceiver):
     def serve_tls(self, name):
         certificate, key = self.folder / f"{name}.pem", self.folder / f"{name}.key"
         subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=x",
-                        "-addext", f"subjectAltName=IP:{name}", "-out", certificate, "-keyout", key],
-                       check=True, capture_output=True)
+                        "-addext", f"subjectAltName=IP:{name}", "-out", certificate,
+                        "-keyout", key], check=True, capture_output=True)
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         context.load_cert_chain(certificate, key)
         return self.receive(tls=context), certificate

@@ -85,7 +85,7 @@ class Fences(ClusterTest):
             own = Replay()
             wait_until(lambda: own.read(node) is None or len(own.events) >= len(replay.events),
                        "the node to catch up")
-            self.assertTrue(own.events[:len(replay.events)] == replay.events, f"{node.data} differs")
+            self.assertTrue(own.events[:len(replay.events)] == replay.events, node.data)
         self.assertGreater(len(replay.events), 1000)
         for node in self.nodes.values():
             node.stop()
@@ -95,7 +95,8 @@ class Fences(ClusterTest):
         self.start_cluster()
         a, b, c = self.nodes.values()
         position = position_of(a.request("PUT", "/v1/c/fences/f", CIRCLE))
-        with contextlib.closing(Stream(b.port, "/v1/c/events?follow&after=2", at(position))) as stream:
+        stream = Stream(b.port, "/v1/c/events?follow&after=2", at(position))
+        with contextlib.closing(stream):
             for place in INSIDE, OUTSIDE, INSIDE:
                 position = position_of(a.request("PUT", "/v1/c/points/v", place))
             self.assertEqual([stream.event()], self.ok(c.get("/v1/c/events", after=2,
@@ -114,8 +115,8 @@ class Fences(ClusterTest):
 
         receiver.respond = lambda _: 503
         self.ok(self.nodes["a"].post("/v1/c/points", crowd(10)))
-        sender = wait_until(lambda: next((name for name, node in self.nodes.items()
-                                          if "the webhook of c/f fails" in node.log), None), "a try")
+        sender, = wait_until(lambda: [name for name, node in self.nodes.items()
+                                      if "the webhook of c/f fails" in node.log], "a try")
         self.nodes.pop(sender).kill()
         receiver.respond = lambda _: 200
         survivor = next(iter(self.nodes.values()))

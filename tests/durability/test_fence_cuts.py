@@ -39,5 +39,6 @@ class FenceCuts(CutTest):
         self.record_writes()
         self.assert_reached({"log: append", "merge: points", "rebuild: last commit"})
         first = self.stages.index("reply")
-        appends = [at for at, stage in enumerate(self.stages) if stage == "log: append" and at > first]
+        appends = [at for at, stage in enumerate(self.stages)
+                   if stage == "log: append" and at > first]
         self.survive(self.choose_cuts(1, first) + self.dice.sample(appends, 20), self.check_image)

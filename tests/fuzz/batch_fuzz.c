@@ -25,7 +25,7 @@ static struct batch_options take_options(struct slice *input) {
 }
 
 void fuzz(struct slice input) {
-    enum batch_kind kind = BATCH_PUT + (uint8_t)(fuzz_take_byte(&input) - '1') % BATCH_DELETE_MANY;
+    enum batch_kind kind = BATCH_PUT + (uint8_t)(fuzz_take_byte(&input) - '1') % BATCH_DELIVERY;
     struct batch_options options = take_options(&input);
     struct error error;
     sample_restore();

@@ -19,7 +19,7 @@ define run_fuzzer
 endef
 
 # The targets that write to a store are much slower than the others.
-fuzz_runs = $(if $(filter batch store wal,$(1)),300,3000)
+fuzz_runs = $(if $(filter batch fence store wal,$(1)),300,3000)
 
 .PHONY: fuzz test-fuzz fuzzers
 fuzz: fuzzers

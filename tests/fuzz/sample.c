@@ -11,6 +11,7 @@
 #include "proto/reply/points.h"
 #include "server/core/grouping.h"
 #include "store/check.h"
+#include "store/fences/hooks.h"
 #include "store/snapshot.h"
 #include "store/txn.h"
 #include "store/view.h"
@@ -156,6 +157,8 @@ void sample_restore(void) {
         txn_append(&txn, row->table, buffer_slice(&row->key), buffer_slice(&row->value));
     }
     REQUIRE(txn_end(&txn, &error));
+    fences_close(store);
+    REQUIRE(fences_open(store, &error));
 }
 
 bool sample_write(enum batch_kind kind, struct slice payload, struct error *error) {
