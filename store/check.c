@@ -407,8 +407,11 @@ static void check_as_readers_see_it(struct checker *checker) {
             check_recent_rows(checker);
         }
         if (!name_is_internal(checker->collection.name)) {
-            checker->check->collection_count++;
-            checker->check->point_count += checker->collection.point_count;
+            struct check *check = checker->check;
+            bool has_shapes = checker->collection.kind == KIND_SHAPES;
+            check->collection_count++;
+            *(has_shapes ? &check->shape_count : &check->point_count) +=
+                checker->collection.point_count;
         }
     }
 }

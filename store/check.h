@@ -13,6 +13,7 @@ struct check {
 
     uint64_t collection_count;
     uint64_t point_count;
+    uint64_t shape_count;
     uint64_t problem_count;
 };
 

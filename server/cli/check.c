@@ -40,6 +40,10 @@ static void expect_crashes(void) {
     signal(SIGFPE, report_crash);
 }
 
+static void print_count(const char *before, uint64_t count, const char *noun) {
+    printf("%s %" PRIu64 " %s%s", before, count, noun, count == 1 ? "" : "s");
+}
+
 enum exit_status command_check(const struct invocation *invocation) {
     struct check check = {is_compact_json, show_problem, .context = &check};
     struct error error;
@@ -58,8 +62,11 @@ enum exit_status command_check(const struct invocation *invocation) {
                   check.problem_count, check.problem_count == 1 ? "problem" : "problems");
         return terminal_fail(&error, EXIT_FAILED);
     }
-    printf("ok: %" PRIu64 " %s in %" PRIu64 " %s\n", check.point_count,
-           check.point_count == 1 ? "point" : "points", check.collection_count,
-           check.collection_count == 1 ? "collection" : "collections");
+    print_count("ok:", check.point_count, "point");
+    if (check.shape_count > 0) {
+        print_count(" and", check.shape_count, "shape");
+    }
+    print_count(" in", check.collection_count, "collection");
+    putchar('\n');
     return EXIT_DONE;
 }

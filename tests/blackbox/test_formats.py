@@ -49,6 +49,8 @@ class Format2(Format1):
     sample = SAMPLES / "2"
 
     def test_its_shapes_answer(self):
+        self.assertEqual(zgeo("check", "--data", self.data).stdout,
+                         "ok: 78 points and 3 shapes in 4 collections\n")
         daemon = self.serve()
         self.assertEqual(daemon.get("/v1/zones/shapes", format="ndjson").text,
                          self.exported("zones"))
