@@ -44,6 +44,16 @@ IS_ON_SCREEN = """
     });
 """
 
+NOTE_WORDS = """
+    window.words = [];
+    window.fillText ??= CanvasRenderingContext2D.prototype.fillText;
+    CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+        words.push(text);
+        fillText.call(this, text, ...place);
+    };
+    dispatchEvent(new HashChangeEvent("hashchange"));
+"""
+
 
 def box(west, south, east, north):
     return f"({west} {south},{east} {south},{east} {north},{west} {north},{west} {south})"
@@ -143,6 +153,14 @@ class PageTest(support.TestCase):
         """Whether a shape is drawn there, and how: None, "plain" (violet) or "found" (cyan)."""
         red, green, blue = self.colour_at(canvas, lat, lon)
         return None if blue < 15 else "found" if green > 1.5 * red else "plain"
+
+    def words_on_map(self):
+        """The names that the page writes when it opens its URL again."""
+        self.browser.execute_script(NOTE_WORDS)
+        self.until(lambda: self.browser.execute_script("return words.length"), "a repaint")
+        self.browser.settle()
+        return {text for text in self.browser.execute_script("return words")
+                if text and "°" not in text}
 
     def click_at(self, lat, lon):
         actions = ActionChains(self.browser, duration=0)

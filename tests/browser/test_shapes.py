@@ -24,6 +24,20 @@ class ShapesTest(PageTest):
         self.wait_for_hits("ring", "West end", "road", "hill")
         self.assertRegex(self.browser.texts("#hits .distance")[0], r"^7\d\d m$")
 
+    def test_the_fields_of_gis_files_name_what_has_no_id_of_its_own(self):
+        park = {"geometry": ZONES[0]["geometry"], "LAD23CD": "E09", "LAD23NM": "Westminster"}
+        self.show("view=12/48.86/2.32&zones=zones", zones=[park], sites=[
+            {"lat": 48.86, "lon": 2.3, "name": " ", "SITE_NAME": "Big Ben", "tournament": "no"},
+            {"id": 7, "lat": 48.86, "lon": 2.33, "NAME_DE": "Turm", "NAME_EN": "Tower"},
+            {"id": "van7", "lat": 48.86, "lon": 2.36, "driver_name": "unknown"},
+            {"lat": 48.88, "lon": 2.36}])
+        self.assertEqual(self.words_on_map(), {"Westminster", "Big Ben", "Tower"})
+        self.click_at(48.86, 2.29)
+        self.browser.wait_for("#holders", "Westminster")
+        self.browser.settle()
+        self.assertEqual(self.browser.texts("#hits .name")[:3], ["Big Ben", "Tower", "van7"])
+        self.assertEqual(self.words_on_map(), {"Westminster", "Big Ben", "Tower", "van7"})
+
     def test_a_shape_across_longitude_180_is_drawn_whole(self):
         self.show(zones=[{"id": "fiji", "geometry": f"POLYGON({box(177, -19, -178, -16)})"}])
         self.assertGreater(self.view[0], 6)

@@ -13,7 +13,7 @@ import {askForToken, currentToken} from "./token.js";
  * @typedef {{count: number, bbox: Box}} Cell
  * @typedef {{name: string, rows: number, seeks: number, results: number, boxes: Box[]}} Step
  * @typedef {{steps: Step[], rows: number, seeks: number, driver: string, term?: string}} Plan
- * @typedef {{name: string, count: number, kind: Kind}} Collection
+ * @typedef {{name: string, count: number, kind: Kind, fields: Record<string, string[]>}} Collection
  * @typedef {{added: number, updated: number, skipped: number, warnings?: string[],
  *     notes?: string[]}} Written
  */

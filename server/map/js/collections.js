@@ -1,7 +1,7 @@
 // The list of collections, and what the panel says where there are none.
 import {curlLine, getJson, routeOf, urlOf} from "./api.js";
 import {byId, say, sayProblem} from "./dom.js";
-import {amountText, countText} from "./format.js";
+import {amountText, countText, nameFieldsAmong} from "./format.js";
 
 /** @import {Collection} from "./api.js" */
 
@@ -20,6 +20,12 @@ export function shapeCollections() {
 
 export function chosenCollection() {
     return collections.find(({name}) => name === picker.value) ?? null;
+}
+
+/** @param {string} collection gives the value of `fields` that fetches just the names */
+export function nameFieldsOf(collection) {
+    const fields = collections.find(({name}) => name === collection)?.fields ?? {};
+    return nameFieldsAmong(Object.keys(fields)).join(",");
 }
 
 function showFirstSteps() {

@@ -2,8 +2,13 @@
 
 /** @import {Item, Kind} from "./api.js" */
 
-/** The properties that can name a point or a shape, best first. */
-export const NAME_FIELDS = ["name", "Name", "NAME", "title", "label"];
+/** The properties that name a point or a shape, best first. */
+const NAME_FIELDS = ["name", "Name", "NAME", "title", "label"];
+/** What GIS files call them, best first: NAME_EN, Naam, SITE_NAME, StopName, LAD23NM. */
+const NAME_LIKES = [/^name[_:]en$/i, /^(title|label|nom|nombre|nome|naam|navn|namn|nazwa)$/i,
+                    /^name|name$|_name_|^nom_|\dnm$/i];
+const MOST_NAME_LIKES = 4;
+const GENERATED_ID = /^\d[0-9a-z]{19}$/;
 
 /** @type {Record<string, number>} */
 const METRES_PER_UNIT = {"": 1, m: 1, km: 1000, mi: 1609.344, ft: 0.3048, nmi: 1852};
@@ -50,9 +55,23 @@ export function valueText(value) {
     return typeof value === "string" ? value : JSON.stringify(value);
 }
 
+/**
+ * The properties to look in for a name, best first.
+ * @param {string[]} fields those that there are
+ */
+export function nameFieldsAmong(fields) {
+    // The parameter `fields` has its own use for dots and commas. Sorted, all items agree.
+    const plain = fields.filter((key) => !NAME_FIELDS.includes(key) && !/[.,]/.test(key)).sort();
+    const likes = new Set(NAME_LIKES.flatMap((like) => plain.filter((key) => like.test(key))));
+    return [...NAME_FIELDS, ...[...likes].slice(0, MOST_NAME_LIKES)];
+}
+
 /** @param {Item} item */
-export function nameField(item) {
-    return NAME_FIELDS.find((field) => item.properties?.[field]);
+export function nameField({id, properties = {}}) {
+    // An id that somebody chose, such as "van7", is a better name than its `driver_name`.
+    const isMute = GENERATED_ID.test(id) || /^\d+$/.test(id);
+    return (isMute ? nameFieldsAmong(Object.keys(properties)) : NAME_FIELDS)
+        .find((field) => properties[field] && valueText(properties[field]).trim());
 }
 
 /** @param {Item} item */
@@ -63,7 +82,7 @@ export function nameOf(item) {
 
 /** @param {Item} item gives its name for the map, where an id that the daemon made is only noise */
 export function labelOf(item) {
-    return !nameField(item) && /^\d[0-9a-z]{19}$/.test(item.id) ? "" : nameOf(item);
+    return !nameField(item) && GENERATED_ID.test(item.id) ? "" : nameOf(item);
 }
 
 /** @param {string} word */

@@ -45,13 +45,13 @@ function distanceOf({distance_m: distanceM, along_m: alongM, ...hit}) {
  * @param {string[]} filters
  */
 function previewOf(hit, filters) {
-    const name = nameOf(hit);
+    const [name, namedBy] = [nameOf(hit), nameField(hit)];
     const rank = (/** @type {string} */ key) =>
         filters.some((filter) => filter.split(/[=!<>.]/)[0].trim() === key) ? 0 : 1;
     const offRoute = hit.along_m === undefined ? [] : [`${distanceText(hit.distance_m ?? 0)} off`];
     const properties = Object.entries(hit.properties ?? {})
         .map(([key, value]) => [key, valueText(value)])
-        .filter(([key, text]) => key !== nameField(hit) && text !== name &&
+        .filter(([key, text]) => key !== namedBy && text !== name &&
             text.length > 0 && text.length <= PREVIEW_VALUE_LENGTH)
         .sort(([a], [b]) => rank(a) - rank(b))
         .slice(0, PREVIEW_PROPERTIES).map((pair) => pair.join(" "));

@@ -1,6 +1,6 @@
 // The search layer: the rectangles that were scanned, the circle, the hits and the centre.
 import {Labeller, spotsOf} from "./canvas.js";
-import {nameOf} from "./format.js";
+import {labelOf} from "./format.js";
 import {clamp} from "./globe.js";
 import {paintCircle} from "./region.js";
 
@@ -96,11 +96,11 @@ export function paintAnswer(frame, {collection, centre, radiusM, plan}, points, 
         const ring = new Path2D();
         ring.arc(x, y, 8, 0, 2 * Math.PI);
         strokeBrightly(context, ring);
-        labeller.write(nameOf(place), x + 4, y, "#ffffff");
+        labeller.write(labelOf(place), x + 4, y, "#ffffff");
     }
     if (spots.length <= MOST_LABELS) {
         spots.forEach(({x, y}) => labeller.reserve(x, y, 4));
         spots.filter(({place}) => place.id !== highlightedId)
-            .forEach(({place, x, y}) => labeller.write(nameOf(place), x, y, "#dff9fd"));
+            .forEach(({place, x, y}) => labeller.write(labelOf(place), x, y, "#dff9fd"));
     }
 }

@@ -1,7 +1,8 @@
 // Fetches the shapes in the viewport as vector tiles. The daemon has then simplified them, grown
 // them by their radius and read their rings as its queries do.
 import {noneIfMissing, request, routeOf} from "./api.js";
-import {labelOf, NAME_FIELDS} from "./format.js";
+import {nameFieldsOf} from "./collections.js";
+import {labelOf} from "./format.js";
 import {clamp, northingOf} from "./globe.js";
 import {featuresIn, TILE_EXTENT} from "./vector_tile.js";
 
@@ -87,7 +88,8 @@ export function fetchTiles(collections, {box, worldWidth}, known, signal) {
     const fetchTile = async (/** @type {string} */ collection, /** @type {Slot} */ slot) => {
         const side = 2 ** slot.zoom;
         const numbers = [slot.zoom, (slot.column % side + side) % side, slot.row].join("/");
-        const url = routeOf(collection, `tiles/${numbers}.mvt`, {fields: NAME_FIELDS.join(",")});
+        const url = routeOf(collection, `tiles/${numbers}.mvt`,
+                            {fields: nameFieldsOf(collection)});
         const pieces = byUrl.get(url) ?? request(url, {signal})
             .then(({bytes}) => featuresIn(bytes).map(pieceOf), noneIfMissing);
         byUrl.set(url, pieces);

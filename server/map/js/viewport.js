@@ -1,6 +1,6 @@
 // Fetches what there is to draw in the viewport, in replies that do not grow with the collection.
 import {getJson, routeOf, urlOf} from "./api.js";
-import {NAME_FIELDS} from "./format.js";
+import {nameFieldsOf} from "./collections.js";
 import {bboxParameter, clamp, unwrappedBox, wrapped} from "./globe.js";
 
 /**
@@ -57,7 +57,7 @@ export async function fetchViewport(collection, box, worldWidth, signal) {
         const cells = await cellsIn(collection, box, tier + affordableHalvings(rough), signal);
         return {points: [], cells};
     }
-    const fields = count <= MOST_NAMED_POINTS ? NAME_FIELDS.join(",") : "";
+    const fields = count <= MOST_NAMED_POINTS ? nameFieldsOf(collection) : "";
     const url = routeOf(collection, "within",
                         {bbox: bboxParameter(box), limit: MOST_POINTS, fields});
     return {points: (await getJson(url, signal)).results, cells: []};
