@@ -74,3 +74,14 @@ class ShapesTest(PageTest):
                               ["Eiffel Tower", "Arc de Triomphe"])
         self.assertEqual((self.shade_at(48.878, 2.283), self.shade_at(48.865, 2.335)),
                          ("found", "plain"))
+
+    def test_a_zone_becomes_the_region_whatever_its_id(self):
+        names = ['"quoted"', "padded ", "two\nlines"]
+        self.start(paris=PARIS, zones=[{**ZONES[0], "id": name} for name in names])
+        for at in range(len(names)):
+            self.visit("view=12/48.86/2.32&zones=zones&at=48.86,2.3")
+            self.until(lambda: self.browser.texts("#holders button") == names, "the zones")
+            self.browser.one(f"#holders button:nth-child({at + 1})").click()
+            self.browser.wait_for("#summary", "2 points in the zone")
+            self.browser.settle()
+            self.assertEqual(self.shade_at(48.878, 2.283), "found")

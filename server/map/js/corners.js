@@ -18,6 +18,25 @@ export function namesShape(text) {
 }
 
 /**
+ * A field loses line ends and outer spaces, so an id with those is written as JSON: zones/"west ".
+ * @param {string} collection
+ * @param {string} id
+ */
+export function shapeText(collection, id) {
+    return `${collection}/${/^"|\s$|[\r\n]/.test(id) ? JSON.stringify(id) : id}`;
+}
+
+/** @param {string} text one that namesShape; gives the name as the parameter `shape` takes it */
+export function shapeIn(text) {
+    const [, collection, quoted] = /^([^/]*)\/(".*")$/s.exec(text) ?? [];
+    try {
+        return `${collection}/${JSON.parse(quoted)}`;
+    } catch {
+        return text;
+    }
+}
+
+/**
  * @param {string} text
  * @returns {Place | null}
  */

@@ -2,7 +2,7 @@
 import {
     allCollections, chosenCollection, listCollections, picker, renewCollections, shapeCollections,
 } from "./collections.js";
-import {isDrawn, placesText} from "./corners.js";
+import {isDrawn, placesText, shapeText} from "./corners.js";
 import {byId, input, say, sayProblem} from "./dom.js";
 import {fillForm, MODES, readForm} from "./form.js";
 import {fitAnswer, moveToAnswer} from "./framing.js";
@@ -88,7 +88,7 @@ function pick(at) {
 
 /** @param {import("./search.js").Zone} zone */
 function searchInZone({collection, id}) {
-    fillForm({...readForm(), mode: "zone", corners: `${collection}/${id}`},
+    fillForm({...readForm(), mode: "zone", corners: shapeText(collection, id)},
              chosenCollection()?.kind ?? "points");
     byId("zoom").focus(); // the button that was pressed is about to go
     searchAndMove();

@@ -1,7 +1,7 @@
 // The map: its view, and the layers that show the collection, the search and what happens live.
 import {areaAround, CanvasLayer, REDUCES_MOTION} from "./canvas.js";
 import {Coastline} from "./coastline.js";
-import {namesShape} from "./corners.js";
+import {namesShape, shapeIn} from "./corners.js";
 import {paintDensity} from "./density.js";
 import {byId, say, sayProblem} from "./dom.js";
 import {paintFences} from "./fence_layer.js";
@@ -265,7 +265,8 @@ export class MapView {
 
     #searchedShapes() {
         const answer = this.#answer;
-        return answer && !answer.centre ? [answer.query.corners].filter(namesShape) : [];
+        return answer && !answer.centre
+            ? [answer.query.corners].filter(namesShape).map(shapeIn) : [];
     }
 
     #chooseShapes() {

@@ -1,6 +1,8 @@
 // Turns a query into requests, and their replies into an answer.
 import {getJson, noneIfMissing, request, routeOf} from "./api.js";
-import {cornersIn, geometryOf, isDrawn, leastCorners, namesShape, placeIn} from "./corners.js";
+import {
+    cornersIn, geometryOf, isDrawn, leastCorners, namesShape, placeIn, shapeIn,
+} from "./corners.js";
 import {metresOf} from "./format.js";
 import {boxAroundAll, boxOf, boxOfCircle} from "./globe.js";
 import {collectionOf, idOf} from "./shape_layer.js";
@@ -50,7 +52,7 @@ function centreOf({centre, near}) {
  */
 function drawnRegionOf({mode, corners}) {
     if (namesShape(corners)) {
-        return {shape: corners};
+        return {shape: shapeIn(corners)};
     }
     const places = cornersIn(corners);
     if (!places) {
@@ -108,7 +110,7 @@ async function boxOfDrawing(corners, radiusM, signal) {
     if (namesShape(corners)) {
         // A hit has the box without the geometry, which may be large.
         const url = routeOf(collectionOf(corners), "intersects",
-                            {bbox: "-180,-90,180,90", ids: idOf(corners), fields: ""});
+                            {bbox: "-180,-90,180,90", ids: idOf(shapeIn(corners)), fields: ""});
         return boxOf((await getJson(url, signal)).results[0] ?? {bbox: [-180, -90, 180, 90]});
     }
     const boxes = (cornersIn(corners) ?? []).map((corner) => boxOfCircle(corner, radiusM));
