@@ -1,4 +1,6 @@
 """Stored shapes on the map, and the zones that hold a click."""
+from selenium.webdriver.common.keys import Keys
+
 from tests.browser.support import PARIS, ZONES, PageTest, box
 
 
@@ -85,3 +87,13 @@ class ShapesTest(PageTest):
             self.browser.wait_for("#summary", "2 points in the zone")
             self.browser.settle()
             self.assertEqual(self.shade_at(48.878, 2.283), "found")
+
+    def test_words_without_a_place_find_the_shape_wherever_it_is(self):
+        self.show("view=12/40/10", zones=ZONES)
+        self.fill("#q", "west", Keys.ENTER)
+        self.wait_for_hits("West end")
+        self.assertEqual(self.shade_at(48.875, 2.285), "found")
+
+        self.fill("#centre", "48.8867, 2.3431")
+        self.browser.one("#mode-containing").click()
+        self.browser.wait_for("#summary", "No shapes match")

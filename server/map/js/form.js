@@ -49,6 +49,12 @@ function arrange() {
     }
 }
 
+/** @param {string} mode */
+export function chooseMode(mode) {
+    input(`mode-${mode}`).checked = true;
+    arrange();
+}
+
 /** @returns {Query} */
 export function readForm() {
     const text = (/** @type {string} */ id) => input(id).value.trim();

@@ -4,7 +4,7 @@ import {
 } from "./collections.js";
 import {isDrawn, placesText, shapeText} from "./corners.js";
 import {byId, input, say, sayProblem} from "./dom.js";
-import {fillForm, MODES, readForm} from "./form.js";
+import {chooseMode, fillForm, MODES, readForm} from "./form.js";
 import {fitAnswer, moveToAnswer} from "./framing.js";
 import {wrapped} from "./globe.js";
 import {MapView} from "./map_view.js";
@@ -168,6 +168,11 @@ function openAfresh(collection) {
 
 byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
+    const {mode, centre, q, where} = readForm();
+    // Whoever types only a name looks for that shape, which will hardly hold the view's middle.
+    if (mode === "containing" && !centre && (q || where.length > 0)) {
+        chooseMode("nearest");
+    }
     searchAndMove();
 });
 for (const id of [...MODES.map((mode) => `mode-${mode}`), "explain"]) {

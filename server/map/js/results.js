@@ -19,9 +19,10 @@ const LEAST_LIST_PX = 100;
 let shownContent = "";
 
 /** @param {Answer} answer */
-function summaryOf({collection: {kind}, query: {mode}, hits, total, radiusM}) {
+function summaryOf({collection: {kind}, query: {mode, q, where: filters}, hits, total, radiusM}) {
     if (total === 0) {
-        return mode === "containing" ? "No shape holds this place" : `No ${kind} match`;
+        const isPlain = mode === "containing" && !q && filters.length === 0;
+        return isPlain ? "No shape holds this place" : `No ${kind} match`;
     }
     const share = hits.length < total ? `${countText(hits.length)} of ` : "";
     const where = {containing: "here", zone: "in the zone", route: "along the route"}[mode];
