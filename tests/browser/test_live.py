@@ -96,10 +96,13 @@ class LiveTest(PageTest):
 
         self.daemon.kill()
         self.browser.wait_for("#events-state", "The daemon does not answer")
+        self.click_at(*AWAY)
+        self.browser.wait_for("#problem", "The daemon does not answer")
         self.start(*flags, "--listen", f"127.0.0.1:{self.daemon.port}")
         self.move("van", IN_WEST, headers=headers)
         self.wait_for_events("enter van box", "exit van box", *events)
-        self.until(lambda: not self.browser.texts("#events-state, #map-problem"), "calm")
+        self.wait_for_hits("van")
+        self.until(lambda: not self.browser.texts("#events-state, .problem"), "calm")
 
     def test_events_that_are_gone_are_reported_and_the_rest_follow(self):
         self.expect_status(404, 410)

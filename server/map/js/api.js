@@ -20,6 +20,13 @@ import {askForToken, currentToken} from "./token.js";
 
 export const UNREACHABLE = "The daemon does not answer. Is it still running?";
 
+/** @param {unknown} error true if the same request may do better later */
+export function mayPass(error) {
+    return error instanceof Refusal
+        ? error.status >= 502 && error.status <= 504
+        : error instanceof Error && error.message === UNREACHABLE;
+}
+
 /** A reply other than success. */
 export class Refusal extends Error {
     /**

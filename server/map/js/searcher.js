@@ -1,4 +1,5 @@
 // The search that is open: runs it, shows the latest answer only, and keeps it fresh.
+import {mayPass} from "./api.js";
 import {isDrawn, leastCorners} from "./corners.js";
 import {byId, say, sayProblem} from "./dom.js";
 import {hasNews, isReadingHits, showResults} from "./results.js";
@@ -9,6 +10,7 @@ import {isComplete, search, searchNextPage} from "./search.js";
  * @import {Query} from "./form.js"
  * @import {MapView} from "./map_view.js"
  * @import {Answer, Zone} from "./search.js"
+ * @typedef {(signal: AbortSignal) => Promise<Answer> | Answer | null} Asker
  */
 
 /** @param {Query} query */
@@ -27,6 +29,8 @@ export class Searcher {
     answer = null;
     #searching = new AbortController();
     #hasMorePages = false;
+    /** @type {Asker | null} a search that found the daemon away */
+    #failed = null;
 
     /**
      * @param {MapView} mapView
@@ -58,10 +62,15 @@ export class Searcher {
     /** Asks again, unseen until it is done, and never in the way of the user. It may throw. */
     async poll() {
         const {answer} = this;
+        const {signal} = this.#searching;
+        if (this.#failed) {
+            const outcome = await this.#failed(signal);
+            signal.throwIfAborted();
+            await this.#showOutcome(() => outcome);
+        }
         if (!answer || this.#hasMorePages || byId("answer").getAttribute("aria-busy") === "true") {
             return;
         }
-        const {signal} = this.#searching;
         this.answer = await search(answer.collection, answer.query, this.listZones(), signal);
         this.mapView.showAnswer(this.answer);
         if (hasNews(this.answer) && !isReadingHits()) {
@@ -70,12 +79,13 @@ export class Searcher {
         }
     }
 
-    /** @param {(signal: AbortSignal) => Promise<Answer> | null} run */
+    /** @param {Asker} run */
     async #showOutcome(run, keptRows = 0) {
         this.#searching.abort();
         const {signal} = this.#searching = new AbortController();
         byId("answer").setAttribute("aria-busy", "true");
         say("problem", "");
+        this.#failed = null;
         try {
             const answer = await run(signal);
             signal.throwIfAborted();
@@ -85,6 +95,7 @@ export class Searcher {
                 return null;
             }
             this.#show(null, 0);
+            this.#failed = mayPass(error) && keptRows === 0 ? run : null;
             sayProblem("problem", error);
         }
         byId("answer").setAttribute("aria-busy", "false");
