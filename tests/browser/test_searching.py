@@ -29,6 +29,12 @@ class SearchingTest(PageTest):
         self.fill(FILTER, "height<300", Keys.ENTER)
         self.wait_for_hits("Montparnasse Tower")
 
+        self.browser.one("#close").click()
+        self.browser.wait_for("#hint", "Click the map")
+        self.browser.settle()
+        self.assertFalse(self.browser.texts("#answer") or self.is_marked(48.8421, 2.322))
+        self.assertFalse({"at", "near", "q", "where"} & set(self.state))
+
     def test_the_url_brings_back_the_view_and_the_search(self):
         self.show("c=paris", other=PARIS[:1], paris=PARIS)
         self.browser.one("#mode-radius").click()

@@ -76,6 +76,13 @@ async function searchAndMove() {
     }
 }
 
+function closeSearch() {
+    fillForm({...readForm(), centre: "", corners: "", q: "", where: []},
+             chosenCollection()?.kind ?? "points");
+    byId("map").focus(); // the button that was pressed is about to go
+    runSearch("");
+}
+
 /** @param {L.LatLng} at */
 function pick(at) {
     if (isDrawn(readForm().mode)) {
@@ -187,6 +194,7 @@ byId("save").addEventListener("click", () => saver.offer(
     chosenCollection()?.kind === "shapes" ? picker.value : zonePicker.value));
 byId("zoom").addEventListener("click",
                               () => searcher.answer && fitAnswer(mapView, searcher.answer));
+byId("close").addEventListener("click", closeSearch);
 byId("live").addEventListener("change", saveToUrl);
 byId("fit").addEventListener("click", fitData);
 byId("retry").addEventListener("click", () => open(readUrlState()));
