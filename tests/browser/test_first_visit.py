@@ -26,6 +26,10 @@ class FirstVisitTest(PageTest):
         self.browser.settle()
         self.assertEqual(self.view, view)
 
+    def test_the_page_opens_on_the_largest_collection(self):
+        self.show(bikes=PARIS[:1], cities=PARIS)
+        self.assertEqual(self.state["c"], ["cities"])
+
     def test_only_the_keyboard_brings_up_its_frame(self):
         self.show("k=3", paris=PARIS)
         self.click_at(48.86, 2.3)

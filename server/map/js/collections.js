@@ -58,7 +58,7 @@ export async function renewCollections() {
 }
 
 /**
- * @param {string} wanted the one to choose; failing that, the first of points
+ * @param {string} wanted the one to choose; failing that, the largest, of points if any
  * @returns {Promise<boolean>} whether the daemon gave its list
  */
 export async function listCollections(wanted) {
@@ -69,8 +69,9 @@ export async function listCollections(wanted) {
         [collections, isListed] = [[], false];
         sayProblem("locked-reason", error);
     }
+    const bySize = [...collections].sort((a, b) => b.count - a.count);
     const chosen = collections.find(({name}) => name === wanted) ??
-        collections.find(({kind}) => kind === "points") ?? collections.at(0);
+        bySize.find(({kind}) => kind === "points") ?? bySize.at(0);
     fillPicker(chosen?.name ?? "");
     picker.hidden = byId("search").hidden = byId("layers").hidden = !chosen;
     byId("locked").hidden = isListed;
