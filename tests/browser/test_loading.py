@@ -78,6 +78,13 @@ class LoadingTest(PageTest):
         self.browser.wait_for("#upload-status", "Added 1 shape,")
         self.browser.wait_for("#in-view", "1 shape in view")
 
+    def test_a_gis_file_gets_the_command_that_reads_it(self):
+        self.expect_status(400)
+        self.show(paris=PARIS)
+        self.drop("sites.kml", '<kml xmlns="http://www.opengis.net/kml/2.2"></kml>')
+        self.browser.one("#upload-start").click()
+        self.browser.wait_for("#upload-problem", f"zgeo import --url {self.daemon.url} sites FILE")
+
     def test_what_was_loaded_meanwhile_is_offered_when_the_window_is_back_in_front(self):
         self.show(paris=PARIS)
         self.ok(self.daemon.post("/v1/areas/shapes", ZONES))

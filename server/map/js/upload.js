@@ -33,7 +33,7 @@ function chosenKind() {
 function importOptions() {
     const given = [...byId("upload-options").querySelectorAll("input")]
         .map((field) => [field.name, field.value.trim()]).filter(([, value]) => value);
-    return {...Object.fromEntries(given), on_error: input("upload-skip").checked ? "skip" : "fail"};
+    return {...Object.fromEntries(given), on_error: input("upload-skip").checked ? "skip" : []};
 }
 
 function clearReport() {
