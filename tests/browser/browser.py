@@ -1,6 +1,8 @@
 """Headless Chromium on the map page, for the tests and for the screenshot."""
+import base64
 import os
 import shutil
+import zlib
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
@@ -71,6 +73,16 @@ class Browser(webdriver.Chrome):
             "const wasIdle = isIdle();"
             "requestAnimationFrame(() => requestAnimationFrame("
             "    () => arguments[0](wasIdle && isIdle())));"), "the map to settle", WAIT_S)
+
+    def colour_on_screen(self, x, y):
+        """Red, green and blue of a pixel, with all layers on each other."""
+        shot = self.execute_cdp_cmd("Page.captureScreenshot", {
+            "clip": {"x": x, "y": y, "width": 1, "height": 1, "scale": 1}})
+        chunks = base64.b64decode(shot["data"]).split(b"IDAT")
+        packed = b"".join(chunk[:int.from_bytes(before[-4:], "big")]
+                          for before, chunk in zip(chunks, chunks[1:]))
+        # No PNG filter changes a lone pixel, so it follows its row's first byte as it is.
+        return tuple(zlib.decompress(packed)[1:4])
 
     def complaints(self):
         """Errors and warnings in the console since the last call; policy violations are errors."""

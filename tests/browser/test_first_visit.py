@@ -86,3 +86,10 @@ class FirstVisitTest(PageTest):
         self.browser.one("#show-curl").click()
         self.browser.wait_for("#curl", "q=tower")
         self.assertTrue(self.is_on_screen("#copy"))
+
+    def test_a_phone_shows_why_a_search_failed(self):
+        self.browser.resize(360, 640, scale=2, is_phone=True)
+        self.show(paris=PARIS)
+        self.fill("#centre", "Paris", Keys.ENTER)
+        self.browser.wait_for("#problem", "Write the centre as")
+        self.assertTrue(self.is_on_screen("#problem"))

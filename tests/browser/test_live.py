@@ -1,7 +1,7 @@
 """Points that move, fences and their events."""
 from selenium.webdriver.common.keys import Keys
 
-from tests.browser.support import ZONES, PageTest, box
+from tests.browser.support import PARIS, ZONES, PageTest, box
 
 VIEW = "view=12/48.86/2.32"
 AWAY, IN_WEST, ON_HILL = (48.835, 2.28), (48.875, 2.29), (48.8867, 2.3431)
@@ -60,6 +60,21 @@ class LiveTest(PageTest):
         self.move(name, (48.87, 2.26))
         self.wait_for_events(f"enter {name} box", f"exit {name} west", f"enter {name} west",
                              "enter early hill (fence changed)")
+
+    def test_events_stay_in_sight_beside_hits_and_in_order_whatever_the_script(self):
+        self.start(zones=[{**ZONES[0], "id": "מערב"}])
+        self.ok(self.daemon.post("/v1/fleet/points", PARIS[2:]))
+        self.move("רכב", IN_WEST)
+        self.fence("all", zones="zones")
+        self.browser.resize(1000, 600)
+        self.visit(VIEW)
+        self.browser.wait_for("#event-list li")
+        self.browser.settle()
+        self.click_at(*IN_WEST)
+        self.browser.wait_for("#hits li")
+        self.assertTrue(self.is_on_screen("#event-list li, #hits li:first-child"))
+        self.assertEqual(self.browser.one("#event-list b").rect["x"],
+                         self.browser.one("#event-list .what").rect["x"])
 
     def has_green_pulse(self):
         return self.browser.execute_script("""

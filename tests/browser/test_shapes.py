@@ -79,14 +79,14 @@ class ShapesTest(PageTest):
 
     def test_a_zone_becomes_the_region_whatever_its_id(self):
         names = ['"quoted"', "padded ", "two\nlines"]
-        self.start(paris=PARIS, zones=[{**ZONES[0], "id": name} for name in names])
+        self.start(paris=PARIS, zones=[{**ZONES[0], "id": name, "name": ""} for name in names])
         for at in range(len(names)):
             self.visit("view=12/48.86/2.32&zones=zones&at=48.86,2.3")
             self.until(lambda: self.browser.texts("#holders button") == names, "the zones")
             self.browser.one(f"#holders button:nth-child({at + 1})").click()
             self.browser.wait_for("#summary", "2 points in the zone")
             self.browser.settle()
-            self.assertEqual(self.shade_at(48.878, 2.283), "found")
+            self.assertEqual(self.shade_at(48.88, 2.285), "found", names[at])
 
     def test_words_without_a_place_find_the_shape_wherever_it_is(self):
         self.show("view=12/40/10", zones=ZONES)
@@ -97,3 +97,10 @@ class ShapesTest(PageTest):
         self.fill("#centre", "48.8867, 2.3431")
         self.browser.one("#mode-containing").click()
         self.browser.wait_for("#summary", "No shapes match")
+
+    def test_a_stack_of_zones_does_not_hide_the_points_in_it(self):
+        self.show("view=12/48.86/2.32&zones=zones", paris=PARIS,
+                  zones=[{**ZONES[0], "id": at} for at in range(30)])
+        x, y = self.pixel_of(48.8738, 2.295)
+        red, _, blue = self.browser.colour_on_screen(x, y)
+        self.assertGreater(red, blue)

@@ -88,6 +88,7 @@ class SketchingTest(PageTest):
         self.assertEqual(self.shade_at(48.837, 2.28), "plain")
 
     def test_a_route_is_saved_as_a_line_or_as_a_corridor(self):
+        self.browser.resize(360, 640, is_phone=True)
         self.show("mode=route&radius=400m&corners=48.86,2.28;48.86,2.35", paris=PARIS)
         for name, is_corridor in ("line", False), ("a/b ?", True):
             self.browser.one("#save").click()
@@ -95,6 +96,7 @@ class SketchingTest(PageTest):
                 self.browser.one("#save-radius").click()
             self.fill("#save-id", name, Keys.ENTER)
             self.browser.wait_for("#saved", f"routes/{name}")
+            self.assertTrue(self.is_on_screen("#saved"))
         stored = self.ok(self.daemon.get("/v1/routes/shapes", limit=9))["results"]
         line = {"type": "LineString", "coordinates": [[2.28, 48.86], [2.35, 48.86]]}
         self.assertEqual([(each["id"], each["geometry"], each.get("radius")) for each in stored],

@@ -111,6 +111,7 @@ async function showSaved(collection, id) {
     mapView.refetch(true);
     await runSearch();
     say("saved", `Saved as ${collection}/${id}.`);
+    byId("saved").scrollIntoView({block: "nearest"});
 }
 
 /** The user may be back from a terminal, having imported a file there. */

@@ -79,11 +79,11 @@ export class MapView {
     // The layers lie on each other in this order.
     map = newMap();
     coastline = new Coastline(this.map);
-    #densityLayer = new CanvasLayer(this.map, "density-layer", MARGIN,
-                                    (frame) => this.#paintDensity(frame));
     shapes = new ShapeLayer(this.map);
     #fenceLayer = new CanvasLayer(this.map, "fence-layer", MARGIN,
                                   (frame) => paintFences(frame, this.#fences));
+    #densityLayer = new CanvasLayer(this.map, "density-layer", MARGIN,
+                                    (frame) => this.#paintDensity(frame));
     #liveLayer = new CanvasLayer(this.map, "live-layer", 0, (frame) => this.#paintLive(frame));
     #searchLayer = new CanvasLayer(this.map, "search-layer", 0,
                                    (frame) => this.#paintSearch(frame));

@@ -10,7 +10,7 @@ import {isComplete, search, searchNextPage} from "./search.js";
  * @import {Query} from "./form.js"
  * @import {MapView} from "./map_view.js"
  * @import {Answer, Zone} from "./search.js"
- * @typedef {(signal: AbortSignal) => Promise<Answer> | Answer | null} Asker
+ * @typedef {(signal: AbortSignal) => Promise<Answer> | null} Asker
  */
 
 /** @param {Query} query */
@@ -64,9 +64,7 @@ export class Searcher {
         const {answer} = this;
         const {signal} = this.#searching;
         if (this.#failed) {
-            const outcome = await this.#failed(signal);
-            signal.throwIfAborted();
-            await this.#showOutcome(() => outcome);
+            await this.#tryAgain(this.#failed, signal);
         }
         if (!answer || this.#hasMorePages || byId("answer").getAttribute("aria-busy") === "true") {
             return;
@@ -76,6 +74,18 @@ export class Searcher {
         if (hasNews(this.answer) && !isReadingHits()) {
             byId("status").setAttribute("aria-live", "off"); // or it would be read out each second
             showResults(this.answer, this.mapView, this.onZone, 0);
+        }
+    }
+
+    /**
+     * @param {Asker} run
+     * @param {AbortSignal} signal
+     */
+    async #tryAgain(run, signal) {
+        const outcome = run(signal);
+        const isBack = await outcome?.then(() => true, (error) => !mayPass(error));
+        if (isBack && !signal.aborted) {
+            await this.#showOutcome(() => outcome);
         }
     }
 
@@ -97,6 +107,7 @@ export class Searcher {
             this.#show(null, 0);
             this.#failed = mayPass(error) && keptRows === 0 ? run : null;
             sayProblem("problem", error);
+            byId("problem").scrollIntoView({block: "nearest"}); // on a phone it is below the form
         }
         byId("answer").setAttribute("aria-busy", "false");
         return this.answer;
