@@ -41,7 +41,7 @@ static const struct command {
 };
 
 static void print_overview(FILE *out) {
-    fputs("zgeo stores points and shapes, and finds those near a place.\n\n"
+    fputs("zgeo stores points and shapes, searches them, and watches geofences.\n\n"
           "Usage: zgeo COMMAND [OPTIONS]\n\nCommands:\n",
           out);
     for (size_t at = 0; at < COUNT_OF(COMMANDS); at++) {
