@@ -98,9 +98,15 @@ class ShapesTest(PageTest):
         self.browser.one("#mode-containing").click()
         self.browser.wait_for("#summary", "No shapes match")
 
-    def test_a_stack_of_zones_does_not_hide_the_points_in_it(self):
+    def test_zones_do_not_hide_a_few_points_nor_a_crowd_the_zones(self):
         self.show("view=12/48.86/2.32&zones=zones", paris=PARIS,
                   zones=[{**ZONES[0], "id": at} for at in range(30)])
         x, y = self.pixel_of(48.8738, 2.295)
         red, _, blue = self.browser.colour_on_screen(x, y)
         self.assertGreater(red, blue)
+
+        self.ok(self.daemon.post("/v1/paris/points", [{"lat": 48.8738, "lon": 2.295}] * 2000))
+        self.browser.refresh()
+        self.browser.settle()
+        red, _, blue = self.browser.colour_on_screen(x, y)
+        self.assertLess(red, blue)

@@ -34,6 +34,8 @@ const CLOSEST_FIT_ZOOM = 17;
 const CONTROLS_PX = 52;
 /** A little longer than from poll to poll, so that a point in motion never halts. */
 const GLIDE_MS = 1200;
+/** A stack of zones would hide a few points, but the glow of more would hide the zones. */
+const MOST_ABOVE_ZONES = 2000;
 
 function newMap() {
     const map = L.map("map", {
@@ -76,7 +78,7 @@ export class MapView {
     #motion = new Motion();
     #pulses = new Pulses();
 
-    // The layers lie on each other in this order.
+    // The layers lie on each other in this order, but see MOST_ABOVE_ZONES.
     map = newMap();
     coastline = new Coastline(this.map);
     shapes = new ShapeLayer(this.map);
@@ -327,6 +329,8 @@ export class MapView {
     #showPoints(fetched) {
         this.#fetched = fetched;
         this.#motion.update(this.#isLive ? fetched.points : [], GLIDE_MS);
+        const isCrowd = fetched.cells.length > 0 || fetched.points.length > MOST_ABOVE_ZONES;
+        byId(isCrowd ? "coast-layer" : "fence-layer").after(byId("density-layer"));
         this.#densityLayer.repaint();
         this.#liveLayer.repaint();
     }
