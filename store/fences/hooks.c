@@ -64,14 +64,22 @@ bool fences_make_slow(struct store *store, const struct batch *batch) {
     return is_slow;
 }
 
-/* A drop is how a full disk is relieved, so it need not wait to learn what it will throw away. In a
- * cluster it must, for all nodes to go on from the same seq; and any write there waits for all
- * rescans, since the order of the log is the only one that the nodes share. */
+/* A drop is how a full disk is relieved, so it need not wait to learn what it will throw away,
+ * unless it takes zones from others. In a cluster it must, for all nodes to go on from the same
+ * seq. */
+static bool may_pass_rescans(const struct store *store, const struct write *write) {
+    struct slice name = slice_of(write->batch.collection);
+    return write->batch.kind == BATCH_DROP && !write->has_position &&
+           (fences_watch(store, name) || !is_zones(store, name));
+}
+
+/* In a cluster a write waits for all rescans, since the order of the log is the only one that the
+ * nodes share. */
 struct slice fences_blocking_rescan(const struct store *store, const struct write *write) {
     const struct batch *batch = &write->batch;
     struct slice name = slice_of(batch->collection);
     if (registry_of(store)->rescans.size == 0 || batch->kind == BATCH_RESCAN_STEP ||
-        (batch->kind == BATCH_DROP && !write->has_position && fences_watch(store, name))) {
+        may_pass_rescans(store, write)) {
         return SLICE("");
     }
     if (write->has_position) {

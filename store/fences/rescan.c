@@ -213,7 +213,9 @@ static bool scan_watcher(struct step *step) {
     struct rescan *rescan = &step->rescan;
     struct slice name = buffer_slice(&rescan->watcher);
     struct joined_name room;
-    if (!edit_open(&step->points, step->written->store, step->written->changes, name)) {
+    /* It may have been dropped while the rescan was stalled, and made anew without fences. */
+    if (!internal_edit_open(&step->points, step->written, MEMBERS_PREFIX, name) ||
+        !edit_open(&step->points, step->written->store, step->written->changes, name)) {
         return true;
     }
     ledger_open(&step->ledger, &step->points, rescan->cause);

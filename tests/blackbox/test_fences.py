@@ -1,6 +1,7 @@
 """What fences report, and how they are defined."""
 import contextlib
 import datetime
+import resource
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -199,6 +200,49 @@ class Rules(TestCase):
         checked = zgeo("check", "--data", self.data)
         self.assertEqual(checked.returncode, 1)
         self.assertIn("is not in the zones that its fences have it in", checked.stderr)
+
+
+class FullDisk(TestCase):
+    """There is room for a write, but not for all of its events."""
+
+    def setUp(self):
+        super().setUp()
+        self.ok(self.daemon.post("/v1/c/points", crowd(3000, filler="." * 1000)))
+
+    def limit_files(self, size=resource.RLIM_INFINITY):
+        resource.prlimit(self.daemon.process.pid, resource.RLIMIT_FSIZE,
+                         (size, resource.RLIM_INFINITY))
+
+    def stall(self, method, path, body=None):
+        self.daemon.stop()  # which leaves an empty log
+        self.start()
+        self.move(OUTSIDE)
+        self.limit_files(1500000)
+        self.ok(self.daemon.request(method, path, body))
+        self.assert_error(self.daemon.request("PUT", "/v1/c/points/v", INSIDE), 507)
+
+    def test_the_rest_of_the_events_come_once_there_is_room(self):
+        self.stall("PUT", "/v1/c/fences/f", CIRCLE)
+        self.limit_files()
+        self.assertEqual(self.story(3000, fields=""), ["enter fence_changed"] * 3000)
+
+    def test_the_points_can_be_dropped_and_made_anew_while_a_zone_waits(self):
+        self.fence(zones="zones")
+        self.stall("PUT", "/v1/zones/shapes/z", CIRCLE)
+        self.delete("c")
+        self.limit_files()
+        self.move(INSIDE)
+        self.delete("zones/shapes/z")
+        self.daemon.stop()
+        self.assert_store_is_sound()
+
+    def test_the_points_can_be_dropped_while_their_last_fence_goes(self):
+        self.fence(**CIRCLE)
+        self.stall("DELETE", "/v1/c/fences/f")
+        self.delete("c")
+        self.limit_files()
+        self.daemon.stop()
+        self.assert_store_is_sound()
 
 
 class Definitions(TestCase):
