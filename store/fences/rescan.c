@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "index/geo/box_tree.h"
+#include "index/geo/zrect_walk.h"
 #include "store/fences/internal_edit.h"
 #include "store/fences/ledger.h"
 #include "store/fences/state.h"
@@ -29,8 +30,7 @@ struct step {
     struct collection before;
     struct ledger ledger;
     struct row scanned;
-    size_t rect_count;
-    struct zrect rects[BOUNDS_MAX_BOXES * RESCAN_MOST_BOXES];
+    struct zrect_walk walk;
 };
 
 static void add_box(struct rescan *rescan, struct box box) {
@@ -116,37 +116,16 @@ void rescan_stage_end(const struct edit *written) {
     edit_close(&edit);
 }
 
-static void choose_rects(struct step *step) {
+static void begin_walk(struct step *step) {
     const struct watch *watch = step->ledger.evaluation.watch;
-    step->rect_count = 0;
+    zrect_walk_clear(&step->walk);
     for (size_t at = 0; at < step->rescan.box_count; at++) {
         struct bounds bounds =
             bounds_of_grown_bbox(step->rescan.boxes[at], watch ? watch->most_margin_m : 0);
         for (size_t which = 0; which < bounds.count; which++) {
-            step->rects[step->rect_count++] = zrect_of_box(bounds.boxes[which]);
+            zrect_walk_add(&step->walk, zrect_of_box(bounds.boxes[which]));
         }
     }
-}
-
-/* Raises *z to the least that lies in any rectangle. False if there is none. */
-static bool advance(const struct step *step, uint64_t *z) {
-    bool is_found = false;
-    uint64_t least = UINT64_MAX;
-    for (size_t at = 0; at < step->rect_count; at++) {
-        if (zrect_contains(step->rects[at], *z)) {
-            return true;
-        }
-    }
-    for (size_t at = 0; at < step->rect_count; at++) {
-        uint64_t next = *z;
-        if (step->rects[at].low <= least && zrect_advance(step->rects[at], &next) &&
-            next <= least) {
-            least = next;
-            is_found = true;
-        }
-    }
-    *z = least;
-    return is_found;
 }
 
 static bool find_former(void *context, struct row *row) {
@@ -186,6 +165,7 @@ static bool scan_phase(struct step *step) {
         return true;
     }
     step->ledger.evaluation.phases = (enum phase)rescan->phase;
+    begin_walk(step);
     struct cursor *rows =
         snapshot_source(step->snapshot,
                         scans_before ? &step->before : &step->points.state.collection)
@@ -197,7 +177,7 @@ static bool scan_phase(struct step *step) {
             buffer_set(&rescan->id, rows->row.id);
             return false;
         }
-        if (!advance(step, &z)) {
+        if (!zrect_walk_advance(&step->walk, &z)) {
             return true;
         }
         if (z == rows->row.z) {
@@ -206,6 +186,12 @@ static bool scan_phase(struct step *step) {
         has_row = z == rows->row.z ? rows->next(rows) : rows->seek(rows, z, SLICE(""));
     }
     return true;
+}
+
+static void start_phase(struct rescan *rescan, unsigned phase) {
+    rescan->phase = phase;
+    rescan->z = 0;
+    rescan->id.size = 0;
 }
 
 /* Returns whether it has come to its end. */
@@ -225,10 +211,8 @@ static bool scan_watcher(struct step *step) {
                                  &step->before);
     step->ledger.evaluation.find_former = step->has_before ? find_former : NULL;
     step->ledger.evaluation.context = step;
-    choose_rects(step);
     while (rescan->phase < PHASE_DONE && scan_phase(step)) {
-        rescan->phase++;
-        rescan->z = rescan->id.size = 0;
+        start_phase(rescan, rescan->phase + 1);
     }
     ledger_close(&step->ledger);
     return rescan->phase == PHASE_DONE;
@@ -246,8 +230,7 @@ static bool take_next_watcher(struct step *step) {
         return false;
     }
     buffer_set(&rescan->watcher, next);
-    rescan->phase = PHASE_LEAVE;
-    rescan->z = rescan->id.size = 0;
+    start_phase(rescan, PHASE_LEAVE);
     return next.size > 0;
 }
 
@@ -299,5 +282,6 @@ void rescan_stage_step(struct edit *written) {
     written->is_changed = written->exists && step->rescan.follows_rebuild;
     buffer_free(&step->rescan.watcher);
     buffer_free(&step->rescan.id);
+    zrect_walk_free(&step->walk);
     free(step);
 }

@@ -12,7 +12,8 @@
 #include "index/geo/bounds.h"
 #include "store/write/edit.h"
 
-enum { RESCAN_MOST_BOXES = 256 };
+/* Any more are united with the last. Each step stores them all again, which is what limits them. */
+enum { RESCAN_MOST_BOXES = 4096 };
 
 /* Set the cause, and zero the rest. The reason tells whose points are meant. With
  * REASON_ZONE_CHANGED, those of all collections that watch the written one. Otherwise its own, and
@@ -22,9 +23,9 @@ struct rescan {
     /* It was stored ahead of a rebuild, and is void unless that has changed the number. */
     bool follows_rebuild;
     uint32_t former_number;
+    /* With the margins, they hold every point that may change. */
+    struct box boxes[RESCAN_MOST_BOXES];
     size_t box_count;
-    struct box
-        boxes[RESCAN_MOST_BOXES]; /* with the margins, they hold every point that may change */
 
     /* The next point to look at. */
     struct buffer watcher;
