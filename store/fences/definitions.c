@@ -116,7 +116,7 @@ static void stage_rescan(const struct edit *points, const struct fence_change *c
         return;
     }
     internal_edit_open(&members, points, MEMBERS_PREFIX, name_of(points));
-    if (former && members.state.collection.expiring_count > 0) {
+    if (former && former->fence.hold_ms > 0 && members.state.collection.expiring_count > 0) {
         rescan_add_bbox(&rescan, BOX_WORLD, 0); /* those that are leaving may be anywhere */
     } else if (former) {
         add_reach(&rescan, snapshot, &former->fence);

@@ -108,14 +108,15 @@ static void end_next(struct evaluator *evaluator) {
 }
 
 /* One that is leaving may be anywhere by now, where no rescan of its zone would find it. So it is
- * left to its timer, even if the zone is gone. */
+ * left to its timer, even if the zone is gone. Only when the fence loses its hold does that end
+ * here, so that a fence without one has all its members within its reach. */
 static void leave(struct evaluator *evaluator, const struct fence_view *view,
                   struct membership *membership, bool is_in_zone) {
     const struct compiled_fence *compiled = view->compiled;
     if (membership->state == MEMBER_LEAVING && is_in_zone) {
         catch_up(evaluator, membership, compiled);
     }
-    if (membership->state == MEMBER_LEAVING || is_in_zone) {
+    if (is_in_zone || (membership->state == MEMBER_LEAVING && compiled->fence.hold_ms > 0)) {
         return;
     }
     enum zone_distance distance =

@@ -122,6 +122,28 @@ class Rules(TestCase):
         self.delete("c/points/v")
         self.assertEqual(self.story(), ["enter moved", "exit deleted"])
 
+    def test_a_point_that_is_leaving_gets_its_exit_however_far_it_has_gone(self):
+        for changes in [], [{"hold": 0}], [{"hold": "2h"}], [{"hold": 0}, {"margin": 5}]:
+            self.fence(**CIRCLE)
+            self.move(INSIDE)
+            self.fence(**CIRCLE, hold="1h")
+            self.move(OUTSIDE)
+            for change in changes:
+                self.fence(**CIRCLE, **change)
+            self.delete("c/fences/f")
+        self.assertEqual([event["type"] for event in self.events()], ["enter", "exit"] * 4)
+
+    def test_a_batch_of_scattered_zones(self):
+        """The second has more of them than a rescan keeps apart."""
+        places = [{"id": f"p{n}", "lat": n * 37 % 170 - 85, "lon": n * 0.07 - 175}
+                  for n in range(5000)]
+        self.ok(self.daemon.post("/v1/c/points", places))
+        self.fence(zones="zones")
+        for chosen in places[::7], places:
+            self.ok(self.daemon.post("/v1/zones/shapes", [{**each, "radius": 9} for each in chosen]))
+            self.assertEqual(sorted((event["zone"], event["id"]) for event in self.events()),
+                             sorted((each["id"], each["id"]) for each in chosen))
+
     def test_timers_need_no_write_and_survive_a_kill(self):
         self.fence(**CIRCLE, hold=0.3, dwell=0.8)
         self.fence("plain", **CIRCLE)
