@@ -162,7 +162,8 @@ static bool settle_stream(struct event_query *query, struct search *search, stru
         return FAIL(error, ERROR_BAD_PARAMETER, "a stream waits without end, so it takes no wait");
     }
     search->values.format = query->follows ? FORMAT_NDJSON : search->values.format;
-    return last_event_id.size == 0 || set_after(query, "Last-Event-ID", last_event_id, error);
+    query->is_resumed = last_event_id.size > 0;
+    return !query->is_resumed || set_after(query, "Last-Event-ID", last_event_id, error);
 }
 
 bool event_query_read(struct event_query *query, struct search *search, struct search_input input,

@@ -12,6 +12,7 @@ struct event_query {
     struct event_filter filter;
     bool has_after;
     uint64_t after;
+    bool is_resumed; /* by Last-Event-ID, where 0 is a place like any other */
     uint64_t wait_ms;
     bool follows;
     bool is_server_sent;      /* it follows too */

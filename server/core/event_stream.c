@@ -5,11 +5,13 @@
 #include "server/run/lookup.h"
 #include "store/fences/event_log.h"
 
-/* The first two take about half a millisecond. */
+/* An event is one unit of work, and one that is written also costs by its properties: `fields` has
+ * to go through those, however little it leaves. The first two take about half a millisecond. */
 enum {
-    EVENT_LOOP_MOST_EVENTS = 4096,
+    EVENT_LOOP_MOST_WORK = 4096,
     EVENT_LOOP_MOST_BYTES = 64 * 1024,
-    POOL_MOST_EVENTS = 100000
+    POOL_MOST_WORK = 100000,
+    PROPERTY_BYTES_PER_WORK = 32,
 };
 
 void event_stream_free(struct event_stream *stream) {
@@ -30,7 +32,7 @@ static bool check_is_kept(struct event_head head, uint64_t after, struct error *
 static bool find_start(struct event_stream *stream, struct event_head head, bool may_lag,
                        struct error *error) {
     const struct event_query *query = &stream->query;
-    if (query->after == 0) {
+    if (query->after == 0 && !query->is_resumed) {
         bool is_from_now = query->follows && !query->has_after;
         stream->place.after = is_from_now ? head.last_seq : head.first_seq - 1;
         return true;
@@ -65,13 +67,15 @@ bool event_stream_begin(struct event_stream *stream, struct thread_context *thre
 }
 
 static void read_stretch(struct event_stream *stream, struct event_reader *reader,
-                         struct buffer *out, size_t enough_bytes, uint64_t most_events) {
+                         struct buffer *out, size_t enough_bytes, uint64_t most_work) {
     const struct event *event;
-    while (most_events-- > 0 && out->size < enough_bytes && !event_stream_is_full(stream) &&
-           (event = event_reader_next(reader))) {
+    for (uint64_t work = 0; work < most_work && out->size < enough_bytes &&
+                            !event_stream_is_full(stream) && (event = event_reader_next(reader));
+         work++) {
         stream->events_read++;
         if (event_filter_matches(&stream->query.filter, event)) {
             events_writer_add(&stream->writer, out, event);
+            work += event->properties.size / PROPERTY_BYTES_PER_WORK;
         }
     }
     stream->place.after = reader->after;
@@ -85,9 +89,9 @@ bool event_stream_read(struct event_stream *stream, struct thread_context *threa
     event_reader_open(&reader, thread->snapshot, stream->place.collection, stream->place.after);
     bool is_kept = check_is_kept(reader.head, stream->place.after, error);
     if (is_kept && thread->is_event_loop) {
-        read_stretch(stream, &reader, out, EVENT_LOOP_MOST_BYTES, EVENT_LOOP_MOST_EVENTS);
+        read_stretch(stream, &reader, out, EVENT_LOOP_MOST_BYTES, EVENT_LOOP_MOST_WORK);
     } else if (is_kept) {
-        read_stretch(stream, &reader, out, enough_bytes, POOL_MOST_EVENTS);
+        read_stretch(stream, &reader, out, enough_bytes, POOL_MOST_WORK);
     }
     return snapshot_end(thread->snapshot, error) && is_kept;
 }

@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.blackbox.fences import CIRCLE, INSIDE, OUTSIDE, SERVER_SENT, Stream, TestCase, crowd
-from tests.blackbox.probes import metrics, request_bytes, wait_for_metric
+from tests.blackbox.probes import metrics, read_to_end, request_bytes, wait_for_metric
 from tests.blackbox.support import Client, read_reply, wait_until
 
 
@@ -102,6 +102,16 @@ class Streams(WithFence):
         self.move(OUTSIDE)
         self.assertEqual(from_now.event(), self.events()[1])
         self.assertEqual([from_oldest.event(), from_oldest.event()], self.events())
+
+    def test_large_events_of_which_little_is_shown_go_out_a_few_at_a_time(self):
+        """Each piece is one turn of an event loop or a thread, which others wait for."""
+        self.ok(self.daemon.post("/v1/c/points", crowd(50, filler="." * 200000)))
+        with self.daemon.connect() as sock:
+            sock.sendall(request_bytes("GET", "/v1/c/events?follow&after=0&fields=none&limit=50",
+                                       "Connection: close"))
+            counts = [chunk.count(b'"seq"') for chunk in read_to_end(sock).split(b"\r\n")]
+        self.assertEqual(sum(counts), 50)
+        self.assertLess(max(counts), 20)
 
     def test_a_limit_ends_it(self):
         stream = self.follow("follow&limit=2")
@@ -198,7 +208,8 @@ class Retention(WithFence):
         self.assertLess(self.oldest(), 19920)
         self.assertEqual(self.seqs(after=self.oldest() - 1)[-1], 20000)
         self.assert_error(self.daemon.get("/v1/c/events", after=self.oldest() - 2), 410, "members")
-        self.assert_error(self.daemon.get("/v1/c/events", headers={"Last-Event-ID": "7"}), 410)
+        for last in "7", "0":
+            self.assert_error(self.daemon.get("/v1/c/events", headers={"Last-Event-ID": last}), 410)
         seqs = []
         while "event" not in (message := stalled.message()):
             seqs.append(int(message["id"]))
