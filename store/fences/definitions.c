@@ -82,6 +82,9 @@ static void stage_webhook(const struct edit *points, const struct fence_change *
         webhook.key = change->key.size > 0 ? change->key : webhook.key;
         webhook.set_ms = now_ms > webhook.set_ms ? now_ms : webhook.set_ms + 1;
         webhook.is_draining = change->is_removal;
+        if (webhook.delivery.error.size > 0) {
+            webhook.delivery.lease_until_ms = 0; /* it may cover a long pause of a dead node */
+        }
         webhook.failing_since_ms = 0;
         webhook.delivery.error = SLICE("");
         webhook_encode(internal_edit_begin(&webhooks), &webhook);

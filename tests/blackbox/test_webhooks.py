@@ -108,6 +108,58 @@ class Delivery(WithReceiver):
         self.assertEqual(mended.wait_for(1), self.events())
         self.assertTrue(is_signed(mended.requests[0]))
 
+    def test_a_request_that_is_under_way_does_not_delay_a_fence_that_is_put_again(self):
+        self.restart("--webhook-timeout", "1h")
+        may_answer, mended = threading.Event(), self.receive()
+        self.addCleanup(may_answer.set)
+        self.receiver.respond = lambda _: may_answer.wait() and 500
+        mended.respond = lambda _: (204 if len(mended.requests) > 1 else
+                                    may_answer.wait() and (429, {"Retry-After": 600}))
+        self.hook()
+        self.move(INSIDE)
+        wait_until(lambda: self.receiver.requests, "the request")
+        self.hook(mended.url)
+        wait_until(lambda: mended.requests, "the request to the new URL")
+        self.hook(mended.url)
+        time.sleep(0.2)  # for the sender to learn of that first
+        may_answer.set()
+        self.assertEqual(mended.wait_for(1), self.events())
+
+    def test_webhooks_with_a_backlog_take_turns_with_the_others(self):
+        """They fill all turns, and their second messages are never answered."""
+        def respond(request):
+            is_second = request["json"]["events"][0]["type"] == "exit"
+            return (has_ended if is_second else may_answer).wait() and 204
+
+        may_answer, has_ended = threading.Event(), threading.Event()
+        self.addCleanup(may_answer.set)
+        self.addCleanup(has_ended.set)
+        self.receiver.respond = respond
+        self.receiver.socket.listen(300)
+        self.restart("--webhook-timeout", "1h")
+        for number in range(256):
+            self.hook(name=f"busy{number}")
+        self.move(INSIDE)
+        wait_until(lambda: len(self.receiver.requests) == 256, "all turns to be taken")
+        self.move(OUTSIDE)
+        self.move(INSIDE)
+        self.hook(name="last")
+        time.sleep(0.2)  # for it to queue
+        may_answer.set()
+        wait_until(lambda: any(each["fence"] == "last" for each in self.receiver.accepted()),
+                   "its turn")
+
+    def test_a_restored_backup_gives_no_id_again(self):
+        self.hook()
+        zgeo("backup", "--data", self.data, self.folder / "copy").check_returncode()
+        self.move(INSIDE, "before")
+        self.receiver.wait_for(1)
+        self.daemon.stop()
+        self.start(data=self.folder / "copy")
+        self.move(INSIDE, "after")
+        self.assertEqual([(each["seq"], each["id"]) for each in self.receiver.wait_for(2)],
+                         [(1, "before"), (1, "after")])
+
     def test_a_receiver_that_hangs_holds_up_no_other_and_no_stop(self):
         self.restart("--webhook-timeout", "300ms")
         may_answer, other = threading.Event(), self.receive()

@@ -102,6 +102,22 @@ class Fences(ClusterTest):
             self.assertEqual([stream.event()], self.ok(c.get("/v1/c/events", after=2,
                                                              headers=at(position)))["events"])
 
+    def test_putting_a_fence_again_ends_the_pause_of_a_sender_that_has_died(self):
+        self.start_cluster()
+        receiver = self.enterContext(contextlib.closing(Receiver()))
+        receiver.respond = lambda _: (429, {"Retry-After": 600})
+        fence = {**CIRCLE, "webhook": {"url": receiver.url, "secret": SECRET}}
+        self.ok(self.nodes["a"].request("PUT", "/v1/c/fences/f", fence))
+        self.ok(self.nodes["a"].request("PUT", "/v1/c/points/v", INSIDE))
+        wait_until(lambda: self.nodes["a"].get("/v1/c/fences/f").json["delivery"]["error"], "a try")
+        self.kill_failing_sender()
+        receiver.respond = lambda _: 200
+        self.ok(next(iter(self.nodes.values())).request("PUT", "/v1/c/fences/f", fence))
+        self.assertEqual(len(receiver.wait_for(1)), 1)
+
+    def kill_failing_sender(self):
+        self.kill_failing_sender()
+
     def test_one_node_sends_a_webhook_and_another_takes_over(self):
         self.start_cluster()
         receiver = self.enterContext(contextlib.closing(Receiver()))

@@ -10,7 +10,7 @@
 
 enum {
     BUSY_MOST_DISPATCHERS = 256,
-    BUSY_PAUSE_US = 20 * 1000,
+    RESCAN_PAUSE_US = 20 * 1000,
     TROUBLE_PAUSE_US = 500 * 1000,
     IDLE_US = 60 * 1000 * 1000,
     BACKOFF_FIRST_US = 500 * 1000,
@@ -66,6 +66,7 @@ void dispatcher_free(struct dispatcher *dispatcher) {
     batch_free(&dispatcher->write.write.batch);
     event_filter_free(&dispatcher->filter);
     buffer_free(&dispatcher->failure);
+    buffer_free(&dispatcher->url);
     buffer_free(&dispatcher->id);
     free(dispatcher);
 }
@@ -83,6 +84,21 @@ static void wait_for_event(struct dispatcher *dispatcher) {
     dispatcher->subscription.deadline_us = clock_steady_us() + IDLE_US;
     atomic_store(&dispatcher->is_cancelled, false);
     feed_wait(dispatcher->shared->server->feed, &dispatcher->subscription);
+}
+
+static bool must_queue(const struct dispatcher *dispatcher) {
+    const struct dispatcher_context *shared = dispatcher->shared;
+    return !dispatcher->is_busy &&
+           (shared->busy_count >= BUSY_MOST_DISPATCHERS || shared->first_queued);
+}
+
+static void join_queue(struct dispatcher *dispatcher) {
+    struct dispatcher_context *shared = dispatcher->shared;
+    dispatcher->state = DISPATCHER_QUEUED;
+    dispatcher->next_queued = NULL;
+    *(shared->first_queued ? &shared->last_queued->next_queued : &shared->first_queued) =
+        dispatcher;
+    shared->last_queued = dispatcher;
 }
 
 /* It fills in the rest of the report. */
@@ -116,7 +132,7 @@ static void settle(struct dispatcher *dispatcher, const struct webhook *webhook)
     if (!dispatcher->message.is_caught_up) {
         sleep_for(dispatcher, 0);
     } else if (webhook->is_draining && has_rescan) {
-        sleep_for(dispatcher, BUSY_PAUSE_US);
+        sleep_for(dispatcher, RESCAN_PAUSE_US);
     } else if (webhook->is_draining) {
         write_report(dispatcher, (struct delivery_report){.drained_set_ms = webhook->set_ms}, 0);
     } else if (stored->batch_end > stored->position || stored->error.size > 0 ||
@@ -154,10 +170,7 @@ static int64_t time_to_wait_us(const struct dispatcher *dispatcher, const struct
     if (cluster && webhook->delivery.sender != shared->sender && lease_ms > 0) {
         return lease_ms * 1000;
     }
-    if (cluster && !cluster_is_current(cluster)) {
-        return TROUBLE_PAUSE_US;
-    }
-    return !dispatcher->is_busy && shared->busy_count >= BUSY_MOST_DISPATCHERS ? BUSY_PAUSE_US : 0;
+    return cluster && !cluster_is_current(cluster) ? TROUBLE_PAUSE_US : 0;
 }
 
 /* A claim that was made on an older view may have been stored with another end. */
@@ -175,6 +188,14 @@ static bool is_hopeless(const struct webhook *webhook) {
            clock_unix_ms() - webhook->failing_since_ms > DRAINING_MOST_FAILING_MS;
 }
 
+static void send_message(struct dispatcher *dispatcher, const struct webhook *webhook) {
+    dispatcher->state = DISPATCHER_POSTING;
+    dispatcher->is_interrupted = false;
+    buffer_set(&dispatcher->url, webhook->url);
+    post_start(&dispatcher->post, &dispatcher->shared->client, webhook, &dispatcher->message,
+               dispatcher);
+}
+
 static void follow(struct dispatcher *dispatcher, const struct webhook *webhook) {
     if (webhook->set_ms != dispatcher->set_ms) {
         dispatcher->set_ms = webhook->set_ms;
@@ -188,14 +209,14 @@ static void follow(struct dispatcher *dispatcher, const struct webhook *webhook)
     if (wait_us > 0) {
         sleep_for(dispatcher, wait_us);
     } else if (has_claimed_message(dispatcher, webhook)) {
-        dispatcher->state = DISPATCHER_POSTING;
-        post_start(&dispatcher->post, &dispatcher->shared->client, webhook, &dispatcher->message,
-                   dispatcher);
+        send_message(dispatcher, webhook);
     } else if (is_hopeless(webhook)) {
         log_line(LOG_LEVEL_WARNING, "giving up the last events of the removed fence %.*s",
                  (int)dispatcher->id.size, dispatcher->id.data);
         set_busy(dispatcher, false);
         write_report(dispatcher, (struct delivery_report){.drained_set_ms = webhook->set_ms}, 0);
+    } else if (must_queue(dispatcher)) {
+        join_queue(dispatcher);
     } else {
         claim_next_message(dispatcher, webhook);
     }
@@ -209,6 +230,7 @@ static void take_step(struct dispatcher *dispatcher) {
     if (webhook_find(snapshot, buffer_slice(&dispatcher->id), &webhook)) {
         follow(dispatcher, &webhook);
     } else {
+        set_busy(dispatcher, false);
         dispatcher->state = DISPATCHER_DONE;
     }
     if (!snapshot_end(snapshot, &error) && dispatcher->state == DISPATCHER_SLEEPING) {
@@ -232,6 +254,15 @@ void dispatcher_run(struct dispatcher *dispatcher) {
         return;
     }
     take_step(dispatcher);
+}
+
+void dispatcher_run_queued(struct dispatcher_context *shared) {
+    while (shared->first_queued && shared->busy_count < BUSY_MOST_DISPATCHERS) {
+        struct dispatcher *dispatcher = shared->first_queued;
+        shared->first_queued = dispatcher->next_queued;
+        set_busy(dispatcher, true);
+        take_step(dispatcher);
+    }
 }
 
 /* Exponential, and then between half of that and all, so that dispatchers which failed together do
@@ -265,6 +296,10 @@ void dispatcher_finish_post(struct dispatcher *dispatcher, CURLcode code) {
     struct error error;
     bool is_accepted = post_was_accepted(&dispatcher->post, client, code, &retry_after_s, &error);
     post_end(&dispatcher->post, client);
+    if (!is_accepted && dispatcher->is_interrupted) {
+        sleep_for(dispatcher, 0); /* the fence was put again, which may have mended it */
+        return;
+    }
     if (!is_accepted) {
         note_failure(dispatcher, &error, retry_after_s);
         return;
@@ -273,14 +308,21 @@ void dispatcher_finish_post(struct dispatcher *dispatcher, CURLcode code) {
         log_line(LOG_LEVEL_INFO, "the webhook of %.*s works again", (int)dispatcher->id.size,
                  dispatcher->id.data);
     }
-    dispatcher->failure.size = dispatcher->failure_count = 0;
+    dispatcher->failure.size = 0;
+    dispatcher->failure_count = 0;
     dispatcher->position = dispatcher->message.last_seq;
+    set_busy(dispatcher, false); /* or one that always has more would keep its turn */
     take_step(dispatcher);
 }
 
-void dispatcher_interrupt(struct dispatcher *dispatcher) {
+void dispatcher_interrupt(struct dispatcher *dispatcher, struct slice url) {
     dispatcher->due_us = dispatcher->pause_us = 0;
-    if (dispatcher->state == DISPATCHER_WAITING) {
+    dispatcher->is_interrupted = true;
+    if (dispatcher->state == DISPATCHER_POSTING &&
+        !slice_equal(url, buffer_slice(&dispatcher->url))) {
+        post_end(&dispatcher->post, &dispatcher->shared->client);
+        sleep_for(dispatcher, 0);
+    } else if (dispatcher->state == DISPATCHER_WAITING) {
         atomic_store(&dispatcher->is_cancelled, true);
         feed_note_cancelled(dispatcher->shared->server->feed);
     }

@@ -18,14 +18,17 @@ struct dispatcher_context {
     struct server *server;
     struct post_client client;
     struct snapshot *snapshot;
-    uint64_t sender;        /* as in struct delivery */
-    size_t busy_count;      /* of those that hold a message */
+    uint64_t sender;   /* as in struct delivery */
+    size_t busy_count; /* of those that hold a message */
+    struct dispatcher *first_queued;
+    struct dispatcher *last_queued;
     pthread_mutex_t waking; /* held while another thread wakes a dispatcher */
 };
 
 enum dispatcher_state {
     DISPATCHER_SLEEPING, /* until due_us */
     DISPATCHER_WAITING,  /* for an event */
+    DISPATCHER_QUEUED,   /* for its turn to hold a message */
     DISPATCHER_WRITING,
     DISPATCHER_POSTING,
     DISPATCHER_DONE, /* the webhook is gone */
@@ -44,6 +47,9 @@ struct dispatcher {
     unsigned failure_count;
     struct buffer failure; /* why the last request failed; empty if it did not */
     int64_t pause_us;      /* to take after the write */
+    struct buffer url;     /* of the last request */
+    bool is_interrupted;   /* since that began */
+    struct dispatcher *next_queued;
 
     bool is_busy;
     struct webhook_message message;
@@ -55,15 +61,19 @@ struct dispatcher {
 };
 
 struct dispatcher *dispatcher_new(struct dispatcher_context *shared, struct slice id);
-/* It must be neither waiting nor writing. */
+/* It must be neither waiting nor writing. If it is queued, all others must go too. */
 void dispatcher_free(struct dispatcher *dispatcher);
 
 /* Goes on, if it has been woken or is due. */
 void dispatcher_run(struct dispatcher *dispatcher);
 void dispatcher_finish_post(struct dispatcher *dispatcher, CURLcode code);
 
-/* Ends a sleep or a wait early. */
-void dispatcher_interrupt(struct dispatcher *dispatcher);
+/* Gives the turns that are free to those that have queued longest. */
+void dispatcher_run_queued(struct dispatcher_context *shared);
+
+/* Ends a sleep or a wait early, and breaks off a request that goes elsewhere than to `url`. That is
+ * empty if the webhook is gone. */
+void dispatcher_interrupt(struct dispatcher *dispatcher, struct slice url);
 
 static inline bool dispatcher_is_with_other_thread(struct dispatcher *dispatcher) {
     return (dispatcher->state == DISPATCHER_WAITING || dispatcher->state == DISPATCHER_WRITING) &&

@@ -35,7 +35,18 @@ static void append_events(struct webhook_message *message, struct event_reader *
             return;
         }
         message->last_seq = event->seq;
+        message->last_written_ms = reader->row.written_ms;
     }
+}
+
+/* A restored backup gives a seq again, to an event of another time. A receiver must not take that
+ * for a message that it has seen. */
+static void set_id(struct webhook_message *message, struct slice webhook_id,
+                   const struct webhook *webhook) {
+    uint64_t hash = hash_number(hash_bytes(HASH_START, webhook_id), (uint64_t)webhook->created_ms);
+    buffer_printf(&message->id, "msg_%016" PRIx64 "_%" PRIu64 "_%" PRIu64,
+                  hash_number(hash, (uint64_t)message->last_written_ms), message->after + 1,
+                  message->last_seq);
 }
 
 void webhook_message_compose(struct webhook_message *message, struct snapshot *snapshot,
@@ -52,7 +63,5 @@ void webhook_message_compose(struct webhook_message *message, struct snapshot *s
     append_events(message, &reader, fence, end > reader.after ? end : 0);
     buffer_append_text(&message->body, "]}");
     message->is_caught_up = message->after >= reader.head.last_seq;
-    buffer_printf(&message->id, "msg_%016" PRIx64 "_%" PRIu64 "_%" PRIu64,
-                  hash_number(hash_bytes(HASH_START, id), (uint64_t)webhook->created_ms),
-                  message->after + 1, message->last_seq);
+    set_id(message, id, webhook);
 }

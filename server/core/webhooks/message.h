@@ -7,6 +7,7 @@
 struct webhook_message {
     uint64_t after;    /* no event of the fence lies between its start and this seq */
     uint64_t last_seq; /* of its last event; 0 if it has none */
+    int64_t last_written_ms;
     bool is_caught_up; /* it has none, and no more are stored */
     struct buffer id;
     struct buffer body;

@@ -52,6 +52,8 @@ static void set_route(const struct post_client *client, CURL *handle, struct sli
     }
     curl->easy_setopt(handle, CURLOPT_TIMEOUT_MS, (long)settings->webhook_timeout_ms);
     curl->easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
+    /* Or ending a request waits for its name to resolve, and so do all other webhooks. */
+    curl->easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
     curl->easy_setopt(handle, CURLOPT_USERAGENT, "zgeo/" ZGEO_VERSION);
 }
 

@@ -43,15 +43,17 @@ static void reload(struct webhook_sender *sender) {
     for (struct entry entry; internal_scan_next(&scan, &entry); at++) {
         while (at < sender->count &&
                slice_compare(buffer_slice(&sender->dispatchers[at]->id), entry.key) < 0) {
-            dispatcher_interrupt(sender->dispatchers[at++]);
+            dispatcher_interrupt(sender->dispatchers[at++], SLICE(""));
         }
         struct dispatcher *dispatcher = dispatcher_at(sender, at, entry.key);
-        if (!webhook_decode(entry.value, &webhook) || webhook.set_ms != dispatcher->set_ms) {
-            dispatcher_interrupt(dispatcher);
+        if (!webhook_decode(entry.value, &webhook)) {
+            dispatcher_interrupt(dispatcher, SLICE(""));
+        } else if (webhook.set_ms != dispatcher->set_ms) {
+            dispatcher_interrupt(dispatcher, webhook.url);
         }
     }
     while (at < sender->count) {
-        dispatcher_interrupt(sender->dispatchers[at++]);
+        dispatcher_interrupt(sender->dispatchers[at++], SLICE(""));
     }
     snapshot_end(snapshot, &ignored);
 }
@@ -71,8 +73,11 @@ static int run_dispatchers(struct webhook_sender *sender) {
     int64_t due_us = clock_steady_us() + (int64_t)RELOAD_PERIOD_MS * 1000;
     size_t kept = 0;
     for (size_t at = 0; at < sender->count; at++) {
+        dispatcher_run(sender->dispatchers[at]);
+    }
+    dispatcher_run_queued(&sender->shared);
+    for (size_t at = 0; at < sender->count; at++) {
         struct dispatcher *dispatcher = sender->dispatchers[at];
-        dispatcher_run(dispatcher);
         if (dispatcher->state == DISPATCHER_DONE) {
             dispatcher_free(dispatcher);
             continue;
@@ -90,8 +95,7 @@ static int run_dispatchers(struct webhook_sender *sender) {
 static void dismiss_dispatchers(struct webhook_sender *sender) {
     const struct post_client *client = &sender->shared.client;
     for (size_t at = 0; at < sender->count; at++) {
-        post_end(&sender->dispatchers[at]->post, client);
-        dispatcher_interrupt(sender->dispatchers[at]);
+        dispatcher_interrupt(sender->dispatchers[at], SLICE(""));
     }
     for (size_t at = 0; at < sender->count; at++) {
         while (dispatcher_is_with_other_thread(sender->dispatchers[at])) {
