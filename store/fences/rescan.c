@@ -159,17 +159,17 @@ static bool is_over(struct step *step) {
  * whether the phase has come to its end. */
 static bool scan_phase(struct step *step) {
     struct rescan *rescan = &step->rescan;
-    bool scans_before = step->has_before && rescan->phase == PHASE_LEAVE;
-    if (rescan->phase == PHASE_LEAVE ? step->ledger.members.state.collection.point_count == 0
-                                     : !step->ledger.evaluation.watch) {
+    bool is_leaving = rescan->phase == PHASE_LEAVE;
+    const struct collection *points =
+        step->has_before && is_leaving ? &step->before : &step->points.state.collection;
+    bool may_change = is_leaving ? step->ledger.members.state.collection.point_count > 0
+                                 : step->ledger.evaluation.watch && points->point_count > 0;
+    if (!may_change) {
         return true;
     }
     step->ledger.evaluation.phases = (enum phase)rescan->phase;
     begin_walk(step);
-    struct cursor *rows =
-        snapshot_source(step->snapshot,
-                        scans_before ? &step->before : &step->points.state.collection)
-            ->points;
+    struct cursor *rows = snapshot_source(step->snapshot, points)->points;
     for (bool has_row = rows->seek(rows, rescan->z, buffer_slice(&rescan->id)); has_row;) {
         uint64_t z = rows->row.z;
         if (is_over(step)) {

@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "index/geo/region.h"
 #include "index/geo/zorder.h"
+#include "index/geo/zrect_walk.h"
 #include "tests/unit/suite.h"
 #include "tests/unit/support/oracle.h"
 #include "tests/unit/support/rng.h"
@@ -53,6 +54,36 @@ START_TEST(advance_finds_the_next_z_inside_a_rectangle) {
         }
         EXPECT(zrect_advance(rect, &z) ? z == expected : expected == 1024, "round %d", round);
     }
+}
+
+START_TEST(a_walk_finds_the_next_z_inside_any_of_many_rectangles) {
+    struct rng rng = rng_seeded(20);
+    struct zrect_walk walk = {0};
+    for (int round = 0; round < 500; round++) {
+        bool is_inside[1024] = {0};
+        zrect_walk_clear(&walk);
+        for (int count = round % 20; count > 0; count--) {
+            uint32_t x = rng_below(&rng, 26);
+            uint32_t y = rng_below(&rng, 26);
+            struct zrect rect = {z_spread(x) << 1 | z_spread(y),
+                                 z_spread(x + rng_below(&rng, 7)) << 1 |
+                                     z_spread(y + (uint32_t)round % 7)};
+            zrect_walk_add(&walk, rect);
+            for (uint64_t z = 0; z < 1024; z++) {
+                is_inside[z] |= zrect_contains(rect, z);
+            }
+        }
+        for (uint64_t from = 0; from < 1024; from += rng_below(&rng, 30)) {
+            uint64_t z = from;
+            uint64_t expected = from;
+            while (expected < 1024 && !is_inside[expected]) {
+                expected++;
+            }
+            EXPECT(zrect_walk_advance(&walk, &z) ? z == expected : expected == 1024, "round %d",
+                   round);
+        }
+    }
+    zrect_walk_free(&walk);
 }
 
 START_TEST(distance_is_right_from_a_centimetre_to_the_antipode) {
@@ -183,6 +214,7 @@ START_TEST(a_test_looks_at_few_of_100000_edges) {
 
 SUITE("geometry", z_gives_back_the_coordinate_with_and_without_bmi2, z_is_the_standard_geohash,
       advance_finds_the_next_z_inside_a_rectangle,
+      a_walk_finds_the_next_z_inside_any_of_many_rectangles,
       distance_is_right_from_a_centimetre_to_the_antipode,
       bounds_and_box_distances_never_lose_a_point,
       the_least_distance_to_a_box_can_lie_between_its_corners,
