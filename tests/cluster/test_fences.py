@@ -116,7 +116,9 @@ class Fences(ClusterTest):
         self.assertEqual(len(receiver.wait_for(1)), 1)
 
     def kill_failing_sender(self):
-        self.kill_failing_sender()
+        sender, = wait_until(lambda: [name for name, node in self.nodes.items()
+                                      if "the webhook of c/f fails" in node.log], "a try")
+        self.nodes.pop(sender).kill()
 
     def test_one_node_sends_a_webhook_and_another_takes_over(self):
         self.start_cluster()
@@ -131,9 +133,7 @@ class Fences(ClusterTest):
 
         receiver.respond = lambda _: 503
         self.ok(self.nodes["a"].post("/v1/c/points", crowd(10)))
-        sender, = wait_until(lambda: [name for name, node in self.nodes.items()
-                                      if "the webhook of c/f fails" in node.log], "a try")
-        self.nodes.pop(sender).kill()
+        self.kill_failing_sender()
         receiver.respond = lambda _: 200
         survivor = next(iter(self.nodes.values()))
         self.ok(survivor.post("/v1/c/points", crowd(10, "late")))
