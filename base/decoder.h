@@ -43,3 +43,8 @@ static inline struct slice decode_sized8(struct decoder *decoder) {
 static inline struct slice decode_sized32(struct decoder *decoder) {
     return decode_bytes(decoder, decode_be32(decoder));
 }
+
+/* Whether it has taken exactly all that there was. */
+static inline bool decoder_is_done(const struct decoder *decoder) {
+    return !decoder->is_short && decoder->rest.size == 0;
+}

@@ -5,7 +5,7 @@
 #include "index/geo/shape.h"
 #include "index/names.h"
 
-enum { FLAG_CROSSINGS = 1, FLAG_BBOX = 2 };
+enum { FLAG_CROSSINGS = 1, FLAG_BBOX = 2, KNOWN_FLAGS = FLAG_CROSSINGS | FLAG_BBOX };
 
 void fence_encode(struct buffer *out, const struct fence *fence) {
     buffer_append_byte(out, (char)((fence->reports_crossings ? FLAG_CROSSINGS : 0) |
@@ -47,9 +47,9 @@ bool fence_decode(struct slice name, struct slice bytes, struct fence *fence) {
     fence->where = decode_sized32(&decoder);
     fence->q = decode_sized32(&decoder);
     fence->q_fields = decode_sized32(&decoder);
-    return !decoder.is_short && fence_name_check(name, &ignored) && has_sound_zones(fence) &&
-           fence->margin_m <= SHAPE_MAX_RADIUS_M && hold_ms <= FENCE_TIME_MAX_MS &&
-           dwell_ms <= FENCE_TIME_MAX_MS;
+    return decoder_is_done(&decoder) && flags <= KNOWN_FLAGS && fence_name_check(name, &ignored) &&
+           has_sound_zones(fence) && fence->margin_m <= SHAPE_MAX_RADIUS_M &&
+           hold_ms <= FENCE_TIME_MAX_MS && dwell_ms <= FENCE_TIME_MAX_MS;
 }
 
 typedef bool condition_adder(struct filter *filter, struct slice text, struct error *error);

@@ -38,7 +38,7 @@ bool fence_change_decode(struct slice payload, struct fence_change *change) {
     *change = (struct fence_change){.is_removal = record.size == 0, .fence.name = name};
     change->url = decode_sized32(&decoder);
     change->key = decode_sized8(&decoder);
-    if (decoder.is_short || !fence_name_check(name, &ignored)) {
+    if (!decoder_is_done(&decoder) || !fence_name_check(name, &ignored)) {
         return false;
     }
     return change->is_removal ||
@@ -56,7 +56,7 @@ bool delivery_report_decode(struct slice payload, struct delivery_report *report
     struct decoder decoder = {payload, false};
     report->fence = decode_sized8(&decoder);
     report->drained_set_ms = (int64_t)decode_be64(&decoder);
-    return delivery_decode(&decoder, &report->delivery);
+    return delivery_decode(&decoder, &report->delivery) && decoder_is_done(&decoder);
 }
 
 void batch_set_retention(struct batch *batch, struct retention retention) {
@@ -68,5 +68,5 @@ bool retention_decode(struct slice payload, struct retention *retention) {
     struct decoder decoder = {payload, false};
     retention->most_bytes = decode_be64(&decoder);
     retention->least_time_ms = (int64_t)decode_be64(&decoder);
-    return !decoder.is_short;
+    return decoder_is_done(&decoder);
 }

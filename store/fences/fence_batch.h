@@ -25,7 +25,8 @@ void batch_set_delivery(struct batch *batch, const struct delivery_report *repor
 /* BATCH_TRIM_EVENTS: the two numbers. */
 void batch_set_retention(struct batch *batch, struct retention retention);
 
-/* Each borrows from the payload, and is false if that is malformed. */
+/* Each borrows from the payload, and is false if that is malformed. So is one with more than this
+ * version knows: a node that passed over that would give other events than its peers. */
 bool fence_change_decode(struct slice payload, struct fence_change *change);
 bool delivery_report_decode(struct slice payload, struct delivery_report *report);
 bool retention_decode(struct slice payload, struct retention *retention);
