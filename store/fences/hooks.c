@@ -7,6 +7,8 @@
 #include "store/fences/state.h"
 #include "store/fences/upkeep.h"
 
+enum { SLOW_POINTS_TIMES_FENCES = 200 * 1000 };
+
 static struct registry *registry_of(const struct store *store) {
     return &store->fences->registry;
 }
@@ -52,13 +54,20 @@ static bool may_change_zones(const struct store *store, const struct batch *batc
            is_zones(store, slice_of(batch->collection));
 }
 
+/* Its events may outgrow the memory for batches, however small it is, and then it rebuilds. */
+static bool meets_many_fences(const struct store *store, const struct batch *batch) {
+    const struct watch *watch = registry_find(registry_of(store), slice_of(batch->collection));
+    return watch && !batch_is_bounded(batch) &&
+           batch->point_count * watch->count >= SLOW_POINTS_TIMES_FENCES;
+}
+
 bool fences_make_slow(struct store *store, const struct batch *batch) {
     struct registry *registry = registry_of(store);
     if (!store_has_fences(store)) {
         return false;
     }
     pthread_mutex_lock(&registry->lock);
-    bool is_slow = may_change_zones(store, batch) ||
+    bool is_slow = may_change_zones(store, batch) || meets_many_fences(store, batch) ||
                    registry_find_rescan(registry, slice_of(batch->collection)).size > 0;
     pthread_mutex_unlock(&registry->lock);
     return is_slow;

@@ -9,7 +9,7 @@
 bool fences_open(struct store *store, struct error *error);
 void fences_close(struct store *store);
 
-/* Whether the batch may cause a rescan, or must wait for one. It needs no lock. */
+/* Whether the batch is likely to cause a rescan, or must wait for one. It needs no lock. */
 bool fences_make_slow(struct store *store, const struct batch *batch);
 
 /* The name of a collection whose rescan must be over before the batch is staged, or else empty. It

@@ -197,18 +197,27 @@ class Rules(TestCase):
         self.move(OUTSIDE)
         self.assertEqual(self.story(), ["enter moved", "exit moved"])
 
-    def test_reads_and_other_writes_go_on_while_a_zone_gains_a_crowd(self):
-        self.fence(zones="zones")
-        self.ok(self.daemon.post("/v1/c/points", crowd(100000)))
+    def assert_others_go_on(self, request, event_count):
         with ThreadPoolExecutor() as pool, contextlib.closing(Client(self.daemon.port)) as client:
-            written = pool.submit(client.request, "PUT", "/v1/zones/shapes/z", CIRCLE)
+            written = pool.submit(client.request, *request)
             seen = set()
             while not written.done():
                 self.put("other/points/v", INSIDE)
                 seen.add(self.ok(self.daemon.get("/v1/c/fences/f/members", limit=1))["seq"])
             self.ok(written.result())
-        self.assertTrue(seen - {0, 100000}, seen)
-        self.assertEqual(self.ok(self.daemon.get("/v1/c/events", id="none"))["last"], 100000)
+        self.assertTrue(seen - {0, event_count}, seen)
+        self.assertEqual(self.ok(self.daemon.get("/v1/c/events", id="none"))["last"], event_count)
+
+    def test_reads_and_other_writes_go_on_while_a_zone_gains_a_crowd(self):
+        self.fence(zones="zones")
+        self.ok(self.daemon.post("/v1/c/points", crowd(100000)))
+        self.assert_others_go_on(("PUT", "/v1/zones/shapes/z", CIRCLE), 100000)
+
+    def test_the_same_while_a_small_batch_meets_many_fences(self):
+        self.restart("--write-memory", "16MiB")
+        for number in range(200):
+            self.fence(f"f{number or ''}", **CIRCLE)
+        self.assert_others_go_on(("POST", "/v1/c/points", crowd(2000)), 400000)
 
     def test_check_finds_a_point_that_is_not_where_its_fence_has_it(self):
         self.put("zones/shapes/z", CIRCLE)
