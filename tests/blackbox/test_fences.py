@@ -140,7 +140,8 @@ class Rules(TestCase):
         self.ok(self.daemon.post("/v1/c/points", places))
         self.fence(zones="zones")
         for chosen in places[::7], places:
-            self.ok(self.daemon.post("/v1/zones/shapes", [{**each, "radius": 9} for each in chosen]))
+            zones = [{**each, "radius": 9} for each in chosen]
+            self.ok(self.daemon.post("/v1/zones/shapes", zones))
             self.assertEqual(sorted((event["zone"], event["id"]) for event in self.events()),
                              sorted((each["id"], each["id"]) for each in chosen))
 
