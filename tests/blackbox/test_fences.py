@@ -167,8 +167,12 @@ class Rules(TestCase):
     def test_many_timers_at_once(self):
         self.fence(**CIRCLE, dwell="100ms")
         self.ok(self.daemon.post("/v1/c/points", crowd(5000, ttl=1)))
-        self.assertEqual(self.story(15000), ["enter moved"] * 5000 + ["dwell elapsed"] * 5000
-                         + ["exit expired"] * 5000)
+        self.story(15000)
+        stories = {}
+        for event in self.events():  # on a slow machine, the sweep overtakes some of the timers
+            stories.setdefault(event["id"], []).append("{type} {reason}".format(**event))
+        self.assertEqual(set(map(tuple, stories.values())),
+                         {("enter moved", "dwell elapsed", "exit expired")})
 
     def test_zones_serve_several_collections_and_may_be_dropped(self):
         for name in "c", "d":
