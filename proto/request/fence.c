@@ -349,13 +349,25 @@ static bool make_shape(struct fence_request *request, const struct search *searc
     return true;
 }
 
+/* A description has the names one by one, and an empty one would be lost when that is put back. */
+static bool check_word_fields(struct slice names, struct error *error) {
+    struct slice name;
+    for (struct json_items items = json_view_items(names); json_view_next_element(&items, &name);) {
+        if (json_view_inside(name).size == 0) {
+            return FAIL(error, ERROR_BAD_PARAMETER, "q_fields has an empty name");
+        }
+    }
+    return true;
+}
+
 bool fence_request_read(struct fence_request *request, struct search *search,
                         struct slice query_string, struct slice body, struct error *error) {
     struct fence *fence = &request->fence;
     buffer_set(&request->for_search, SLICE("{"));
     if (!url_each_pair(query_string, &search->scratch, read_pair, request, error) ||
         !read_body(request, search, body, error) || !read_search(request, search, error) ||
-        !check_has_one_region(request, search, error)) {
+        !check_has_one_region(request, search, error) ||
+        !check_word_fields(buffer_slice(&search->filter.word_fields), error)) {
         return false;
     }
     fence->where = buffer_slice(&request->where);

@@ -12,7 +12,7 @@ static void find(void *library, const char *name, void *function) {
     void *address = dlsym(library, name);
     memcpy(function, &address, sizeof address);
     if (!address) {
-        error_set(&failure, ERROR_INTERNAL, "libcurl lacks %s; version 7.85 or later is needed",
+        error_set(&failure, ERROR_INTERNAL, "libcurl lacks %s; version 7.87 or later is needed",
                   name);
     }
 }

@@ -325,6 +325,7 @@ class Definitions(TestCase):
                 ({**CIRCLE, "where": {"a": 1}}, 400, "where must be"),
                 ({**CIRCLE, "where": "speed"}, 400, "speed"), ({"zones": ["a"]}, 400, "zones must"),
                 ({"zones": "~fences"}, 400, "zones must"), ("[1]", 400, "one JSON object"),
+                ({**CIRCLE, "q": "a", "q_fields": "a,,b"}, 400, "empty name"),
                 ({"zones": "points"}, 409, "zones must be shapes"),
                 ({"zones": "c"}, 409, "zones must be shapes")]:
             with self.subTest(body):
