@@ -23,8 +23,8 @@ test-tsan build-tsan: SANITIZERS := thread
 # The tests in which threads meet, and the brute-force comparison. The rest would only add minutes.
 test-tsan: export UNIT_SUITES := threads cluster_bounds exactness
 test-tsan: export BLACKBOX_FILES := abandoning backup batches bulk_writes compression conditions \
-	connections crashes deadlines disk_full mass_deletes monitoring pipelining points stopping \
-	write_model
+	connections crashes deadlines disk_full events mass_deletes monitoring pipelining points \
+	stopping webhooks write_model
 SANITIZED_BUILD = $(BUILD)/$(lastword $(subst -, ,$@))
 SANITIZED = --no-print-directory BUILD=$(SANITIZED_BUILD) \
 	CFLAGS='-O1 -g -fsanitize=$(SANITIZERS) -fno-sanitize-recover=all'
