@@ -5,6 +5,7 @@ speed, which is new with each move.
 """
 import base64
 import json
+import os
 import socket
 import tempfile
 import time
@@ -28,6 +29,7 @@ STREAM_COUNT = 1000
 MOVES_A_SECOND, PACED_CONNECTIONS, PACED_S = 10_000, 256, 20
 HOOKED_EVENTS_A_SECOND = 2000
 CROWD = 1_000_000
+TURN_S = 1  # A daemon that has seen no write for ten seconds merges early, suspended or not.
 IN_ZONES: dict[str, object] = {"zones": "zones"}
 FAST_IN_ZONES: dict[str, object] = {**IN_ZONES, "where": "speed>=65"}
 FAST_ANYWHERE: dict[str, object] = {"bbox": "-180,-90,180,90", "where": "speed>=65"}
@@ -116,13 +118,9 @@ class Side:
                                                                     self.store.port)))
             stalled.sendall(f"GET {ROUTE}/events?follow HTTP/1.0\r\n\r\n".encode())
         self.runner = Runner(stack, job)
-        if self.wanted:
-            self.runner.writer.start()
-            merges.await_ends(self.store, 1, self.runner.writer)
-            self.runner.writer.stop()
-        self.last_merge = merges.backlog(self.store).merges_total + self.wanted
+        self.last_merge = merges.backlog(self.store).merges_total + 1
         self.first_seq, self.heap = last_seq(self.store), process.HeapWatch(self.store.pid)
-        self.is_done = False
+        self.is_counting, self.is_done = not self.wanted, False
         stack.callback(process.resume, self.store.pid)
         process.suspend(self.store.pid)
 
@@ -132,11 +130,21 @@ class Side:
             self.is_done = merges.backlog(self.store).merges_total >= self.last_merge
         return self.is_done
 
+    def start_counting(self) -> None:
+        process.resume(self.store.pid)
+        self.last_merge = merges.backlog(self.store).merges_total + self.wanted
+        self.first_seq = last_seq(self.store)
+        process.suspend(self.store.pid)
+        self.runner.turns.clear()
+        self.is_counting, self.is_done = True, False
+
     def take_turn(self) -> None:
         process.resume(self.store.pid)
-        self.runner.take_turn(lambda: writes.own_turn(self.runner.writer, self.store,
-                                                      writes.SUSTAINED_TURN_S, self.look))
-        spent_s = len(self.runner.turns) * writes.SUSTAINED_TURN_S
+        self.runner.take_turn(lambda: writes.own_turn(self.runner.writer, self.store, TURN_S,
+                                                      self.look))
+        if self.is_done and not self.is_counting:
+            self.start_counting()
+        spent_s = len(self.runner.turns) * TURN_S
         self.is_done |= not self.wanted and spent_s >= self.store.settings.brief_seconds
 
     def lines(self) -> list[Line]:
@@ -156,9 +164,12 @@ def rates(shelf: Shelf) -> list[Line]:
     """Each daemon is sustained from the end of one merge to the end of a later one."""
     with ExitStack() as stack:
         sides = [Side(stack, shelf, setup) for setup in SETUPS]
+        os.sync()
         while busy := [side for side in sides if not side.is_done]:
             for side in busy:
                 side.take_turn()
+                if side.is_done:
+                    progress(f"{side.case.title}: {len(side.runner.turns)} turns")
         lines = [line for side in sides for line in side.lines()]
     return lines
 
